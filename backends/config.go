@@ -1,0 +1,64 @@
+package backends
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+)
+
+// Scope says whose scheduler is meant.
+type Scope string
+
+// The scopes.
+const (
+	User   Scope = "user"
+	System Scope = "system"
+)
+
+// Config describes the machine that a backend works on, which need not be this
+// one. Paths are in that machine's form.
+type Config struct {
+	Scope Scope
+	User  string
+	UID   int
+	Home  string
+	// ConfigHome is $XDG_CONFIG_HOME, and RuntimeDir $XDG_RUNTIME_DIR, or their defaults.
+	ConfigHome, RuntimeDir string
+	// StateDir is svcplan's state folder.
+	StateDir string
+	// Zone is the machine's time zone.
+	Zone *time.Location
+	// Root, if set, is the folder under which the machine's files are found.
+	Root string
+	// Exec runs the scheduler's tool. If nil, the scheduler is out of reach.
+	Exec Exec
+}
+
+// Exec runs a program to its end and returns its standard output. A program
+// that ran and failed gives a [*CommandError].
+type Exec func(ctx context.Context, argv ...string) (stdout []byte, err error)
+
+// CommandError is a refusal by a scheduler's tool.
+type CommandError struct {
+	Argv []string
+	// Status is the exit status, or -1 if the tool was ended for taking too long.
+	Status int
+	Stderr string
+}
+
+func (e *CommandError) Error() string {
+	const shown = 8 // a batch can name a thousand units
+	command := strings.Join(e.Argv[:min(len(e.Argv), shown)], " ")
+	if len(e.Argv) > shown {
+		command += fmt.Sprintf(" (and %d more)", len(e.Argv)-shown)
+	}
+	outcome := fmt.Sprintf("exited with status %d", e.Status)
+	if e.Status < 0 {
+		outcome = "timed out"
+	}
+	if said := strings.TrimSpace(e.Stderr); said != "" {
+		outcome += ": " + said
+	}
+	return fmt.Sprintf("`%s` %s", command, outcome)
+}

@@ -1,0 +1,84 @@
+package backends
+
+import (
+	"encoding/json"
+	"time"
+)
+
+// Job is what a scheduler needs to know of one service.
+type Job struct {
+	Ref
+	Description string
+	// Command starts the runner. A backend may append the runner's flags
+	// "--hold DURATION", if its wake-ups can come that long before a due time,
+	// and "--detach", if the run must outlive the process that it started.
+	Command []string
+	// Env holds embedded secrets. A file that carries them is private.
+	Env map[string]string
+	// Enabled is false for a job that is installed but never woken.
+	Enabled bool
+	// Ephemeral jobs do not come back after a reboot.
+	Ephemeral bool
+
+	Wakeups Wakeups
+	// KeepAlive marks a daemon: its runner starts at boot or login, and again
+	// if it dies.
+	KeepAlive bool
+	// StopTimeout is how long the runner needs to end its work.
+	StopTimeout time.Duration
+	// After lists the daemons of the project that start before this one and
+	// stop after it.
+	After []string
+
+	Limits  Limits
+	Sandbox *Sandbox
+	Native  Native
+}
+
+// Wakeups are the moments at which the runner must be alive. More do no harm.
+type Wakeups struct {
+	Calendars []Calendar
+	// Intervals are due at each of their multiples since the Unix epoch.
+	Intervals []time.Duration
+	// AfterRun are due that long after some earlier run, so at any moment:
+	// the backend polls and has the runner hold.
+	AfterRun []time.Duration
+	// AfterStartup are due that long after boot, or login in user scope.
+	// Zero is also due when the unit is first activated.
+	AfterStartup []time.Duration
+	// CatchUp asks for a wake-up after sleep or power-off, if one was missed.
+	CatchUp bool
+	// WatchDir asks for wake-ups for as long as this folder is not empty.
+	WatchDir string
+}
+
+// Calendar is a set of wall-clock minutes. Each list is sorted and not empty.
+type Calendar struct {
+	Minutes, Hours, Days, Months []int
+	Weekdays                     []int // 0 is Sunday
+	// EitherDay means that a day matches by Days or by Weekdays, not by both.
+	EitherDay bool
+	// FixedTime means that a time inside a daylight-saving gap is due when the
+	// gap ends, and a repeated time only once.
+	FixedTime bool
+	// Zone is an IANA name, or empty for the machine's zone.
+	Zone string
+}
+
+// Limits bound a job's resources. Zero is no limit.
+type Limits struct {
+	MemoryBytes int64
+	CPUPercent  int
+	Nice        int
+}
+
+// Sandbox makes everything read-only but the Writable paths.
+type Sandbox struct {
+	Writable []string
+}
+
+// Native holds settings that are passed through. Each backend reads its own.
+type Native struct {
+	SystemdUnit, SystemdService, SystemdTimer map[string][]string
+	LaunchdKeys, SchtasksSettings             map[string]json.RawMessage
+}

@@ -1,0 +1,45 @@
+package job
+
+import (
+	"encoding/json"
+	"os"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/problem"
+)
+
+// Index is the little that runners need to know of a project as a whole. It is
+// apart from the job files, which hold no times so that plans are repeatable,
+// and from the manifest, which is too large to read on every run.
+type Index struct {
+	Format   int                   `json:"format"`
+	Services map[string]IndexEntry `json:"services"`
+}
+
+// IndexEntry describes one installed service.
+type IndexEntry struct {
+	// Since is when the service got its present schedule, or was last enabled.
+	// Earlier times are neither due nor missed.
+	Since time.Time `json:"since"`
+	// Events are those that the service subscribes to.
+	Events []string `json:"events,omitempty"`
+	// Requires lists the services that it requires.
+	Requires []string `json:"requires,omitempty"`
+}
+
+// ReadIndex reads the index at path.
+func ReadIndex(path string) (*Index, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	var index Index
+	err = json.Unmarshal(data, &index)
+	if index.Format > Format {
+		return nil, problem.TooNew(path, index.Format, Format)
+	}
+	if err != nil {
+		return nil, problem.Corrupt(path, err)
+	}
+	return &index, nil
+}

@@ -1,0 +1,61 @@
+// Package ospath handles the paths of an operating system that need not be the
+// one svcplan runs on. Start with [OS].
+package ospath
+
+import (
+	"path"
+	"strings"
+)
+
+// OS is an operating system, named as in GOOS.
+type OS string
+
+// The supported systems.
+const (
+	Linux   OS = "linux"
+	Darwin  OS = "darwin"
+	Windows OS = "windows"
+)
+
+// Join joins and cleans elements with the system's separator.
+func (os OS) Join(elem ...string) string {
+	if os != Windows {
+		return path.Join(elem...)
+	}
+	slashed := make([]string, len(elem))
+	for i, e := range elem {
+		slashed[i] = strings.ReplaceAll(e, `\`, "/")
+	}
+	joined := path.Join(slashed...)
+	switch {
+	case len(slashed) > 0 && strings.HasPrefix(slashed[0], "//"):
+		joined = "/" + joined // cleaning ate half of a UNC prefix
+	case len(joined) == 2 && hasDrive(joined):
+		joined += "/"
+	}
+	return strings.ReplaceAll(joined, "/", `\`)
+}
+
+// IsAbs reports whether p does not depend on a working folder.
+func (os OS) IsAbs(p string) bool {
+	if os != Windows {
+		return path.IsAbs(p)
+	}
+	p = strings.ReplaceAll(p, `\`, "/")
+	if hasDrive(p) {
+		p = p[2:]
+	}
+	return path.IsAbs(p)
+}
+
+// ListSeparator separates the folders of PATH.
+func (os OS) ListSeparator() string {
+	if os == Windows {
+		return ";"
+	}
+	return ":"
+}
+
+func hasDrive(p string) bool {
+	return len(p) >= 2 && p[1] == ':' && 'a' <= p[0]|0x20 && p[0]|0x20 <= 'z'
+}
