@@ -25,6 +25,8 @@ type IndexEntry struct {
 	Events []string `json:"events,omitempty"`
 	// Requires lists the services that it requires.
 	Requires []string `json:"requires,omitempty"`
+	// Conflicts lists the services that it names as such. Either side's word counts.
+	Conflicts []string `json:"conflicts,omitempty"`
 }
 
 // ReadIndex reads the index at path.

@@ -29,8 +29,7 @@ type File struct {
 	Path []string `json:"path"`
 
 	// Service is fully resolved: defaults filled in, paths absolute, timers
-	// among its schedules, a pipeline's stages as its own, and conflicts listed
-	// on both sides.
+	// among its schedules, and a pipeline's stages as its own.
 	Service schema.Service `json:"service"`
 	Agent   *schema.Agent  `json:"agent,omitempty"`
 	// Handlers are the globs of bash files that define the service's function.
