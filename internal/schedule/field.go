@@ -1,0 +1,124 @@
+package schedule
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// field is one of cron's five.
+type field struct {
+	name      string
+	low, high int
+	names     []string // of low, low+1, and so on
+}
+
+var (
+	minuteField = field{name: "minute", high: 59}
+	hourField   = field{name: "hour", high: 23}
+	dayField    = field{name: "day of month", low: 1, high: 31}
+	monthField  = field{name: "month", low: 1, high: 12, names: []string{
+		"January", "February", "March", "April", "May", "June",
+		"July", "August", "September", "October", "November", "December",
+	}}
+	weekdayField = field{name: "day of week", high: lateSunday, names: []string{
+		"Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday",
+	}}
+
+	cronFields = [5]*field{&minuteField, &hourField, &dayField, &monthField, &weekdayField}
+)
+
+// lateSunday is Sunday's second number, which lets a range end on it.
+const lateSunday = 7
+
+// parse returns the values that a comma-separated list stands for, in order.
+func (f *field) parse(list string) ([]int, error) {
+	var set [60]bool
+	for item := range strings.SplitSeq(list, ",") {
+		first, last, step, err := f.parseItem(strings.TrimSpace(item))
+		if err != nil {
+			return nil, err
+		}
+		for v := first; v <= last; v += step {
+			set[v] = true
+		}
+	}
+	if f == &weekdayField {
+		set[0], set[lateSunday] = set[0] || set[lateSunday], false
+	}
+	var values []int
+	for v, in := range set {
+		if in {
+			values = append(values, v)
+		}
+	}
+	return values, nil
+}
+
+// parseItem reads "*", "A" or "A-B", each with an optional "/STEP".
+func (f *field) parseItem(item string) (first, last, step int, err error) {
+	span, stepText, stepped := strings.Cut(item, "/")
+	step = 1
+	if stepped {
+		n, err := strconv.ParseUint(stepText, 10, 16)
+		if err != nil || n == 0 {
+			return 0, 0, 0, invalid("%q is not a step for the %s", stepText, f.name).
+				Remedy(`A step is a whole number from 1, as in "*/5".`)
+		}
+		step = int(n)
+	}
+	if span == "*" {
+		return f.low, f.high, step, nil
+	}
+	from, to, ranged := strings.Cut(span, "-")
+	if first, err = f.parseValue(from); err != nil {
+		return 0, 0, 0, err
+	}
+	switch {
+	case !ranged && stepped:
+		return first, f.high, step, nil
+	case !ranged:
+		return first, first, step, nil
+	}
+	if last, err = f.parseValue(to); err != nil {
+		return 0, 0, 0, err
+	}
+	if f == &weekdayField && last == 0 && first > 0 {
+		last = lateSunday
+	}
+	if last < first {
+		return 0, 0, 0, invalid("the range %q runs backwards", span).
+			Remedy(fmt.Sprintf(`Ranges do not wrap around. Write "%d-%d,%d-%d".`, first, f.high, f.low, last))
+	}
+	return first, last, step, nil
+}
+
+func (f *field) parseValue(text string) (int, error) {
+	text = strings.TrimSpace(text)
+	if n, err := strconv.ParseUint(text, 10, 16); err == nil && f.low <= int(n) && int(n) <= f.high {
+		return int(n), nil
+	}
+	for i, name := range f.names {
+		if len(text) >= 3 && len(text) <= len(name) && strings.EqualFold(text, name[:len(text)]) {
+			return f.low + i, nil
+		}
+	}
+	if isQuartz(text) {
+		return 0, invalid("%q is Quartz syntax, not cron", text).
+			Remedy(`Write * for ?. L, W and # have no cron form; a calendar can say "the first Monday" ` +
+				`as day_of_month = "1-7" with day_of_week = "mon".`)
+	}
+	remedy := fmt.Sprintf("Use a number from %d to %d", f.low, f.high)
+	if f.names != nil {
+		remedy += ", or a name such as " + strings.ToLower(f.names[1][:3])
+	}
+	return 0, invalid("%q is not a valid %s", text, f.name).Remedy(remedy + ".")
+}
+
+func isQuartz(text string) bool {
+	switch strings.ToUpper(strings.TrimLeft(text, "0123456789")) {
+	case "?", "L", "W", "LW":
+		return true
+	}
+	return strings.Contains(text, "#")
+}
