@@ -4,6 +4,7 @@ package ospath
 
 import (
 	"path"
+	"path/filepath"
 	"strings"
 )
 
@@ -54,6 +55,18 @@ func (os OS) ListSeparator() string {
 		return ";"
 	}
 	return ":"
+}
+
+// Under returns where this machine finds p, an absolute path of any system, in
+// the tree at root. A drive becomes a folder. With no root it returns p.
+func Under(root, p string) string {
+	if root == "" {
+		return p
+	}
+	if hasDrive(p) {
+		p = p[:1] + strings.ReplaceAll(p[2:], `\`, "/")
+	}
+	return filepath.Join(root, filepath.FromSlash(path.Clean("/"+p)))
 }
 
 func hasDrive(p string) bool {
