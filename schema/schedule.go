@@ -31,6 +31,9 @@ type Schedule struct {
 	RunOnStartup  bool     `json:"run_on_startup,omitempty"`
 	Persistent    bool     `json:"persistent"`
 	CatchUpWindow Duration `json:"catch_up_window"`
+
+	// Timer names the timer block that the schedule came from, if any.
+	Timer string `json:"_timer,omitempty"`
 }
 
 // Calendar is due whenever all its fields match the wall clock.
