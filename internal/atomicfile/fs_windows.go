@@ -1,0 +1,34 @@
+package atomicfile
+
+import (
+	"errors"
+	"os"
+	"time"
+
+	"golang.org/x/sys/windows"
+)
+
+// syncPath passes over folders, whose entries NTFS journals by itself.
+func syncPath(path string) error {
+	if info, err := os.Stat(path); err != nil || info.IsDir() {
+		return err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	return errors.Join(file.Sync(), file.Close())
+}
+
+// despiteReaders repeats a change that Windows refuses while a runner or a virus
+// scanner has the file open.
+func despiteReaders(change func() error) error {
+	for pause := time.Millisecond; ; pause *= 2 {
+		err := change()
+		busy := errors.Is(err, windows.ERROR_ACCESS_DENIED) || errors.Is(err, windows.ERROR_SHARING_VIOLATION)
+		if !busy || pause > time.Second {
+			return err
+		}
+		time.Sleep(pause)
+	}
+}
