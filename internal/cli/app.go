@@ -1,0 +1,111 @@
+// Package cli is svcplan's command line.
+//
+// Start with [Main]. Each command has a file of its own, in which it parses its
+// flags, calls one operation, and returns the result for package view to show.
+package cli
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+	"os/signal"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/lang"
+)
+
+// app is one invocation of svcplan.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+
+	// The flags that every command takes.
+	files, vars, varFiles, facts []string
+	project                      string
+	target                       machine.Options
+	json                         bool
+
+	result view.Result
+	// exit is the status of a command that did not fail: 2 for "there are
+	// differences", 1 for a check that found trouble.
+	exit int
+}
+
+const exitDifferences = 2
+
+// Main runs svcplan with args and returns its exit status.
+func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	started := time.Now()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
+	root := a.root()
+	root.SetArgs(args)
+	var failure *view.Failure
+	if err := root.ExecuteContext(ctx); err != nil {
+		failure = view.FailureOf(err)
+		a.exit = failure.Code.ExitStatus()
+		a.json = a.json || asksForJSON(args) // a bad flag stops the parsing short
+		a.annotate(failure.Diagnostics)
+	}
+
+	switch {
+	case a.json && (a.result != nil || failure != nil):
+		if err := view.JSON(stdout, a.result, failure, time.Since(started)); err != nil {
+			view.FailureOf(err).Text(a.errors())
+			return 1
+		}
+	case a.result != nil:
+		a.result.Text(a.output())
+	}
+	if failure != nil && !a.json {
+		failure.Text(a.errors())
+	}
+	return a.exit
+}
+
+func asksForJSON(args []string) bool {
+	if end := slices.Index(args, "--"); end >= 0 {
+		args = args[:end]
+	}
+	return slices.ContainsFunc(args, func(arg string) bool { return arg == "--json" || arg == "-J" || arg == "--robot" })
+}
+
+// operation is the body of a command. It may return a result with its error,
+// and returns none if it wrote to stdout itself.
+type operation func(ctx context.Context, args []string) (view.Result, error)
+
+// runs adapts an operation to cobra's RunE.
+func (a *app) runs(op operation) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) (err error) {
+		a.result, err = op(cmd.Context(), args)
+		if _, explained := errors.AsType[*problem.Error](err); !explained && errors.Is(err, context.Canceled) {
+			return problem.New(problem.Service, "interrupted")
+		}
+		return err
+	}
+}
+
+// warn prints a warning on stderr.
+func (a *app) warn(text string) { view.Warning(a.errors(), text) }
+
+// report prints warnings about a configuration on stderr.
+func (a *app) report(warnings lang.Diagnostics) {
+	view.Diagnostics(a.errors(), warnings)
+	a.annotate(warnings)
+}
+
+func (a *app) annotate(diagnostics lang.Diagnostics) {
+	if os.Getenv("GITHUB_ACTIONS") == "true" {
+		view.Annotations(a.errors(), inWorkspace(diagnostics))
+	}
+}

@@ -1,0 +1,104 @@
+package machine
+
+import (
+	"cmp"
+	"os"
+	"os/user"
+	"path/filepath"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/problem"
+)
+
+// locate fills in the machine's folders and the runner's path.
+func (m *Machine) locate() (err error) {
+	system, home := m.OS(), m.Config.Home
+	if m.Config.Scope == backends.User && !system.IsAbs(home) {
+		return problem.New(problem.Usage, "the home folder %q is not an absolute path", home).
+			Remedy("Set HOME, or pass --host home=PATH.")
+	}
+	m.Config.ConfigHome = m.folder("XDG_CONFIG_HOME", system.Join(home, ".config"))
+	m.Config.RuntimeDir = m.folder("XDG_RUNTIME_DIR", defaultRuntimeDir(m.Config.UID))
+	m.Config.StateDir = m.defaultStateDir()
+	if dir := os.Getenv("SVCPLAN_STATE_DIR"); dir != "" && m.native() {
+		if m.Config.StateDir, err = filepath.Abs(dir); err != nil {
+			return err
+		}
+	}
+	switch {
+	case system == ospath.Windows:
+		m.Runner = system.Join(m.Config.StateDir, "bin", "svcplan.exe")
+	case m.Config.Scope == backends.System:
+		m.Runner = "/usr/local/libexec/svcplan/svcplan"
+	default:
+		m.Runner = system.Join(m.Config.StateDir, "bin", "svcplan")
+	}
+	return nil
+}
+
+func (m *Machine) defaultStateDir() string {
+	system, home := m.OS(), m.Config.Home
+	var forUser, forSystem string
+	switch system {
+	case ospath.Windows:
+		forUser = m.folder("LOCALAPPDATA", system.Join(home, "AppData", "Local"))
+		forSystem = m.folder("ProgramData", `C:\ProgramData`)
+	case ospath.Darwin:
+		forUser, forSystem = system.Join(home, "Library", "Application Support"), "/Library/Application Support"
+	default:
+		forUser, forSystem = m.folder("XDG_STATE_HOME", system.Join(home, ".local", "state")), "/var/lib"
+	}
+	if m.Config.Scope == backends.System {
+		return system.Join(forSystem, "svcplan")
+	}
+	return system.Join(forUser, "svcplan")
+}
+
+// folder returns the folder that an environment variable names, provided that
+// the caller's environment speaks for the machine's account.
+func (m *Machine) folder(variable, usual string) string {
+	_, home := account()
+	if dir := os.Getenv(variable); m.native() && m.Config.Home == home && m.OS().IsAbs(dir) {
+		return dir
+	}
+	return usual
+}
+
+// HomeOf returns the home folder of one of the machine's users.
+func (m *Machine) HomeOf(name string) string {
+	if m.Live() {
+		if u, err := user.Lookup(name); err == nil {
+			return u.HomeDir
+		}
+	}
+	return platformOf(m.Facts.OS).home(name)
+}
+
+// OtherScope returns the same machine in the scope that m is not in, known by
+// its files alone. Under sudo, the user is the one who called it.
+func (m *Machine) OtherScope() (*Machine, error) {
+	other := *m
+	other.Config.Exec, other.Config.Scope = nil, backends.System
+	if m.Config.Scope == backends.System {
+		other.Config.Scope = backends.User
+		if caller := os.Getenv("SUDO_USER"); caller != "" && m.Live() {
+			other.Config.User, other.Config.Home = caller, m.HomeOf(caller)
+		}
+	}
+	if err := other.locate(); err != nil {
+		return nil, err
+	}
+	other.Backend = platformOf(m.Facts.OS).open(other.Config)
+	return &other, nil
+}
+
+// account returns the caller's name and home folder. cron may set neither.
+func account() (name, home string) {
+	home, _ = os.UserHomeDir()
+	u, err := user.Current()
+	if err != nil {
+		return cmp.Or(os.Getenv("USER"), os.Getenv("LOGNAME"), os.Getenv("USERNAME")), home
+	}
+	return filepath.Base(u.Username), cmp.Or(home, u.HomeDir) // Windows puts DOMAIN\ in front
+}

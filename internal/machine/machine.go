@@ -1,0 +1,117 @@
+// Package machine works out which machine a command is about: its facts, its
+// scheduler and its folders. Start with [Options.Resolve].
+package machine
+
+import (
+	"cmp"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/layout"
+	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/problem"
+)
+
+// Options are what the user said about the machine. All may be empty.
+type Options struct {
+	Backend string
+	Scope   string
+	Root    string
+	Facts   map[string]string
+}
+
+// Machine is one scope of one machine, which need not be this one.
+type Machine struct {
+	Facts Facts
+	// Name is that of the backend.
+	Name    string
+	Backend backends.Backend
+	Config  backends.Config
+	// Runner is the stable path of svcplan's copy of itself.
+	Runner string
+}
+
+// Resolve returns the machine. The scope that a configuration asks for, if any,
+// yields to the flag and to the environment.
+func (o Options) Resolve(configScope string) (*Machine, error) {
+	facts, err := o.Host()
+	if err != nil {
+		return nil, err
+	}
+	scope, err := o.scope(configScope)
+	if err != nil {
+		return nil, err
+	}
+	m := &Machine{Facts: facts, Name: platformOf(facts.OS).backend}
+	m.Config = backends.Config{Scope: scope, User: facts.User, UID: os.Getuid(), Home: facts.Home, Zone: time.Local}
+	if o.Root != "" {
+		if m.Config.Root, err = filepath.Abs(o.Root); err != nil {
+			return nil, err
+		}
+	}
+	if m.Live() {
+		// Facts may be made up, but the scheduler at hand is the caller's.
+		m.Config.User, m.Config.Home = account()
+	}
+	if err := m.locate(); err != nil {
+		return nil, err
+	}
+	if m.Live() {
+		m.Config.Exec = tool{env: m.toolEnv(), timeout: toolTimeout}.run
+	}
+	m.Backend = platformOf(facts.OS).open(m.Config)
+	return m, nil
+}
+
+// ScopeIsSet reports whether the flag or the environment names the scope.
+func (o Options) ScopeIsSet() bool { return o.Scope != "" || os.Getenv("SVCPLAN_SCOPE") != "" }
+
+func (o Options) scope(configScope string) (backends.Scope, error) {
+	switch scope := backends.Scope(cmp.Or(o.Scope, os.Getenv("SVCPLAN_SCOPE"), configScope)); scope {
+	case backends.User, backends.System:
+		return scope, nil
+	case "":
+		if os.Geteuid() == 0 {
+			return backends.System, nil
+		}
+		return backends.User, nil
+	default:
+		return "", problem.New(problem.Usage, "there is no scope %q", scope).
+			Remedy("Set --scope or SVCPLAN_SCOPE to user or system.")
+	}
+}
+
+// OS is the machine's operating system.
+func (m *Machine) OS() ospath.OS { return ospath.OS(m.Facts.OS) }
+
+// Live reports whether this is the machine that svcplan runs on, scheduler and all.
+func (m *Machine) Live() bool { return m.native() && m.Config.Root == "" }
+
+// Remote reports whether even the machine's files are out of reach.
+func (m *Machine) Remote() bool { return !m.native() && m.Config.Root == "" }
+
+func (m *Machine) native() bool { return m.Facts.OS == runtime.GOOS }
+
+// State is the state folder as the machine names it.
+func (m *Machine) State() layout.State { return layout.State{OS: m.OS(), Dir: m.Config.StateDir} }
+
+// Disk is the state folder as this process finds it.
+func (m *Machine) Disk() layout.State { return layout.Local(m.OnDisk(m.Config.StateDir)) }
+
+// OnDisk returns where this process finds one of the machine's paths.
+func (m *Machine) OnDisk(path string) string { return ospath.Under(m.Config.Root, path) }
+
+func (m *Machine) toolEnv() []string {
+	env := os.Environ()
+	if m.OS() == ospath.Linux {
+		// cron, sudo and CI leave it out, and systemctl --user cannot do without.
+		env = append(env, "XDG_RUNTIME_DIR="+m.Config.RuntimeDir)
+	}
+	return env
+}
+
+func defaultRuntimeDir(uid int) string { return "/run/user/" + strconv.Itoa(uid) }
