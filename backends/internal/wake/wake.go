@@ -1,0 +1,97 @@
+// Package wake is the arithmetic that backends share when they turn due times
+// into wake-ups.
+//
+// Start with [Grid] for intervals and [Zones] for daylight saving. Nothing here
+// reads the clock, so a unit renders the same on any day.
+package wake
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+)
+
+// Lengths of time that package time leaves out.
+const (
+	Day  = 24 * time.Hour
+	Week = 7 * Day
+)
+
+// Grid returns the longest step that lands on every multiple of interval and
+// also repeats with period: their greatest common divisor.
+func Grid[T ~int | ~int64](interval, period T) T {
+	for period != 0 {
+		interval, period = period, interval%period
+	}
+	return interval
+}
+
+// Poll returns how often to wake a job that is due some delay after a run. The
+// runner holds for as long, so a slow poll costs idle time, never lateness.
+func Poll(delays []time.Duration) time.Duration {
+	if slices.Min(delays) < time.Hour {
+		return time.Minute
+	}
+	return 15 * time.Minute
+}
+
+// Command returns the job's command, with --hold if hold is not zero.
+func Command(job backends.Job, hold time.Duration) []string {
+	command := slices.Clone(job.Command)
+	if hold > 0 {
+		command = append(command, "--hold", Format(hold))
+	}
+	return command
+}
+
+// Format is [time.Duration.String] without the units that are zero.
+func Format(d time.Duration) string {
+	text := d.String()
+	if strings.HasSuffix(text, "m0s") {
+		text = strings.TrimSuffix(text, "0s")
+	}
+	if strings.HasSuffix(text, "h0m") {
+		text = strings.TrimSuffix(text, "0m")
+	}
+	return text
+}
+
+// Superset is the warning that a scheduler wakes a job more often than it is due.
+func Superset(scheduler, cannot, often string) string {
+	return scheduler + " cannot express " + cannot + ", so it wakes svcplan " + often + "; the job still runs only when due."
+}
+
+// Steps returns first, first+step and so on, below limit.
+func Steps(first, step, limit int) []int {
+	var values []int
+	for v := first; v < limit; v += step {
+		values = append(values, v)
+	}
+	return values
+}
+
+// Set sorts values in place and drops repeats.
+func Set(values []int) []int {
+	slices.Sort(values)
+	return slices.Compact(values)
+}
+
+// Split returns calendars that together equal c, and in each of which a day
+// must match both Days and Weekdays.
+func Split(c backends.Calendar) []backends.Calendar {
+	if !c.EitherDay {
+		return []backends.Calendar{c}
+	}
+	c.EitherDay = false
+	byDay, byWeekday := c, c
+	byDay.Weekdays, byWeekday.Days = Steps(0, 1, 7), Steps(1, 1, 32)
+	switch {
+	case len(c.Days) == 31:
+		return []backends.Calendar{byDay}
+	case len(c.Weekdays) == 7:
+		return []backends.Calendar{byWeekday}
+	}
+	return []backends.Calendar{byDay, byWeekday}
+}

@@ -1,0 +1,191 @@
+package systemd
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/backends/internal/label"
+	"github.com/svcplan/svcplan/internal/secret"
+)
+
+func (b *backend) Activate(ctx context.Context, targets []backends.Target) error {
+	if len(targets) == 0 {
+		return nil
+	}
+	if _, err := b.systemctl(ctx, "daemon-reload"); err != nil {
+		return err
+	}
+	refs := make([]backends.Ref, len(targets))
+	var triggers []string
+	for i, target := range targets {
+		refs[i] = target.Unit.Ref
+		triggers = append(triggers, wantedTriggers(target)...)
+	}
+	// Not start: a timer that has elapsed stays so across a reload, new times or not.
+	_, refusal := b.batch(ctx, triggers, "restart")
+	held, err := b.listUnits(ctx, refs)
+	if err != nil {
+		return cmp.Or(refusal, err)
+	}
+	if err := b.retire(ctx, targets, held); err != nil {
+		return cmp.Or(refusal, err)
+	}
+	return b.confirm(ctx, targets, held, refusal)
+}
+
+// wantedTriggers names the timer and path units that target should have running.
+func wantedTriggers(target backends.Target) []string {
+	var names []string
+	for _, ext := range triggerExts {
+		if _, ok := definition(target.Unit, ext); ok && target.State.Loaded && target.State.Armed {
+			names = append(names, label.Of(target.Unit.Ref)+ext)
+		}
+	}
+	return names
+}
+
+// retire stops the triggers that are no longer wanted, and clears the failures
+// that would keep a removed unit in the manager's lists.
+func (b *backend) retire(ctx context.Context, targets []backends.Target, held map[string]status) error {
+	var stop, forget []string
+	for _, target := range targets {
+		wanted := wantedTriggers(target)
+		for _, ext := range unitExts {
+			name := label.Of(target.Unit.Ref) + ext
+			switch {
+			case slices.Contains(wanted, name), ext == serviceExt && target.State.Loaded:
+			case held[name].active == "failed":
+				forget = append(forget, name)
+			case held[name].live() && ext != serviceExt:
+				stop = append(stop, name)
+			}
+		}
+	}
+	if _, err := b.batch(ctx, stop, "stop"); err != nil {
+		return err
+	}
+	_, err := b.batch(ctx, forget, "reset-failed")
+	return err
+}
+
+// confirm checks that the manager holds each target, since a reload succeeds
+// whatever it finds. The refusal is what starting the triggers gave.
+func (b *backend) confirm(ctx context.Context, targets []backends.Target, held map[string]status, refusal error) error {
+	if err := b.loadIdle(ctx, targets, held); err != nil {
+		return cmp.Or(refusal, err)
+	}
+	excused := false
+	for _, target := range targets {
+		name, state := shortfall(target, held)
+		switch {
+		case name == "":
+		case !b.asRendered(target.Unit):
+			excused = true // an undo has put back somebody's broken edit, as it should
+		case refusal != nil:
+			return refusal
+		default:
+			return &backends.CommandError{
+				Argv:   []string{"systemctl", "status", name},
+				Status: 3,
+				Stderr: fmt.Sprintf("%s is %s; `systemd-analyze verify` on the unit says why", name, state),
+			}
+		}
+	}
+	if excused {
+		return nil
+	}
+	return refusal
+}
+
+// loadIdle adds to held the services that no trigger keeps in the manager's memory.
+func (b *backend) loadIdle(ctx context.Context, targets []backends.Target, held map[string]status) error {
+	var idle []string
+	for _, target := range targets {
+		if name := label.Of(target.Unit.Ref) + serviceExt; target.State.Loaded && held[name].load == "" {
+			idle = append(idle, name)
+		}
+	}
+	out, err := b.batch(ctx, idle, "show", "--property=Id,LoadState")
+	for record := range strings.SplitSeq(out, "\n\n") {
+		unit := properties(record)
+		held[unit["Id"]] = status{load: unit["LoadState"]}
+	}
+	return err
+}
+
+// shortfall returns the first unit of target that is not as it should be, and how it is.
+func shortfall(target backends.Target, held map[string]status) (name, state string) {
+	if name := label.Of(target.Unit.Ref) + serviceExt; target.State.Loaded && held[name].load != "loaded" {
+		return name, "not loaded (" + held[name].load + ")"
+	}
+	for _, name := range wantedTriggers(target) {
+		if held[name].broken() || !held[name].live() {
+			return name, "not active"
+		}
+	}
+	return "", ""
+}
+
+// asRendered reports whether the unit's files on disk are the ones it lists.
+func (b *backend) asRendered(unit backends.Unit) bool {
+	return !slices.ContainsFunc(unit.Files, func(file backends.File) bool {
+		content, err := os.ReadFile(b.onDisk(file.Path))
+		return file.Link == "" && (err != nil || !bytes.Equal(secret.Mask(content), secret.Mask(file.Content)))
+	})
+}
+
+func (b *backend) Kick(ctx context.Context, refs ...backends.Ref) error {
+	names := make([]string, len(refs))
+	for i, ref := range refs {
+		names[i] = label.Of(ref) + serviceExt
+	}
+	_, err := b.batch(ctx, names, "start", "--no-block")
+	return err
+}
+
+func (b *backend) Stop(ctx context.Context, refs ...backends.Ref) error {
+	var timeout error
+	for len(refs) > 0 {
+		held, err := b.listUnits(ctx, refs)
+		if err != nil {
+			return err
+		}
+		var live []string
+		stopping := false
+		for _, ref := range refs {
+			if name := label.Of(ref) + serviceExt; held[name].live() {
+				live = append(live, name)
+				stopping = stopping || held[name].active == "deactivating"
+			}
+		}
+		if timeout != nil && len(live) > 0 && !stopping {
+			return timeout
+		}
+		// A job may be given longer to stop than one call is given to return.
+		_, timeout = b.batch(ctx, live, "stop")
+		if refusal, ok := errors.AsType[*backends.CommandError](timeout); !ok || refusal.Status >= 0 {
+			return timeout
+		}
+	}
+	return nil
+}
+
+func (b *backend) StartedByHand(ctx context.Context, _ backends.Ref) bool {
+	const tellsTrigger = 252 // the first version to set $TRIGGER_UNIT
+	if os.Getenv("INVOCATION_ID") == "" || os.Getenv("TRIGGER_UNIT") != "" {
+		return false
+	}
+	// The variable is inherited by whatever any unit starts, a terminal for one.
+	if pid := os.Getenv("SYSTEMD_EXEC_PID"); pid != fmt.Sprint(os.Getpid()) {
+		return false
+	}
+	manager, err := b.askManager(ctx)
+	return err == nil && manager.version >= tellsTrigger
+}

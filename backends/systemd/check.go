@@ -1,0 +1,161 @@
+package systemd
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/svcplan/svcplan/backends"
+)
+
+// oldestVersion knows every directive that a job cannot do without.
+const oldestVersion = 243
+
+// manager is what systemd says of itself.
+type manager struct {
+	version  int
+	unitPath []string
+	cgroup   string
+}
+
+func (b *backend) askManager(ctx context.Context) (manager, error) {
+	out, err := b.systemctl(ctx, "show", "--property=Version,UnitPath,ControlGroup")
+	values := properties(out)
+	m := manager{unitPath: strings.Fields(values["UnitPath"]), cgroup: values["ControlGroup"]}
+	_, _ = fmt.Sscanf(strings.TrimPrefix(values["Version"], "v"), "%d", &m.version) // an odd one stays 0
+	return m, err
+}
+
+func (b *backend) Check(ctx context.Context, jobs []backends.Job) []backends.Finding {
+	if b.Root != "" && b.Exec == nil {
+		return nil // the tree will run on some other machine
+	}
+	m, err := b.askManager(ctx)
+	if err != nil {
+		return []backends.Finding{b.unreachable(err)}
+	}
+	findings := []backends.Finding{checkVersion(m), b.checkUnitPath(m)}
+	if b.Scope != backends.System {
+		findings = append(findings, b.checkLinger())
+	}
+	if ids := idsOf(jobs, func(j backends.Job) bool { return j.Limits.MemoryBytes > 0 }); ids != "" {
+		findings = append(findings, b.checkController(m, "memory", ids))
+	}
+	if ids := idsOf(jobs, func(j backends.Job) bool { return j.Limits.CPUPercent > 0 }); ids != "" {
+		findings = append(findings, b.checkController(m, "cpu", ids))
+	}
+	if ids := idsOf(jobs, func(j backends.Job) bool { return j.Sandbox != nil }); ids != "" && b.unprivileged() {
+		findings = append(findings, b.checkUserNamespaces(ids))
+	}
+	return findings
+}
+
+// idsOf names the first few jobs that match.
+func idsOf(jobs []backends.Job, match func(backends.Job) bool) string {
+	const shown = 3
+	var ids []string
+	for _, job := range jobs {
+		if match(job) {
+			ids = append(ids, job.Service)
+		}
+	}
+	if len(ids) > shown {
+		return fmt.Sprintf("%s and %d more", strings.Join(ids[:shown], ", "), len(ids)-shown)
+	}
+	return strings.Join(ids, ", ")
+}
+
+func (b *backend) unreachable(err error) backends.Finding {
+	action := "Run svcplan on a machine that was booted with systemd, or write the units to a folder with --root."
+	if b.Scope != backends.System {
+		action = "Log in as " + b.User + ", or keep that user's manager running with `sudo loginctl enable-linger " + b.User + "`. Without systemd, --root writes the units to a folder."
+	}
+	return backends.Finding{Name: "scheduler", Status: backends.Fail, Message: "systemd does not answer: " + err.Error(), Action: action}
+}
+
+func checkVersion(m manager) backends.Finding {
+	f := backends.Finding{Name: "scheduler", Status: backends.Pass, Message: fmt.Sprintf("systemd %d is running", m.version)}
+	if 0 < m.version && m.version < oldestVersion {
+		f.Status, f.Action = backends.Fail, fmt.Sprintf("Upgrade to systemd %d or later.", oldestVersion)
+		f.Message = fmt.Sprintf("systemd %d is too old", m.version)
+	}
+	return f
+}
+
+// checkUnitPath catches an XDG_CONFIG_HOME that the shell has and the manager has not.
+func (b *backend) checkUnitPath(m manager) backends.Finding {
+	dir := b.unitDir()
+	f := backends.Finding{Name: "unit-folder", Status: backends.Pass, Message: "systemd reads units from " + dir}
+	same := func(other string) bool { return resolve(other) == resolve(dir) }
+	// systemctl quotes unusual paths, in ways that vary; Activate still confirms those.
+	if isBare(dir) && len(m.unitPath) > 0 && !slices.Contains(m.unitPath, dir) && !slices.ContainsFunc(m.unitPath, same) {
+		f.Status, f.Message = backends.Fail, "systemd does not read units from "+dir
+		f.Action = "Run svcplan with the HOME and XDG_CONFIG_HOME that `systemctl --user show-environment` shows."
+	}
+	return f
+}
+
+// resolve follows the links in as much of a path as exists.
+func resolve(name string) string {
+	if resolved, err := filepath.EvalSymlinks(name); err == nil {
+		return resolved
+	}
+	if parent := filepath.Dir(name); parent != name {
+		return filepath.Join(resolve(parent), filepath.Base(name))
+	}
+	return name
+}
+
+func (b *backend) checkLinger() backends.Finding {
+	f := backends.Finding{Name: "linger", Status: backends.Pass, Message: "jobs run while " + b.User + " is logged out"}
+	if _, err := os.Stat(b.onDisk("/var/lib/systemd/linger/" + b.User)); err != nil {
+		f.Status, f.Message = backends.Warn, "jobs stop when "+b.User+" logs out, because lingering is off"
+		f.Action = "Run `loginctl enable-linger " + b.User + "`."
+	}
+	return f
+}
+
+// checkController catches limits that systemd would ignore without a word.
+func (b *backend) checkController(m manager, controller, ids string) backends.Finding {
+	f := backends.Finding{Name: controller + "-limit", Status: backends.Pass, Message: "systemd enforces limits." + controller}
+	if slices.Contains(strings.Fields(b.read(path.Join("/sys/fs/cgroup", m.cgroup, "cgroup.controllers"))), controller) {
+		return f
+	}
+	f.Action = "Delegate the controller: add `Delegate=cpu memory` to user@.service, which needs cgroup v2."
+	if b.Scope == backends.System {
+		if _, err := os.Stat(b.onDisk(path.Join("/sys/fs/cgroup", controller, "tasks"))); err == nil {
+			f.Action = ""
+			return f // cgroup v1
+		}
+		f.Action = "Enable the controller in the kernel, or give it to this container."
+	}
+	f.Status = backends.Warn
+	f.Message = fmt.Sprintf("limits.%s of %s will not be enforced: systemd has no %s controller here", controller, ids, controller)
+	return f
+}
+
+func (b *backend) checkUserNamespaces(ids string) backends.Finding {
+	f := backends.Finding{Name: "sandbox", Status: backends.Pass, Message: "user namespaces are available for sandboxes"}
+	for _, knob := range []struct{ name, off string }{
+		{"user.max_user_namespaces", "0"},
+		{"kernel.unprivileged_userns_clone", "0"},
+		{"kernel.apparmor_restrict_unprivileged_userns", "1"},
+	} {
+		if b.read("/proc/sys/"+strings.ReplaceAll(knob.name, ".", "/")) == knob.off {
+			f.Status = backends.Warn
+			f.Message = fmt.Sprintf("the sandbox of %s needs user namespaces, which %s=%s restricts; the job may not start", ids, knob.name, knob.off)
+			f.Action = "Change that sysctl, use system scope, or leave the sandbox out."
+		}
+	}
+	return f
+}
+
+// read returns a small file of the kernel's, or "" if there is none.
+func (b *backend) read(name string) string {
+	content, _ := os.ReadFile(b.onDisk(name))
+	return strings.TrimSpace(string(content))
+}

@@ -1,0 +1,163 @@
+package systemd
+
+import (
+	"fmt"
+	"io/fs"
+	"maps"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/backends/internal/label"
+	"github.com/svcplan/svcplan/backends/internal/wake"
+)
+
+// stopMargin lets the runner record a run that it had to kill.
+const stopMargin = 5 * time.Second
+
+func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
+	timer, err := b.planTimer(job.Wakeups)
+	if err != nil {
+		return backends.Unit{}, nil, err
+	}
+	warnings, err := checkNative(job, timer.needed())
+	if err != nil {
+		return backends.Unit{}, nil, err
+	}
+	warnings = append(warnings, timer.warnings...)
+	if job.Sandbox != nil {
+		if i := slices.IndexFunc(job.Sandbox.Writable, func(dir string) bool { return !fitsOnLine(dir + "/") }); i >= 0 {
+			return backends.Unit{}, nil, fmt.Errorf("systemd cannot make %q writable; use a path without control characters", job.Sandbox.Writable[i])
+		}
+	}
+	if job.Limits.Nice < 0 && b.unprivileged() {
+		warnings = append(warnings, "systemd lets a user's job raise its priority only as far as RLIMIT_NICE allows, so a negative nice may have no effect.")
+	}
+
+	unit := backends.Unit{Ref: job.Ref, Enabled: job.Enabled, KeepAlive: job.KeepAlive}
+	unit.Files = b.install(job, serviceExt, b.service(job, timer.hold))
+	if timer.needed() {
+		unit.Files = append(unit.Files, b.install(job, timerExt, timer.file(job))...)
+	}
+	if dir := job.Wakeups.WatchDir; dir != "" {
+		if !fitsOnLine(dir) {
+			return backends.Unit{}, nil, fmt.Errorf("systemd cannot watch the folder %q; set SVCPLAN_STATE_DIR to a path without control characters", dir)
+		}
+		unit.Files = append(unit.Files, b.install(job, pathExt, watcher(job))...)
+	}
+	return unit, warnings, nil
+}
+
+func (b *backend) unprivileged() bool { return b.Scope != backends.System && b.UID != 0 }
+
+// install finishes a unit file and returns it, with the link that enables it.
+func (b *backend) install(job backends.Job, ext string, f *unitFile) []backends.File {
+	dir, name, mode := b.unitDir(), label.Of(job.Ref)+ext, fs.FileMode(0o644)
+	if job.Ephemeral {
+		dir = b.runtimeDir()
+	}
+	if ext == serviceExt && len(job.Env) > 0 {
+		mode = 0o600
+	}
+	startsAtBoot := (ext != serviceExt || job.KeepAlive) && !job.Ephemeral
+	if startsAtBoot {
+		f.section("Install")
+		f.set("WantedBy", b.wantedBy(ext))
+	}
+	files := []backends.File{{Path: path.Join(dir, name), Mode: mode, Content: f.Bytes()}}
+	if startsAtBoot && job.Enabled {
+		files = append(files, backends.File{Path: path.Join(dir, b.wantedBy(ext)+".wants", name), Link: files[0].Path})
+	}
+	return files
+}
+
+func (b *backend) service(job backends.Job, hold time.Duration) *unitFile {
+	// The name comes last, so that no description ends the line with a backslash.
+	description := job.String()
+	if text := prose(job.Description); text != "" {
+		description = text + " (" + description + ")"
+	}
+	f := newUnitFile(description)
+	for _, id := range job.After {
+		f.set("After", label.Of(backends.Ref{Project: job.Project, Service: id})+serviceExt)
+	}
+	f.set("StartLimitIntervalSec", "0") // the limit also counts starts that succeed
+	f.native(job.Native.SystemdUnit)
+
+	f.section("Service")
+	f.lifetime(job, hold)
+	f.set("ExecStart", commandLine(wake.Command(job, hold)))
+	for _, name := range slices.Sorted(maps.Keys(job.Env)) {
+		f.set("Environment", word(name+"="+job.Env[name]))
+	}
+	f.set("KillMode", "mixed") // the runner ends its own children, with the job's signal
+	f.set("TimeoutStopSec", seconds(job.StopTimeout+stopMargin))
+	f.set("OOMPolicy", "continue") // the runner outlives a job that ran out of memory, and records it
+	f.limits(job.Limits)
+	if job.Sandbox != nil {
+		f.sandbox(job.Sandbox, b.unprivileged())
+	}
+	f.native(job.Native.SystemdService)
+	return f
+}
+
+func (f *unitFile) lifetime(job backends.Job, hold time.Duration) {
+	switch {
+	case job.KeepAlive, job.Wakeups.WatchDir != "":
+		// A path unit would start a failing service again with no pause at all.
+		f.set("Type", "exec")
+		f.set("Restart", "on-failure")
+		f.set("RestartSec", "1")
+	case hold > 0:
+		// A oneshot that holds would look as if it were still starting.
+		f.set("Type", "exec")
+	default:
+		f.set("Type", "oneshot")
+	}
+}
+
+func (f *unitFile) limits(limits backends.Limits) {
+	if limits.MemoryBytes > 0 {
+		f.set("MemoryMax", strconv.FormatInt(limits.MemoryBytes, 10))
+	}
+	if limits.CPUPercent > 0 {
+		f.set("CPUQuota", strconv.Itoa(limits.CPUPercent)+"%")
+	}
+	if limits.Nice != 0 {
+		f.set("Nice", strconv.Itoa(limits.Nice))
+	}
+}
+
+func (f *unitFile) sandbox(sandbox *backends.Sandbox, unprivileged bool) {
+	if unprivileged {
+		f.set("PrivateUsers", "yes") // implied only since systemd 254
+	}
+	f.set("NoNewPrivileges", "yes")
+	f.set("ProtectSystem", "strict")
+	f.set("ProtectHome", "read-only")
+	f.set("PrivateTmp", "yes")
+	for _, dir := range sandbox.Writable {
+		// The private /tmp hides what is in the real one, unless that is mounted in.
+		key := "ReadWritePaths"
+		if strings.HasPrefix(dir+"/", "/tmp/") || strings.HasPrefix(dir+"/", "/var/tmp/") {
+			key = "BindPaths"
+		}
+		f.set(key, pathWord("-"+dir)) // the dash: a missing folder does not keep the job from starting
+	}
+}
+
+func watcher(job backends.Job) *unitFile {
+	f := newUnitFile("Watches for work for " + job.String())
+	f.section("Path")
+	f.set("DirectoryNotEmpty", literal(job.Wakeups.WatchDir))
+	f.set("TriggerLimitIntervalSec", "0") // a burst of events would fail the unit for good
+	return f
+}
+
+// seconds rounds up, so that a wake-up is never early.
+func seconds(d time.Duration) string {
+	return strconv.FormatInt(int64((d+time.Second-1)/time.Second), 10)
+}

@@ -1,0 +1,95 @@
+package systemd
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os/exec"
+	"strings"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/backends/internal/label"
+)
+
+func (b *backend) systemctl(ctx context.Context, args ...string) (string, error) {
+	if b.Exec == nil {
+		return "", backends.ErrUnreachable
+	}
+	argv := []string{"systemctl"}
+	if b.Scope != backends.System {
+		argv = append(argv, "--user")
+	}
+	out, err := b.Exec(ctx, append(argv, args...)...)
+	if isUnreachable(err) {
+		err = fmt.Errorf("%w: %w", backends.ErrUnreachable, err)
+	}
+	return string(out), err
+}
+
+func isUnreachable(err error) bool {
+	if refusal, ok := errors.AsType[*backends.CommandError](err); ok {
+		return strings.Contains(refusal.Stderr, "Failed to connect to") || strings.Contains(refusal.Stderr, "not been booted with systemd")
+	}
+	return errors.Is(err, exec.ErrNotFound)
+}
+
+// batch runs a verb on all the units, in as few calls as a command line allows.
+func (b *backend) batch(ctx context.Context, units []string, verb ...string) (string, error) {
+	const perCall = 4000
+	var all strings.Builder
+	for len(units) > 0 {
+		n := min(len(units), perCall)
+		out, err := b.systemctl(ctx, append(verb[:len(verb):len(verb)], units[:n]...)...)
+		if err != nil {
+			return "", err
+		}
+		all.WriteString(out + "\n")
+		units = units[n:]
+	}
+	return all.String(), nil
+}
+
+// status is a unit's row in list-units. It is zero for a unit that the manager
+// has dropped from memory, as it does with any that is idle and unreferenced.
+type status struct{ load, active string }
+
+// live reports whether the unit is anything but at rest.
+func (s status) live() bool { return s.active != "" && s.active != "inactive" && s.active != "failed" }
+
+// broken reports whether the manager tried to load the unit and could not.
+func (s status) broken() bool { return s.load != "" && s.load != "loaded" }
+
+// listUnits returns the status of the refs' units, and perhaps of others, by name.
+func (b *backend) listUnits(ctx context.Context, refs []backends.Ref) (map[string]status, error) {
+	// The manager tries each pattern on each unit, so many are slower than one.
+	const fewPatterns = 16
+	args := []string{"list-units", "--all", "--full", "--plain", "--no-legend"}
+	if len(refs) == 0 || len(refs) > fewPatterns {
+		args = append(args, label.Prefix+"*")
+	} else {
+		for _, ref := range refs {
+			args = append(args, label.Of(ref)+".*")
+		}
+	}
+	out, err := b.systemctl(ctx, args...)
+	if err != nil {
+		return nil, err
+	}
+	units := make(map[string]status, 2*len(refs))
+	for line := range strings.Lines(out) {
+		if columns := strings.Fields(line); len(columns) >= 3 {
+			units[columns[0]] = status{load: columns[1], active: columns[2]}
+		}
+	}
+	return units, nil
+}
+
+// properties parses one record of `systemctl show`.
+func properties(record string) map[string]string {
+	values := map[string]string{}
+	for line := range strings.Lines(record) {
+		key, value, _ := strings.Cut(strings.TrimSpace(line), "=")
+		values[key] = value
+	}
+	return values
+}

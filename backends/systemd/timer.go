@@ -1,0 +1,127 @@
+package systemd
+
+import (
+	"slices"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/backends/internal/wake"
+)
+
+// timer is a job's wake-ups in systemd's terms. All that repeat are calendar
+// events: a monotonic timer starts over at each reload, and so can starve.
+type timer struct {
+	onCalendar   []string
+	clockChanges []string // events for what the others miss when the clocks change
+	onStartup    []time.Duration
+	persistent   bool
+	hold         time.Duration
+	warnings     []string
+}
+
+func (t *timer) needed() bool { return len(t.onCalendar)+len(t.onStartup) > 0 }
+
+func (b *backend) planTimer(w backends.Wakeups) (*timer, error) {
+	t := &timer{onStartup: slices.Clone(w.AfterStartup)}
+	for _, c := range w.Calendars {
+		zone, err := b.zones.Lookup(c.Zone)
+		if err != nil {
+			return nil, err
+		}
+		t.addCalendar(c, zone)
+	}
+	for _, interval := range w.Intervals {
+		b.addInterval(t, interval)
+	}
+	if len(w.AfterRun) > 0 {
+		b.addPoll(t, wake.Poll(w.AfterRun))
+		t.onStartup = append(t.onStartup, 0) // the first run is due at once
+	}
+	if w.CatchUp && len(t.onCalendar) > 0 {
+		// With Persistent=, systemd takes a startup time that has passed as served.
+		if t.persistent = len(t.onStartup) == 0; !t.persistent {
+			t.onStartup = append(t.onStartup, 0)
+		}
+	}
+	slices.Sort(t.onStartup)
+	t.onStartup = slices.Compact(t.onStartup)
+	return t, nil
+}
+
+func (t *timer) addCalendar(c backends.Calendar, zone *wake.Zone) {
+	for _, part := range wake.Split(c) {
+		t.onCalendar = appendNew(t.onCalendar, calendarEvent(part))
+	}
+	missed := append(zone.GapEnds(c), zone.Repeats(c)...)
+	for i := range missed {
+		missed[i] = missed[i].UTC()
+	}
+	for _, extra := range wake.Yearly(missed) {
+		extra.Zone = "UTC"
+		t.clockChanges = appendNew(t.clockChanges, calendarEvent(extra))
+	}
+}
+
+func (b *backend) addInterval(t *timer, interval time.Duration) {
+	if interval == wake.Week {
+		t.onCalendar = appendNew(t.onCalendar, "Thu *-*-* 00:00:00 UTC") // the epoch's weekday
+		return
+	}
+	step := wake.Grid(interval, wake.Day)
+	if step%time.Minute == 0 || step == interval && step%time.Second == 0 {
+		t.onCalendar = appendNew(t.onCalendar, b.grid(step)...)
+	} else {
+		// The common step is too fine to wake on, so the runner waits out the rest.
+		step = min(interval, time.Minute).Truncate(time.Second)
+		for time.Minute%step != 0 {
+			step -= time.Second
+		}
+		b.addPoll(t, step)
+	}
+	if step != interval {
+		t.warnings = append(t.warnings, wake.Superset("systemd", "an interval of "+wake.Format(interval), "every "+wake.Format(step)))
+	}
+}
+
+func (b *backend) addPoll(t *timer, step time.Duration) {
+	t.onCalendar = appendNew(t.onCalendar, b.grid(step)...)
+	t.hold = max(t.hold, step)
+}
+
+// grid is [gridEvents], remembered: many jobs share few intervals.
+func (b *backend) grid(step time.Duration) []string {
+	events, ok := b.grids.Load(step)
+	if !ok {
+		events = gridEvents(int(step / time.Second))
+		b.grids.Store(step, events)
+	}
+	return events.([]string)
+}
+
+func (t *timer) file(job backends.Job) *unitFile {
+	f := newUnitFile("Wakes " + job.String())
+	f.section("Timer")
+	f.set("OnCalendar", t.onCalendar...)
+	if len(t.clockChanges) > 0 {
+		f.WriteString("# For the night when the clocks change:\n")
+		f.set("OnCalendar", t.clockChanges...)
+	}
+	for _, delay := range t.onStartup {
+		f.set("OnStartupSec", seconds(delay))
+	}
+	f.set("AccuracySec", "1ms")
+	if t.persistent {
+		f.set("Persistent", "true")
+	}
+	f.native(job.Native.SystemdTimer)
+	return f
+}
+
+func appendNew(list []string, items ...string) []string {
+	for _, item := range items {
+		if !slices.Contains(list, item) {
+			list = append(list, item)
+		}
+	}
+	return list
+}
