@@ -22,6 +22,10 @@ type Backend interface {
 	// jobs give equal bytes.
 	Render(job Job) (unit Unit, warnings []string, err error)
 
+	// Starts returns the command that one of a unit's files starts, as that file
+	// spells it, even after a hand edit. It is nil if there is none to be read.
+	Starts(content []byte) []string
+
 	// Check examines what the scheduler needs in order to run jobs.
 	Check(ctx context.Context, jobs []Job) []Finding
 

@@ -1,11 +1,14 @@
 package systemd
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"path"
 	"slices"
+	"strings"
 
+	unitfile "github.com/coreos/go-systemd/v22/unit"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/svcplan/svcplan/backends"
@@ -36,6 +39,17 @@ func (b *backend) Observe(ctx context.Context, units []backends.Unit) ([]backend
 		states[i] = observation{unit: unit, entries: onDisk[unit.Ref], held: held}.state()
 	}
 	return states, reach
+}
+
+func (b *backend) Starts(content []byte) []string {
+	options, _ := unitfile.DeserializeOptions(bytes.NewReader(content)) // what precedes an error still counts
+	var commands []string
+	for _, option := range options {
+		if option.Section == "Service" && strings.HasPrefix(option.Name, "Exec") {
+			commands = append(commands, option.Value)
+		}
+	}
+	return commands
 }
 
 // observation is all that is known of one unit.

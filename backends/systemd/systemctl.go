@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os/exec"
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
@@ -27,10 +26,8 @@ func (b *backend) systemctl(ctx context.Context, args ...string) (string, error)
 }
 
 func isUnreachable(err error) bool {
-	if refusal, ok := errors.AsType[*backends.CommandError](err); ok {
-		return strings.Contains(refusal.Stderr, "Failed to connect to") || strings.Contains(refusal.Stderr, "not been booted with systemd")
-	}
-	return errors.Is(err, exec.ErrNotFound)
+	refusal, ok := errors.AsType[*backends.CommandError](err)
+	return ok && (strings.Contains(refusal.Stderr, "Failed to connect to") || strings.Contains(refusal.Stderr, "not been booted with systemd"))
 }
 
 // batch runs a verb on all the units, in as few calls as a command line allows.

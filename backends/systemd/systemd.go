@@ -9,11 +9,11 @@ package systemd
 
 import (
 	"path"
-	"path/filepath"
 	"sync"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/internal/wake"
+	"github.com/svcplan/svcplan/internal/ospath"
 )
 
 // The kinds of unit.
@@ -79,7 +79,7 @@ func (b *backend) wantedBy(ext string) string {
 }
 
 // onDisk returns where this process finds one of the machine's paths.
-func (b *backend) onDisk(name string) string { return filepath.Join(b.Root, name) }
+func (b *backend) onDisk(name string) string { return ospath.Under(b.Root, name) }
 
 // definition returns the unit file of the given kind, if unit has one.
 func definition(unit backends.Unit, ext string) (backends.File, bool) {

@@ -1,0 +1,145 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/svcplan/svcplan/internal/systemdtest"
+)
+
+// scriptWords are the commands that scripts have besides testscript's own.
+var scriptWords = map[string]func(ts *testscript.TestScript, neg bool, args []string){
+	"eventually": eventually,
+	"jsonis":     jsonIs,
+	"reboot":     reboot,
+	"status":     status,
+}
+
+// eventually [!] exists FILE | grep PATTERN FILE | [exec] PROGRAM ARG...
+// repeats a check until it holds.
+func eventually(ts *testscript.TestScript, neg bool, args []string) {
+	want := len(args) == 0 || args[0] != "!"
+	if !want {
+		args = args[1:]
+	}
+	if neg || len(args) == 0 {
+		ts.Fatalf("usage: eventually [!] CMD...")
+	}
+	deadline := time.Now().Add(time.Minute)
+	for pause := 20 * time.Millisecond; ; pause = min(2*pause, 250*time.Millisecond) {
+		err := attempt(ts, args)
+		if (err == nil) == want {
+			return
+		}
+		if time.Now().After(deadline) {
+			ts.Fatalf("gave up after a minute; the last result was: %v", err)
+		}
+		time.Sleep(pause)
+	}
+}
+
+func attempt(ts *testscript.TestScript, args []string) error {
+	switch {
+	case args[0] == "exists" && len(args) == 2:
+		_, err := os.Stat(ts.MkAbs(args[1]))
+		return err
+	case args[0] == "grep" && len(args) == 3 && !strings.HasPrefix(args[1], "-"):
+		pattern, err := regexp.Compile("(?m)" + args[1])
+		ts.Check(err)
+		content, err := os.ReadFile(ts.MkAbs(args[2]))
+		if err == nil && !pattern.Match(content) {
+			err = fmt.Errorf("no match in:\n%s", content)
+		}
+		return err
+	}
+	return execute(ts, args)
+}
+
+// execute runs [exec] PROGRAM ARG..., and fails the script if that cannot start.
+func execute(ts *testscript.TestScript, args []string) error {
+	if args[0] == "exec" && len(args) > 1 {
+		args = args[1:]
+	}
+	err := ts.Exec(args[0], args[1:]...)
+	if _, ran := errors.AsType[*exec.ExitError](err); !ran {
+		ts.Check(err)
+	}
+	return err
+}
+
+// status N [exec] PROGRAM ARG... runs a program that must exit with status N.
+func status(ts *testscript.TestScript, neg bool, args []string) {
+	if neg || len(args) < 2 {
+		ts.Fatalf("usage: status N CMD...")
+	}
+	got := 0
+	if exit, ok := errors.AsType[*exec.ExitError](execute(ts, args[1:])); ok {
+		got = exit.ExitCode()
+	}
+	if strconv.Itoa(got) != args[0] {
+		ts.Fatalf("exit status is %d, want %s", got, args[0])
+	}
+}
+
+// jsonis FILE|stdout PATH VALUE compares one value of a JSON document. PATH is
+// like data.runs.0.outcome or data.runs[0].outcome, and # is a length. A string
+// is written bare, and anything else as compact JSON.
+func jsonIs(ts *testscript.TestScript, neg bool, args []string) {
+	if len(args) != 3 {
+		ts.Fatalf("usage: jsonis FILE PATH VALUE")
+	}
+	var value any
+	ts.Check(json.Unmarshal([]byte(ts.ReadFile(args[0])), &value))
+	for step := range strings.FieldsFuncSeq(args[1], func(r rune) bool { return strings.ContainsRune(".[]", r) }) {
+		var ok bool
+		if value, ok = descend(value, step); !ok {
+			ts.Fatalf("%s has no %q", args[1], step)
+		}
+	}
+	got, isText := value.(string)
+	if !isText {
+		var text strings.Builder
+		encoder := json.NewEncoder(&text)
+		encoder.SetEscapeHTML(false)
+		ts.Check(encoder.Encode(value))
+		got = strings.TrimSpace(text.String())
+	}
+	if (got == args[2]) == neg {
+		ts.Fatalf("%s is %s", args[1], got)
+	}
+}
+
+func descend(value any, step string) (child any, ok bool) {
+	switch value := value.(type) {
+	case map[string]any:
+		if step == "#" {
+			return len(value), true
+		}
+		child, ok = value[step]
+	case []any:
+		if step == "#" {
+			return len(value), true
+		}
+		if i, err := strconv.Atoi(step); err == nil && 0 <= i && i < len(value) {
+			return value[i], true
+		}
+	}
+	return child, ok
+}
+
+// reboot replaces the script's user manager by one that starts from the disk.
+func reboot(ts *testscript.TestScript, neg bool, args []string) {
+	if neg || len(args) > 0 {
+		ts.Fatalf("usage: reboot")
+	}
+	ts.Check(systemdtest.Reboot())
+}

@@ -1,0 +1,98 @@
+package systemdtest
+
+import (
+	"bytes"
+	"errors"
+	"flag"
+	"os"
+	"os/exec"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/svcplan/svcplan/backends"
+)
+
+// insideVariable holds the name of the test that this process was started for.
+const insideVariable = "SVCPLAN_SYSTEMDTEST"
+
+// Run runs body beside a manager of its own, with HOME, XDG_RUNTIME_DIR and
+// SVCPLAN_SCOPE set to match. It skips the test where there can be no manager.
+//
+// A process cannot change its namespaces, so the test binary is started again
+// for this one test. Whatever the test does before Run therefore happens twice.
+func Run(t *testing.T, scope backends.Scope, body func(t *testing.T)) {
+	t.Helper()
+	if os.Getenv(insideVariable) == t.Name() {
+		body(t)
+		return
+	}
+	m, err := Start(Options{Scope: scope})
+	if errors.Is(err, ErrUnavailable) {
+		t.Skip(err)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() {
+		if err := m.Close(); err != nil {
+			t.Error(err)
+		}
+	}()
+	self, err := os.Executable()
+	if err != nil {
+		t.Fatal(err)
+	}
+	cmd := m.Command(t.Context(), self, innerArgs(t.Name())...)
+	cmd.Env = append(cmd.Env, insideVariable+"="+t.Name())
+	out, err := cmd.CombinedOutput()
+	report(t, out, err)
+}
+
+// innerArgs selects the named test, and passes on the flags that shape it.
+func innerArgs(name string) []string {
+	levels := strings.Split(name, "/")
+	for i, level := range levels {
+		levels[i] = "^" + regexp.QuoteMeta(level) + "$"
+	}
+	var args []string
+	flag.Visit(func(f *flag.Flag) {
+		if asked := strings.Split(f.Value.String(), "/"); f.Name == "test.run" && len(asked) > len(levels) {
+			levels = append(levels, asked[len(levels):]...)
+		}
+		if !strings.HasPrefix(f.Name, "test.") || f.Name == "test.short" || f.Name == "test.timeout" {
+			args = append(args, "-"+f.Name+"="+f.Value.String())
+		}
+	})
+	return append(args, "-test.v", "-test.run="+strings.Join(levels, "/"))
+}
+
+func report(t *testing.T, out []byte, err error) {
+	t.Helper()
+	// The bars keep tools that read test output from taking it for our own.
+	quoted := "\n| " + strings.ReplaceAll(strings.TrimSpace(string(out)), "\n", "\n| ")
+	switch {
+	case err != nil:
+		t.Fatalf("beside systemd: %v%s", err, quoted)
+	case bytes.Contains(out, []byte("--- SKIP: ")):
+		t.Skip(quoted)
+	case !bytes.Contains(out, []byte("--- PASS: "+t.Name()+" ")):
+		t.Fatalf("the test did not run beside systemd:%s", quoted)
+	default:
+		t.Log(quoted)
+	}
+}
+
+// Reboot, called within [Run] in user scope, ends the manager and its units and
+// waits for a new one, which knows only what is on disk.
+func Reboot() error {
+	if os.Getenv(insideVariable) == "" || os.Getenv("SVCPLAN_SCOPE") != string(backends.User) {
+		return errors.New("only a throwaway user manager can be rebooted")
+	}
+	before, _ := os.ReadFile("/run/boots")
+	_ = exec.Command("systemctl", "--user", "exit").Run() // it may be gone before it answers
+	return poll(func() (bool, error) {
+		now, _ := os.ReadFile("/run/boots")
+		return len(now) > len(before) && isUp(exec.Command("systemctl", "--user", "is-system-running")), nil
+	})
+}
