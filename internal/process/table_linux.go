@@ -1,0 +1,119 @@
+package process
+
+import (
+	"bytes"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+func processTable() []entry {
+	files, _ := os.ReadDir("/proc")
+	var table []entry
+	for _, file := range files {
+		if pid, err := strconv.Atoi(file.Name()); err == nil {
+			if p, ok := inspect(pid); ok {
+				table = append(table, p)
+			}
+		}
+	}
+	return table
+}
+
+var bootID = sync.OnceValue(func() string {
+	id, _ := os.ReadFile("/proc/sys/kernel/random/boot_id")
+	return string(bytes.TrimSpace(id))
+})
+
+// inspect reads /proc/PID/stat. A birth is the boot's id and the clock ticks since.
+func inspect(pid int) (entry, bool) {
+	stat, _ := os.ReadFile("/proc/" + strconv.Itoa(pid) + "/stat")
+	fields := strings.Fields(string(stat[bytes.LastIndexByte(stat, ')')+1:])) // the name may hold anything
+	const state, parent, session, threads, start = 0, 1, 3, 17, 19
+	if len(fields) <= start {
+		return entry{}, false
+	}
+	p := entry{pid: pid, birth: bootID() + "+" + fields[start], zombie: fields[state] == "Z" && fields[threads] == "1"}
+	p.parent, _ = strconv.Atoi(fields[parent])
+	p.session, _ = strconv.Atoi(fields[session])
+	return p, true
+}
+
+// environment returns a process's variables, each between NULs.
+func environment(pid int) []byte {
+	env, _ := os.ReadFile("/proc/" + strconv.Itoa(pid) + "/environ")
+	return append([]byte{0}, env...)
+}
+
+// AdoptOrphans makes this process the parent of descendants that lose theirs, so
+// that even one which left its session and cleared its environment is stopped
+// with its tree. It does nothing on other systems.
+func AdoptOrphans() {
+	if unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) != nil {
+		return
+	}
+	// Most runners are gone within the second, and need never bury anyone.
+	time.AfterFunc(time.Second, func() {
+		deaths := make(chan os.Signal, 1)
+		signal.Notify(deaths, syscall.SIGCHLD)
+		for {
+			buryOrphans()
+			time.Sleep(time.Second)
+			<-deaths
+		}
+	})
+}
+
+func buryOrphans() {
+	running.Lock()
+	defer running.Unlock()
+	for _, p := range children() {
+		if p.zombie && adopted(p) {
+			_, _ = unix.Wait4(p.pid, nil, unix.WNOHANG, nil)
+		}
+	}
+}
+
+// children returns at least the children of this process.
+func children() []entry {
+	lists, _ := filepath.Glob("/proc/self/task/*/children")
+	if len(lists) == 0 {
+		return processTable() // the kernel was built without those lists
+	}
+	var found []entry
+	for _, list := range lists {
+		pids, _ := os.ReadFile(list)
+		for field := range strings.FieldsSeq(string(pids)) {
+			pid, _ := strconv.Atoi(field)
+			if p, ok := inspect(pid); ok {
+				found = append(found, p)
+			}
+		}
+	}
+	return found
+}
+
+// lastStartup is the start of the service manager: a user's own, which names
+// itself to its units, or else the system's.
+func lastStartup(login bool) Startup {
+	manager, ok := inspect(1)
+	if pid, err := strconv.Atoi(os.Getenv("MANAGERPID")); login && err == nil {
+		manager, ok = inspect(pid)
+	}
+	if !ok {
+		manager.birth = bootID() + "+0"
+	}
+	var uptime unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_BOOTTIME, &uptime)
+	_, ticks, _ := strings.Cut(manager.birth, "+")
+	n, _ := strconv.ParseInt(ticks, 10, 64)
+	const tick = 10 * time.Millisecond // USER_HZ is 100 on every architecture
+	return Startup{ID: manager.birth, At: time.Now().Round(0).Add(time.Duration(n)*tick - time.Duration(uptime.Nano()))}
+}

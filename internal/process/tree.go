@@ -1,0 +1,198 @@
+// Package process starts programs and ends them with all that they started.
+//
+// Start with [Tree]. On Windows a tree is a job object. Unix has no such thing
+// without privileges, so there a process belongs to a tree by descent, by
+// session, or by a tag in its environment.
+package process
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"sync"
+	"time"
+)
+
+// Options hold for every process of a tree.
+type Options struct {
+	// StopSignal names the signal that asks for an end; TERM by default.
+	StopSignal string
+	// StopTimeout is how long after that signal the tree is killed.
+	StopTimeout time.Duration
+	// User is who the processes run as; nil for the caller.
+	User *User
+	// MemoryBytes, CPUPercent and Nice are applied on Windows alone. Elsewhere
+	// they are the scheduler's to apply.
+	MemoryBytes      int64
+	CPUPercent, Nice int
+	// Started, if set, is called after each start.
+	Started func(Trace)
+}
+
+// Trace is what [EndRemains] needs to find a tree whose owner died.
+type Trace struct {
+	Tag string `json:"tag"`
+	PID int    `json:"pid"`
+	// Birth tells the process from a later one with the same PID.
+	Birth string `json:"birth,omitempty"`
+}
+
+// Command is one program to run.
+type Command struct {
+	Argv []string
+	// Line, if set, is the exact command line that Windows is given.
+	Line string
+	// Path lists the folders in which Argv[0] is sought.
+	Path []string
+	Dir  string
+	Env  []string
+	// Stdin may be nil.
+	Stdin io.Reader
+	// Output takes standard output, and standard error too unless Errors is set.
+	// A process left in the background may write to them after Run has returned.
+	Output, Errors io.Writer
+}
+
+// Exit is how a process ended.
+type Exit struct {
+	// Code is the exit status, or 128 plus the number of the fatal signal.
+	Code int
+	// Signal names that signal, if there was one.
+	Signal string
+}
+
+func (e Exit) String() string {
+	if e.Signal != "" {
+		return "killed by " + e.Signal
+	}
+	return fmt.Sprintf("exit status %d", e.Code)
+}
+
+// Tree is a series of commands and all their descendants. Its methods are for
+// one goroutine at a time.
+type Tree struct {
+	options Options
+	native
+}
+
+// NewTree returns an empty tree, which the caller must close.
+func NewTree(options Options) *Tree { return &Tree{options: options} }
+
+// Run runs c to its end. If ctx ends first, the whole tree is stopped. An error
+// means that c could not be started.
+func (t *Tree) Run(ctx context.Context, c Command) (Exit, error) {
+	cmd, err := command(c)
+	if err != nil {
+		return Exit{}, err
+	}
+	var out outputs
+	defer out.drain()
+	if cmd.Stdout, err = out.pipeTo(c.Output); err != nil {
+		return Exit{}, err
+	}
+	if cmd.Stderr = cmd.Stdout; c.Errors != nil {
+		if cmd.Stderr, err = out.pipeTo(c.Errors); err != nil {
+			return Exit{}, err
+		}
+	}
+	trace, err := t.start(cmd, c.Line)
+	if err != nil {
+		return Exit{}, err
+	}
+	if t.options.Started != nil {
+		t.options.Started(trace)
+	}
+
+	stopped := make(chan struct{})
+	spare := context.AfterFunc(ctx, func() {
+		defer close(stopped)
+		t.Stop()
+	})
+	err = cmd.Wait()
+	if !spare() {
+		<-stopped
+	}
+	t.exited(trace.PID)
+	if cmd.ProcessState == nil {
+		return Exit{}, err
+	}
+	return exitOf(cmd.ProcessState), nil
+}
+
+func command(c Command) (*exec.Cmd, error) {
+	if len(c.Argv) == 0 {
+		return nil, errors.New("the command is empty")
+	}
+	// Left to the start, this would be reported as a missing program.
+	if _, err := os.Stat(c.Dir); c.Dir != "" && err != nil {
+		return nil, fmt.Errorf("working folder %s: %w", c.Dir, errors.Unwrap(err))
+	}
+	program, err := LookPath(c.Argv[0], c.Path, c.Dir)
+	if err != nil {
+		return nil, err
+	}
+	env := append([]string{}, c.Env...) // nil would inherit the caller's
+	return &exec.Cmd{Path: program, Args: c.Argv, Dir: c.Dir, Env: env, Stdin: c.Stdin, WaitDelay: lingerTime}, nil
+}
+
+// lingerTime is how long a pipe is awaited after its process has ended. Only a
+// child left in the background holds it open for longer.
+const lingerTime = time.Second
+
+// outputs copies from pipes. Package exec would do that too, but it either waits
+// for background children or breaks their pipe.
+type outputs struct {
+	ends    []*os.File
+	copying sync.WaitGroup
+}
+
+func (o *outputs) pipeTo(w io.Writer) (*os.File, error) {
+	if w == nil {
+		w = io.Discard
+	}
+	r, end, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	o.ends = append(o.ends, end)
+	o.copying.Go(func() {
+		defer r.Close()
+		if _, err := io.Copy(w, r); err != nil {
+			_, _ = io.Copy(io.Discard, r) // a full disk must not block the job
+		}
+	})
+	return end, nil
+}
+
+func (o *outputs) drain() {
+	for _, end := range o.ends {
+		end.Close()
+	}
+	done := make(chan struct{})
+	go func() {
+		o.copying.Wait()
+		close(done)
+	}()
+	select {
+	case <-done:
+	case <-time.After(lingerTime):
+	}
+}
+
+// killTime bounds the wait for killed processes, which may be stuck in the kernel.
+const killTime = 5 * time.Second
+
+// inTime polls until done, and reports whether that came in time.
+func inTime(limit time.Duration, done func() bool) bool {
+	deadline := time.Now().Add(limit)
+	for pause := time.Millisecond; !done(); pause = min(2*pause, 100*time.Millisecond) {
+		if time.Now().After(deadline) {
+			return false
+		}
+		time.Sleep(pause)
+	}
+	return true
+}
