@@ -36,7 +36,8 @@ type Config struct {
 }
 
 // Exec runs a program to its end and returns its standard output. A program
-// that ran and failed gives a [*CommandError].
+// that ran and failed gives a [*CommandError], and one that is not there
+// [ErrUnreachable]. It may be called from several goroutines at once.
 type Exec func(ctx context.Context, argv ...string) (stdout []byte, err error)
 
 // CommandError is a refusal by a scheduler's tool.

@@ -1,7 +1,6 @@
 package systemd
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -12,7 +11,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/internal/label"
-	"github.com/svcplan/svcplan/internal/secret"
+	"github.com/svcplan/svcplan/backends/internal/ondisk"
 )
 
 func (b *backend) Activate(ctx context.Context, targets []backends.Target) error {
@@ -86,8 +85,8 @@ func (b *backend) confirm(ctx context.Context, targets []backends.Target, held m
 		name, state := shortfall(target, held)
 		switch {
 		case name == "":
-		case !b.asRendered(target.Unit):
-			excused = true // an undo has put back somebody's broken edit, as it should
+		case !ondisk.AsRendered(b.Root, target.Unit):
+			excused = true
 		case refusal != nil:
 			return refusal
 		default:
@@ -131,14 +130,6 @@ func shortfall(target backends.Target, held map[string]status) (name, state stri
 		}
 	}
 	return "", ""
-}
-
-// asRendered reports whether the unit's files on disk are the ones it lists.
-func (b *backend) asRendered(unit backends.Unit) bool {
-	return !slices.ContainsFunc(unit.Files, func(file backends.File) bool {
-		content, err := os.ReadFile(b.onDisk(file.Path))
-		return file.Link == "" && (err != nil || !bytes.Equal(secret.Mask(content), secret.Mask(file.Content)))
-	})
 }
 
 func (b *backend) Kick(ctx context.Context, refs ...backends.Ref) error {

@@ -15,9 +15,6 @@ import (
 	"github.com/svcplan/svcplan/backends/internal/wake"
 )
 
-// stopMargin lets the runner record a run that it had to kill.
-const stopMargin = 5 * time.Second
-
 func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
 	timer, err := b.planTimer(job.Wakeups)
 	if err != nil {
@@ -94,7 +91,7 @@ func (b *backend) service(job backends.Job, hold time.Duration) *unitFile {
 		f.set("Environment", word(name+"="+job.Env[name]))
 	}
 	f.set("KillMode", "mixed") // the runner ends its own children, with the job's signal
-	f.set("TimeoutStopSec", seconds(job.StopTimeout+stopMargin))
+	f.set("TimeoutStopSec", seconds(wake.StopTimeout(job)))
 	f.set("OOMPolicy", "continue") // the runner outlives a job that ran out of memory, and records it
 	f.limits(job.Limits)
 	if job.Sandbox != nil {

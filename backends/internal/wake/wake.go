@@ -7,6 +7,7 @@ package wake
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -46,6 +47,10 @@ func Command(job backends.Job, hold time.Duration) []string {
 	return command
 }
 
+// StopTimeout is how long a scheduler must wait for a runner that it has told
+// to stop. The margin lets the runner record a run that it had to kill.
+func StopTimeout(job backends.Job) time.Duration { return job.StopTimeout + 5*time.Second }
+
 // Format is [time.Duration.String] without the units that are zero.
 func Format(d time.Duration) string {
 	text := d.String()
@@ -61,6 +66,11 @@ func Format(d time.Duration) string {
 // Superset is the warning that a scheduler wakes a job more often than it is due.
 func Superset(scheduler, cannot, often string) string {
 	return scheduler + " cannot express " + cannot + ", so it wakes svcplan " + often + "; the job still runs only when due."
+}
+
+// EveryDay reports whether c, in which day and weekday must both match, leaves no day out.
+func EveryDay(c backends.Calendar) bool {
+	return len(c.Days) == 31 && len(c.Weekdays) == 7 && len(c.Months) == 12
 }
 
 // Steps returns first, first+step and so on, below limit.
@@ -94,4 +104,15 @@ func Split(c backends.Calendar) []backends.Calendar {
 		return []backends.Calendar{byWeekday}
 	}
 	return []backends.Calendar{byDay, byWeekday}
+}
+
+// Hourly says how often n wake-ups in each hour are, for [Superset].
+func Hourly(n int) string {
+	switch n {
+	case 1:
+		return "every hour"
+	case 60:
+		return "every minute"
+	}
+	return strconv.Itoa(n) + " times an hour"
 }

@@ -1,0 +1,41 @@
+// Package ondisk reads what backends need to know of unit files as they now
+// stand. Start with [AsRendered].
+package ondisk
+
+import (
+	"bytes"
+	"errors"
+	"io/fs"
+	"os"
+	"slices"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/backends/internal/label"
+	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/secret"
+)
+
+// AsRendered reports whether the unit's files under root are the ones it lists.
+// They are not after an undo has put back somebody's edit, and a scheduler's
+// refusal of that is no reason for the undo to fail.
+func AsRendered(root string, unit backends.Unit) bool {
+	return !slices.ContainsFunc(unit.Files, func(file backends.File) bool {
+		content, err := os.ReadFile(ospath.Under(root, file.Path))
+		return file.Link == "" && (err != nil || !bytes.Equal(secret.Mask(content), secret.Mask(file.Content)))
+	})
+}
+
+// Refs returns the services that have a file with the extension in dir.
+func Refs(root, dir, ext string) ([]backends.Ref, error) {
+	children, err := os.ReadDir(ospath.Under(root, dir))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	var refs []backends.Ref
+	for _, child := range children {
+		if ref, has, ok := label.ParseFile(child.Name()); ok && has == ext {
+			refs = append(refs, ref)
+		}
+	}
+	return refs, err
+}

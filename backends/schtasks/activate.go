@@ -1,0 +1,105 @@
+package schtasks
+
+import (
+	"context"
+	"errors"
+	"os"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/backends/internal/await"
+)
+
+// endPatience is far longer than the scheduler gives a task before it ends it by force.
+const endPatience = 2 * time.Minute
+
+func (b *backend) Activate(ctx context.Context, targets []backends.Target) error {
+	for _, target := range targets {
+		change := b.register
+		if !target.State.Loaded {
+			change = b.unregister
+		}
+		if err := change(ctx, target); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *backend) register(ctx context.Context, target backends.Target) error {
+	name, file := b.taskName(target.Unit.Ref), b.xmlPath(target.Unit.Ref)
+	if target.State.Edited != nil {
+		var err error
+		if file, err = spill(target.State.Edited); err != nil {
+			return err
+		}
+		defer os.Remove(file)
+	}
+	if _, err := b.schtasks(ctx, "/create", "/tn", name, "/xml", file, "/f"); err != nil {
+		return err
+	}
+	verb := []string{"/query", "/tn", name, "/xml"} // either one fails unless the task is there
+	if target.Unit.Enabled && !target.State.Armed {
+		verb = []string{"/change", "/tn", name, "/disable"}
+	}
+	_, err := b.schtasks(ctx, verb...)
+	return err
+}
+
+// spill puts a definition in a temporary file: schtasks.exe reads no other input.
+func spill(content []byte) (path string, err error) {
+	file, err := os.CreateTemp("", "svcplan-task-*"+xmlExt)
+	if err != nil {
+		return "", err
+	}
+	_, err = file.Write(content)
+	if err = errors.Join(err, file.Close()); err != nil {
+		return "", errors.Join(err, os.Remove(file.Name()))
+	}
+	return file.Name(), nil
+}
+
+func (b *backend) unregister(ctx context.Context, target backends.Target) error {
+	// /delete cannot say whether it failed because the task was gone already.
+	task, err := b.query(ctx, target.Unit.Ref, "/xml")
+	if err == nil && task != nil {
+		_, err = b.schtasks(ctx, "/delete", "/tn", b.taskName(target.Unit.Ref), "/f")
+	}
+	return err
+}
+
+func (b *backend) Kick(ctx context.Context, refs ...backends.Ref) error {
+	for _, ref := range refs {
+		if _, err := b.schtasks(ctx, "/run", "/tn", b.taskName(ref)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *backend) Stop(ctx context.Context, refs ...backends.Ref) error {
+	for _, ref := range refs {
+		if err := b.stop(ctx, ref); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *backend) stop(ctx context.Context, ref backends.Ref) error {
+	if running, err := b.isRunning(ctx, ref); !running {
+		return err
+	}
+	end := []string{"/end", "/tn", b.taskName(ref)}
+	if _, err := b.schtasks(ctx, end...); err != nil {
+		return err
+	}
+	gone, err := await.Until(ctx, endPatience, func() (bool, error) {
+		running, err := b.isRunning(ctx, ref)
+		return !running, err
+	})
+	if !gone && err == nil {
+		return &backends.CommandError{Argv: append([]string{"schtasks"}, end...), Status: -1, Stderr: "the task is still running"}
+	}
+	return err
+}
