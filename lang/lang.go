@@ -1,9 +1,135 @@
 // Package lang reads HCL and JSON into one document that remembers where each
 // value came from.
+//
+// Start with [Read]. It evaluates what only HCL has (variables, locals,
+// for_each and functions), brings every value to its one canonical form, and
+// checks each file against the schema. What the values mean together is left to
+// package compile, which most programs should use instead.
 package lang
+
+import (
+	"cmp"
+	"io/fs"
+	"slices"
+)
 
 // Host holds the facts that HCL sees as host.os, host.arch and so on. OS and
 // Arch are named as in GOOS and GOARCH.
 type Host struct {
 	OS, Arch, Name, User, Home string
+}
+
+// Input says what to read.
+type Input struct {
+	// Layers are files or folders, from weakest to strongest.
+	Layers []string
+	// Variables are set by SVCPLAN_VAR_ entries of Environ, then by VarFiles in
+	// order, then by Vars.
+	Vars              map[string]string
+	VarFiles, Environ []string
+	Host              Host
+	// FS, if set, stands for the folder Dir, and no layer outside it is read.
+	FS  fs.FS
+	Dir string
+}
+
+// Document is a configuration as it was written.
+type Document struct {
+	// Dir is the canonical folder of the first layer.
+	Dir string
+	// Files are in layer order. There are none if any could not be parsed.
+	Files []File
+	// Instances lists the ids that each service with for_each stands for.
+	Instances map[string][]string
+
+	findings []finding
+	seen     map[finding]bool
+	errors   int
+}
+
+// File is one file of a [Document].
+type File struct {
+	// Layer is the index of the file's layer.
+	Layer int
+	// Root is an object in the JSON form.
+	Root *Value
+	// Overrides are the override blocks, as services.
+	Overrides []*Value
+}
+
+// Read reads a configuration. What is wrong with it is in the document's
+// diagnostics, and each value at fault is [Invalid].
+func Read(in Input) *Document {
+	doc := &Document{Instances: map[string][]string{}}
+	r := &reader{doc: doc, in: in}
+	files := r.readLayers()
+	assignments := r.readAssignments()
+	if doc.Failed() {
+		return doc
+	}
+
+	e := newEvaluator(r, files)
+	e.setVariables(assignments)
+	e.evaluateLocals()
+	for _, f := range files {
+		file := File{Layer: f.layer, Root: f.json}
+		if f.json == nil {
+			file.Root, file.Overrides = e.decodeFile(f)
+		}
+		doc.check(&file, f.source)
+		doc.Files = append(doc.Files, file)
+	}
+	if e.exhausted() {
+		doc.Files = nil
+	}
+	return doc
+}
+
+// finding is a diagnostic whose line and column are yet to be counted.
+type finding struct {
+	at              Place
+	severity        Severity
+	summary, detail string
+}
+
+// Report records a diagnostic. Repeats are dropped, so a fault in defaults is
+// told once and not for every service.
+func (d *Document) Report(severity Severity, at Place, summary, detail string) {
+	key := finding{at: at, summary: summary}
+	if d.seen[key] || d.Full() {
+		return
+	}
+	if d.seen == nil {
+		d.seen = map[finding]bool{}
+	}
+	d.seen[key] = true
+	if severity == Error {
+		d.errors++
+	} else if len(d.findings) >= maxErrors {
+		return
+	}
+	d.findings = append(d.findings, finding{at, severity, summary, detail})
+}
+
+func (d *Document) fail(at Place, summary, detail string) { d.Report(Error, at, summary, detail) }
+
+// Failed reports whether there is an error.
+func (d *Document) Failed() bool { return d.errors > 0 }
+
+// Full reports whether there are so many errors that no more are recorded.
+func (d *Document) Full() bool { return d.errors >= maxErrors }
+
+// Diagnostics returns what was reported, in file order.
+func (d *Document) Diagnostics() Diagnostics {
+	slices.SortStableFunc(d.findings, func(a, b finding) int {
+		return cmp.Or(cmp.Compare(a.at.order(), b.at.order()), cmp.Compare(a.at.start, b.at.start))
+	})
+	var all Diagnostics
+	for _, f := range d.findings {
+		all = append(all, f.at.Locate(Diagnostic{Severity: f.severity, Summary: f.summary, Detail: f.detail}))
+	}
+	if d.Full() {
+		all = append(all, Diagnostic{Severity: Error, Summary: "Too many errors", Detail: "Mend those above to see any others."})
+	}
+	return all
 }

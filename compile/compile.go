@@ -1,0 +1,115 @@
+// Package compile turns a configuration into fully resolved services, and those
+// into what schedulers and runners need.
+//
+// Start with [Load], which applies defaults, groups, layers and overrides and
+// checks that the result can work. [Project.Jobs] then fits the services to one
+// machine. Neither writes a file, runs a command or reads a secret, and equal
+// inputs give equal results.
+package compile
+
+import (
+	"io/fs"
+	"strconv"
+	"strings"
+
+	"github.com/svcplan/svcplan/lang"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// Input says what to compile, and for which host.
+type Input struct {
+	// Layers are files or folders, from weakest to strongest. With none, those
+	// that [Find] returns are used.
+	Layers []string
+	// Variables are set by SVCPLAN_VAR_ entries of Environ, then by VarFiles in
+	// order, then by Vars.
+	Vars              map[string]string
+	VarFiles, Environ []string
+	Host              lang.Host
+	// Project, if set, overrides the project's name.
+	Project string
+	// FS, if set, stands for the folder Dir, and no layer outside it is read.
+	FS  fs.FS
+	Dir string
+}
+
+// Project is a compiled configuration.
+type Project struct {
+	Name string
+	// Source is the canonical folder of the first layer.
+	Source   string
+	Settings schema.Settings
+	// Services are in the order of their ids.
+	Services []schema.Service
+	Warnings lang.Diagnostics
+
+	host   lang.Host
+	lanes  map[string]schema.Lane
+	agents map[string]schema.Agent
+	// values are the services as merged, for their places.
+	values map[string]*lang.Value
+}
+
+// Load reads and compiles a configuration. Its error is a [lang.Diagnostics]
+// that holds everything found wrong.
+func Load(in Input) (*Project, error) {
+	if len(in.Layers) == 0 {
+		if in.Layers = Find(in.Environ); len(in.Layers) == 0 {
+			return nil, lang.Diagnostics{{
+				Severity: lang.Error, Summary: "No configuration found",
+				Detail: "There is no svcplan.hcl or svcplan.json here. Name one with -f, or run `svcplan init` to start one.",
+			}}
+		}
+	}
+	doc := lang.Read(lang.Input{
+		Layers: in.Layers, Vars: in.Vars, VarFiles: in.VarFiles, Environ: in.Environ, Host: in.Host, FS: in.FS, Dir: in.Dir,
+	})
+	p := &Project{Source: doc.Dir, host: in.Host, values: map[string]*lang.Value{}}
+	if len(doc.Files) > 0 {
+		c := &compiler{doc: doc, project: p, bases: map[string]*lang.Value{}}
+		c.compile(in.Project)
+	}
+	if doc.Failed() {
+		return nil, doc.Diagnostics()
+	}
+	p.Warnings = doc.Diagnostics()
+	return p, nil
+}
+
+// Diagnose returns d pointing at a service's field, such as "execution.command",
+// or at the nearest thing around it that was written down. "" is the service.
+func (p *Project) Diagnose(id, field string, d lang.Diagnostic) lang.Diagnostic {
+	v, _ := descend(p.values[id], strings.Split(field, "."))
+	return placeOf(v).Locate(d)
+}
+
+// Origin returns the FILE:LINE that set the value at a path of keys and list
+// indexes in a service, or "" for a built-in default.
+func (p *Project) Origin(id string, path ...string) string {
+	if v, exact := descend(p.values[id], path); exact {
+		return placeOf(v).String()
+	}
+	return ""
+}
+
+// descend follows path for as long as it can.
+func descend(v *lang.Value, path []string) (deepest *lang.Value, exact bool) {
+	for _, step := range path {
+		next := v.Get(step)
+		if i, err := strconv.Atoi(step); err == nil && next == nil && 0 <= i && i < len(v.All()) {
+			next = v.Members[i]
+		}
+		if next == nil {
+			return v, false
+		}
+		v = next
+	}
+	return v, true
+}
+
+func placeOf(v *lang.Value) lang.Place {
+	if v == nil {
+		return lang.Place{}
+	}
+	return v.Place
+}

@@ -1,0 +1,132 @@
+package compile
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/lang"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// compiler is the state of one [Load].
+type compiler struct {
+	doc     *lang.Document
+	project *Project
+	declarations
+
+	// bases caches defaults merged with each list of groups.
+	bases map[string]*lang.Value
+	// timersOf lists the schedules that timers give each service.
+	timersOf map[string][]*lang.Value
+	// absent holds the services whose "when" is false.
+	absent map[string]bool
+	// size is the bytes of JSON resolved so far.
+	size int
+	// warnedOfHandlers keeps that warning to one, however many functions there are.
+	warnedOfHandlers bool
+}
+
+func (c *compiler) fail(v *lang.Value, summary, detail string) {
+	c.doc.Report(lang.Error, placeOf(v), summary, detail)
+}
+
+func (c *compiler) warn(v *lang.Value, summary, detail string) {
+	c.doc.Report(lang.Warning, placeOf(v), summary, detail)
+}
+
+func (c *compiler) os() ospath.OS { return ospath.OS(c.project.host.OS) }
+
+func (c *compiler) compile(name string) {
+	c.collect()
+	if len(c.services) > lang.MaxServices {
+		c.fail(nil, "Too many services", fmt.Sprintf("The limit is %d. Split the project.", lang.MaxServices))
+		return
+	}
+	c.nameProject(name)
+	c.resolveShared()
+	c.resolveTimers()
+
+	c.absent = map[string]bool{}
+	for _, id := range slices.Sorted(maps.Keys(c.services)) {
+		if service, exists := c.resolveService(id); exists {
+			c.project.Services = append(c.project.Services, service)
+		} else {
+			c.absent[id] = true
+		}
+		if c.size > maxResolved {
+			c.fail(c.services[id].values[0], "Services resolve to too much",
+				fmt.Sprintf("The limit is %d MB. Move large values out of defaults and groups, into an env_file.", maxResolved>>20))
+			return
+		}
+	}
+	c.checkGraph()
+}
+
+func (c *compiler) nameProject(override string) {
+	const longestStem = 64 - len("-") - 12
+	if override != "" && len(schema.Validate(map[string]any{"project": override})) > 0 {
+		c.fail(nil, fmt.Sprintf("%q is not a valid project name", override), "Use "+shape.Document().Properties["project"].Rule+".")
+	}
+	stem := strings.Trim(strings.Map(func(r rune) rune {
+		if 'a' <= r && r <= 'z' || '0' <= r && r <= '9' || r == '_' {
+			return r
+		}
+		return '-'
+	}, strings.ToLower(filepath.Base(c.project.Source))), "-_")
+	if stem == "" || stem[0] < 'a' {
+		stem = "p" + stem
+	}
+	sum := sha256.Sum256([]byte(c.project.Source))
+	c.project.Name = cmp.Or(override, c.top.Get("project").String(), fmt.Sprintf("%.*s-%x", longestStem, stem, sum[:6]))
+}
+
+// resolveShared resolves the settings, lanes and agents.
+func (c *compiler) resolveShared() {
+	p, fields := c.project, shape.Document().Properties
+	settings := c.top.Get("settings")
+	c.decode(cmp.Or(settings, &lang.Value{Kind: lang.Object}), fields["settings"], &p.Settings)
+	home := anchor{os: c.os(), home: p.host.Home}
+	p.Settings.Runner, p.Settings.MetricsFile = home.path(p.Settings.Runner), home.path(p.Settings.MetricsFile)
+	p.Settings.Handlers = mapped(p.Settings.Handlers, home.glob)
+	if !p.Settings.Timers {
+		c.warn(settings.Get("timers"), "Timers are off", "No time trigger is installed, so jobs run only on demand or on events.")
+	}
+
+	p.lanes, p.agents = map[string]schema.Lane{}, map[string]schema.Agent{}
+	for name := range c.lanes {
+		var lane schema.Lane
+		c.decode(c.lanes.merged(name), fields["lanes"].Values, &lane)
+		p.lanes[name] = lane
+	}
+	for name := range c.agents {
+		var agent schema.Agent
+		v := c.agents.merged(name)
+		if c.decode(v, fields["agents"].Values, &agent); agent.Command.IsZero() && v.Sound() {
+			c.fail(v, fmt.Sprintf("Agent %q has no command", name), "Give it the command of one iteration.")
+		}
+		p.agents[name] = agent
+	}
+	for name := range c.pipelines {
+		v := c.pipelines.merged(name)
+		if len(v.Get("stages").All()) == 0 && v.Sound() {
+			c.fail(v, fmt.Sprintf("Pipeline %q has no stages", name), "Add a stage.")
+		}
+		c.checkStageNames(v.Get("stages"))
+	}
+}
+
+// unknown reports a name that the table does not have.
+func (c *compiler) unknown(name *lang.Value, what string, among table) {
+	if !c.doc.Full() && name.Sound() {
+		c.fail(name, fmt.Sprintf("Unknown %s %q", what, name.Text),
+			problem.DidYouMean(name.Text, slices.Sorted(maps.Keys(among)), fmt.Sprintf("Declare the %s, or remove this.", what)))
+	}
+}

@@ -1,0 +1,157 @@
+package compile
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/graph"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/layout"
+	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/secret"
+	"github.com/svcplan/svcplan/lang"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// Machine is where a project is to be installed. Its paths are in the form of
+// the host that the project was loaded for.
+type Machine struct {
+	Backend string
+	Scope   backends.Scope
+	// StateDir is svcplan's state folder, and Runner the program that units start.
+	StateDir, Runner string
+	// HomeOf returns an account's home folder. It is needed for services with a user.
+	HomeOf func(user string) string
+}
+
+// Job is one unit to install.
+type Job struct {
+	backends.Job
+	// File is the job file that the runner reads. The queue keeper has none.
+	File []byte
+}
+
+// recordingTime is what a runner needs to record a run once its process is gone.
+const recordingTime = 5 * time.Second
+
+// Jobs returns a job for each service, in order, and after them, if there are
+// any, the project's queue keeper. Its error is a [lang.Diagnostics].
+func (p *Project) Jobs(m Machine) ([]Job, error) {
+	if len(p.Services) == 0 {
+		return nil, nil
+	}
+	state := layout.State{OS: p.os(), Dir: m.StateDir}.Project(p.Name)
+	order := startOrder{graph: graph.New(p.Services), before: map[string][]string{}}
+	jobs := make([]Job, 0, len(p.Services)+1)
+	var faults lang.Diagnostics
+	for _, s := range p.Services {
+		if s.User != "" && m.Scope != backends.System {
+			faults = append(faults, p.Diagnose(s.ID, "user", lang.Diagnostic{
+				Severity: lang.Error, Summary: "user is for system scope",
+				Detail: `In user scope every job runs as you. Remove it, or set scope = "system" in settings.`,
+			}))
+			continue
+		}
+		j, err := p.job(p.file(s, m))
+		if err != nil {
+			faults = append(faults, p.Diagnose(s.ID, "", lang.Diagnostic{Severity: lang.Error, Summary: fmt.Sprintf("Service %q is invalid", s.ID), Detail: err.Error()}))
+		}
+		j.Command = []string{m.Runner, "run", state.Job(s.ID)}
+		j.After = order.daemonsBefore(s.ID)
+		jobs = append(jobs, j)
+	}
+	if len(faults) > 0 {
+		return nil, slices.Compact(faults)
+	}
+	return append(jobs, Job{Job: backends.Job{
+		Ref:         backends.Ref{Project: p.Name, Service: backends.QueueKeeper},
+		Description: "Wakes the services of " + p.Name + " that have queued runs",
+		Command:     []string{m.Runner, "run", "--queue", state.Dir},
+		Enabled:     true,
+		Wakeups:     backends.Wakeups{WatchDir: state.Wake()},
+		StopTimeout: recordingTime,
+	}}), nil
+}
+
+func (p *Project) os() ospath.OS { return ospath.OS(p.host.OS) }
+
+func (p *Project) file(s schema.Service, m Machine) *job.File {
+	at := anchor{os: p.os(), home: p.host.Home}
+	if s.User != "" {
+		at.home = m.HomeOf(s.User)
+		s = at.service(s)
+	}
+	f := &job.File{
+		Format: job.Format, Project: p.Name, Backend: m.Backend, Scope: m.Scope, StateDir: m.StateDir,
+		Home: at.home, Path: searchPath(s, at, m.Scope), Service: s,
+		LaneSize:  p.lanes[s.Concurrency.Lane].MaxConcurrent,
+		TimersOff: !p.Settings.Timers && !s.Continuous(),
+		Retention: p.Settings.Retention, MetricsFile: p.Settings.MetricsFile,
+	}
+	switch s.Execution.Type {
+	case schema.ExecAgent:
+		agent := p.agents[s.Execution.Agent]
+		f.Agent = &schema.Agent{Command: at.command(agent.Command), Monitor: at.command(agent.Monitor)}
+	case schema.ExecFunction:
+		f.Handlers = p.Settings.Handlers
+	}
+	return f
+}
+
+func (p *Project) job(f *job.File) (j Job, err error) {
+	s := &f.Service
+	j.Job = backends.Job{
+		Ref: f.Ref(), Description: s.Description, Enabled: s.Enabled, KeepAlive: s.Continuous(),
+		StopTimeout: s.Lifecycle.StopTimeout.Std() + recordingTime,
+		Limits:      backends.Limits{MemoryBytes: int64(s.Limits.Memory), CPUPercent: s.Limits.CPU, Nice: s.Limits.Nice},
+		Native:      native(s),
+	}
+	for name, source := range s.Secrets {
+		if source.Storage == "embedded" {
+			if j.Env == nil {
+				j.Env = map[string]string{}
+			}
+			j.Env[secret.Variable(name)] = secret.Placeholder(name)
+		}
+	}
+	if s.Sandbox != nil {
+		j.Sandbox = &backends.Sandbox{Writable: append(slices.Clone(s.Sandbox.Writable), f.StateDir)}
+		if f.MetricsFile != "" {
+			j.Sandbox.Writable = append(j.Sandbox.Writable, p.os().Join(path.Dir(strings.ReplaceAll(f.MetricsFile, `\`, "/"))))
+		}
+	}
+	if !f.TimersOff {
+		if j.Wakeups, err = wakeups(s.Schedule); err != nil {
+			return j, err
+		}
+	}
+	j.File, err = f.Encode()
+	return j, err
+}
+
+func native(s *schema.Service) (n backends.Native) {
+	directives := func(section map[string]schema.Strings) map[string][]string {
+		if len(section) == 0 {
+			return nil
+		}
+		plain := make(map[string][]string, len(section))
+		for name, values := range section {
+			plain[name] = values
+		}
+		return plain
+	}
+	if s.Systemd != nil {
+		n.SystemdUnit, n.SystemdService, n.SystemdTimer = directives(s.Systemd.Unit), directives(s.Systemd.Service), directives(s.Systemd.Timer)
+	}
+	if s.Launchd != nil {
+		n.LaunchdKeys = s.Launchd.Keys
+	}
+	if s.Schtasks != nil {
+		n.SchtasksSettings = s.Schtasks.Settings
+	}
+	return n
+}

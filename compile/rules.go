@@ -1,0 +1,137 @@
+package compile
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/lang"
+)
+
+// check looks for fields that would do nothing, or could never work together.
+func (d *draft) check() {
+	d.checkExecution()
+	d.checkSchedules()
+	d.checkDaemonFields()
+	d.checkRetries()
+	d.checkEnvironment()
+	if lane := d.value.Get("concurrency", "lane"); lane != nil && d.lanes[lane.Text] == nil {
+		d.unknown(lane, "lane", d.lanes)
+	}
+	if health := d.service.Health; health != nil && health.Type == "command" {
+		d.caution("health.max_age", "does nothing for a command", "It is for the types file and heartbeat.")
+	}
+}
+
+// stated returns a field that the service itself sets, to other than its default.
+func (d *draft) stated(field string) *lang.Value {
+	v, sh := d.own, shape.Service()
+	for key := range strings.SplitSeq(field, ".") {
+		if v, sh = v.Get(key), sh.Properties[key]; v == nil {
+			return nil
+		}
+	}
+	if isDefault(v, sh) {
+		return nil
+	}
+	return v
+}
+
+func isDefault(v *lang.Value, sh *shape.Shape) bool {
+	if v.Kind == lang.Object {
+		return sh.Default != nil && !slices.ContainsFunc(v.Members, func(m *lang.Value) bool { return !isDefault(m, sh.Member(m.Key)) })
+	}
+	return v.Kind == lang.Null || v.Kind != lang.List && v.Text == strings.Trim(string(sh.Default), `"`)
+}
+
+// refuse reports a field that has no meaning here, if the service states it.
+func (d *draft) refuse(field, why, remedy string) {
+	if v := d.stated(field); v != nil {
+		d.complain(v, field+" "+why, remedy)
+	}
+}
+
+// caution is for a field that another one switches off, perhaps on this host alone.
+func (d *draft) caution(field, why, remedy string) {
+	if v := d.stated(field); v != nil {
+		d.warn(v, field+" "+why, remedy)
+	}
+}
+
+// complain is an error, except in files that must load unchanged.
+func (d *draft) complain(v *lang.Value, summary, detail string) {
+	if d.wiggum {
+		d.warn(v, summary, detail)
+	} else {
+		d.fail(v, summary, detail)
+	}
+}
+
+func (d *draft) checkDaemonFields() {
+	if !d.service.Continuous() {
+		for _, field := range []string{"restart", "restart_delay_max", "max_restarts"} {
+			d.refuse("lifecycle."+field, "is for continuous services", "To keep it running, add schedule { continuous = true }. To retry a failed run, use restart_policy.")
+		}
+		return
+	}
+	const why = "does not apply to a continuous service"
+	d.refuse("timeout", why, "A daemon runs until it is stopped. Remove it; a health check notices one that hangs.")
+	d.refuse("concurrency.max_instances", why, "A daemon has one process. For several, use for_each.")
+	d.refuse("concurrency.if_running", why, "A daemon has no due times. Remove it.")
+	for _, field := range []string{"restart_policy.on_failure", "restart_policy.max_retries", "restart_policy.backoff", "restart_policy.delays", "failure_backoff"} {
+		d.refuse(field, why, "A daemon's restarts are set in lifecycle, and by restart_delay in its schedule.")
+	}
+}
+
+func (d *draft) checkRetries() {
+	policy := d.service.RestartPolicy
+	switch {
+	case d.service.Continuous():
+	case policy.OnFailure != "retry" && !d.wiggum:
+		for _, field := range []string{"max_retries", "backoff", "delays"} {
+			d.caution("restart_policy."+field, "does nothing without retries", `Add on_failure = "retry".`)
+		}
+	case d.stated("restart_policy.delays") != nil && len(policy.Delays) > 0:
+		d.caution("restart_policy.backoff", "does nothing beside delays", "Keep one of them.")
+	}
+}
+
+func (d *draft) checkEnvironment() {
+	s := &d.service
+	if path := s.Env["PATH"]; strings.Contains(path, "$PATH") || strings.Contains(path, "${PATH}") || strings.Contains(strings.ToUpper(path), "%PATH%") {
+		d.fail(d.value.Get("env", "PATH"), "Variables are not expanded in env", `To add folders to PATH, write path = ["~/tools"].`)
+	}
+	for name, secret := range s.Secrets {
+		if _, both := s.Env[name]; both {
+			d.fail(d.value.Get("env", name), name+" is both in env and a secret", "Keep one.")
+		}
+		if secret.Storage == "embedded" && secret.FromEnv == "" {
+			d.fail(d.value.Get("secrets", name, "storage"), "Only a secret with from_env is stored", "The others are read at each run. Remove storage.")
+		}
+	}
+	d.checkURL(d.value.Get("ping_url"))
+	for _, notify := range d.value.Get("notify").All() {
+		d.checkURL(notify.Get("url"))
+	}
+}
+
+// checkURL checks that a URL which starts with $NAME names a secret.
+func (d *draft) checkURL(url *lang.Value) {
+	if !strings.HasPrefix(url.String(), "$") {
+		return
+	}
+	var names []string
+	os.Expand(url.Text, func(name string) string {
+		names = append(names, name)
+		return ""
+	})
+	names = append(names, url.Text)
+	if _, known := d.service.Secrets[names[0]]; !known {
+		d.fail(url, fmt.Sprintf("Unknown secret %q", names[0]), problem.DidYouMean(names[0], slices.Sorted(maps.Keys(d.service.Secrets)),
+			fmt.Sprintf("A URL can come from a secret of its service. Declare it in service %q.", d.id)))
+	}
+}

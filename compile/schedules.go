@@ -1,0 +1,193 @@
+package compile
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/graph"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/lang"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// triggersTaking returns the triggers that an option of a schedule applies to.
+func triggersTaking(option string) []string {
+	switch option {
+	case "timezone":
+		return []string{"cron", "calendar"}
+	case "persistent", "catch_up_window":
+		return []string{"interval", "cron", "calendar", "after_success"}
+	case "jitter":
+		return []string{"interval", "cron", "calendar", "after_success", "after_startup"}
+	case "run_on_startup":
+		return []string{"interval", "cron", "calendar", "after_success", "after_startup", "event", "continuous"}
+	case "restart_delay":
+		return []string{"continuous"}
+	}
+	return nil
+}
+
+// resolveTimers turns each timer into schedules for its target.
+func (c *compiler) resolveTimers() {
+	c.timersOf = map[string][]*lang.Value{}
+	for _, id := range slices.Sorted(maps.Keys(c.timers)) {
+		timer := c.timers.merged(id)
+		target, schedules := timer.Get("target"), schedulesOfTimer(timer)
+		switch {
+		case !timer.Sound():
+		case target == nil:
+			c.fail(timer, fmt.Sprintf("Timer %q has no target", id), "Set target to the id of the service that it starts.")
+		case c.services[target.Text] == nil:
+			c.unknown(target, "service", c.services)
+		case len(schedules) == 0:
+			c.fail(timer, fmt.Sprintf("Timer %q has no trigger", id), "Give it an interval, cron, calendar, after_startup, after_success or trigger.")
+		case slices.ContainsFunc(schedules, func(s *lang.Value) bool { return triggers.typeOf(s) == "continuous" }):
+			c.fail(timer, "A timer cannot be continuous", "Put continuous = true in the service's own schedule.")
+		case !isFalse(timer.Get("enabled")):
+			for _, s := range schedules {
+				c.timersOf[target.Text] = append(c.timersOf[target.Text], with(s, text("_timer", id, target)))
+			}
+		}
+	}
+}
+
+// schedulesOfTimer gives each of a timer's triggers the options that apply to it.
+func schedulesOfTimer(timer *lang.Value) []*lang.Value {
+	var schedules []*lang.Value
+	found := triggers.present(timer)
+	if len(found) == 1 {
+		schedules = append(schedules, only(timer, found[0].field, "type"))
+	} else {
+		for _, trigger := range found {
+			schedules = append(schedules, only(timer, trigger.field))
+		}
+	}
+	schedules = append(schedules, oneOrMore(timer.Get("schedule"))...)
+
+	for _, option := range timer.Members {
+		takes := func(s *lang.Value) bool { return slices.Contains(triggersTaking(option.Key), triggers.typeOf(s)) }
+		orphan := triggersTaking(option.Key) != nil && !slices.ContainsFunc(schedules, takes) // to be refused, as in any schedule
+		for i, s := range schedules {
+			if (orphan || takes(s)) && s.Get(option.Key) == nil {
+				schedules[i] = with(s, option)
+			}
+		}
+	}
+	return schedules
+}
+
+// settleSchedules makes one list of the service's schedules and its timers'.
+func (d *draft) settleSchedules() {
+	settled := &lang.Value{Kind: lang.List, Key: "schedule", Place: d.value.Place}
+	if own := d.value.Get("schedule"); own != nil {
+		settled.Place = own.Place
+	}
+	for _, s := range slices.Concat(oneOrMore(d.value.Get("schedule")), d.timersOf[d.id]) {
+		if isFalse(s.Get("continuous")) && len(triggers.present(s)) == 0 {
+			continue
+		}
+		name, ok := d.settleType(s, "schedule", triggers, "continuous", "after_startup")
+		if !ok {
+			continue
+		}
+		if s.Get("cron").String() == schedule.Reboot {
+			name, s = "after_startup", without(s, "cron", "type")
+		}
+		if name == "continuous" && s.Get("continuous") == nil {
+			s = with(s, &lang.Value{Kind: lang.Bool, Key: "continuous", Text: "true", Place: s.Place})
+		}
+		if d.wiggum && s.Get("timezone") == nil && slices.Contains(triggersTaking("timezone"), name) {
+			s = with(s, text("timezone", "UTC", d.services[d.id].version))
+		}
+		d.checkOptions(s, name)
+		settled.Members = append(settled.Members, typed(s, name))
+	}
+	d.value = with(d.value, settled)
+}
+
+func (d *draft) checkOptions(s *lang.Value, trigger string) {
+	fields := shape.Service().Properties["schedule"].Properties
+	for _, option := range s.Members {
+		takers := triggersTaking(option.Key)
+		if takers == nil || slices.Contains(takers, trigger) || isDefault(option, fields[option.Key]) {
+			continue
+		}
+		summary := fmt.Sprintf("%s does nothing in a schedule of type %s", option.Key, trigger)
+		if option.Key == "timezone" { // often shared by several schedules through a local
+			d.warn(option, summary, "Only cron and calendar follow a wall clock. Use one of them, or remove it.")
+		} else {
+			d.complain(option, summary, "It is for "+strings.Join(takers, ", ")+". Remove it.")
+		}
+	}
+}
+
+func (d *draft) checkSchedules() {
+	values := d.value.Get("schedule").All()
+	daemon := slices.IndexFunc(d.service.Schedule, func(s schema.Schedule) bool { return s.Continuous })
+	for i, s := range d.service.Schedule {
+		switch {
+		case daemon < 0 || i == daemon:
+		case s.Timer != "":
+			d.fail(values[i].Get("_timer"), fmt.Sprintf("Timer %q targets a continuous service", s.Timer), "A daemon is always running, so there is nothing to start. Remove the timer.")
+		default:
+			d.fail(values[i], "A continuous service has another schedule", "A daemon is always running, so continuous stands alone. Remove one of them.")
+		}
+		if _, what, ok := graph.ServiceEvent(s.Trigger); ok && !slices.Contains([]string{"finished", "succeeded", "failed"}, what) {
+			d.fail(values[i].Get("trigger"), fmt.Sprintf("No service emits %q", what), "A service's events end in .finished, .succeeded or .failed.")
+		}
+		if s.Calendar != nil {
+			d.checkCalendar(s, values[i].Get("calendar"))
+		}
+		d.checkSteps(s, values[i])
+	}
+}
+
+func (d *draft) checkCalendar(s schema.Schedule, calendar *lang.Value) {
+	if len(calendar.Members) == 0 {
+		d.fail(calendar, "The calendar is empty", "Give it a minute, hour, day_of_month, month or day_of_week.")
+	}
+	refused := func(c schema.Calendar, at *lang.Value) bool {
+		s.Calendar = &c
+		_, err := job.Times(s, time.UTC)
+		if p, ok := errors.AsType[*problem.Error](err); ok {
+			d.fail(at, "Invalid calendar: "+p.Error(), p.Suggestion)
+		}
+		return err != nil
+	}
+	c := *s.Calendar
+	faults := []bool{
+		refused(schema.Calendar{Minute: c.Minute}, calendar.Get("minute")),
+		refused(schema.Calendar{Hour: c.Hour}, calendar.Get("hour")),
+		refused(schema.Calendar{DayOfMonth: c.DayOfMonth}, calendar.Get("day_of_month")),
+		refused(schema.Calendar{Month: c.Month}, calendar.Get("month")),
+		refused(schema.Calendar{DayOfWeek: c.DayOfWeek}, calendar.Get("day_of_week")),
+	}
+	if !slices.Contains(faults, true) {
+		refused(c, calendar)
+	}
+}
+
+// checkSteps warns of */90, which cron takes although it does not mean "every 90 minutes".
+func (d *draft) checkSteps(s schema.Schedule, v *lang.Value) {
+	fields := strings.Fields(s.Cron)
+	for i, field := range []struct {
+		size int
+		unit string
+	}{{60, "m"}, {24, "h"}, {31, "d"}} {
+		var step int
+		if len(fields) != 5 || !strings.HasPrefix(fields[i], "*/") {
+			continue
+		}
+		if _, err := fmt.Sscanf(fields[i], "*/%d", &step); err == nil && step > field.size {
+			d.warn(v.Get("cron"), fmt.Sprintf("The step in %s is larger than its field", fields[i]),
+				fmt.Sprintf("This runs %s. For even gaps, write interval = \"%d%s\".", job.Describe([]schema.Schedule{s}), step, field.unit))
+		}
+	}
+}

@@ -1,0 +1,104 @@
+package lang
+
+import (
+	"errors"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/internal/shape"
+)
+
+// readFormat reads a scalar whose shape has an x-format.
+func (t tidier) readFormat(v *Value, sh *shape.Shape) {
+	var err error
+	text := strings.TrimSpace(v.Text)
+	switch sh.Format {
+	case "text":
+		v.Kind = String
+	case "command":
+		if v.Kind = String; text == "" {
+			v.Text = ""
+		}
+	case "path", "job-path", "glob":
+		err = readPath(v)
+	case "duration":
+		err = readDuration(v)
+	case "size":
+		err = readSize(v)
+	case "percent":
+		v.Text = strings.TrimSuffix(text, "%")
+		if setNumber(v); v.Kind != Number {
+			err = invalid("%q is not a percentage", text).Remedy("Write 50 for half of one core, or 200 for two.")
+		}
+	case "signal":
+		v.Kind, v.Text = String, "SIG"+strings.TrimPrefix(strings.ToUpper(text), "SIG")
+	case "version":
+		if v.Kind, v.Text = String, text; text != "1.0" && text != "1.1" {
+			err = invalid("version %q is not supported", text).
+				Remedy(`"1.0" and "1.1" mark files of the Chief Wiggum scheduler. Leave version out of any other.`)
+		}
+	case "timezone":
+		v.Kind, v.Text = String, matchEnum(text, []string{"UTC"})
+		_, err = schedule.LoadZone(v.Text)
+	case "cron":
+		v.Kind, v.Text = String, matchEnum(strings.Join(strings.Fields(text), " "), []string{schedule.Reboot})
+		if v.Text != schedule.Reboot {
+			_, err = schedule.ParseCron(v.Text, time.UTC)
+		}
+	}
+	if p, ok := errors.AsType[*problem.Error](err); ok {
+		t.refuse(v, sentence(clip(p.Error(), 200)), clip(p.Suggestion, 400))
+	}
+}
+
+func invalid(format string, args ...any) *problem.Error {
+	return problem.New(problem.ConfigInvalid, format, args...)
+}
+
+func readDuration(v *Value) error {
+	if v.Kind == Number {
+		setNumber(v)
+	}
+	d, err := schedule.ParseDuration(v.Text)
+	v.Kind, v.Text = Number, strconv.FormatFloat(float64(d.Milliseconds())/1000, 'f', -1, 64)
+	return err
+}
+
+func readSize(v *Value) error {
+	const units, smallest, largest = "KMGT", 1 << 20, 1 << 53
+	if v.Kind == Number {
+		setNumber(v)
+	}
+	text := strings.ToUpper(strings.TrimSpace(v.Text))
+	number := strings.TrimRight(text, units+"IB ")
+	unit := strings.TrimSuffix(strings.TrimSuffix(strings.TrimSpace(text[len(number):]), "B"), "I")
+	n, err := strconv.ParseFloat(number, 64)
+	if unit != "" {
+		n *= math.Pow(1024, float64(1+strings.Index(units, unit)))
+	}
+	switch {
+	case err != nil || len(unit) > 1 || !strings.Contains(units, unit) || !(n >= 0 && n <= largest):
+		return invalid("%q is not a size", v.Text).Remedy(`Write bytes, or a number with K, M, G or T, such as "512M".`)
+	case n > 0 && n < smallest:
+		return invalid("no program runs in %.0f bytes", n).Remedy(`Add the unit, as in "512M".`)
+	}
+	v.Kind, v.Text = Number, strconv.FormatInt(int64(n), 10)
+	return nil
+}
+
+func readPath(v *Value) error {
+	if v.Kind = String; strings.HasPrefix(v.Text, " ") { // a name can end in a space, but padding is on both sides
+		v.Text = strings.TrimSpace(v.Text)
+	}
+	first, _, _ := strings.Cut(strings.ReplaceAll(v.Text, `\`, "/"), "/")
+	isVariable := strings.HasPrefix(first, "$") || len(first) > 2 && first[0] == '%' && strings.HasSuffix(first, "%")
+	if isVariable || strings.HasPrefix(first, "~") && first != "~" {
+		return invalid("%q is not expanded in a path", first).
+			Remedy(`Start with ~/ for the home folder, or write the path out. For a folder of that very name, start with "./".`)
+	}
+	return nil
+}

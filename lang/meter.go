@@ -1,0 +1,160 @@
+package lang
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
+)
+
+// What the evaluator counts, besides the bytes of strings.
+const (
+	valueCost = 96
+	stepCost  = 256
+)
+
+func (e *evaluator) exhausted() bool { return e.spent > maxEvaluated }
+
+// spend reports whether the work may go on.
+func (e *evaluator) spend(bytes int, at Place) bool {
+	if e.exhausted() {
+		return false
+	}
+	if e.spent += bytes; e.exhausted() {
+		e.doc.fail(at, "Configuration evaluates to too much",
+			fmt.Sprintf("The limit is %d MB of values. Look for nested loops, or locals that repeat each other.", maxEvaluated>>20))
+	}
+	return !e.exhausted()
+}
+
+// spendOn pays for a value and all that is in it.
+func (e *evaluator) spendOn(value cty.Value, at Place) bool {
+	switch t := value.Type(); {
+	case !value.IsKnown() || value.IsNull():
+	case t == cty.String:
+		return e.spend(valueCost+len(value.AsString()), at)
+	case t == cty.Number && !inRange(value):
+		summary, detail := numberOutOfRange()
+		e.fail(at, summary, detail)
+		return false
+	case value.CanIterateElements():
+		for _, member := range value.Elements() {
+			if !e.spendOn(member, at) {
+				return false
+			}
+		}
+	}
+	return e.spend(valueCost, at)
+}
+
+func inRange(number cty.Value) bool {
+	const maxBinaryExponent = maxExponent * 10 / 3
+	n := number.AsBigFloat()
+	exponent := n.MantExp(nil)
+	return !n.IsInf() && -maxBinaryExponent <= exponent && exponent <= maxBinaryExponent
+}
+
+// metered is an expression that pays for its value before anything is built
+// from it. A few lines of HCL can otherwise ask for terabytes.
+type metered struct {
+	hclsyntax.Expression
+	e  *evaluator
+	at Place
+	// perItem, if set, is paid for each item in place of the item's size.
+	perItem int
+	// asList hands a long tuple on as a list, which cty would take quadratic time to do.
+	asList bool
+}
+
+func (m *metered) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
+	if !m.e.spend(stepCost, m.at) {
+		return cty.DynamicVal, nil
+	}
+	value, diags := m.Expression.Value(ctx)
+	var paid bool
+	if m.perItem > 0 && value.IsKnown() && !value.IsNull() && value.CanIterateElements() {
+		paid = m.e.spend(m.perItem*value.LengthInt(), m.at)
+	} else {
+		paid = m.e.spendOn(value, m.at)
+	}
+	switch {
+	case !paid:
+		return cty.DynamicVal, diags
+	case m.asList:
+		return listIfLong(value), diags
+	}
+	return value, diags
+}
+
+// listIfLong turns a long tuple whose items have one type into a list.
+func listIfLong(value cty.Value) cty.Value {
+	const long = 64
+	if !value.Type().IsTupleType() || !value.IsKnown() || value.IsNull() || value.LengthInt() < long {
+		return value
+	}
+	types := value.Type().TupleElementTypes()
+	if slices.ContainsFunc(types, func(t cty.Type) bool { return !t.Equals(types[0]) }) {
+		return value
+	}
+	return cty.ListVal(value.AsValueSlice())
+}
+
+func unmetered(expr hclsyntax.Expression) hclsyntax.Expression {
+	if m, ok := expr.(*metered); ok {
+		return m.Expression
+	}
+	return expr
+}
+
+// meter wraps each part of expr that a larger value is built from.
+func (e *evaluator) meter(expr hclsyntax.Expression, src *source) hclsyntax.Expression {
+	_ = hclsyntax.Walk(expr, meterWalker{e, src}) // the walker has no diagnostics
+	return expr
+}
+
+type meterWalker struct {
+	e   *evaluator
+	src *source
+}
+
+func (meterWalker) Enter(hclsyntax.Node) hcl.Diagnostics { return nil }
+
+func (w meterWalker) Exit(node hclsyntax.Node) hcl.Diagnostics {
+	switch node := node.(type) {
+	case *hclsyntax.TemplateExpr:
+		w.wrapEach(node.Parts)
+	case *hclsyntax.TupleConsExpr:
+		w.wrapEach(node.Exprs)
+	case *hclsyntax.ObjectConsExpr:
+		for i := range node.Items {
+			w.wrap(&node.Items[i].ValueExpr)
+		}
+	case *hclsyntax.BinaryOpExpr:
+		w.wrap(&node.LHS)
+		w.wrap(&node.RHS)
+	case *hclsyntax.FunctionCallExpr:
+		for i := range node.Args {
+			w.wrap(&node.Args[i]).asList = true
+		}
+	case *hclsyntax.ForExpr:
+		w.wrap(&node.CollExpr).perItem = stepCost + node.SrcRange.End.Byte - node.CollExpr.Range().End.Byte
+		w.wrap(&node.ValExpr)
+	}
+	return nil
+}
+
+func (w meterWalker) wrapEach(exprs []hclsyntax.Expression) {
+	for i := range exprs {
+		if !isLiteral(exprs[i]) {
+			w.wrap(&exprs[i])
+		}
+	}
+}
+
+func (w meterWalker) wrap(expr *hclsyntax.Expression) *metered {
+	m := &metered{Expression: *expr, e: w.e, at: w.src.in((*expr).Range())}
+	*expr = m
+	return m
+}

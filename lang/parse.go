@@ -1,0 +1,109 @@
+package lang
+
+import (
+	"errors"
+	"maps"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/svcplan/svcplan/internal/textfile"
+)
+
+// parse decodes and parses a file. It returns nil if it reported an error.
+func (d *Document) parse(src *source, data []byte) *parsedFile {
+	text, err := textfile.Decode(data)
+	if p, ok := errors.AsType[*textfile.Problem](err); ok {
+		src.text = strings.ToValidUTF8(strings.ReplaceAll(string(data), "\x00", ""), "?")
+		d.fail(src.atLine(p.Line), p.Summary, p.Remedy)
+		return nil
+	}
+	src.text, src.isHCL = text.Content, !isJSON(src.name, text.Content)
+	if src.isHCL {
+		src.text = shield(src.text)
+	}
+	if p := text.Warning; p != nil {
+		d.Report(Warning, src.atLine(p.Line), p.Summary, p.Remedy)
+	}
+
+	before, f := d.errors, &parsedFile{source: src}
+	switch {
+	case d.rejectOtherSyntax(src):
+	case src.isHCL:
+		d.parseHCL(f)
+	default:
+		f.json = d.parseJSON(src)
+	}
+	if d.errors > before || d.Full() {
+		return nil
+	}
+	return f
+}
+
+func isJSON(name, text string) bool {
+	switch strings.ToLower(filepath.Ext(name)) {
+	case ".json":
+		return true
+	case ".hcl":
+		return false
+	}
+	return strings.HasPrefix(strings.TrimSpace(text), "{")
+}
+
+// parseHCL parses the pieces of a file side by side. That is faster than one
+// pass, and the lexer holds all the tokens of what it is given.
+func (d *Document) parseHCL(f *parsedFile) {
+	cuts, ok := d.scan(f.source)
+	if !ok {
+		return
+	}
+	type piece struct {
+		file  *hcl.File
+		diags hcl.Diagnostics
+	}
+	pieces := make([]piece, len(cuts)-1)
+	var group errgroup.Group
+	group.SetLimit(min(4, runtime.GOMAXPROCS(0)))
+	for i := range pieces {
+		group.Go(func() error {
+			line, _ := f.lineOf(cuts[i])
+			start := hcl.Pos{Line: line, Column: 1, Byte: cuts[i]}
+			pieces[i].file, pieces[i].diags = hclsyntax.ParseConfig([]byte(f.text[cuts[i]:cuts[i+1]]), f.name, start)
+			return nil
+		})
+	}
+	_ = group.Wait() // failures are in the diagnostics
+
+	for _, p := range pieces {
+		d.reportSyntax(f.source, p.diags)
+		body := p.file.Body.(*hclsyntax.Body)
+		f.attributes = append(f.attributes, attributesOf(body)...)
+		f.blocks = append(f.blocks, body.Blocks...)
+	}
+}
+
+// attributesOf returns a body's attributes in the order of the file.
+func attributesOf(body *hclsyntax.Body) []*hclsyntax.Attribute {
+	return slices.SortedFunc(maps.Values(body.Attributes), func(a, b *hclsyntax.Attribute) int {
+		return a.SrcRange.Start.Byte - b.SrcRange.Start.Byte
+	})
+}
+
+// reportSyntax reports the first of the parser's complaints about each line.
+func (d *Document) reportSyntax(src *source, diags hcl.Diagnostics) {
+	told := map[int]bool{}
+	for _, diag := range diags {
+		if diag.Subject == nil {
+			d.fail(src.whole(), diag.Summary, diag.Detail)
+		} else if line := diag.Subject.Start.Line; !told[line] {
+			told[line] = true
+			summary, detail := explainSyntax(diag)
+			d.fail(src.in(*diag.Subject), summary, detail)
+		}
+	}
+}

@@ -1,0 +1,161 @@
+package lang
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// check tidies a file's values and holds them against the schema.
+func (d *Document) check(file *File, src *source) {
+	roots := []*Value{file.Root}
+	if len(file.Overrides) > 0 {
+		roots = append(roots, &Value{Kind: Object, Members: []*Value{{Kind: List, Key: "services", Members: file.Overrides}}})
+	}
+	for _, root := range roots {
+		if services := root.Get("services"); len(services.All()) > MaxServices {
+			tidier{d, src}.refuse(services.Members[MaxServices], "Too many services", fmt.Sprintf("The limit is %d. Split the project.", MaxServices))
+			services.invalidate()
+		}
+		tidier{d, src}.tidy(root, shape.Document())
+		for _, violation := range schema.Validate(plain(root)) {
+			d.reportViolation(root, violation)
+		}
+	}
+}
+
+// plain returns v as package encoding/json would decode it, with null for what is invalid.
+func plain(v *Value) any {
+	switch v.Kind {
+	case Bool:
+		return v.Text == "true"
+	case Number:
+		return json.Number(v.Text)
+	case String:
+		return v.Text
+	case List:
+		items := make([]any, len(v.Members))
+		for i, item := range v.Members {
+			items[i] = plain(item)
+		}
+		return items
+	case Object:
+		members := make(map[string]any, len(v.Members))
+		for _, member := range v.Members {
+			members[member.Key] = plain(member)
+		}
+		return members
+	default:
+		return nil
+	}
+}
+
+// reportViolation puts a violation in the user's terms, at the value's place.
+func (d *Document) reportViolation(root *Value, violation schema.Violation) {
+	if violation.Keyword == "unevaluatedProperties" { // the tidier named the unknown keys
+		return
+	}
+	v, sh, parent, name := root, shape.Document(), (*shape.Shape)(nil), "a configuration"
+	for _, step := range violation.Path {
+		if parent = sh; v.Kind == List {
+			i, _ := strconv.Atoi(step)
+			v, sh = v.Members[i], sh.Items
+		} else if i := slices.IndexFunc(v.Members, func(m *Value) bool { return m.Key == step }); i >= 0 {
+			v, sh, name = v.Members[i], sh.Member(step), step
+		}
+		if v.Kind == Invalid || d.Full() {
+			return
+		}
+	}
+
+	switch {
+	case violation.Keyword == "propertyNames":
+		d.fail(v.KeyPlace, "Invalid name "+quote(v.Key), "Use "+parent.Keys.Rule+".")
+	case violation.Keyword == "required":
+		missing := slices.DeleteFunc(slices.Clone(sh.Required), func(key string) bool { return v.Get(key) != nil })
+		if v.Sound() { // or else it is probably misspelled
+			d.fail(v.Place, "Missing "+list(missing, "and"), fmt.Sprintf("Each of the %s needs %s.", noun(parent, name), list(sh.Required, "and")))
+		}
+	default:
+		summary, detail := explainViolation(violation, v, sh, name)
+		d.fail(v.Place, summary, detail)
+	}
+	v.invalidate()
+}
+
+func noun(collection *shape.Shape, otherwise string) string {
+	if collection.Block != "" {
+		return collection.Block + "s"
+	}
+	return otherwise
+}
+
+func explainViolation(violation schema.Violation, v *Value, sh *shape.Shape, name string) (summary, detail string) {
+	switch violation.Keyword {
+	case "type":
+		return explainType(v, sh, name)
+	case "enum":
+		choices := "Use " + list(sh.Enum, "or") + "."
+		return fmt.Sprintf("%s is not a value of %s", quote(v.Text), name), strings.TrimSpace(problem.DidYouMean(v.Text, sh.Enum, "") + " " + choices)
+	case "pattern":
+		return fmt.Sprintf("%s is not valid for %s", quote(v.Text), name), "Use " + sh.Rule + "."
+	case "minLength", "minItems":
+		return fmt.Sprintf("Empty value for %s", name), "Give it a value, or leave it out."
+	case "multipleOf":
+		return fmt.Sprintf("Fraction of a second in %s", name), "Use whole seconds."
+	case "minimum", "maximum":
+		return fmt.Sprintf("%s is out of range for %s", clip(v.Text, 30), name), explainRange(sh)
+	}
+	return "Invalid " + name, sentence(violation.Message) + "."
+}
+
+func explainRange(sh *shape.Shape) string {
+	number := func(n *float64) string { return strconv.FormatFloat(*n, 'f', -1, 64) }
+	switch {
+	case sh.Format == "duration":
+		return "The least is " + number(sh.Minimum) + "s."
+	case sh.Maximum == nil:
+		return "The least is " + number(sh.Minimum) + "."
+	}
+	return fmt.Sprintf("Use a number from %s to %s.", number(sh.Minimum), number(sh.Maximum))
+}
+
+func explainType(v *Value, sh *shape.Shape, name string) (summary, detail string) {
+	words := map[string]string{
+		"string": "a string", "number": "a number", "integer": "a whole number", "boolean": "true or false",
+		"array": "a list", "object": "an object",
+	}
+	isHCL := v.Place.source != nil && v.Place.source.isHCL
+	if isHCL {
+		words["object"] = "a block"
+	}
+	var wanted []string
+	for _, t := range sh.Type {
+		if t != "null" {
+			wanted = append(wanted, words[t])
+		}
+	}
+	summary, detail = "Wrong type for "+name, "It takes "+list(wanted, "or")+"."
+	switch {
+	case v.Kind == Object && sh.Label != "":
+		return "Terraform-style JSON", terraformStyle(name, sh)
+	case name == "schedule" && v.Kind == String:
+		trigger := "interval"
+		if strings.ContainsAny(v.Text, " @") {
+			trigger = "cron"
+		}
+		if isHCL {
+			return summary, fmt.Sprintf("Write schedule { %s = %s }.", trigger, quote(v.Text))
+		}
+		return summary, fmt.Sprintf(`Write "schedule": {%q: %s}.`, trigger, quote(v.Text))
+	case sh.Format == "variables" && v.Kind == List:
+		return summary, "It takes names and values, not a list of NAME=VALUE."
+	}
+	return summary, detail
+}

@@ -1,0 +1,160 @@
+package lang
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2/ext/typeexpr"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/zclconf/go-cty/cty"
+	"github.com/zclconf/go-cty/cty/convert"
+
+	"github.com/svcplan/svcplan/internal/problem"
+)
+
+type variable struct {
+	file  *parsedFile
+	block *hclsyntax.Block
+}
+
+func (v *variable) name() string { return v.block.Labels[0] }
+func (v *variable) place() Place { return v.file.in(v.block.LabelRanges[0]) }
+
+func (e *evaluator) declareVariable(f *parsedFile, block *hclsyntax.Block) {
+	if len(block.Labels) != 1 || !hclsyntax.ValidIdentifier(block.Labels[0]) {
+		e.doc.fail(f.in(block.DefRange()), "A variable needs one name", `Write variable "name" { ... }, with letters, digits, _ and -.`)
+		return
+	}
+	v := &variable{f, block}
+	if first := e.variables[v.name()]; first != nil && first.file.layer == f.layer {
+		e.doc.fail(v.place(), "Duplicate variable "+quote(v.name()), "It is also declared at "+first.place().String()+". Keep one.")
+	}
+	e.variables[v.name()] = v
+	e.allowOnly(block, f.source, []string{"default", "description", "type"}, "validation")
+	for _, rule := range block.Body.Blocks {
+		e.allowOnly(rule, f.source, []string{"condition", "error_message"}, "")
+	}
+}
+
+// allowOnly reports what a block holds besides the given attributes and kind of block.
+func (e *evaluator) allowOnly(block *hclsyntax.Block, src *source, attributes []string, nested string) {
+	known := strings.Fields(strings.Join(attributes, " ") + " " + nested)
+	unknown := func(name string, at Place) {
+		e.doc.fail(at, "Unknown key "+quote(name), problem.DidYouMean(name, known, "A "+block.Type+" block takes "+list(known, "and")+"."))
+	}
+	for _, attr := range attributesOf(block.Body) {
+		if !slices.Contains(attributes, attr.Name) {
+			unknown(attr.Name, src.in(attr.NameRange))
+		}
+	}
+	for _, inner := range block.Body.Blocks {
+		if inner.Type != nested {
+			unknown(inner.Type, src.in(inner.TypeRange))
+		}
+	}
+}
+
+// setVariables gives each variable its strongest assignment, or its default.
+func (e *evaluator) setVariables(assignments []assignment) {
+	strongest := map[string]*assignment{}
+	for _, a := range assignments {
+		strongest[a.name] = &a
+		if e.variables[a.name] == nil && !a.optional && !e.doc.Full() {
+			e.doc.fail(a.at, fmt.Sprintf("%s sets the unknown variable %s", a.origin, quote(a.name)),
+				problem.DidYouMean(a.name, sortedKeys(e.variables), fmt.Sprintf("Declare it: variable %q {}.", a.name)))
+		}
+	}
+	values := map[string]cty.Value{}
+	for _, name := range sortedKeys(e.variables) {
+		values[name] = e.valueOfVariable(e.variables[name], strongest[name])
+	}
+	e.globals.Variables["var"] = cty.ObjectVal(values)
+	for _, name := range sortedKeys(e.variables) {
+		for _, rule := range e.variables[name].block.Body.Blocks {
+			e.validate(e.variables[name], rule, strongest[name])
+		}
+	}
+}
+
+func (e *evaluator) valueOfVariable(v *variable, a *assignment) cty.Value {
+	want, optionals := cty.DynamicPseudoType, (*typeexpr.Defaults)(nil)
+	if attr := v.block.Body.Attributes["type"]; attr != nil {
+		declared, defaults, diags := typeexpr.TypeConstraintWithDefaults(attr.Expr)
+		if e.doc.reportSyntax(v.file.source, diags); diags.HasErrors() {
+			return cty.DynamicVal
+		}
+		want, optionals = declared, defaults
+	}
+
+	value, at, origin := cty.DynamicVal, v.place(), "Its default"
+	attr := v.block.Body.Attributes["default"]
+	switch {
+	case attr != nil:
+		value, at = e.constant(attr, v.file.source), v.file.in(attr.Expr.Range())
+	case a == nil:
+		e.doc.fail(at, "Variable "+quote(v.name())+" has no value",
+			fmt.Sprintf("Give it a default, or set it with --var %s=VALUE, --var-file or SVCPLAN_VAR_%[1]s.", v.name()))
+	}
+	if a != nil {
+		if want == cty.DynamicPseudoType && (value.Type() == cty.Number || value.Type() == cty.Bool) && a.fits(value.Type()) {
+			want = value.Type()
+		}
+		structured := !want.IsPrimitiveType() && (want != cty.DynamicPseudoType || value.CanIterateElements())
+		value, at, origin = e.assigned(a, structured), cmp.Or(a.at, v.place()), a.origin
+	}
+
+	if optionals != nil {
+		value = optionals.Apply(value)
+	}
+	if want.IsListType() || want.IsSetType() {
+		value = listIfLong(value)
+	}
+	value, err := convertLoosely(value, want)
+	if err != nil {
+		e.doc.fail(at, "Wrong type for variable "+quote(v.name()), fmt.Sprintf("%s does not give a %s: %s.", origin, typeexpr.TypeString(want), err))
+	}
+	if err != nil || !e.spendOn(value, at) {
+		return cty.DynamicVal
+	}
+	return value
+}
+
+// convertLoosely also takes " 5" for a number and "True" for a boolean.
+func convertLoosely(value cty.Value, want cty.Type) (cty.Value, error) {
+	if (want == cty.Number || want == cty.Bool) && value.Type() == cty.String && value.IsKnown() && !value.IsNull() {
+		value = cty.StringVal(strings.ToLower(strings.TrimSpace(value.AsString())))
+	}
+	return convert.Convert(value, want)
+}
+
+// constant evaluates an attribute that may use no variables or locals.
+func (e *evaluator) constant(attr *hclsyntax.Attribute, src *source) cty.Value {
+	e.prepare(attr, src, constantRoots)
+	return e.evaluate(attr.Expr, e.scopeOf(src))
+}
+
+func (e *evaluator) validate(v *variable, rule *hclsyntax.Block, a *assignment) {
+	condition, message := rule.Body.Attributes["condition"], rule.Body.Attributes["error_message"]
+	if rule.Type != "validation" {
+		return
+	}
+	if condition == nil || message == nil {
+		e.doc.fail(v.file.in(rule.TypeRange), "Validation is incomplete", "It needs both condition and error_message.")
+		return
+	}
+	e.prepareBody(rule.Body, v.file.source, validationRoots)
+	s := e.scopeOf(v.file.source)
+	at := s.in(condition.Expr.Range())
+	switch holds, err := convert.Convert(e.evaluate(condition.Expr, s), cty.Bool); {
+	case err != nil || holds.IsNull():
+		e.doc.fail(at, "Condition is not true or false", "Write a comparison.")
+	case holds.IsKnown() && holds.False():
+		detail := e.value(message.Expr, s).Text
+		if a != nil {
+			at, detail = cmp.Or(a.at, at), fmt.Sprintf("%s (%s set it.)", detail, a.origin)
+		}
+		e.doc.fail(at, "Invalid value for variable "+quote(v.name()), detail)
+	}
+}
