@@ -1,0 +1,91 @@
+package backends_test
+
+import (
+	"flag"
+	"os"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/backends/launchd"
+	"github.com/svcplan/svcplan/backends/schtasks"
+	"github.com/svcplan/svcplan/internal/backendtest"
+	"github.com/svcplan/svcplan/internal/schedule"
+)
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.seed", "1") // flags on the command line still win
+	_ = flag.Set("rapid.checks", "300")
+	_ = flag.Set("rapid.nofailfile", "true")
+	os.Exit(m.Run())
+}
+
+// TestWakeupsCoverDueTimes reads plists and tasks back with the simulators' own
+// evaluators. systemd has its own judge.
+func TestWakeupsCoverDueTimes(t *testing.T) {
+	t.Parallel()
+	for _, platform := range []struct {
+		name       string
+		new        func(backends.Config) backends.Backend
+		read       func([]byte) (backendtest.Wakeups, error)
+		maxEntries int
+	}{
+		{"launchd", launchd.New, backendtest.LaunchdWakeups, 450},
+		{"schtasks", schtasks.New, backendtest.TaskWakeups, 48},
+	} {
+		t.Run(platform.name, rapid.MakeCheck(func(t *rapid.T) {
+			zone := rapid.Map(rapid.SampledFrom(backendtest.Zones), backendtest.Zone)
+			renderedIn := zone.Draw(t, "zone of the machine")
+			wakeups, times, own := drawSchedule(t, renderedIn)
+			runsIn := renderedIn
+			if own != renderedIn {
+				runsIn = zone.Draw(t, "zone that it travels to")
+			}
+
+			unit, _, err := platform.new(backends.Config{Scope: backends.User, User: "user", Zone: renderedIn}).Render(backendtest.Job("job", wakeups))
+			if err != nil {
+				t.Fatal(err)
+			}
+			got, err := platform.read(unit.Files[0].Content)
+			if err != nil || got.Entries > platform.maxEntries {
+				t.Fatalf("%d entries; %v", got.Entries, err)
+			}
+			for _, due := range backendtest.Moments(rapid.IntRange(2026, 2060).Draw(t, "year"), own, runsIn) {
+				for range 20 {
+					if due = times.Next(due).In(runsIn); !awake(got, due) {
+						t.Fatalf("nothing wakes the job for %s", due)
+					}
+				}
+			}
+		}))
+	}
+}
+
+// drawSchedule returns a schedule and its own zone, which is local itself if it names none.
+func drawSchedule(t *rapid.T, local *time.Location) (backends.Wakeups, schedule.Times, *time.Location) {
+	switch rapid.SampledFrom([]string{"local", "zoned", "interval"}).Draw(t, "kind") {
+	case "local":
+		wakeups, times := backendtest.Cron(backendtest.DrawCron(t), "", local)
+		return wakeups, times, local
+	case "zoned":
+		zone := rapid.SampledFrom(backendtest.Zones).Draw(t, "zone")
+		wakeups, times := backendtest.Cron(backendtest.DrawCron(t), zone, local)
+		return wakeups, times, backendtest.Zone(zone)
+	default:
+		unit := rapid.SampledFrom([]time.Duration{time.Second, time.Minute, time.Hour, 24 * time.Hour}).Draw(t, "unit")
+		interval := unit * time.Duration(rapid.IntRange(1, 100).Draw(t, "count"))
+		return backends.Wakeups{Intervals: []time.Duration{interval}}, schedule.Interval(interval), time.FixedZone("", 0)
+	}
+}
+
+// awake reports whether a wake-up comes at due, or within the hold before it.
+func awake(wakeups backendtest.Wakeups, due time.Time) bool {
+	for t := due.Truncate(time.Minute); due.Sub(t) <= backendtest.Hold(wakeups.Command); t = t.Add(-time.Minute) {
+		if wakeups.At(t) {
+			return true
+		}
+	}
+	return false
+}
