@@ -7,7 +7,6 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/svcplan/svcplan/internal/ospath"
 	"github.com/svcplan/svcplan/internal/problem"
@@ -71,19 +70,11 @@ func (c *compiler) compile(name string) {
 }
 
 func (c *compiler) nameProject(override string) {
-	const longestStem = 64 - len("-") - 12
+	const longestStem = shape.MaxID - len("-") - 12
 	if override != "" && len(schema.Validate(map[string]any{"project": override})) > 0 {
 		c.fail(nil, fmt.Sprintf("%q is not a valid project name", override), "Use "+shape.Document().Properties["project"].Rule+".")
 	}
-	stem := strings.Trim(strings.Map(func(r rune) rune {
-		if 'a' <= r && r <= 'z' || '0' <= r && r <= '9' || r == '_' {
-			return r
-		}
-		return '-'
-	}, strings.ToLower(filepath.Base(c.project.Source))), "-_")
-	if stem == "" || stem[0] < 'a' {
-		stem = "p" + stem
-	}
+	stem := shape.ID(filepath.Base(c.project.Source), "project")
 	sum := sha256.Sum256([]byte(c.project.Source))
 	c.project.Name = cmp.Or(override, c.top.Get("project").String(), fmt.Sprintf("%.*s-%x", longestStem, stem, sum[:6]))
 }

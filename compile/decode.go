@@ -56,13 +56,8 @@ func (c *compiler) appendObject(out []byte, v *lang.Value, sh *shape.Shape) []by
 		}
 	}
 	for key, field := range sh.Properties {
-		if field.Default == nil || v.Get(key) != nil && isSet(v.Get(key)) {
-			continue
-		}
-		if out = appendKey(key); field.Properties != nil {
-			out = c.appendObject(out, &lang.Value{Kind: lang.Object}, field)
-		} else {
-			out = append(out, field.Default...)
+		if field.Default != nil && (v.Get(key) == nil || !isSet(v.Get(key))) {
+			out = field.AppendDefault(appendKey(key))
 		}
 	}
 	return append(out, '}')

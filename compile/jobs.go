@@ -5,7 +5,6 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/graph"
@@ -34,9 +33,6 @@ type Job struct {
 	// File is the job file that the runner reads. The queue keeper has none.
 	File []byte
 }
-
-// recordingTime is what a runner needs to record a run once its process is gone.
-const recordingTime = 5 * time.Second
 
 // Jobs returns a job for each service, in order, and after them, if there are
 // any, the project's queue keeper. Its error is a [lang.Diagnostics].
@@ -73,7 +69,6 @@ func (p *Project) Jobs(m Machine) ([]Job, error) {
 		Command:     []string{m.Runner, "run", "--queue", state.Dir},
 		Enabled:     true,
 		Wakeups:     backends.Wakeups{WatchDir: state.Wake()},
-		StopTimeout: recordingTime,
 	}}), nil
 }
 
@@ -106,7 +101,7 @@ func (p *Project) job(f *job.File) (j Job, err error) {
 	s := &f.Service
 	j.Job = backends.Job{
 		Ref: f.Ref(), Description: s.Description, Enabled: s.Enabled, KeepAlive: s.Continuous(),
-		StopTimeout: s.Lifecycle.StopTimeout.Std() + recordingTime,
+		StopTimeout: s.Lifecycle.StopTimeout.Std(),
 		Limits:      backends.Limits{MemoryBytes: int64(s.Limits.Memory), CPUPercent: s.Limits.CPU, Nice: s.Limits.Nice},
 		Native:      native(s),
 	}

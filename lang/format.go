@@ -8,6 +8,15 @@ import (
 	"github.com/hashicorp/hcl/v2/hclwrite"
 )
 
+// Files lists the files of a layer. The error is a [Diagnostics].
+func Files(layer string) ([]string, error) {
+	r := reader{doc: &Document{}}
+	if _, names := r.listLayer(layer); !r.doc.Failed() {
+		return names, nil
+	}
+	return nil, r.doc.Diagnostics()
+}
+
 // Format returns a file's text in the canonical layout, and whether that differs
 // from the layout it has. Encoding and line ends are no part of the layout: the
 // result is UTF-8 with "\n". The error is a [Diagnostics].

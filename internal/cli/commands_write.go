@@ -2,4 +2,8 @@ package cli
 
 import "github.com/spf13/cobra"
 
-func (a *app) writeCommands() []*cobra.Command { return nil }
+func (a *app) writeCommands() []*cobra.Command {
+	return []*cobra.Command{
+		a.initCommand(), a.validateCommand(), a.fmtCommand(), a.configCommand(), a.nextCommand(), a.graphCommand(), a.schemaCommand(),
+	}
+}

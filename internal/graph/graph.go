@@ -133,3 +133,20 @@ func Path(loop []Edge) []string {
 	}
 	return ids
 }
+
+// From returns the part of the graph that one service leads to.
+func (g *Graph) From(id string) *Graph {
+	part := &Graph{IDs: []string{id}, Edges: map[string][]Edge{}, Services: map[string]*schema.Service{id: g.Services[id]}}
+	for queue := []string{id}; len(queue) > 0; queue = queue[1:] {
+		part.Edges[queue[0]] = g.Edges[queue[0]]
+		for _, e := range g.Edges[queue[0]] {
+			if part.Services[e.To] == nil {
+				part.IDs, part.Services[e.To] = append(part.IDs, e.To), g.Services[e.To]
+			}
+			if _, queued := part.Edges[e.To]; !queued && e.Kind != Conflicts {
+				part.Edges[e.To], queue = nil, append(queue, e.To)
+			}
+		}
+	}
+	return part
+}

@@ -5,6 +5,7 @@
 package shape
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"maps"
@@ -68,6 +69,30 @@ func Document() *Shape { return document() }
 
 // Service returns the shape of one service.
 func Service() *Shape { return document().Properties["services"].Items }
+
+// Defaults returns a service that sets nothing, and so has the built-in defaults.
+func Defaults() schema.Service {
+	var s schema.Service
+	if err := json.Unmarshal(Service().AppendDefault(nil), &s); err != nil {
+		panic(err) // the schema is embedded, and tested
+	}
+	return s
+}
+
+// AppendDefault appends the JSON of the default. That of a record has the
+// defaults of its fields.
+func (s *Shape) AppendDefault(out []byte) []byte {
+	if s.Properties == nil {
+		return append(out, s.Default...)
+	}
+	out = append(out, '{')
+	for name, field := range s.Properties {
+		if field.Default != nil {
+			out = append(field.AppendDefault(append(out, `"`+name+`":`...)), ',')
+		}
+	}
+	return append(bytes.TrimSuffix(out, []byte(",")), '}')
+}
 
 var document = sync.OnceValue(func() *Shape {
 	var root struct {

@@ -1,0 +1,74 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	_ "embed"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/internal/atomicfile"
+	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/view"
+)
+
+//go:embed starter.hcl
+var starter string
+
+func (a *app) initCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "init [PATH]",
+		Short: "Write a starter configuration",
+		Long: `Write a starter svcplan.hcl in this folder, or in the folder or .hcl file PATH.
+Nothing is overwritten.`,
+		Example: `  svcplan init
+  svcplan init ~/.config/svcplan --project dotfiles`,
+		Args: cobra.MaximumNArgs(1),
+		RunE: a.runs(func(_ context.Context, args []string) (view.Result, error) {
+			path, err := starterPath(append(args, a.files...))
+			if err != nil {
+				return nil, err
+			}
+			abs, err := filepath.Abs(path)
+			if err != nil {
+				return nil, err
+			}
+			project := cmp.Or(a.project, shape.ID(filepath.Base(filepath.Dir(abs)), "jobs"))
+			if project != shape.ID(project, "") {
+				return nil, usage("%q is not a valid project name", project).Remedy("Try " + shape.ID(project, "jobs") + ".")
+			}
+			if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+				return nil, err
+			}
+			if err := atomicfile.Write(path, []byte(strings.Replace(starter, "PROJECT", project, 1)), 0o644); err != nil {
+				return nil, err
+			}
+			return view.Started{Path: path, Project: project}, nil
+		}),
+	}
+}
+
+// starterPath returns the file to write, which does not exist yet.
+func starterPath(given []string) (string, error) {
+	if len(given) > 1 {
+		return "", usage("init writes one file").Remedy("Name one path.")
+	}
+	path := cmp.Or(given...)
+	rivals := []string{path}
+	switch strings.ToLower(filepath.Ext(path)) {
+	case ".hcl":
+	case ".json":
+		return "", usage("init writes HCL").Remedy("Name a .hcl file. For JSON, `svcplan schema` describes the fields.")
+	default:
+		rivals = []string{filepath.Join(path, "svcplan.hcl"), filepath.Join(path, "svcplan.json")}
+	}
+	for _, rival := range rivals {
+		if atomicfile.Exists(rival) {
+			return "", usage("%s exists already", rival).Remedy("Edit it, or name another folder.")
+		}
+	}
+	return rivals[0], nil
+}

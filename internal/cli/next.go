@@ -1,0 +1,102 @@
+package cli
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/schema"
+)
+
+type nextOptions struct {
+	count                 int
+	after, cron, timezone string
+}
+
+func (a *app) nextCommand() *cobra.Command {
+	var o nextOptions
+	cmd := &cobra.Command{
+		Use:   "next [ID]",
+		Short: "List the coming due times",
+		Long: `List the coming due times of the configuration's services, of one of them, or of
+a cron expression.`,
+		Example: `  svcplan next backup -n 3
+  svcplan next --cron "30 2 * * *" --timezone Europe/Berlin --after 2027-03-27`,
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: a.configuredIDs(),
+	}
+	cmd.RunE = a.runs(func(_ context.Context, args []string) (view.Result, error) {
+		const most = 100_000
+		switch hasCron := cmd.Flags().Changed("cron"); {
+		case o.count < 1 || o.count > most:
+			return nil, usage("-n is %d", o.count).Remedy("Give a number from 1 to 100000.")
+		case hasCron && len(args) > 0:
+			return nil, usage("--cron and a service's id do not go together").Remedy("Give one of them.")
+		case hasCron:
+			return o.ofCron()
+		case o.timezone != "":
+			return nil, usage("--timezone is for --cron").Remedy("A service's zone is the timezone in its schedule.")
+		}
+		return a.nextOfServices(o, args)
+	})
+	cmd.Flags().IntVarP(&o.count, "count", "n", 5, "list `N` times")
+	cmd.Flags().StringVar(&o.after, "after", "", "start after `TIME`, and not now")
+	cmd.Flags().StringVar(&o.cron, "cron", "", "the cron `EXPRESSION`, in place of a configuration")
+	cmd.Flags().StringVar(&o.timezone, "timezone", "", "the IANA `ZONE` of --cron")
+	return cmd
+}
+
+func (o nextOptions) ofCron() (_ view.Result, err error) {
+	zone := time.Local
+	if o.timezone != "" {
+		if zone, err = schedule.LoadZone(o.timezone); err != nil {
+			return nil, err
+		}
+	}
+	return o.list([]schema.Service{{Enabled: true, Schedule: []schema.Schedule{{Type: schema.ScheduleCron, Cron: o.cron, Timezone: o.timezone}}}}, zone, true)
+}
+
+func (a *app) nextOfServices(o nextOptions, args []string) (view.Result, error) {
+	p, err := a.load()
+	if err != nil {
+		return nil, err
+	}
+	services, err := chosen(p, args)
+	if err != nil {
+		return nil, err
+	}
+	return o.list(services, time.Local, p.Settings.Timers)
+}
+
+func (o nextOptions) list(services []schema.Service, zone *time.Location, timersOn bool) (view.Result, error) {
+	after, err := parseTime(o.after, zone)
+	if err != nil {
+		return nil, err
+	}
+	var due []job.Due
+	if timersOn {
+		if due, err = job.Coming(services, after, o.count); err != nil {
+			return nil, err
+		}
+	}
+	return view.NextOf(services, due, after), nil
+}
+
+// parseTime reads the usual ISO forms, in zone unless they have an offset. "" is now.
+func parseTime(text string, zone *time.Location) (time.Time, error) {
+	if text == "" {
+		return time.Now().In(zone), nil
+	}
+	iso := strings.Replace(strings.ToUpper(strings.TrimSpace(text)), " ", "T", 1)
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly} {
+		if t, err := time.ParseInLocation(layout, iso, zone); err == nil && t.Year() >= 1970 && t.Year() < 9000 {
+			return t.In(zone), nil
+		}
+	}
+	return time.Time{}, usage("%q is not a time", text).Remedy(`Write 2027-03-27, "2027-03-27 14:30" or 2027-03-27T14:30:00+01:00.`)
+}

@@ -1,0 +1,47 @@
+package cli
+
+import (
+	"context"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/schema"
+)
+
+func (a *app) validateCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "validate",
+		Short: "Check the configuration",
+		Long: `Check the configuration alone. This needs no scheduler, and does not look for
+the programs that the services run.`,
+		Example: `  svcplan validate
+  svcplan validate -f base.hcl -f laptop.hcl --backend launchd`,
+		RunE: a.runs(func(context.Context, []string) (view.Result, error) {
+			p, err := a.load()
+			if err != nil {
+				return nil, err
+			}
+			if err := a.checkStatedScope(p); err != nil {
+				return nil, err
+			}
+			return view.Valid{Valid: true, Project: p.Name, Services: len(p.Services), Warnings: view.List(p.Warnings)}, nil
+		}),
+	}
+}
+
+// checkStatedScope refuses "user" in user scope, if the scope does not depend
+// on who runs the command.
+func (a *app) checkStatedScope(p *compile.Project) error {
+	stated := a.target.ScopeIsSet() || p.Settings.Scope != ""
+	if !stated || !slices.ContainsFunc(p.Services, func(s schema.Service) bool { return s.User != "" }) {
+		return nil
+	}
+	m, err := a.target.Resolve(p.Settings.Scope)
+	if err == nil {
+		_, err = p.Jobs(compile.Machine{Scope: m.Config.Scope, HomeOf: m.HomeOf})
+	}
+	return err
+}

@@ -1,0 +1,199 @@
+// Package hcltext writes HCL as a person would lay it out.
+//
+// Start with [Block]. Unlike package hclwrite, it leaves strings in the Unicode
+// form that they have.
+package hcltext
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+	"github.com/hashicorp/hcl/v2/hclwrite"
+)
+
+// lineWidth is the length past which a list or an object is broken over lines.
+const lineWidth = 64
+
+// Block is a block, or with no Type a whole file.
+type Block struct {
+	Type, Label string
+	comments    []string
+	attributes  []attribute
+	blocks      []*Block
+}
+
+type attribute struct {
+	name  string
+	value Expr
+	note  string
+}
+
+// Set sets an attribute.
+func (b *Block) Set(name string, value Expr) {
+	if i := slices.IndexFunc(b.attributes, func(a attribute) bool { return a.name == name }); i >= 0 {
+		b.attributes[i].value = value
+		return
+	}
+	b.attributes = append(b.attributes, attribute{name: name, value: value})
+}
+
+// Add adds a block, and returns it. The label may be empty.
+func (b *Block) Add(blockType, label string) *Block {
+	inner := &Block{Type: blockType, Label: label}
+	b.blocks = append(b.blocks, inner)
+	return inner
+}
+
+// In returns the first block of a type, which it adds if there is none.
+func (b *Block) In(blockType string) *Block {
+	if i := slices.IndexFunc(b.blocks, func(inner *Block) bool { return inner.Type == blockType }); i >= 0 {
+		return b.blocks[i]
+	}
+	return b.Add(blockType, "")
+}
+
+// Comment adds a comment at the top of the block's body.
+func (b *Block) Comment(text string) {
+	b.comments = append(b.comments, strings.Split(text, "\n")...)
+}
+
+// String returns the block's body in the canonical layout.
+func (b *Block) String() string {
+	var out strings.Builder
+	b.writeBody(&out)
+	return string(hclwrite.Format([]byte(out.String())))
+}
+
+func (b *Block) writeBody(out *strings.Builder) {
+	for _, comment := range b.comments {
+		out.WriteString(strings.TrimSpace("# "+printable(comment)) + "\n")
+	}
+	if b.Type == "" && len(b.comments) > 0 && len(b.attributes) > 0 {
+		out.WriteString("\n")
+	}
+	for _, a := range b.attributes {
+		out.WriteString(a.name + " = " + string(a.value))
+		if a.note != "" {
+			out.WriteString(" # " + printable(a.note))
+		}
+		out.WriteString("\n")
+	}
+	for i, inner := range b.blocks {
+		if i == 0 && len(b.comments)+len(b.attributes) > 0 || i > 0 && inner.Label+b.blocks[i-1].Label != "" {
+			out.WriteString("\n")
+		}
+		inner.write(out)
+	}
+}
+
+func (b *Block) write(out *strings.Builder) {
+	out.WriteString(b.Type)
+	if b.Label != "" {
+		out.WriteString(" " + string(String(b.Label)))
+	}
+	var body strings.Builder
+	b.writeBody(&body)
+	switch text := body.String(); {
+	case text == "":
+		out.WriteString(" {}\n")
+	case b.Type != "service" && len(b.attributes) == 1 && b.attributes[0].note == "" && strings.Count(text, "\n") == 1 && len(text) < lineWidth:
+		out.WriteString(" { " + strings.TrimSpace(text) + " }\n")
+	default:
+		out.WriteString(" {\n" + text + "}\n")
+	}
+}
+
+// printable keeps text from ending its comment, or steering a terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if !unicode.IsGraphic(r) {
+			return ' '
+		}
+		return r
+	}, text)
+}
+
+// Expr is the text of an expression.
+type Expr string
+
+// Literal spells a number or a boolean.
+func Literal[T bool | int | int64 | float64](value T) Expr { return Expr(fmt.Sprint(value)) }
+
+// String spells a string that means exactly text.
+func String(text string) Expr {
+	var out strings.Builder
+	for i, r := range text {
+		switch {
+		case r == '"' || r == '\\':
+			out.WriteString(`\` + string(r))
+		case r == '\n':
+			out.WriteString(`\n`)
+		case r == '\t':
+			out.WriteString(`\t`)
+		case (r == '$' || r == '%') && strings.HasPrefix(text[i+1:], "{"):
+			out.WriteString(string(r) + string(r))
+		case (r == '$' || r == '%') && strings.HasPrefix(strings.TrimLeft(text[i:], "$%"), "{"):
+			fmt.Fprintf(&out, `\u%04x`, r) // HCL would take it for part of the escape that follows
+		case !unicode.IsGraphic(r) && r <= 0xffff:
+			fmt.Fprintf(&out, `\u%04x`, r)
+		default:
+			out.WriteRune(r)
+		}
+	}
+	return Expr(`"` + out.String() + `"`)
+}
+
+// Strings spells a list of strings.
+func Strings(items []string) Expr {
+	exprs := make([]Expr, len(items))
+	for i, item := range items {
+		exprs[i] = String(item)
+	}
+	return List(exprs)
+}
+
+// List spells a list.
+func List(items []Expr) Expr {
+	if flat := join(items, ", "); len(flat) <= lineWidth && !strings.Contains(flat, "\n") || len(items) == 1 {
+		return Expr("[" + flat + "]")
+	}
+	return Expr("[\n" + join(items, ",\n") + ",\n]")
+}
+
+// Object spells an object, with its keys in order.
+func Object(members map[string]Expr) Expr {
+	var items []Expr
+	for key, value := range members {
+		name := Expr(key)
+		if !isBareKey(key) {
+			name = String(key)
+		}
+		items = append(items, name+" = "+value)
+	}
+	slices.Sort(items)
+	switch flat := join(items, ", "); {
+	case flat == "":
+		return "{}"
+	case len(flat) < lineWidth && !strings.Contains(flat, "\n"):
+		return Expr("{ " + flat + " }")
+	}
+	return Expr("{\n" + join(items, "\n") + "\n}")
+}
+
+func isBareKey(key string) bool {
+	return key != "for" && hclsyntax.ValidIdentifier(key) && !strings.ContainsFunc(key, func(r rune) bool { return r > unicode.MaxASCII })
+}
+
+func join(items []Expr, separator string) string {
+	var out strings.Builder
+	for i, item := range items {
+		if i > 0 {
+			out.WriteString(separator)
+		}
+		out.WriteString(string(item))
+	}
+	return out.String()
+}
