@@ -66,7 +66,7 @@ func (b *backend) scanChild(found map[backends.Ref][]entry, dir string, child fs
 	}
 	files, err := b.readDir(full)
 	for _, file := range files {
-		if isDropIns && path.Ext(file.Name()) == ".conf" {
+		if isDropIns && path.Ext(file.Name()) == ".conf" && file.Name()[0] != '.' {
 			found[owner] = append(found[owner], entry{full + "/" + file.Name(), roleDropIn})
 		} else if ref, ok := parseUnit(file.Name()); ok && !isDropIns {
 			found[ref] = append(found[ref], entry{full + "/" + file.Name(), roleLink})

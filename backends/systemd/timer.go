@@ -52,7 +52,7 @@ func (t *timer) addCalendar(c backends.Calendar, zone *wake.Zone) {
 	for _, part := range wake.Split(c) {
 		t.onCalendar = appendNew(t.onCalendar, calendarEvent(part))
 	}
-	missed := append(zone.GapEnds(c), zone.Repeats(c)...)
+	missed := slices.Concat(zone.GapEnds(c), zone.Repeats(c), zone.AfterOddGaps(c))
 	for i := range missed {
 		missed[i] = missed[i].UTC()
 	}

@@ -183,12 +183,17 @@ func (sim *Scheduler) table(names ...string) string {
 	return out.String()
 }
 
+func (r *registration) unlessPresent(name, content string) string {
+	if strings.Contains(r.text, "<"+name+">") {
+		return ""
+	}
+	return "<" + name + ">" + content + "</" + name + ">"
+}
+
 // export rewrites a definition in every way that Windows has been seen to.
 func (r *registration) export(name string) string {
-	added := "<UseUnifiedSchedulingEngine>true</UseUnifiedSchedulingEngine>"
-	if !strings.Contains(r.text, "<IdleSettings>") {
-		added += "<IdleSettings><StopOnIdleEnd>true</StopOnIdleEnd><RestartOnIdle>false</RestartOnIdle></IdleSettings>"
-	}
+	added := r.unlessPresent("UseUnifiedSchedulingEngine", "true") +
+		r.unlessPresent("IdleSettings", "<StopOnIdleEnd>true</StopOnIdleEnd><RestartOnIdle>false</RestartOnIdle>")
 	if r.disabled {
 		added += disabledElement
 	}
@@ -200,12 +205,12 @@ func (r *registration) export(name string) string {
 		`version="1.3"`, `version="1.4"`,
 		"PT1H<", "PT60M<",
 		"P1D<", "PT24H<",
-		"<RegistrationInfo>", "<RegistrationInfo><URI>"+name+"</URI>",
+		"<RegistrationInfo>", "<RegistrationInfo>"+r.unlessPresent("URI", name),
 		"</Settings>", added+"</Settings>",
 		"\r\n", "\r\r\n",
 	).Replace(r.text)
 	text = regexp.MustCompile(`(<Principal [^>]*>\s*<UserId>)[^S][^<]*`).ReplaceAllString(text, "${1}S-1-5-21-1-2-3-1001")
-	text = regexp.MustCompile(`(<LogonTrigger>\s*<UserId>)`).ReplaceAllString(text, `${1}PC\`)
+	text = regexp.MustCompile(`(<LogonTrigger>\s*<UserId>)(?:PC\\)?`).ReplaceAllString(text, `${1}PC\`)
 	return regexp.MustCompile(`[-\d]+T[:\d]+Z`).ReplaceAllStringFunc(text, func(utc string) string {
 		t, _ := time.Parse(time.RFC3339, utc)
 		return t.In(time.FixedZone("", 3600)).Format(time.RFC3339)

@@ -36,6 +36,9 @@ type shift struct {
 	at            time.Time
 	before, after *time.Location
 	by            time.Duration // forward is positive
+	// odd marks a gap that does not start on the hour, or that ends what the zone
+	// calls daylight saving, as in Ireland.
+	odd bool
 }
 
 // Lookup returns the zone with an IANA name, or the machine's for "".
@@ -74,6 +77,7 @@ func survey(location *time.Location) *Zone {
 				before: time.FixedZone("", offset),
 				after:  time.FixedZone("", next),
 				by:     time.Duration(next-offset) * time.Second,
+				odd:    next > offset && (end.Minute() != 0 || !end.IsDST()),
 			})
 			offset = next
 		}
@@ -108,6 +112,18 @@ func (z *Zone) Repeats(c backends.Calendar) []time.Time {
 	return repeats
 }
 
+// AfterOddGaps returns the moments at which c may be due in the day after an odd
+// gap that holds one of its times. systemd can skip all that is left of that day.
+func (z *Zone) AfterOddGaps(c backends.Calendar) []time.Time {
+	var moments []time.Time
+	for _, s := range z.shifts {
+		if s.odd && len(matches(c, s.at.In(s.before), time.Hour)) > 0 {
+			moments = append(moments, matches(c, s.at.In(s.after), Day)...)
+		}
+	}
+	return moments
+}
+
 // matches returns the minutes of a span that have one of c's months and times
 // of day. The day is not looked at, since it differs from year to year.
 func matches(c backends.Calendar, from time.Time, span time.Duration) []time.Time {
@@ -138,7 +154,22 @@ func Yearly(moments []time.Time) []backends.Calendar {
 		c := &calendars[i]
 		c.Minutes, c.Months, c.Weekdays = insert(c.Minutes, minute), insert(c.Months, int(t.Month())), insert(c.Weekdays, int(t.Weekday()))
 	}
-	return calendars
+	return mergeHours(calendars)
+}
+
+// mergeHours joins the calendars that differ only in their hour.
+func mergeHours(calendars []backends.Calendar) (merged []backends.Calendar) {
+	for _, c := range calendars {
+		i := slices.IndexFunc(merged, func(m backends.Calendar) bool {
+			return slices.Equal(m.Minutes, c.Minutes) && slices.Equal(m.Months, c.Months) && slices.Equal(m.Weekdays, c.Weekdays)
+		})
+		if i < 0 {
+			merged = append(merged, c)
+		} else {
+			merged[i].Hours = insert(merged[i].Hours, c.Hours[0])
+		}
+	}
+	return merged
 }
 
 func insert(set []int, value int) []int {

@@ -1,0 +1,137 @@
+package systemd_test
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/backends/systemd"
+	"github.com/svcplan/svcplan/internal/backendtest"
+	"github.com/svcplan/svcplan/internal/schedule"
+)
+
+// analyze runs systemd's own judge, with the machine in the given zone.
+func analyze(t *testing.T, zone string, args ...string) string {
+	t.Helper()
+	if _, err := exec.LookPath("systemd-analyze"); err != nil {
+		t.Skip(err)
+	}
+	cmd := exec.Command("systemd-analyze", args...)
+	cmd.Env = append(os.Environ(), "TZ="+zone, "XDG_RUNTIME_DIR="+t.TempDir())
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("systemd-analyze %q: %v\n%s", args, err, out)
+	}
+	return string(out)
+}
+
+// everyKindOfJob uses each directive that the backend can write.
+func everyKindOfJob() []backends.Job {
+	const awkward = `/tmp/a "b" 'c' 100%n $d \é:f`
+	jobs := []backends.Job{
+		backendtest.Job("on-demand", backends.Wakeups{}),
+		backendtest.Job("cron", cron("*/7 2 1 * sun", "Australia/Lord_Howe")),
+		backendtest.Job("interval", every(27*time.Second)),
+		backendtest.Job("startup", backends.Wakeups{AfterStartup: []time.Duration{0, time.Hour}, AfterRun: []time.Duration{time.Minute}}),
+		backendtest.Job(backends.QueueKeeper, backends.Wakeups{WatchDir: awkward}),
+	}
+	daemon := backendtest.Job("daemon", backends.Wakeups{})
+	daemon.KeepAlive, daemon.After, daemon.Description = true, []string{"on-demand"}, "100%n\n[Service]\xff \\"
+	daemon.Command = append(daemon.Command, awkward, "\n\x01\xff", ";", "")
+	daemon.Env = map[string]string{"TOKEN": awkward + "\n"}
+	daemon.Limits = backends.Limits{MemoryBytes: 1 << 30, CPUPercent: 150, Nice: 5}
+	daemon.Sandbox = &backends.Sandbox{Writable: []string{awkward, "/srv" + awkward}}
+	daemon.Native.SystemdUnit = map[string][]string{"After": {"a.target", "b.target"}}
+	return append(jobs, daemon)
+}
+
+func TestUnitsPassVerify(t *testing.T) {
+	t.Parallel()
+	for _, config := range []backends.Config{user, {Scope: backends.System}} {
+		root := t.TempDir()
+		args := []string{"verify", "--" + string(config.Scope), "--man=no"}
+		for _, job := range everyKindOfJob() {
+			unit := backendtest.Render(t, systemd.New(config), job)
+			backendtest.Write(t, root, unit)
+			for _, file := range unit.Files {
+				if file.Link == "" {
+					args = append(args, filepath.Join(root, file.Path))
+				}
+			}
+		}
+		for line := range strings.Lines(analyze(t, "UTC", args...)) {
+			// The machine's own units may draw remarks too, and a secret makes a unit private on purpose.
+			if strings.Contains(line, "svcplan.") && !strings.Contains(line, "world-inaccessible") {
+				t.Errorf("%s scope: %s", config.Scope, line)
+			}
+		}
+	}
+}
+
+// elapses returns the next n times of each calendar event, as systemd has them.
+func elapses(t *testing.T, zone string, events []string, after time.Time, n int) (times [][]time.Time) {
+	args := append([]string{"calendar", fmt.Sprint("--base-time=@", after.Unix()), fmt.Sprint("--iterations=", n)}, events...)
+	inUTC := regexp.MustCompile(`(?m)^ *(?:\(in UTC\)|Next elapse|Iter(?:\.|ation) #\d+): \w+ (\S+ \S+) UTC$`)
+	for _, report := range strings.Split(analyze(t, zone, args...), "Normalized form:")[1:] {
+		var list []time.Time
+		for _, match := range inUTC.FindAllStringSubmatch(report, -1) {
+			at, _ := time.Parse(time.DateTime, match[1])
+			list = append(list, at)
+		}
+		times = append(times, list)
+	}
+	return times
+}
+
+// wantCovered checks due times one after another, as a timer meets them.
+func wantCovered(t *testing.T, zone string, wakeups backends.Wakeups, times schedule.Times, from time.Time, dueTimes int) {
+	t.Helper()
+	config := user
+	config.Zone = backendtest.Zone(zone)
+	unit := backendtest.Render(t, systemd.New(config), backendtest.Job("job", wakeups))
+	hold := backendtest.Hold(strings.Fields(values(unit, "ExecStart")[0]))
+	all := slices.Concat(elapses(t, zone, values(unit, "OnCalendar"), from.Add(-hold), 8*dueTimes)...)
+	for due := from; dueTimes > 0; dueTimes-- {
+		due = times.Next(due)
+		if !slices.ContainsFunc(all, func(at time.Time) bool { return !at.After(due) && due.Sub(at) <= hold }) {
+			t.Errorf("from %s in %s, nothing in %q wakes the job for %s", from.UTC(), zone, values(unit, "OnCalendar"), due.UTC())
+			return
+		}
+	}
+}
+
+func TestWakeupsCoverClockChanges(t *testing.T) {
+	t.Parallel()
+	for i, zone := range backendtest.Zones {
+		t.Run(zone, func(t *testing.T) {
+			t.Parallel()
+			local := backendtest.Zone(zone)
+			for _, from := range backendtest.Moments(2027+i%9, local) {
+				for j, expr := range []string{"30 0,2,23 * * *", "15 1,3,9 * * *", "10,50 * * * *", "*/20 1-2 1 * sun"} {
+					machine, named := zone, ""
+					if j%2 != i%2 {
+						machine, named = "Asia/Tokyo", zone
+					}
+					wakeups, times := backendtest.Cron(expr, named, local)
+					wantCovered(t, machine, wakeups, times, from, 10)
+				}
+			}
+		})
+	}
+}
+
+func TestWakeupsCoverIntervals(t *testing.T) {
+	t.Parallel()
+	from := time.Date(2027, time.March, 27, 23, 57, 30, 0, time.UTC)
+	for _, text := range []string{"1s", "1.5s", "7s", "27s", "61s", "90s", "7m", "45m", "90m", "5h", "24h", "48h", "168h"} {
+		interval, _ := time.ParseDuration(text)
+		wantCovered(t, "Europe/Berlin", every(interval), schedule.Interval(interval), from, 30)
+	}
+}
