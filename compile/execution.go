@@ -17,6 +17,7 @@ import (
 func (d *draft) settleExecution() {
 	execution, stages := d.value.Get("execution"), d.value.Get("stages")
 	switch name := executions.typeOf(execution); {
+	case !execution.Sound() || !stages.Sound():
 	case stages != nil && (len(executions.present(execution)) > 0 || name != "" && name != "pipeline"):
 		d.reject(execution, "The service has both stages and something else to run", "Stages take the place of a command. Make the command a stage.")
 	case len(stages.All()) > 0:

@@ -86,5 +86,5 @@ func kindsOf(loop []graph.Edge) string {
 			kinds = append(kinds, string(e.Kind))
 		}
 	}
-	return "The loop goes through " + strings.Join(kinds, " and ") + "."
+	return "The loop goes through " + strings.Join(kinds, ", ") + "."
 }

@@ -25,11 +25,11 @@ func (t tidier) adviseOnKey(key string, sh *shape.Shape) string {
 	case slices.Contains(known, synonym(key)):
 		return fmt.Sprintf("Did you mean %q?", synonym(key))
 	}
-	if holders := holdersOf(key, sh); len(holders) > 0 {
-		return fmt.Sprintf("It belongs inside %s.", list(holders, "or"))
-	}
 	if shape.Service().Properties[key] != nil {
 		return "It is a field of a service. Move it there."
+	}
+	if holders := holdersOf(key, sh); len(holders) > 0 {
+		return fmt.Sprintf("It belongs inside %s.", list(holders, "or"))
 	}
 	const fewKeys = 16
 	otherwise := "`svcplan schema` describes every key."

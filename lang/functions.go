@@ -111,12 +111,17 @@ func productSize(sets []cty.Value) int {
 	return total
 }
 
-var formatVerb = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`%[-+# 0]*(\d*)\.?(\d*)`) })
+var (
+	formatVerb  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`%[-+# 0]*(\d*)\.?(\d*)`) })
+	numericVerb = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`%[^a-zA-Z%]*[bdoxXeEfgG]`) })
+)
 
 func formatSize(args []cty.Value) int {
 	longest, repeats := 0, 1
 	for _, arg := range args[1:] {
-		if arg.Type() == cty.String {
+		if spellsHugeNumber(arg) && numericVerb().MatchString(args[0].AsString()) {
+			return maxEvaluated
+		} else if arg.Type() == cty.String {
 			longest = max(longest, size(arg))
 		} else if arg.CanIterateElements() {
 			repeats = max(repeats, size(arg))
@@ -194,12 +199,7 @@ func (e *evaluator) fileFunction(dir string) function.Function {
 }
 
 func (e *evaluator) readText(dir, name string) (string, error) {
-	f, err := e.openWithin(dir, name)
-	if err != nil {
-		return "", err
-	}
-	defer f.Close()
-	data, err := textfile.Bytes(f)
+	data, err := readAll(e.openWithin(dir, name))
 	if err != nil {
 		return "", err
 	}

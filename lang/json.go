@@ -7,14 +7,17 @@ import (
 	"unicode/utf8"
 )
 
-// parseJSON returns nil, or part of the value, after a fault that it reported.
+// parseJSON returns nil after a syntax error.
 func (d *Document) parseJSON(src *source) *Value {
 	if !json.Valid([]byte(src.text)) {
 		d.explainJSON(src)
 		return nil
 	}
 	w := &jsonWalker{doc: d, src: src}
-	return w.value(0)
+	if v := w.value(0); !w.stopped {
+		return v
+	}
+	return nil
 }
 
 // jsonWalker builds values, with their places, from text that is known to be
@@ -71,6 +74,7 @@ func (w *jsonWalker) value(depth int) *Value {
 	if v.Kind == Number && !numberInRange(v.Text) {
 		summary, detail := numberOutOfRange()
 		w.doc.fail(v.Place, summary, detail)
+		w.stopped = true
 	}
 	return v
 }

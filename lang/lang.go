@@ -64,7 +64,7 @@ func Read(in Input) *Document {
 	r := &reader{doc: doc, in: in}
 	files := r.readLayers()
 	assignments := r.readAssignments()
-	if doc.Failed() {
+	if r.incomplete {
 		return doc
 	}
 
@@ -79,7 +79,7 @@ func Read(in Input) *Document {
 		doc.check(&file, f.source)
 		doc.Files = append(doc.Files, file)
 	}
-	if e.exhausted() {
+	if e.exhausted() || doc.Full() {
 		doc.Files = nil
 	}
 	return doc

@@ -18,6 +18,8 @@ type reader struct {
 	doc     *Document
 	in      Input
 	sources int
+	// incomplete means that some file could not be found or parsed.
+	incomplete bool
 }
 
 // parsedFile is a file of either syntax.
@@ -37,6 +39,7 @@ func (r *reader) readLayers() []*parsedFile {
 		if layer == 0 {
 			r.doc.Dir = canonical(dir)
 		}
+		r.incomplete = r.incomplete || len(names) == 0
 		for _, name := range names {
 			if f := r.parseFile(name); f != nil {
 				f.layer = layer
@@ -99,20 +102,23 @@ func (r *reader) newSource(path string) *source {
 }
 
 // parseFile returns nil for a file whose faults it reported.
-func (r *reader) parseFile(path string) *parsedFile {
+func (r *reader) parseFile(path string) (parsed *parsedFile) {
 	src := r.newSource(path)
-	f, err := r.open(path)
-	if err != nil {
+	if data, err := readAll(r.open(path)); err != nil {
 		r.unreadable(src, err)
-		return nil
+	} else {
+		parsed = r.doc.parse(src, data)
+	}
+	r.incomplete = r.incomplete || parsed == nil
+	return parsed
+}
+
+func readAll(f fs.File, openErr error) ([]byte, error) {
+	if openErr != nil {
+		return nil, openErr
 	}
 	defer f.Close()
-	data, err := textfile.Bytes(f)
-	if err != nil {
-		r.unreadable(src, err)
-		return nil
-	}
-	return r.doc.parse(src, data)
+	return textfile.Bytes(f)
 }
 
 func (r *reader) unreadable(src *source, err error) {

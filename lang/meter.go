@@ -56,6 +56,14 @@ func inRange(number cty.Value) bool {
 	return !n.IsInf() && -maxBinaryExponent <= exponent && exponent <= maxBinaryExponent
 }
 
+func spellsHugeNumber(value cty.Value) bool {
+	if value.Type() != cty.String || !value.IsKnown() || value.IsNull() {
+		return false
+	}
+	text := value.AsString()
+	return numberWidth(text) == len(text) && !numberInRange(text)
+}
+
 // metered is an expression that pays for its value before anything is built
 // from it. A few lines of HCL can otherwise ask for terabytes.
 type metered struct {
@@ -66,6 +74,8 @@ type metered struct {
 	perItem int
 	// asList hands a long tuple on as a list, which cty would take quadratic time to do.
 	asList bool
+	// asNumber means that a string is about to be converted to a number.
+	asNumber bool
 }
 
 func (m *metered) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
@@ -81,6 +91,10 @@ func (m *metered) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
 	}
 	switch {
 	case !paid:
+		return cty.DynamicVal, diags
+	case m.asNumber && spellsHugeNumber(value):
+		summary, detail := numberOutOfRange()
+		m.e.fail(m.at, summary, detail)
 		return cty.DynamicVal, diags
 	case m.asList:
 		return listIfLong(value), diags
@@ -132,17 +146,23 @@ func (w meterWalker) Exit(node hclsyntax.Node) hcl.Diagnostics {
 			w.wrap(&node.Items[i].ValueExpr)
 		}
 	case *hclsyntax.BinaryOpExpr:
-		w.wrap(&node.LHS)
-		w.wrap(&node.RHS)
+		w.wrap(&node.LHS).asNumber = node.Op.Type == cty.Number
+		w.wrap(&node.RHS).asNumber = node.Op.Type == cty.Number
 	case *hclsyntax.FunctionCallExpr:
 		for i := range node.Args {
-			w.wrap(&node.Args[i]).asList = true
+			arg := w.wrap(&node.Args[i])
+			arg.asList, arg.asNumber = true, w.takesNumber(node.Name, i)
 		}
 	case *hclsyntax.ForExpr:
 		w.wrap(&node.CollExpr).perItem = stepCost + node.SrcRange.End.Byte - node.CollExpr.Range().End.Byte
 		w.wrap(&node.ValExpr)
 	}
 	return nil
+}
+
+func (w meterWalker) takesNumber(function string, arg int) bool {
+	f, standard := w.e.globals.Functions[function]
+	return standard && arg < len(f.Params()) && f.Params()[arg].Type == cty.Number
 }
 
 func (w meterWalker) wrapEach(exprs []hclsyntax.Expression) {

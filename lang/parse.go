@@ -15,7 +15,7 @@ import (
 	"github.com/svcplan/svcplan/internal/textfile"
 )
 
-// parse decodes and parses a file. It returns nil if it reported an error.
+// parse decodes and parses a file. It returns nil after a syntax error.
 func (d *Document) parse(src *source, data []byte) *parsedFile {
 	text, err := textfile.Decode(data)
 	if p, ok := errors.AsType[*textfile.Problem](err); ok {
@@ -33,16 +33,17 @@ func (d *Document) parse(src *source, data []byte) *parsedFile {
 
 	before, f := d.errors, &parsedFile{source: src}
 	switch {
-	case d.rejectOtherSyntax(src):
+	case d.Full() || d.rejectOtherSyntax(src):
 	case src.isHCL:
-		d.parseHCL(f)
+		if d.parseHCL(f); d.errors == before {
+			return f
+		}
 	default:
-		f.json = d.parseJSON(src)
+		if f.json = d.parseJSON(src); f.json != nil {
+			return f
+		}
 	}
-	if d.errors > before || d.Full() {
-		return nil
-	}
-	return f
+	return nil
 }
 
 func isJSON(name, text string) bool {

@@ -19,13 +19,24 @@ func (d *Document) check(file *File, src *source) {
 		roots = append(roots, &Value{Kind: Object, Members: []*Value{{Kind: List, Key: "services", Members: file.Overrides}}})
 	}
 	for _, root := range roots {
+		if d.Full() {
+			return
+		}
 		if services := root.Get("services"); len(services.All()) > MaxServices {
 			tidier{d, src}.refuse(services.Members[MaxServices], "Too many services", fmt.Sprintf("The limit is %d. Split the project.", MaxServices))
 			services.invalidate()
 		}
 		tidier{d, src}.tidy(root, shape.Document())
+		var faulty []*Value
 		for _, violation := range schema.Validate(plain(root)) {
-			d.reportViolation(root, violation)
+			if v := d.reportViolation(root, violation); d.Full() {
+				return
+			} else if v != nil {
+				faulty = append(faulty, v)
+			}
+		}
+		for _, v := range faulty {
+			v.invalidate()
 		}
 	}
 }
@@ -56,10 +67,10 @@ func plain(v *Value) any {
 	}
 }
 
-// reportViolation puts a violation in the user's terms, at the value's place.
-func (d *Document) reportViolation(root *Value, violation schema.Violation) {
+// reportViolation puts a violation in the user's terms, and returns the value at fault.
+func (d *Document) reportViolation(root *Value, violation schema.Violation) *Value {
 	if violation.Keyword == "unevaluatedProperties" { // the tidier named the unknown keys
-		return
+		return nil
 	}
 	v, sh, parent, name := root, shape.Document(), (*shape.Shape)(nil), "a configuration"
 	for _, step := range violation.Path {
@@ -69,8 +80,8 @@ func (d *Document) reportViolation(root *Value, violation schema.Violation) {
 		} else if i := slices.IndexFunc(v.Members, func(m *Value) bool { return m.Key == step }); i >= 0 {
 			v, sh, name = v.Members[i], sh.Member(step), step
 		}
-		if v.Kind == Invalid || d.Full() {
-			return
+		if v.Kind == Invalid {
+			return nil
 		}
 	}
 
@@ -86,7 +97,7 @@ func (d *Document) reportViolation(root *Value, violation schema.Violation) {
 		summary, detail := explainViolation(violation, v, sh, name)
 		d.fail(v.Place, summary, detail)
 	}
-	v.invalidate()
+	return v
 }
 
 func noun(collection *shape.Shape, otherwise string) string {
