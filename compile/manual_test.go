@@ -1,0 +1,48 @@
+package compile
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"testing"
+
+	"github.com/svcplan/svcplan/lang"
+)
+
+func glob(t *testing.T, patterns ...string) (paths []string) {
+	t.Helper()
+	for _, pattern := range patterns {
+		matches, _ := filepath.Glob(filepath.Join("..", pattern))
+		paths = append(paths, matches...)
+	}
+	if len(paths) == 0 {
+		t.Fatalf("nothing matches %v", patterns)
+	}
+	return paths
+}
+
+func TestEveryConfigurationInTheManualCompiles(t *testing.T) {
+	fenced := regexp.MustCompile("(?ms)^ *```hcl\r?\n(.*?)^ *```")
+	for _, page := range glob(t, "*.md", "docs/*.md", "examples/*/*.md") {
+		text, err := os.ReadFile(page)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i, block := range fenced.FindAllSubmatch(text, -1) {
+			t.Run(fmt.Sprintf("%s#%d", filepath.Base(page), i+1), func(t *testing.T) { mustLoad(t, hcl(string(block[1]))) })
+		}
+	}
+}
+
+func TestEveryExampleCompilesForEverySystem(t *testing.T) {
+	for _, file := range glob(t, "examples/*/svcplan.hcl", "examples/*/svcplan.json", "examples/*/*/svcplan.hcl") {
+		for _, host := range []lang.Host{linux, {OS: "darwin", Home: "/Users/me"}, {OS: "windows", Home: `C:\Users\me`}} {
+			t.Run(filepath.Base(filepath.Dir(file))+"/"+host.OS, func(t *testing.T) {
+				if p := mustLoad(t, Input{Layers: []string{file}, Host: host}); len(p.Warnings) > 0 {
+					t.Error(p.Warnings)
+				}
+			})
+		}
+	}
+}
