@@ -55,6 +55,17 @@ func (b *Block) In(blockType string) *Block {
 	return b.Add(blockType, "")
 }
 
+// InFirst is [Block.In] for a block that belongs before the others.
+func (b *Block) InFirst(blockType string) *Block {
+	inner := b.In(blockType)
+	others := slices.DeleteFunc(b.blocks, func(other *Block) bool { return other == inner })
+	b.blocks = slices.Insert(others, 0, inner)
+	return inner
+}
+
+// IsEmpty reports whether the block has no attributes or blocks.
+func (b *Block) IsEmpty() bool { return len(b.attributes)+len(b.blocks) == 0 }
+
 // Comment adds a comment at the top of the block's body.
 func (b *Block) Comment(text string) {
 	b.comments = append(b.comments, strings.Split(text, "\n")...)

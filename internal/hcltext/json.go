@@ -67,7 +67,7 @@ func (annotate Annotator) fill(b *Block, members []member, sh *shape.Shape, pare
 		default:
 			inner := b.Add(m.key, "")
 			annotate.fill(inner, membersOf(m.value), field, path)
-			if field.Default != nil && len(inner.attributes)+len(inner.blocks)+len(inner.comments) == 0 {
+			if field.Default != nil && inner.IsEmpty() && inner.comments == nil {
 				b.blocks = b.blocks[:len(b.blocks)-1]
 			}
 		}

@@ -1,6 +1,7 @@
 package schedule
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,6 +10,9 @@ import (
 
 // Reboot is the one cron macro that names no wall-clock time.
 const Reboot = "@reboot"
+
+// ErrNever is the error of an expression that names a date which no year has.
+var ErrNever = errors.New("this schedule can never fire")
 
 var macros = map[string]string{
 	"@hourly":   "0 * * * *",
@@ -57,7 +61,7 @@ func build(texts [5]string, eitherDay bool, location *time.Location) (Cron, erro
 		return time.Date(leapYear, time.Month(month), c.Days[0], 0, 0, 0, 0, time.UTC).Day() == c.Days[0]
 	}
 	if !eitherDay && !slices.ContainsFunc(c.Months, hasFirstDay) {
-		return Cron{}, invalid("this schedule can never fire").
+		return Cron{}, invalid("%w", ErrNever).
 			Remedy(fmt.Sprintf("There is no day %d in %s. Choose another day or month.", c.Days[0], monthField.words(c.Months)))
 	}
 	return c, nil

@@ -1,0 +1,44 @@
+package cli
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/internal/importer"
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/view"
+)
+
+func (a *app) importCommand() *cobra.Command {
+	var from string
+	cmd := &cobra.Command{
+		Use:   "import PATH...",
+		Short: "Convert existing jobs to HCL",
+		Long: `Convert crontabs, systemd units, launchd plists, exported Windows tasks, zinit
+files or svcplan's JSON to HCL, on standard output. A PATH is a file, a folder,
+or - for standard input. Nothing on the machine changes.`,
+		Example: `  crontab -l | svcplan import - > svcplan.hcl
+  svcplan import ~/.config/systemd/user/backup.timer`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: a.runs(func(_ context.Context, paths []string) (view.Result, error) {
+			if from = strings.ToLower(from); from != "" && !slices.Contains(importer.Formats(), from) {
+				return nil, usage("import has no format %q", from).
+					Remedy(problem.DidYouMean(from, importer.Formats(), "Use one of "+strings.Join(importer.Formats(), ", ")+"."))
+			}
+			result, err := importer.Import(importer.Input{Paths: paths, Read: a.readInput, From: from, Now: time.Now()})
+			if err != nil {
+				return nil, err
+			}
+			a.report(result.Warnings)
+			view.TurnOff(a.errors(), result.TurnOff)
+			return view.Imported{Result: result}, nil
+		}),
+	}
+	cmd.Flags().StringVar(&from, "from", "", "the files' `FORMAT`, guessed if left out:\n"+strings.Join(importer.Formats(), ", "))
+	completeFlag(cmd, "from", importer.Formats()...)
+	return cmd
+}

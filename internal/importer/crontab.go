@@ -1,0 +1,236 @@
+package importer
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/svcplan/svcplan/internal/hcltext"
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/schedule"
+)
+
+// crontab is the state of reading one, line by line.
+type crontab struct {
+	*importer
+	source
+	hasUsers  bool
+	variables map[string]string
+	lines     map[string]int // of the variables
+	// comments have not found a job yet. Those from index "adjoining" on are
+	// right above the present line.
+	comments  []string
+	adjoining int
+	// group holds the variables that were set before the first job.
+	group       string
+	groupValues map[string]string
+}
+
+func (im *importer) convertCrontab(src source, hasUsers bool) {
+	c := &crontab{importer: im, source: src, hasUsers: hasUsers, variables: map[string]string{}, lines: map[string]int{}}
+	jobsLeft := len(jobLines(src.text))
+	for i, line := range strings.Split(src.text, "\n") {
+		line = strings.TrimSpace(line)
+		switch name, value, isVariable := parseVariable(line); {
+		case line == "":
+			c.adjoining = len(c.comments)
+		case line[0] == '#':
+			c.addComment(strings.TrimSpace(strings.Trim(line, "#")))
+		case isVariable:
+			c.variables[name], c.lines[name], c.adjoining = value, i+1, len(c.comments)
+		default:
+			if jobsLeft--; c.groupValues == nil {
+				c.startGroup(jobsLeft > 0)
+			}
+			c.convertJob(src.at(i+1), line)
+		}
+	}
+	if c.groupValues == nil {
+		return
+	}
+	for _, comment := range c.comments {
+		im.file.Comment(comment)
+	}
+	if hasUsers {
+		im.system, im.turnOff = true, append(im.turnOff, "Comment out the jobs in "+src.path+", where cron reads it.")
+	} else {
+		im.userScope, im.turnOff = true, append(im.turnOff, "Comment out the jobs with `crontab -e`.")
+	}
+}
+
+func (c *crontab) addComment(comment string) {
+	switch words := strings.Fields(strings.ToLower(comment)); {
+	case len(words) == 0:
+	case len(words) > 4 && slices.Equal(words[:4], []string{"m", "h", "dom", "mon"}):
+		if c.adjoining < len(c.comments) && strings.HasPrefix(c.comments[c.adjoining], "Edit this file to introduce") {
+			c.comments = c.comments[:c.adjoining] // Debian's instructions
+		}
+		c.adjoining = len(c.comments)
+	default:
+		c.comments = append(c.comments, comment)
+		when, _ := splitJob(comment)
+		if _, err := schedule.ParseCron(when, time.UTC); err == nil { // a job that is switched off describes nothing
+			c.adjoining = len(c.comments)
+		}
+	}
+}
+
+// startGroup lets several jobs share the variables that are set so far.
+func (c *crontab) startGroup(shared bool) {
+	c.groupValues = map[string]string{}
+	var trial hcltext.Block
+	if setVariables(&trial, c.variables); shared && !trial.IsEmpty() {
+		c.group = c.uniqueID("group ", c.stem(), "crontab")
+		c.groupValues = maps.Clone(c.variables)
+		setVariables(c.file.Add("group", c.group), c.variables)
+	}
+}
+
+// setVariables writes the variables that reach a job.
+func setVariables(b *hcltext.Block, variables map[string]string) {
+	env := maps.Clone(variables)
+	for _, forCron := range []string{"SHELL", "MAILTO", "MAILFROM", "CRON_TZ", "RANDOM_DELAY"} {
+		delete(env, forCron)
+	}
+	if shell, set := variables["SHELL"]; set {
+		b.Set("shell", hcltext.Strings([]string{shell, "-c"}))
+	}
+	if home := env["HOME"]; strings.HasPrefix(home, "/") {
+		b.Set("working_dir", text(home))
+	}
+	if folders := strings.Split(env["PATH"], ":"); strings.Contains(env["PATH"], "$") { // which cron does not expand either
+		delete(env, "PATH")
+		b.Set("path", hcltext.Strings(slices.DeleteFunc(folders, func(folder string) bool { return !strings.HasPrefix(folder, "/") })))
+	}
+	setEnv(b, env)
+}
+
+func (c *crontab) convertJob(at place, line string) {
+	when, command := splitJob(strings.TrimPrefix(line, "-")) // cronie's mark for "do not log"
+	var user string
+	if c.hasUsers {
+		user, command = cutWord(command)
+	}
+	_, err := schedule.ParseCron(when, time.UTC)
+	isReboot, never := strings.EqualFold(when, schedule.Reboot), errors.Is(err, schedule.ErrNever)
+	if p, ok := errors.AsType[*problem.Error](err); ok && !isReboot && !never {
+		c.fail(at, "Not a crontab line: "+p.Error(), p.Suggestion)
+		return
+	}
+	script, input := splitPercent(command)
+	if first, _ := cutWord(script); script == "" || first == "*" || first == "?" {
+		c.fail(at, "No command follows the five time fields", "A crontab has no field for seconds or years. In a system crontab, a user comes before the command.")
+		return
+	}
+
+	s := c.newService("", nameOfScript(script))
+	c.placeComments(s)
+	if c.group != "" {
+		s.Set("groups", hcltext.Strings([]string{c.group}))
+	}
+	if input != nil {
+		s.differs(at, "cron ends a command at an unescaped %, and feeds it the rest. That is kept; if a plain % was meant, mend the command.")
+		script = pipeInto(script, input)
+	}
+	s.Set("command", hcltext.String(script))
+	if user != "" && user != "root" {
+		s.Set("user", hcltext.String(user))
+	} else if !c.hasUsers && c.From == "" && mayBeUser(command) {
+		s.differs(at, "The first word was taken for the command. If it is a user, import with --from system-crontab.")
+	}
+	changed := maps.Clone(c.variables)
+	maps.DeleteFunc(changed, func(name, value string) bool {
+		shared, inGroup := c.groupValues[name]
+		return inGroup && shared == value
+	})
+	setVariables(s.Block, changed)
+	c.reportVariables(s)
+	if never {
+		s.omit(at, when, "No year has that date, so the service runs on demand.")
+	} else {
+		c.addSchedule(s, when, isReboot)
+	}
+}
+
+// placeComments makes the first line above a job its description, and keeps the others.
+func (c *crontab) placeComments(s *service) {
+	for i, comment := range c.comments {
+		if i == c.adjoining && strings.ContainsFunc(comment, unicode.IsLetter) {
+			s.describe(comment)
+		} else {
+			s.Comment(comment)
+		}
+	}
+	c.comments, c.adjoining = nil, 0
+}
+
+// reportVariables speaks of each troublesome variable once, at the first job that it applies to.
+func (c *crontab) reportVariables(s *service) {
+	for _, name := range []string{"MAILTO", "MAILFROM", "PATH"} {
+		line, value := c.lines[name], c.variables[name]
+		switch delete(c.lines, name); {
+		case line == 0 || value == "":
+		case name != "PATH":
+			s.omit(c.at(line), name+"="+value, "Output goes to `svcplan logs`. To hear of failures, add a notify block.")
+		case strings.Contains(value, "$"):
+			s.differs(c.at(line), "cron does not expand the variables in PATH="+value+". Its plain folders now go in front of the usual ones.")
+		}
+	}
+}
+
+func (c *crontab) addSchedule(s *service, when string, isReboot bool) {
+	b := s.Add("schedule", "")
+	b.Set("cron", hcltext.String(strings.ToLower(when)))
+	if minutes, err := strconv.ParseUint(c.variables["RANDOM_DELAY"], 10, 16); err == nil && minutes > 0 {
+		b.Set("jitter", duration(time.Duration(minutes)*time.Minute))
+	}
+	if isReboot {
+		return
+	}
+	if zone := c.variables["CRON_TZ"]; zone != "" {
+		_, err := schedule.LoadZone(zone)
+		if p, ok := errors.AsType[*problem.Error](err); ok {
+			s.omit(c.at(c.lines["CRON_TZ"]), "CRON_TZ="+zone, p.Suggestion)
+		} else {
+			b.Set("timezone", hcltext.String(zone))
+		}
+	}
+	setCatchUp(b, false, 0)
+}
+
+// hasUserColumn guesses whether a crontab is the system's.
+func hasUserColumn(src source) bool {
+	if path := filepath.ToSlash(src.path); strings.HasSuffix(path, "etc/crontab") || strings.Contains(path, "cron.d/") {
+		return true
+	}
+	accounts := []string{"root", "www-data", "nobody", "daemon", "apache", "www", "ubuntu", "ec2-user", "pi"}
+	return slices.ContainsFunc(jobLines(src.text), func(line string) bool {
+		_, command := splitJob(line)
+		first, rest := cutWord(command)
+		return rest != "" && slices.Contains(accounts, first)
+	})
+}
+
+// mayBeUser reports whether a command reads as a name and then a program.
+func mayBeUser(command string) bool {
+	first, rest := cutWord(command)
+	next, _ := cutWord(rest)
+	return isPlainName(first) && !isWrapper(first) && !isBuiltin(first) && (strings.Contains(next, "bin/") || next == "cd")
+}
+
+func pipeInto(script string, input []string) string {
+	var lines strings.Builder
+	for _, line := range input {
+		lines.WriteString(" " + shellQuote(line))
+	}
+	if strings.Contains(script, "#") {
+		script += "\n"
+	}
+	return fmt.Sprintf(`printf '%%s\n'%s | ( %s )`, &lines, script)
+}

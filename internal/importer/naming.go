@@ -1,0 +1,71 @@
+package importer
+
+import (
+	slashpath "path"
+	"slices"
+	"strings"
+)
+
+// nameOfScript guesses what a person would call a shell command: the program
+// that does the work, with its subcommand.
+func nameOfScript(script string) string {
+	for _, command := range strings.FieldsFunc(script, func(r rune) bool { return strings.ContainsRune("&|;(){}", r) }) {
+		words := strings.Fields(command)
+		if len(words) > 0 && isBuiltin(words[0]) {
+			continue
+		}
+		for i, word := range words {
+			word = strings.Trim(word, `"'`)
+			base := slashpath.Base(word)
+			isArgument := strings.ContainsAny(base[:1], "-0123456789<>$") || strings.Contains(word, "=") || strings.HasSuffix(base, ".lock")
+			if isArgument || isWrapper(base) {
+				continue
+			}
+			name := strings.TrimSuffix(base, slashpath.Ext(base))
+			if i+1 < len(words) && isPlainName(words[i+1]) {
+				name += "-" + words[i+1]
+			}
+			return strings.ReplaceAll(name, "_", "-")
+		}
+	}
+	return ""
+}
+
+// nameOfLabel drops the reversed domain from a name such as com.example.backup.
+func nameOfLabel(label string) string {
+	parts := strings.Split(label, ".")
+	if len(parts) > 2 {
+		parts = parts[2:]
+	}
+	if len(parts) > 1 && parts[0] == "home" { // Home Manager's prefix
+		parts = parts[1:]
+	}
+	return splitCamel(strings.Join(parts, "-"))
+}
+
+func splitCamel(name string) string {
+	var out strings.Builder
+	for i, c := range []byte(name) {
+		if i > 0 && 'A' <= c && c <= 'Z' && 'a' <= name[i-1] && name[i-1] <= 'z' {
+			out.WriteByte('-')
+		}
+		out.WriteByte(c)
+	}
+	return out.String()
+}
+
+func isPlainName(word string) bool {
+	return word != "" && word[0] >= 'a' && strings.Trim(word, "abcdefghijklmnopqrstuvwxyz0123456789_-") == ""
+}
+
+func isBuiltin(word string) bool {
+	return slices.Contains([]string{"cd", "source", ".", "export", "test", "[", "[[", "command", "sleep", "umask", "set"}, word)
+}
+
+// isWrapper recognises a program that only runs another.
+func isWrapper(program string) bool {
+	return slices.Contains([]string{
+		"sh", "bash", "dash", "zsh", "env", "exec", "nice", "ionice", "nohup", "flock", "timeout", "chronic", "sudo", "time",
+		"python", "php", "perl", "ruby", "node",
+	}, strings.TrimRight(program, "0123456789."))
+}

@@ -1,0 +1,196 @@
+package importer
+
+import (
+	"encoding/json"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"mvdan.cc/sh/v3/expand"
+	"mvdan.cc/sh/v3/syntax"
+
+	"github.com/svcplan/svcplan/internal/textfile"
+)
+
+var dependencyFields = []string{"after", "requires", "wants", "conflicts"}
+
+// Zinit is a service as the zinit supervisor describes it.
+type Zinit struct {
+	Name, Exec, Dir string
+	Oneshot         bool
+	Env             map[string]string
+	// Dependencies are by field: after, requires, wants and conflicts.
+	Dependencies map[string][]string
+
+	Restart, StopSignal           string
+	RestartDelay, RestartDelayMax time.Duration
+	StartTimeout, StopTimeout     time.Duration
+	MaxRestarts                   int
+
+	HealthType, HealthTarget string
+	HealthInterval           time.Duration
+	// HealthTuning lists the keys of the check that svcplan has no use for.
+	HealthTuning []string
+
+	// Unknown lists the keys that are not zinit's, or whose values do not fit.
+	Unknown []string
+}
+
+// NewZinit returns a service with zinit's defaults.
+func NewZinit() *Zinit {
+	return &Zinit{
+		Restart: "on-failure", RestartDelay: time.Second, RestartDelayMax: 5 * time.Minute, MaxRestarts: 10,
+		Env: map[string]string{}, Dependencies: map[string][]string{},
+	}
+}
+
+// ReadZinit reads a service from a TOML file's bytes.
+func ReadZinit(path string, data []byte) (*Zinit, error) {
+	text, err := textfile.Decode(data)
+	if err != nil {
+		return nil, err
+	}
+	return decodeZinitTOML(source{path: path, text: text.Content})
+}
+
+// DecodeZinit reads a service from a JSON object of zinit's tables.
+func DecodeZinit(data []byte) (*Zinit, error) {
+	var tables map[string]json.RawMessage
+	if err := json.Unmarshal(data, &tables); err != nil {
+		return nil, err
+	}
+	z := NewZinit()
+	for _, name := range slices.Sorted(maps.Keys(tables)) {
+		var table map[string]json.RawMessage
+		if json.Unmarshal(tables[name], &table) != nil {
+			z.Unknown = append(z.Unknown, name)
+		}
+		for _, key := range slices.Sorted(maps.Keys(table)) {
+			if value := table[key]; string(value) != "null" && !z.set(name+"."+key, value) {
+				z.Unknown = append(z.Unknown, name+"."+key)
+			}
+		}
+	}
+	return z, nil
+}
+
+func (z *Zinit) set(key string, value json.RawMessage) (ok bool) {
+	text, isScalar := scalarText(value)
+	word := strings.TrimSpace(text)
+	number, err := strconv.ParseUint(word, 10, 40)
+	if target := map[string]*time.Duration{
+		"lifecycle.restart_delay_ms": &z.RestartDelay, "lifecycle.restart_delay_max_ms": &z.RestartDelayMax,
+		"lifecycle.start_timeout_ms": &z.StartTimeout, "lifecycle.stop_timeout_ms": &z.StopTimeout, "health.interval_ms": &z.HealthInterval,
+	}[key]; target != nil {
+		if err == nil {
+			*target = time.Duration(number) * time.Millisecond
+		}
+		return err == nil
+	}
+
+	switch table, field, _ := strings.Cut(key, "."); {
+	case table == "dependencies" && slices.Contains(dependencyFields, field):
+		var names []string
+		if isScalar {
+			names = []string{word}
+		}
+		ok = isScalar || json.Unmarshal(value, &names) == nil
+		z.Dependencies[field] = names
+		return ok
+	case key == "service.env":
+		return z.setEnv(value)
+	case !isScalar:
+		return false
+	}
+
+	switch key {
+	case "service.name":
+		z.Name = word
+	case "service.exec":
+		z.Exec = word
+	case "service.dir":
+		z.Dir = word
+	case "service.oneshot":
+		z.Oneshot = isTrue(word)
+		return z.Oneshot || strings.EqualFold(word, "false")
+	case "lifecycle.restart":
+		z.Restart = strings.ReplaceAll(strings.ToLower(word), "_", "-")
+	case "lifecycle.stop_signal":
+		z.StopSignal = word
+	case "lifecycle.max_restarts":
+		if err == nil {
+			z.MaxRestarts = int(number)
+		}
+		return err == nil
+	case "health.type":
+		z.HealthType = strings.ToLower(word)
+	case "health.target", "health.command":
+		z.HealthTarget = word
+	case "health.timeout_ms", "health.retries", "health.start_period_ms", "health.expect_status":
+		z.HealthTuning = append(z.HealthTuning, key)
+	default:
+		return key == "logging.buffer_lines" // logs are files here, so there is no buffer
+	}
+	return true
+}
+
+func (z *Zinit) setEnv(table json.RawMessage) (ok bool) {
+	var values map[string]json.RawMessage
+	ok = json.Unmarshal(table, &values) == nil
+	for name, value := range values {
+		text, isScalar := scalarText(value)
+		z.Env[name], ok = text, ok && isScalar
+	}
+	return ok
+}
+
+func scalarText(value json.RawMessage) (text string, ok bool) {
+	if json.Unmarshal(value, &text) == nil {
+		return text, !strings.ContainsRune(text, 0)
+	}
+	return string(value), value[0] != '{' && value[0] != '['
+}
+
+// plainWords splits a shell command that is only a program and fixed arguments.
+func plainWords(line string) (words []string, ok bool) {
+	const longest = 8 << 10 // the parser recurses on nested commands
+	if len(line) > longest {
+		return nil, false
+	}
+	file, err := syntax.NewParser(syntax.Variant(syntax.LangPOSIX)).Parse(strings.NewReader(line), "")
+	if err != nil || len(file.Stmts) != 1 {
+		return nil, false
+	}
+	stmt := file.Stmts[0]
+	call, ok := stmt.Cmd.(*syntax.CallExpr)
+	if !ok || len(call.Assigns)+len(stmt.Redirs) > 0 || stmt.Background || stmt.Negated {
+		return nil, false
+	}
+	for _, word := range call.Args {
+		if !isFixed(word.Parts, false) {
+			return nil, false
+		}
+	}
+	words, err = expand.Fields(nil, call.Args...)
+	return words, err == nil && len(words) > 0 && !isShellOnly(words[0])
+}
+
+func isFixed(parts []syntax.WordPart, quoted bool) bool {
+	return !slices.ContainsFunc(parts, func(part syntax.WordPart) bool {
+		switch part := part.(type) {
+		case *syntax.Lit:
+			return !quoted && strings.ContainsAny(part.Value, `*?[~{\`) || strings.HasPrefix(part.Value, "~/")
+		case *syntax.SglQuoted:
+			return strings.HasPrefix(part.Value, "~/")
+		case *syntax.DblQuoted:
+			return !isFixed(part.Parts, true)
+		}
+		return true
+	})
+}
+
+func isShellOnly(word string) bool {
+	return slices.Contains([]string{"exec", "exit", "cd", ".", ":", "eval", "export", "set", "trap", "umask", "ulimit", "wait", "command", "kill"}, word)
+}
