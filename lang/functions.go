@@ -119,11 +119,12 @@ var (
 func formatSize(args []cty.Value) int {
 	longest, repeats := 0, 1
 	for _, arg := range args[1:] {
-		if spellsHugeNumber(arg) && numericVerb().MatchString(args[0].AsString()) {
+		switch {
+		case spellsHugeNumber(arg) && numericVerb().MatchString(args[0].AsString()):
 			return maxEvaluated
-		} else if arg.Type() == cty.String {
+		case arg.Type() == cty.String:
 			longest = max(longest, size(arg))
-		} else if arg.CanIterateElements() {
+		case arg.CanIterateElements():
 			repeats = max(repeats, size(arg))
 		}
 	}

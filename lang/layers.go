@@ -109,6 +109,9 @@ func (r *reader) parseFile(path string) (parsed *parsedFile) {
 	} else {
 		parsed = r.doc.parse(src, data)
 	}
+	if parsed != nil && strings.TrimSpace(src.text) == "" {
+		r.doc.Report(Warning, src.whole(), "File is empty", "If a command was to write it, that command failed.")
+	}
 	r.incomplete = r.incomplete || parsed == nil
 	return parsed
 }

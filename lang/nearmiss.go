@@ -33,6 +33,8 @@ func (d *Document) rejectOtherSyntax(src *source) bool {
 	switch ext := strings.ToLower(filepath.Ext(src.name)); {
 	case yamlLine().MatchString(line), src.isHCL && (ext == ".yaml" || ext == ".yml"):
 		summary, detail = "This is YAML", "svcplan reads HCL and JSON. Convert the file to JSON, which has the same shape."
+	case strings.HasPrefix(line, "```"):
+		summary, detail = "This is Markdown", "Remove the ``` lines around the configuration."
 	case tomlLine().MatchString(line):
 		summary, detail = "This is TOML or a unit file", "svcplan reads HCL and JSON. `svcplan import` converts zinit files and systemd units."
 	case src.isHCL && strings.HasPrefix(line, "{"):

@@ -85,10 +85,10 @@ func (d *Document) reportViolation(root *Value, violation schema.Violation) *Val
 		}
 	}
 
-	switch {
-	case violation.Keyword == "propertyNames":
+	switch violation.Keyword {
+	case "propertyNames":
 		d.fail(v.KeyPlace, "Invalid name "+quote(v.Key), "Use "+parent.Keys.Rule+".")
-	case violation.Keyword == "required":
+	case "required":
 		missing := slices.DeleteFunc(slices.Clone(sh.Required), func(key string) bool { return v.Get(key) != nil })
 		if v.Sound() { // or else it is probably misspelled
 			d.fail(v.Place, "Missing "+list(missing, "and"), fmt.Sprintf("Each of the %s needs %s.", noun(parent, name), list(sh.Required, "and")))

@@ -70,6 +70,9 @@ func (s source) at(line int) place { return place{s.path, line} }
 
 // stem is the file's name without its extension.
 func (s source) stem() string {
+	if s.path == "-" {
+		return "imported"
+	}
 	return strings.TrimSuffix(filepath.Base(s.path), filepath.Ext(s.path))
 }
 

@@ -184,8 +184,9 @@ func (t task) convertSettings() {
 			native[name] = hcltext.Object(members)
 		case name == "Priority" && value != "7":
 			native[name] = hcltext.String(value)
-		case !slices.Contains([]string{"IdleSettings", "Priority", "StartWhenAvailable", "UseUnifiedSchedulingEngine"}, name) &&
-			!(strings.HasPrefix(name, "Allow") && isTrue(value)):
+		case slices.Contains([]string{"IdleSettings", "Priority", "StartWhenAvailable", "UseUnifiedSchedulingEngine"}, name):
+		case strings.HasPrefix(name, "Allow") && isTrue(value):
+		default:
 			t.omit(t.where(setting), strings.TrimSpace(name+" "+value), "svcplan manages the task itself.")
 		}
 	}

@@ -1,6 +1,11 @@
 package shape
 
-import "strings"
+import (
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
 
 // MaxID is the length of the longest id or project name.
 const MaxID = 64
@@ -8,7 +13,13 @@ const MaxID = 64
 // ID returns the valid id that is nearest to name. The fallback stands in for
 // a name with no letters or digits, and goes before one that starts with a digit.
 func ID(name, fallback string) string {
-	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool {
+	unaccented := strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Mn, r) {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, norm.NFKD.String(name))
+	words := strings.FieldsFunc(unaccented, func(r rune) bool {
 		return (r < 'a' || r > 'z') && (r < '0' || r > '9') && r != '_' && r != '-'
 	})
 	id := strings.TrimLeft(strings.Join(words, "-"), "-_")

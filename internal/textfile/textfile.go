@@ -85,7 +85,7 @@ func Decode(data []byte) (Text, error) {
 	if !utf8.Valid(data) {
 		at, mixed := firstInvalid(data)
 		if mixed {
-			return Text{}, &Problem{lineAt(data, at), "File mixes UTF-8 with another encoding", "Retype the accented letters on this line. " + saveAsUTF8}
+			return Text{}, &Problem{lineAt(data, at), "File is not UTF-8 from this line on", "It mixes encodings, or is in a code page that cannot be told. " + saveAsUTF8}
 		}
 		text.Warning = &Problem{lineAt(data, at), "File is not UTF-8, and was read as Windows-1252", "Check the accented letters. " + saveAsUTF8}
 		data, _ = charmap.Windows1252.NewDecoder().Bytes(data) // every byte decodes

@@ -27,7 +27,7 @@ func TestEveryEncodingMeansTheSame(t *testing.T) {
 
 func TestAmbiguousBytesAreRefusedWithTheirLine(t *testing.T) {
 	for saved, want := range map[string]string{
-		"é\n\xe9":              "line 2: File mixes",
+		"é\n\xe9":              "line 2: File is not UTF-8",
 		"ab\nc\x00d\x00":       "line 2: File holds a NUL",
 		"\xff\xfea\x00\n\x00b": "line 2: File is damaged",
 	} {
