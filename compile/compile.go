@@ -42,6 +42,8 @@ type Project struct {
 	// Services are in the order of their ids.
 	Services []schema.Service
 	Warnings lang.Diagnostics
+	// Ephemeral may be set before calling Jobs, for services that a reboot takes away.
+	Ephemeral bool
 
 	host   lang.Host
 	lanes  map[string]schema.Lane

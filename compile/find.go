@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+
+	"github.com/svcplan/svcplan/lang"
 )
 
 // Find returns the layers to use when none are named: those of SVCPLAN_CONFIG,
@@ -30,7 +32,10 @@ func Find(environ []string) []string {
 		candidates = append(candidates, filepath.Join(env["HOME"], ".config", "svcplan"))
 	}
 	for _, path := range candidates {
-		if _, err := os.Lstat(path); err == nil {
+		if _, err := os.Lstat(path); err != nil {
+			continue
+		}
+		if files, _ := lang.Files(path); len(files) > 0 {
 			return []string{path}
 		}
 	}

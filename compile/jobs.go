@@ -100,7 +100,7 @@ func (p *Project) file(s schema.Service, m Machine) *job.File {
 func (p *Project) job(f *job.File) (j Job, err error) {
 	s := &f.Service
 	j.Job = backends.Job{
-		Ref: f.Ref(), Description: s.Description, Enabled: s.Enabled, KeepAlive: s.Continuous(),
+		Ref: f.Ref(), Description: s.Description, Enabled: s.Enabled, KeepAlive: s.Continuous(), Ephemeral: p.Ephemeral,
 		StopTimeout: s.Lifecycle.StopTimeout.Std(),
 		Limits:      backends.Limits{MemoryBytes: int64(s.Limits.Memory), CPUPercent: s.Limits.CPU, Nice: s.Limits.Nice},
 		Native:      native(s),

@@ -72,6 +72,9 @@ func Bytes(r io.Reader) ([]byte, error) {
 func Decode(data []byte) (Text, error) {
 	const saveAsUTF8 = "Save the file as UTF-8."
 	var text Text
+	if rest, marked := bytes.CutPrefix(data, []byte("\xff\xfe")); marked && !bytes.Contains(rest, []byte{0}) && utf8.Valid(rest) {
+		data = rest // converted from UTF-16, but for its mark
+	}
 	if wide := wideEncoding(data); wide != nil {
 		decoded, err := wide.NewDecoder().Bytes(data)
 		if at := bytes.IndexRune(decoded, utf8.RuneError); err != nil || at >= 0 {

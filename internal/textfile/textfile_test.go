@@ -10,6 +10,7 @@ func TestEveryEncodingMeansTheSame(t *testing.T) {
 	for name, saved := range map[string]string{
 		"UTF-8":             want,
 		"UTF-8 with a mark": "\xef\xbb\xbf" + want,
+		"a stale mark":      "\xff\xfe" + want,
 		"CRLF":              "a\r\né\r\n",
 		"CR":                "a\ré\r",
 		"UTF-16LE":          "\xff\xfea\x00\r\x00\n\x00\xe9\x00\n\x00",
