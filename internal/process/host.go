@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"os/signal"
 	"os/user"
 	"strconv"
+	"syscall"
 	"time"
 )
 
@@ -49,17 +51,36 @@ func LookUser(name string) (*User, error) {
 	return &User{Name: account.Username, UID: ids[0], GID: ids[1], Groups: ids[2:]}, nil
 }
 
-// Detach starts this program again with args, out of reach of whatever ends
-// the caller's process group.
-func Detach(args ...string) error {
+// Detach runs this program again with args, out of reach of whatever ends the
+// caller's process group, and returns its exit status. An interrupt is passed on.
+// On SIGTERM it returns zero and leaves the program running.
+func Detach(args ...string) (int, error) {
 	self, err := os.Executable()
 	if err != nil {
-		return err
+		return 0, err
 	}
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	defer signal.Stop(signals)
 	cmd := exec.Command(self, args...)
 	cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = os.Stdout, os.Stderr, detached()
 	if err := cmd.Start(); err != nil {
-		return err
+		return 0, err
 	}
-	return cmd.Process.Release()
+	ended := make(chan error, 1)
+	go func() { ended <- cmd.Wait() }()
+	for {
+		select {
+		case err := <-ended:
+			if cmd.ProcessState == nil {
+				return 0, err
+			}
+			return exitOf(cmd.ProcessState).Code, nil
+		case received := <-signals:
+			if received != os.Interrupt {
+				return 0, nil
+			}
+			_ = cmd.Process.Signal(received) // it may have just ended
+		}
+	}
 }

@@ -62,6 +62,8 @@ type Exit struct {
 	Code int
 	// Signal names that signal, if there was one.
 	Signal string
+	// Stopped means that the context ended before the process did.
+	Stopped bool
 }
 
 func (e Exit) String() string {
@@ -112,14 +114,17 @@ func (t *Tree) Run(ctx context.Context, c Command) (Exit, error) {
 		t.Stop()
 	})
 	err = cmd.Wait()
-	if !spare() {
+	spared := spare()
+	if !spared {
 		<-stopped
 	}
 	t.exited(trace.PID)
 	if cmd.ProcessState == nil {
 		return Exit{}, err
 	}
-	return exitOf(cmd.ProcessState), nil
+	exit := exitOf(cmd.ProcessState)
+	exit.Stopped = !spared
+	return exit, nil
 }
 
 func command(c Command) (*exec.Cmd, error) {

@@ -1,0 +1,35 @@
+package policy
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Priority ranks runs; a higher one goes first.
+type Priority int
+
+// Priorities names them, lowest first.
+func Priorities() []string { return []string{"low", "normal", "high", "critical"} }
+
+// PriorityOf returns the rank of a name. An unknown one ranks as normal.
+func PriorityOf(name string) Priority {
+	if i := slices.Index(Priorities(), name); i >= 0 {
+		return Priority(i)
+	}
+	return 1
+}
+
+// Ticket is a waiting run's claim to the next free place.
+type Ticket struct {
+	// Served grows with each place given out: it is the turn that the run's
+	// caller last had, or zero.
+	Served   int64
+	Priority Priority
+	// Number grows with each run that is queued.
+	Number int64
+}
+
+// FairOrder sorts the caller served longest ago first, then by priority, then by age.
+func FairOrder(a, b Ticket) int {
+	return cmp.Or(cmp.Compare(a.Served, b.Served), cmp.Compare(b.Priority, a.Priority), cmp.Compare(a.Number, b.Number))
+}

@@ -1,0 +1,57 @@
+package policy
+
+import (
+	"slices"
+	"time"
+)
+
+// Ledger records which due times a service has dealt with.
+type Ledger struct {
+	// Spans are sorted stretches of Unix seconds, ends included. One mark would
+	// do for "at most once", but then a clock that was briefly set years ahead
+	// would silence the service for those years.
+	Spans [][2]int64 `json:"spans,omitempty"`
+	// Greeted is the startup in which run_on_startup was last honoured.
+	Greeted string `json:"greeted,omitempty"`
+	// Startup is the one in which after_startup triggers up to StartupDelay were.
+	Startup      string        `json:"startup,omitempty"`
+	StartupDelay time.Duration `json:"startup_delay,omitempty"`
+	// Rested is the moment that after_success counts from.
+	Rested time.Time `json:"rested,omitzero"`
+}
+
+const maxSpans = 8
+
+// span returns the one that holds t.
+func (l Ledger) span(t time.Time) ([2]int64, bool) {
+	for _, span := range l.Spans {
+		if span[0] <= t.Unix() && t.Unix() <= span[1] {
+			return span, true
+		}
+	}
+	return [2]int64{}, false
+}
+
+func (l Ledger) covers(t time.Time) bool {
+	_, found := l.span(t)
+	return found
+}
+
+// cover adds t, which is not covered. To stay small it closes the narrowest
+// gap, but never the one after t, which is still to come.
+func (l *Ledger) cover(t time.Time) {
+	at, _ := slices.BinarySearchFunc(l.Spans, t.Unix(), func(span [2]int64, second int64) int { return int(span[0] - second) })
+	spans := slices.Insert(slices.Clone(l.Spans), at, [2]int64{t.Unix(), t.Unix()})
+	if len(spans) > maxSpans {
+		gap := func(i int) int64 { return spans[i+1][0] - spans[i][1] }
+		narrowest := -1
+		for i := range len(spans) - 1 {
+			if i != at && (narrowest < 0 || gap(i) < gap(narrowest)) {
+				narrowest = i
+			}
+		}
+		spans[narrowest][1] = spans[narrowest+1][1]
+		spans = slices.Delete(spans, narrowest+1, narrowest+2)
+	}
+	l.Spans = spans
+}

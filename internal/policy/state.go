@@ -1,0 +1,176 @@
+// Package policy decides when a service may run and what follows a failure.
+//
+// Start with [State] for failures and [Timetable] for due times. Everything
+// here is a function of its arguments: the clock and the dice are handed in.
+package policy
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/svcplan/svcplan/schema"
+)
+
+// Random returns a duration drawn evenly from zero up to, but not including, limit.
+type Random func(limit time.Duration) time.Duration
+
+// Reason says why a run was skipped, cancelled or failed.
+type Reason string
+
+// The reasons for a skip.
+const (
+	Disabled    Reason = "disabled"
+	Paused      Reason = "paused"
+	CircuitOpen Reason = "circuit_open"
+	Backoff     Reason = "backoff"
+	Dependency  Reason = "dependency"
+	Conflict    Reason = "conflict"
+	Condition   Reason = "condition"
+	Overlap     Reason = "overlap"
+	QueueFull   Reason = "queue_full"
+	Missed      Reason = "missed"
+)
+
+// The reasons for a failure or a cancellation.
+const (
+	Exited     Reason = "exit"
+	Signalled  Reason = "signal"
+	TimedOut   Reason = "timeout"
+	NotBegun   Reason = "start"
+	Unhealthy  Reason = "unhealthy"
+	Monitor    Reason = "monitor"
+	Unfinished Reason = "max_iterations"
+	Lost       Reason = "lost"
+	Removed    Reason = "removed"
+	Stopped    Reason = "stopped"
+	Replaced   Reason = "replaced"
+)
+
+// Refusal is a reason not to run, with the particulars in words.
+type Refusal struct {
+	Reason Reason
+	Detail string
+}
+
+// Refuse returns a refusal whose detail is formatted as by [fmt.Sprintf].
+func Refuse(reason Reason, format string, args ...any) *Refusal {
+	return &Refusal{Reason: reason, Detail: fmt.Sprintf(format, args...)}
+}
+
+func (r *Refusal) Error() string { return r.Detail }
+
+// State is what a service's past runs mean for its next. The zero State admits all.
+type State struct {
+	// Failures counts the failed runs in a row, and FailedAt is when the last ended.
+	Failures int       `json:"failures,omitempty"`
+	FailedAt time.Time `json:"failed_at,omitzero"`
+	// BackoffUntil is drawn once, at the failure.
+	BackoffUntil time.Time `json:"backoff_until,omitzero"`
+	// Tripped means that the breaker is not closed, and Probes counts the good runs since.
+	Tripped bool   `json:"tripped,omitempty"`
+	Probes  int    `json:"probes,omitempty"`
+	Pause   *Pause `json:"pause,omitempty"`
+}
+
+// Pause holds a service until it is resumed.
+type Pause struct {
+	Reason string    `json:"reason"`
+	Since  time.Time `json:"since"`
+}
+
+// Breaker is the position of a circuit breaker.
+type Breaker string
+
+// The positions.
+const (
+	Closed   Breaker = "closed"
+	Open     Breaker = "open"
+	HalfOpen Breaker = "half_open"
+)
+
+func hasBreaker(svc *schema.Service) bool {
+	return svc.CircuitBreaker != nil && svc.CircuitBreaker.Enabled
+}
+
+// Breaker returns the breaker's position at now.
+func (s State) Breaker(svc *schema.Service, now time.Time) Breaker {
+	switch {
+	case !s.Tripped || !hasBreaker(svc):
+		return Closed
+	case s.Probes == 0 && s.waiting(now, s.CooledAt(svc)):
+		return Open
+	}
+	return HalfOpen
+}
+
+// CooledAt is when an open breaker lets a probe through.
+func (s State) CooledAt(svc *schema.Service) time.Time {
+	return s.FailedAt.Add(svc.CircuitBreaker.Cooldown.Std())
+}
+
+// BackingOff reports whether now is inside the failure backoff.
+func (s State) BackingOff(now time.Time) bool { return s.waiting(now, s.BackoffUntil) }
+
+// waiting ends a wait early if the clock was set far back: one that began in
+// the future could otherwise last for years.
+func (s State) waiting(now, until time.Time) bool {
+	return now.Before(until) && now.After(s.FailedAt.Add(-time.Hour))
+}
+
+// Admit returns why a run may not start at now, or nil.
+func (s State) Admit(svc *schema.Service, now time.Time, ignoreBackoff bool) *Refusal {
+	switch {
+	case !svc.Enabled:
+		return Refuse(Disabled, "disabled in the configuration")
+	case s.Pause != nil:
+		return Refuse(Paused, "%s", s.Pause.Reason)
+	case s.Breaker(svc, now) == Open:
+		return Refuse(CircuitOpen, "the breaker is open until %s", s.CooledAt(svc).Local().Format(time.DateTime))
+	case s.BackingOff(now) && !ignoreBackoff:
+		return Refuse(Backoff, "backing off until %s", s.BackoffUntil.Local().Format(time.DateTime))
+	}
+	return nil
+}
+
+// Succeeded returns the state after a good run. It lifts no pause.
+func (s State) Succeeded(svc *schema.Service) State {
+	next := State{Pause: s.Pause}
+	if s.Tripped && hasBreaker(svc) && s.Probes+1 < svc.CircuitBreaker.HalfOpenRequests {
+		next.Tripped, next.Probes = true, s.Probes+1
+	}
+	return next
+}
+
+// Failure describes a failed run.
+type Failure struct {
+	Due, Ended time.Time
+	// Gap is the time between the service's due times; zero if it has none.
+	Gap        time.Duration
+	RetryAfter time.Time
+	Permanent  bool
+	Detail     string
+}
+
+// Failed returns the state after a failed run.
+func (s State) Failed(svc *schema.Service, f Failure, random Random) State {
+	s.Failures++
+	s.FailedAt, s.Probes = f.Ended, 0
+	s.Tripped = hasBreaker(svc) && (s.Tripped || s.Failures >= svc.CircuitBreaker.Threshold)
+
+	s.BackoffUntil = f.RetryAfter
+	if svc.FailureBackoff != nil && f.Gap > 0 {
+		longest := max(f.Gap, grow(f.Gap, 2, s.Failures-1, svc.FailureBackoff.Max.Std()))
+		if until := f.Due.Add(f.Gap + random(longest-f.Gap+1)); until.After(s.BackoffUntil) {
+			s.BackoffUntil = until
+		}
+	}
+
+	switch {
+	case s.Pause != nil:
+	case f.Permanent:
+		s.Pause = &Pause{Reason: "permanent error: " + f.Detail, Since: f.Ended}
+	case svc.RestartPolicy.OnFailure == "abort":
+		s.Pause = &Pause{Reason: "aborted after a failure: " + f.Detail, Since: f.Ended}
+	}
+	return s
+}

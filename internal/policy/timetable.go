@@ -1,0 +1,176 @@
+package policy
+
+import (
+	"time"
+
+	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// Timetable says when one service is due.
+type Timetable struct {
+	Triggers []Trigger
+	// Since is the install. Times up to it are neither due nor missed.
+	Since time.Time
+	// StartupID and StartupAt describe the present boot or login. Without an
+	// id, nothing is due at startup.
+	StartupID string
+	StartupAt time.Time
+}
+
+// Trigger is a schedule, with its times if it follows the clock.
+type Trigger struct {
+	schema.Schedule
+	Times schedule.Times
+}
+
+// Due is one or more due times, folded into the latest.
+type Due struct {
+	At     time.Time
+	Jitter time.Duration
+	// Missed means that it is too late to run.
+	Missed bool
+}
+
+// punctual is how late a wake-up may be and still not count as catching up.
+const punctual = 2 * time.Minute
+
+// Take returns what is due at now, or nil, and the ledger that has it dealt
+// with. Lateness is judged at woken, so that waiting for an apply misses
+// nothing. While the service is busy, after_success is not due.
+func (t Timetable) Take(l Ledger, woken, now time.Time, busy bool) (*Due, Ledger) {
+	var due *Due
+	offer := func(trigger Trigger, at time.Time, missed bool) {
+		if due == nil || due.Missed && !missed || due.Missed == missed && at.After(due.At) {
+			due = &Due{At: at, Jitter: trigger.Jitter.Std(), Missed: missed}
+		}
+	}
+	next := l
+	for _, trigger := range t.Triggers {
+		if trigger.RunOnStartup && t.StartupID != "" && l.Greeted != t.StartupID {
+			next.Greeted = t.StartupID
+			offer(trigger, now, false)
+		}
+		at := t.pending(trigger, l, now, busy)
+		if at.IsZero() || at.After(now) {
+			continue
+		}
+		offer(trigger, at, trigger.Times != nil && woken.Sub(at) > trigger.window())
+		switch delay := trigger.AfterStartup.Std(); {
+		case trigger.Type == schema.ScheduleAfterSuccess:
+			next.Rested = now
+		case trigger.Type == schema.ScheduleAfterStartup:
+			if next.Startup != t.StartupID || delay > next.StartupDelay {
+				next.Startup, next.StartupDelay = t.StartupID, delay
+			}
+		case !next.covers(at):
+			next.cover(at)
+		}
+	}
+	return due, next
+}
+
+func (t Trigger) window() time.Duration {
+	if t.Persistent {
+		return max(punctual, t.CatchUpWindow.Std())
+	}
+	return punctual
+}
+
+// pending returns the time that trigger has yet to deal with, or zero. Of a
+// trigger that follows the clock that is the latest up to now; of others it may
+// be to come.
+func (t Timetable) pending(trigger Trigger, l Ledger, now time.Time, busy bool) time.Time {
+	switch {
+	case trigger.Times != nil:
+		if at := trigger.Times.Prev(now); t.installed(at, now) && !l.covers(at) {
+			return at
+		}
+	case trigger.Type == schema.ScheduleAfterStartup:
+		delay := trigger.AfterStartup.Std()
+		done := l.Startup == t.StartupID && delay <= l.StartupDelay
+		if at := t.StartupAt.Add(delay); t.StartupID != "" && !done && at.After(t.Since) {
+			return at
+		}
+	case trigger.Type == schema.ScheduleAfterSuccess && !busy:
+		if l.Rested.IsZero() || l.Rested.After(now.Add(punctual)) {
+			return now
+		}
+		return l.Rested.Add(trigger.AfterSuccess.Std())
+	}
+	return time.Time{}
+}
+
+// installed reports whether the service was there at the time. An install that
+// lies in the future was stamped by a wrong clock, and must not silence it.
+func (t Timetable) installed(at, now time.Time) bool {
+	if t.Since.After(now.Add(punctual)) {
+		return now.Sub(at) <= punctual
+	}
+	return !at.IsZero() && at.After(t.Since)
+}
+
+// Next returns the first due time after now, or zero.
+func (t Timetable) Next(l Ledger, now time.Time, busy bool) time.Time {
+	var first time.Time
+	for _, trigger := range t.Triggers {
+		var at time.Time
+		if trigger.Times == nil {
+			at = t.pending(trigger, l, now, busy)
+		} else {
+			at = trigger.Times.Next(now)
+			for span, covered := l.span(at); covered; span, covered = l.span(at) {
+				at = trigger.Times.Next(time.Unix(span[1]+1, -1))
+			}
+		}
+		if at.After(now) && (first.IsZero() || at.Before(first)) {
+			first = at
+		}
+	}
+	return first
+}
+
+// Gap returns the time between the due times around at, or zero if there are none.
+func (t Timetable) Gap(at time.Time) time.Duration {
+	var before, after time.Time
+	for _, trigger := range t.Triggers {
+		if trigger.Type == schema.ScheduleAfterSuccess {
+			return trigger.AfterSuccess.Std()
+		}
+		if trigger.Times == nil {
+			continue
+		}
+		if prev := trigger.Times.Prev(at); prev.After(before) {
+			before = prev
+		}
+		if next := trigger.Times.Next(at); !next.IsZero() && (after.IsZero() || next.Before(after)) {
+			after = next
+		}
+	}
+	if before.IsZero() || after.IsZero() {
+		return 0
+	}
+	return after.Sub(before)
+}
+
+// Overdue returns a due time that should have been dealt with by now and was
+// not, or zero.
+func (t Timetable) Overdue(l Ledger, now time.Time, busy bool) time.Time {
+	cutoff := now.Add(-min(max(t.Gap(now), 10*time.Second), punctual))
+	for _, trigger := range t.Triggers {
+		at := t.pending(trigger, l, now, busy)
+		switch {
+		case at.IsZero():
+		case trigger.Times != nil:
+			at = t.pending(trigger, l, cutoff, busy)
+		case trigger.Type == schema.ScheduleAfterSuccess:
+			if l.Rested.IsZero() || at.Before(t.Since) {
+				at = t.Since
+			}
+		}
+		if !at.IsZero() && !at.After(cutoff) {
+			return at
+		}
+	}
+	return time.Time{}
+}
