@@ -59,6 +59,9 @@ func Prepare(ctx context.Context, f *job.File, source Source) *Setting {
 	return s
 }
 
+// Copy returns a setting that may be used while s runs, which can change s.
+func (s *Setting) Copy() *Setting { return new(*s) }
+
 // Mask returns text without the service's secrets.
 func (s *Setting) Mask(text string) string { return s.masks.Mask(text) }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // Index is the little that runners need to know of a project as a whole. It is
@@ -27,6 +28,17 @@ type IndexEntry struct {
 	Requires []string `json:"requires,omitempty"`
 	// Conflicts lists the services that it names as such. Either side's word counts.
 	Conflicts []string `json:"conflicts,omitempty"`
+}
+
+// EntryOf returns the entry of a service that got its schedule at since.
+func EntryOf(service *schema.Service, since time.Time) IndexEntry {
+	entry := IndexEntry{Since: since, Requires: service.Requires, Conflicts: service.Conflicts}
+	for _, s := range service.Schedule {
+		if s.Type == schema.ScheduleEvent {
+			entry.Events = append(entry.Events, s.Trigger)
+		}
+	}
+	return entry
 }
 
 // ReadIndex reads the index at path.

@@ -23,6 +23,14 @@ type Line struct {
 	Text string `json:"text"`
 }
 
+// Labelled returns the text, marked if it is a note.
+func (l Line) Labelled() string {
+	if l.Note {
+		return "svcplan: " + l.Text
+	}
+	return l.Text
+}
+
 // Sink takes lines, which it must not keep.
 type Sink func([]Line)
 

@@ -17,7 +17,7 @@ const activityFormat = 1
 // Activity is one thing that happened to a service.
 type Activity struct {
 	// Event is "run" for a run that ended, or else what was done: "paused",
-	// "resumed", "stopped", "started", "circuit_open" or "recovered".
+	// "resumed", "stopped" or "started".
 	Event  string    `json:"event"`
 	Detail string    `json:"detail,omitempty"`
 	Run    *runs.Run `json:"run,omitempty"`

@@ -35,7 +35,6 @@ const (
 
 // News is what changed for a service at one moment.
 type News struct {
-	// Events are ordered by weight. A target hears the first that it asked for.
 	Events []Event
 	// Run may be nil, for a change that no run made.
 	Run *runs.Run
@@ -72,12 +71,16 @@ type Sender struct {
 func (s Sender) Tell(ctx context.Context, news News) error {
 	var failures []error
 	for _, target := range s.Service.Notify {
-		i := slices.IndexFunc(news.Events, func(event Event) bool { return slices.Contains(target.On, string(event)) })
-		if i < 0 {
-			continue
-		}
-		if err := s.deliver(ctx, target, s.compose(news.Events[i], news)); err != nil {
-			failures = append(failures, fmt.Errorf("notify of %s: %w", news.Events[i], err))
+		for _, event := range news.Events {
+			if !slices.Contains(target.On, string(event)) {
+				continue
+			}
+			if err := s.deliver(ctx, target, s.compose(event, news)); err != nil {
+				failures = append(failures, fmt.Errorf("notify of %s: %w", event, err))
+			}
+			if event == Recovery {
+				break // it tells of the success too
+			}
 		}
 	}
 	return errors.Join(failures...)
@@ -96,9 +99,6 @@ func (s Sender) compose(event Event, news News) message {
 	m.Text = fmt.Sprintf("%s %s on %s", s.Ref, verb, m.Host)
 	if m.Detail != "" {
 		m.Text += ": " + m.Detail
-	}
-	if event == Failure && news.PausedReason != "" {
-		m.Text += "; it is paused"
 	}
 	if lines := news.Output; len(lines) > 0 && m.Outcome == runs.Failed {
 		const shown = 5

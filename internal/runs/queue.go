@@ -24,7 +24,7 @@ var ErrFull = errors.New("the queue is full")
 var ErrGone = errors.New("the run has left the queue")
 
 // Add queues run and gives it its id, unless limit runs of its service are
-// waiting already. Adding a due time that is in the queue yields that run.
+// queued or running already. Adding a due time that is in the queue yields that run.
 func (s *Store) Add(run *Run, limit int) error {
 	d := synced
 	if run.Cause == BySchedule || run.Cause == BySupervisor {
@@ -41,11 +41,11 @@ func (s *Store) Add(run *Run, limit int) error {
 				return nil
 			}
 		}
-		var waiting int
-		if err := q.row("SELECT count(*) FROM queue WHERE ref = ? AND state < ?", run.Ref.String(), running).Scan(&waiting); err != nil {
+		var held int
+		if err := q.row("SELECT count(*) FROM queue WHERE ref = ?", run.Ref.String()).Scan(&held); err != nil {
 			return err
 		}
-		if waiting >= limit {
+		if held >= limit {
 			return ErrFull
 		}
 		if err := q.number(run); err != nil {
@@ -95,10 +95,14 @@ func (q querier) candidates(where string, args ...any) (found []candidate, err e
 }
 
 // Next returns the queued run of a service whose turn it is, or nil. It passes
-// over the run with the id except.
-func (s *Store) Next(ref backends.Ref, except ID) (run *Run, err error) {
+// over the runs in except.
+func (s *Store) Next(ref backends.Ref, except ...ID) (run *Run, err error) {
+	where, args := "ref = ? AND state < ?", []any{ref.String(), running}
+	for _, id := range except {
+		where, args = where+" AND id != ?", append(args, id)
+	}
 	err = s.read(func(q querier) error {
-		found, err := q.candidates("ref = ? AND state < ? AND id != ?", ref.String(), running, except)
+		found, err := q.candidates(where, args...)
 		if err == nil && len(found) > 0 {
 			run, err = q.first(fromQueue+"WHERE id = ?", found[0].Number)
 		}

@@ -13,9 +13,11 @@ import (
 type Summary struct {
 	Policy policy.State `json:"policy"`
 	Totals Totals       `json:"totals"`
-	// Last is the latest run that succeeded or failed, and LastSkip the latest skip.
+	// Last is the latest run that was started, and LastSkip the latest skip.
 	Last     *Run `json:"last,omitempty"`
 	LastSkip *Run `json:"last_skip,omitempty"`
+	// LastDue is the due time of the latest scheduled run or skip.
+	LastDue time.Time `json:"last_due,omitzero"`
 	// Alarmed means that the last word to its watchers was of a failure.
 	Alarmed bool `json:"alarmed,omitempty"`
 	// MetricsFile is the file that reports the service, and Cooled when its
@@ -55,11 +57,16 @@ func (s *Summary) add(run *Run) int64 {
 	case Cancelled:
 		t.Cancelled++
 	}
+	if !run.Due.IsZero() {
+		s.LastDue = run.Due
+	}
 	if run.Outcome.Good() {
 		t.LastSuccess = run.EndedAt
 	}
-	if run.Outcome.Good() || run.Outcome == Failed {
+	if !run.StartedAt.IsZero() {
 		s.Last = run
+	}
+	if run.Outcome != Cancelled {
 		t.time(run.Seconds)
 	}
 	return t.Success + t.Degraded + t.Failed + t.Skipped + t.Cancelled

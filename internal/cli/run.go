@@ -1,0 +1,54 @@
+package cli
+
+import (
+	"context"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/internal/process"
+	"github.com/svcplan/svcplan/internal/runner"
+	"github.com/svcplan/svcplan/internal/view"
+)
+
+func (a *app) runCommand() *cobra.Command {
+	var hold time.Duration
+	var detach, queue bool
+	cmd := &cobra.Command{
+		Use:     "run JOBFILE",
+		Short:   "Do whatever is due or queued for one service",
+		Long:    "This is what units start. To run a service now, use `svcplan trigger`.",
+		Example: "  svcplan run ~/.local/state/svcplan/projects/home/jobs/backup.json",
+		Hidden:  true,
+		Args:    cobra.ExactArgs(1),
+		RunE: a.runs(func(ctx context.Context, args []string) (_ view.Result, err error) {
+			options := runner.Options{Backend: backendOf, Hold: hold, Warn: a.warnOf}
+			switch {
+			case queue:
+				return nil, runner.KeepQueue(ctx, args[0], options)
+			case detach:
+				a.exit, err = process.Detach("run", "--hold", hold.String(), "--", args[0])
+				return nil, err
+			}
+			process.AdoptOrphans()
+			return nil, runner.Run(ctx, args[0], options)
+		}),
+	}
+	cmd.Flags().DurationVar(&hold, "hold", 0, "stay for a due time that is at most `DURATION` away")
+	cmd.Flags().BoolVar(&detach, "detach", false, "let the run outlive this process")
+	cmd.Flags().BoolVar(&queue, "queue", false, "keep the queue of the project whose folder is given")
+	return cmd
+}
+
+func backendOf(f *job.File) (backends.Backend, error) {
+	m, err := machine.Options{Scope: string(f.Scope)}.Resolve("")
+	if err != nil {
+		return nil, err
+	}
+	return m.Backend, nil
+}
+
+func (a *app) warnOf(err error) { a.warn(err.Error()) }

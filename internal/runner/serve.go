@@ -1,0 +1,77 @@
+package runner
+
+import (
+	"context"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/dispatch"
+	"github.com/svcplan/svcplan/internal/policy"
+	"github.com/svcplan/svcplan/internal/runs"
+)
+
+const (
+	// exitTime is about how long a scheduler takes to see that a runner is gone.
+	// A wake-up within it could be lost, so the runner stays for that due time.
+	exitTime = 200 * time.Millisecond
+	// earliness is how much too soon a wake-up may come.
+	earliness = 2 * time.Second
+)
+
+// serve runs a job until it has nothing due, queued or running.
+func (r *runner) serve(ctx context.Context, first bool) {
+	summoned := r.dir.TakeKick() || r.dir.Wanted()
+	defer r.dir.TakeKick()
+	r.recover(ctx)
+	if !r.unsaved {
+		r.loadLedger()
+	}
+	horizon := max(r.hold, exitTime)
+	if first && !summoned && !r.isDue() {
+		if r.Backend.StartedByHand(ctx, r.ref) {
+			r.Warn(r.dir.SetStopped(false))
+			r.request(dispatch.NewRun(r.file, runs.Request{Cause: runs.ByTrigger}))
+		} else {
+			horizon = max(horizon, earliness)
+		}
+	}
+
+	var poll poller
+	for ctx.Err() == nil && r.refresh() && !r.file.Service.Continuous() {
+		if r.dir.Stopped() {
+			r.interrupt(r.active, policy.Refuse(policy.Stopped, "it was stopped"))
+		}
+		if r.takeDue(ctx) {
+			horizon = max(r.hold, exitTime)
+		}
+		waiting := r.startQueued(ctx)
+		next := r.untilDue()
+		if r.courier.idle() && !waiting && len(r.active) == 0 && r.woken.IsZero() && next > horizon && r.resign() {
+			return
+		}
+		select {
+		case done := <-r.ended:
+			r.settle(ctx, done)
+			poll = poller{}
+		case <-r.courier.rested():
+		case <-time.After(min(poll.next(), next)):
+		case <-ctx.Done():
+		}
+	}
+	for len(r.active) > 0 {
+		r.settle(ctx, <-r.ended)
+	}
+}
+
+// resign withdraws the wake file and then looks at the queue once more, which is
+// the runner's half of [dispatch.Desk.Summon]. It reports whether to exit.
+func (r *runner) resign() bool {
+	if !r.dir.Wanted() {
+		return true
+	}
+	r.Warn(r.dir.SetWanted(false))
+	next, err := r.Store.Next(r.ref, r.spent...)
+	if next != nil || err != nil { // with the store in trouble, the keeper tries later
+		r.Warn(r.dir.SetWanted(true))
+	}
+	return next == nil
+}
