@@ -136,14 +136,14 @@ func TestExpressions(t *testing.T) {
 		  command     = concat(["sync", each.key, each.value, config_dir], local.flags)
 		  env         = { UMASK = 022, _JAVA_OPTIONS = 1.10 }
 		}
-		override "sync" { timeout = 9 }`})
+		override "sync" { timeout = lookup({ nine = 9 }, "nine", 0) + lookup(var.dirs, "none", length(range(1, 2001))) }`})
 	in.Environ = []string{"SVCPLAN_VAR_name=env", "SVCPLAN_VAR_keep=2", "SVCPLAN_VAR_foreign=x"}
 	in.Vars = map[string]string{"dirs": `{docs = "~/docs/", mail = "m"}`, "keep": " 3", "loud": "True"}
 	expect(t, mustLoad(t, in), map[string]string{
 		"sync-docs.execution.command": `["sync","docs","/home/me/docs/","/config","--keep","6"]`,
 		"sync-docs.env":               `{"UMASK":"022","_JAVA_OPTIONS":"1.10"}`,
 		"sync-mail.description":       `"hello ENV ${HOME}"`,
-		"sync-mail.timeout":           "9",
+		"sync-mail.timeout":           "2009",
 	})
 }
 

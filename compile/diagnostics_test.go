@@ -79,6 +79,7 @@ func TestLimits(t *testing.T) {
 		"lists":          {doubling("1", "[@, @]"), "too much"},
 		"loops":          {local(cube), "too much"},
 		"loops in try":   {local("try(" + cube + ", 0)"), "too much"},
+		"ranges":         {local("[for a in range(20000) : length(range(20000))]"), "too much"},
 		"width":          {local(`format("%9999999999d", 1)`), "limit"},
 		"product":        {local("setproduct(range(999), range(999), range(999))"), "limit"},
 		"services":       {hcl(`service "s" { for_each = flatten([for a in range(200) : [for b in range(200) : "${a}-${b}"]]) }`), "Too many services"},

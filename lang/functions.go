@@ -1,9 +1,7 @@
 package lang
 
 import (
-	"errors"
 	"fmt"
-	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -13,8 +11,6 @@ import (
 	"github.com/zclconf/go-cty/cty"
 	"github.com/zclconf/go-cty/cty/function"
 	"github.com/zclconf/go-cty/cty/function/stdlib"
-
-	"github.com/svcplan/svcplan/internal/textfile"
 )
 
 // standardFunctions returns cty's standard library, under Terraform's names.
@@ -35,7 +31,7 @@ func standardFunctions() map[string]function.Function {
 		"chunklist": stdlib.ChunklistFunc, "coalesce": stdlib.CoalesceFunc, "coalescelist": stdlib.CoalesceListFunc,
 		"compact": stdlib.CompactFunc, "concat": stdlib.ConcatFunc, "contains": stdlib.ContainsFunc,
 		"element": stdlib.ElementFunc, "flatten": stdlib.FlattenFunc, "keys": stdlib.KeysFunc,
-		"length": lengthFunction(), "lookup": stdlib.LookupFunc, "merge": stdlib.MergeFunc, "range": stdlib.RangeFunc,
+		"length": lengthFunction(), "lookup": lookupFunction(), "merge": stdlib.MergeFunc, "range": rangeFunction(),
 		"reverse": stdlib.ReverseListFunc, "slice": stdlib.SliceFunc, "sort": stdlib.SortFunc, "values": stdlib.ValuesFunc,
 		"zipmap": stdlib.ZipmapFunc, "setintersection": stdlib.SetIntersectionFunc,
 		"setsubtract": stdlib.SetSubtractFunc, "setunion": stdlib.SetUnionFunc, "jsonencode": stdlib.JSONEncodeFunc,
@@ -135,78 +131,4 @@ func formatSize(args []cty.Value) int {
 		total = min(total+longest+int(width+precision), maxEvaluated)
 	}
 	return total * repeats
-}
-
-func stringTest(test func(s, part string) bool) function.Function {
-	return function.New(&function.Spec{
-		Params: []function.Parameter{{Name: "string", Type: cty.String}, {Name: "part", Type: cty.String}},
-		Type:   function.StaticReturnType(cty.Bool),
-		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
-			return cty.BoolVal(test(args[0].AsString(), args[1].AsString())), nil
-		},
-	})
-}
-
-// lengthFunction also takes strings and objects, which cty's own refuses.
-func lengthFunction() function.Function {
-	return function.New(&function.Spec{
-		Params: []function.Parameter{{Name: "value", Type: cty.DynamicPseudoType}},
-		Type:   function.StaticReturnType(cty.Number),
-		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
-			switch t := args[0].Type(); {
-			case t == cty.String:
-				return stdlib.Strlen(args[0])
-			case t.IsObjectType():
-				return cty.NumberIntVal(int64(args[0].LengthInt())), nil
-			}
-			return stdlib.Length(args[0])
-		},
-	})
-}
-
-// jsonDecodeFunction uses the parser of configurations, for its limits and its messages.
-func jsonDecodeFunction() function.Function {
-	return function.New(&function.Spec{
-		Params: []function.Parameter{{Name: "text", Type: cty.String}},
-		Type:   function.StaticReturnType(cty.DynamicPseudoType),
-		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
-			var doc Document
-			value := doc.parseJSON(&source{name: "JSON", text: args[0].AsString()})
-			if doc.Failed() {
-				return cty.NilVal, errors.New(strings.TrimSuffix(doc.Diagnostics()[0].String(), "."))
-			}
-			return toCty(value), nil
-		},
-	})
-}
-
-// fileFunction reads files in dir and below it.
-func (e *evaluator) fileFunction(dir string) function.Function {
-	return function.New(&function.Spec{
-		Params: []function.Parameter{{Name: "path", Type: cty.String}},
-		Type:   function.StaticReturnType(cty.String),
-		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
-			name := unshield(args[0].AsString())
-			if inner, err := filepath.Rel(dir, name); err == nil {
-				name = inner
-			}
-			if !filepath.IsLocal(name) || strings.HasPrefix(name, "~/") {
-				return cty.NilVal, errors.New("it reads only inside the configuration's folder; for other files, use env_file or a secret's from_file")
-			}
-			text, err := e.readText(dir, name)
-			return cty.StringVal(shield(text)), err
-		},
-	})
-}
-
-func (e *evaluator) readText(dir, name string) (string, error) {
-	data, err := readAll(e.openWithin(dir, name))
-	if err != nil {
-		return "", err
-	}
-	text, err := textfile.Decode(data)
-	if p := text.Warning; p != nil {
-		e.doc.Report(Warning, Place{}, name+": "+p.Summary, p.Remedy)
-	}
-	return text.Content, err
 }

@@ -150,6 +150,9 @@ func (w meterWalker) Exit(node hclsyntax.Node) hcl.Diagnostics {
 		w.wrap(&node.RHS).asNumber = node.Op.Type == cty.Number
 	case *hclsyntax.FunctionCallExpr:
 		for i := range node.Args {
+			if node.Name == "lookup" && i == 0 {
+				continue // it is only looked into
+			}
 			arg := w.wrap(&node.Args[i])
 			arg.asList, arg.asNumber = true, w.takesNumber(node.Name, i)
 		}
