@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 )
 
 // Reader reads a log as it grows and is rotated. It holds no file open between
@@ -17,6 +18,13 @@ type Reader struct {
 	// file is the one that offset is in; nil if there was no log yet.
 	file   fs.FileInfo
 	offset int64
+	// floor is a time before which nothing is left to read.
+	floor time.Time
+}
+
+// Since returns a reader of the lines of one run, which was queued at the time.
+func Since(path, run string, queued time.Time) *Reader {
+	return &Reader{path: path, run: run, floor: queued.Add(-2 * time.Second)} // some file systems keep coarse times
 }
 
 // Tail returns the last n lines of the log at path, and a reader of what follows
@@ -37,7 +45,7 @@ func Tail(path, run string, n int) ([]Line, *Reader, error) {
 			return nil, nil, err
 		}
 		if r.file == nil {
-			r.file, r.offset = info, end
+			r.file, r.offset, r.floor = info, end, info.ModTime()
 		}
 		lines = append(older, lines...)
 	}
@@ -102,8 +110,8 @@ func (r *Reader) Read(visit func(Line)) error {
 			continue
 		}
 		current := r.file != nil && os.SameFile(info, r.file)
-		if !current && r.file != nil && info.ModTime().Before(r.file.ModTime()) {
-			break // the file that was being read is gone, and this one was read before it
+		if !current && info.ModTime().Before(r.floor) {
+			break
 		}
 		files, infos = append(files, file), append(infos, info)
 		if current {
@@ -118,7 +126,7 @@ func (r *Reader) Read(visit func(Line)) error {
 		if err != nil {
 			return err
 		}
-		r.file, r.offset, offset = infos[i], end, 0
+		r.file, r.offset, r.floor, offset = infos[i], end, infos[i].ModTime(), 0
 	}
 	return nil
 }

@@ -46,6 +46,7 @@ const (
 	ByEvent      Cause = "event"
 	ByDependency Cause = "dependency"
 	BySupervisor Cause = "continuous"
+	ByTry        Cause = "try"
 )
 
 // Outcome is how a run ended.

@@ -1,0 +1,148 @@
+package status
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/policy"
+	"github.com/svcplan/svcplan/internal/rundir"
+	"github.com/svcplan/svcplan/internal/runs"
+)
+
+// evidence is what a service's state is judged from.
+type evidence struct {
+	file    *job.File
+	dir     rundir.Dir
+	alive   bool
+	summary runs.Summary
+	now     time.Time
+}
+
+func clock(t time.Time) string { return t.Local().Format(time.DateTime) }
+
+// set gives the state, its explanation, and the subcommand that helps, if one does.
+func (s *Service) set(state State, trouble bool, why, verb string) {
+	s.State, s.Trouble, s.Why, s.Action = state, trouble, why, ""
+	if verb != "" {
+		s.Action = "svcplan " + verb + " " + s.Ref().String()
+	}
+}
+
+func (e evidence) judge(s *Service) {
+	svc, standing := &e.file.Service, e.summary.Policy
+	breaker := standing.Breaker(svc, e.now)
+	if standing.Pause != nil {
+		s.PausedReason = &standing.Pause.Reason
+	} else if breaker == policy.Open {
+		s.PausedReason = new(fmt.Sprintf("the circuit breaker opened after %d failures in a row, and lets a run through after %s",
+			standing.Failures, clock(standing.CooledAt(svc))))
+	}
+	if svc.Continuous() {
+		if daemon := e.dir.Daemon(); daemon.Phase != "" {
+			s.Daemon = &daemon
+		}
+	}
+
+	switch running := s.Metrics.Running > 0; {
+	case running && !e.alive:
+		s.set(RunningStale, true, "its runner died during a run, which the next runner will record as lost", "restart")
+	case !svc.Enabled && !running:
+		s.set(Disabled, false, "the configuration disables it", "")
+	case e.dir.Stopped():
+		s.set(Stopped, false, "it is stopped on purpose", "start")
+	case s.PausedReason != nil:
+		s.set(Paused, true, *s.PausedReason, "resume")
+	case svc.Continuous() && (running || s.Backoff == nil):
+		e.judgeDaemon(s)
+	case running:
+		s.set(Running, standing.Failures > 0, e.failure(), "logs --follow")
+	case breaker == policy.HalfOpen:
+		s.set(HalfOpen, true, "the circuit breaker has cooled down: good runs will close it, and one failure opens it again", "trigger --wait")
+	case s.Metrics.Queued > 0:
+		s.set(Queued, standing.Failures > 0, "a run is waiting for its turn, its dependencies or its jitter", "")
+		s.Action = "svcplan queue"
+	case s.Backoff != nil:
+		s.set(Backoff, true, e.failure()+"; runs are skipped until "+clock(s.Backoff.Until), "trigger --wait --ignore-backoff")
+	case standing.Failures > 0:
+		s.set(Failed, true, e.failure(), "logs")
+	case s.LastRun != nil && s.LastRun.Outcome == runs.Degraded:
+		s.set(Degraded, false, s.LastRun.Detail, "logs")
+	default:
+		s.set(Idle, false, e.skipped(), "")
+	}
+}
+
+// failure describes the failures in a row, if there are any.
+func (e evidence) failure() string {
+	n, last := e.summary.Policy.Failures, e.summary.Last
+	switch {
+	case n == 0:
+		return ""
+	case last == nil || last.Outcome != runs.Failed:
+		return "its last run to finish failed"
+	case n == 1:
+		return "its last run failed: " + last.Detail
+	}
+	return fmt.Sprintf("its last %d runs failed: %s", n, last.Detail)
+}
+
+// skipped says why the service has not run since its last due time, if it has not.
+func (e evidence) skipped() string {
+	skip, last := e.summary.LastSkip, e.summary.Last
+	if skip == nil || last != nil && last.EndedAt.After(skip.EndedAt) {
+		return ""
+	}
+	return "its last run was skipped: " + skip.Detail
+}
+
+func (e evidence) judgeDaemon(s *Service) {
+	daemon := e.dir.Daemon()
+	switch phase := daemon.Phase; {
+	case phase == rundir.Ended && daemon.Reason == "":
+		s.set(Stopped, false, daemon.Detail, "start")
+	case phase == rundir.Ended:
+		s.set(Failed, true, daemon.Detail, "start")
+	case !e.alive:
+		s.set(Stopped, true, "it should be running, and has no runner", "start")
+	case phase == rundir.Up:
+		s.set(Running, false, "", "")
+	case phase == rundir.Starting:
+		s.set(Running, s.Failures > 0, "it is starting, and not up yet", "logs --follow")
+	case phase == rundir.Unhealthy:
+		s.set(Degraded, true, "its health check fails: "+daemon.Detail, "restart")
+	case phase == rundir.Restarting:
+		s.set(Backoff, daemon.Reason != "", daemon.Detail, "logs")
+	case phase == rundir.Held:
+		s.set(Queued, daemon.Reason != policy.Condition, "it cannot start yet: "+daemon.Detail, "")
+	default:
+		s.set(Queued, false, cmp.Or(daemon.Detail, "it is about to start"), "")
+	}
+}
+
+// foresee adds the next run, and whether one is overdue.
+func (e evidence) foresee(s *Service, table policy.Timetable) {
+	if s.State == Disabled || s.State == Stopped {
+		return
+	}
+	ledger, _ := e.dir.Ledger()
+	busy := s.Metrics.Running+s.Metrics.Queued > 0
+	if missed := table.Overdue(ledger, e.now, busy); !missed.IsZero() && !e.alive {
+		s.Overdue, s.Trouble, s.Action = true, true, "svcplan doctor"
+		s.Why = "it was due at " + clock(missed) + ", and the scheduler did not wake it"
+	}
+	standing, from := e.summary.Policy, e.now
+	if standing.Pause != nil {
+		return
+	}
+	if s.Backoff != nil {
+		from = s.Backoff.Until.Add(-time.Nanosecond)
+	}
+	if standing.Breaker(&e.file.Service, from) == policy.Open {
+		from = standing.CooledAt(&e.file.Service)
+	}
+	if next := table.Next(ledger, from, busy); !next.IsZero() {
+		s.NextRun = &next
+	}
+}
