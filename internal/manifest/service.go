@@ -1,0 +1,76 @@
+package manifest
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/job"
+)
+
+// Service is one service as it is installed.
+type Service struct {
+	Unit backends.Unit `json:"unit"`
+	// JobFile is empty for the queue keeper.
+	JobFile backends.File `json:"job_file,omitzero"`
+	// SpecHash is the SHA-256 of all its files.
+	SpecHash string `json:"spec_hash"`
+	// Behaviour, for a daemon, is a hash of what a running process could notice.
+	Behaviour string `json:"behaviour,omitempty"`
+	// Runner is the program that its unit starts.
+	Runner string `json:"runner"`
+	// Needs lists the services that it cannot be installed without.
+	Needs []string `json:"needs,omitempty"`
+	// Captures maps each from_env secret to the variable that apply reads it from.
+	Captures map[string]string `json:"captures,omitempty"`
+	Index    job.IndexEntry    `json:"index,omitzero"`
+	// Boot marks an ephemeral service: it exists only during the boot with this id.
+	Boot string `json:"boot,omitempty"`
+}
+
+// ID is the service's id within its project.
+func (s *Service) ID() string { return s.Unit.Service }
+
+// IsKeeper reports whether this is the project's queue keeper.
+func (s *Service) IsKeeper() bool { return s.ID() == backends.QueueKeeper }
+
+// Files lists the unit's files and the job file. A nil service has none.
+func (s *Service) Files() []backends.File {
+	if s == nil {
+		return nil
+	}
+	files := s.Unit.Files[:len(s.Unit.Files):len(s.Unit.Files)]
+	if s.JobFile.Path != "" {
+		files = append(files, s.JobFile)
+	}
+	return files
+}
+
+// Job decodes the job file.
+func (s *Service) Job() (*job.File, error) { return job.Decode(s.JobFile.Path, s.JobFile.Content) }
+
+// Seal sets SpecHash.
+func (s *Service) Seal() { s.SpecHash = s.hash() }
+
+func (s *Service) hash() string { return Hash(s.Files()...) }
+
+// Hash returns the SHA-256 of the files' paths, modes and contents.
+func Hash(files ...backends.File) string {
+	sum := sha256.New()
+	for _, f := range files {
+		fmt.Fprintf(sum, "%s\x00%s\x00%o\x00%d\x00", f.Path, f.Link, uint32(f.Mode), len(f.Content))
+		sum.Write(f.Content)
+	}
+	return hex.EncodeToString(sum.Sum(nil))
+}
+
+// SecretNames lists the captured secrets, in order.
+func (s *Service) SecretNames() []string {
+	if s == nil {
+		return nil
+	}
+	return slices.Sorted(maps.Keys(s.Captures))
+}
