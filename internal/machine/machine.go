@@ -94,6 +94,16 @@ func (m *Machine) Live() bool { return m.native() && m.Config.Root == "" }
 // Remote reports whether even the machine's files are out of reach.
 func (m *Machine) Remote() bool { return !m.native() && m.Config.Root == "" }
 
+// RunsThisBinary reports whether a copy of svcplan would run on the machine.
+func (m *Machine) RunsThisBinary() bool {
+	return m.Live() || m.native() && m.Facts.Arch == runtime.GOARCH
+}
+
+// Boot identifies the machine's present boot, or is empty if that is unknown.
+func (m *Machine) Boot() string {
+	return ""
+}
+
 func (m *Machine) native() bool { return m.Facts.OS == runtime.GOOS }
 
 // State is the state folder as the machine names it.

@@ -2,6 +2,7 @@ package machine
 
 import (
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/backends/systemd"
 )
 
 type platform struct {
@@ -12,7 +13,7 @@ type platform struct {
 }
 
 var platforms = []platform{
-	{"linux", "systemd", "/home/", "/root", pending},
+	{"linux", "systemd", "/home/", "/root", systemd.New},
 	{"darwin", "launchd", "/Users/", "/var/root", pending},
 	{"windows", "schtasks", `C:\Users\`, `C:\Users\root`, pending},
 }

@@ -1,7 +1,10 @@
 // Package problem gives an error a stable code and a remedy. Start with [New].
 package problem
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+)
 
 // Code is the error.code of JSON output.
 type Code string
@@ -55,14 +58,20 @@ func (e *Error) Remedy(suggestion string, actions ...string) *Error {
 func (e *Error) Error() string { return e.cause.Error() }
 func (e *Error) Unwrap() error { return e.cause }
 
+// What can be wrong with a stored file, for [errors.Is].
+var (
+	ErrCorrupt = errors.New("is corrupt")
+	ErrTooNew  = errors.New("was written by a later release")
+)
+
 // Corrupt reports a stored file that cannot be understood.
 func Corrupt(path string, cause error) *Error {
-	return New(CorruptState, "%s is corrupt: %w", path, cause).
+	return New(CorruptState, "%s %w: %w", path, ErrCorrupt, cause).
 		Remedy("Run `svcplan repair`: it keeps the bad file and rebuilds it.", "svcplan repair")
 }
 
 // TooNew reports a stored file that a later release wrote.
 func TooNew(path string, format, known int) *Error {
-	return New(Service, "%s has format %d, and this svcplan reads up to %d", path, format, known).
+	return New(Service, "%s %w: it has format %d, and this svcplan reads up to %d", path, ErrTooNew, format, known).
 		Remedy("It was left untouched; upgrade svcplan.")
 }
