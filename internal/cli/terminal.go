@@ -22,7 +22,9 @@ func page(out io.Writer) *view.Page {
 	const usual, narrowest = 80, 40
 	file, ok := out.(*os.File)
 	if !ok || !isTerminal(file) {
-		return view.NewPage(out, false, usual)
+		log := view.NewPage(out, false, usual)
+		log.Unwrapped = true
+		return log
 	}
 	width, _, err := term.GetSize(int(file.Fd()))
 	if err != nil || width < narrowest {

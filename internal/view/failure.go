@@ -50,18 +50,14 @@ func (f *Failure) Text(p *Page) {
 		Diagnostics(p, f.Diagnostics)
 		return
 	}
-	// Unwrapped, so that a search of a CI log finds it whole.
-	lead := Red.Of("Error: ")
-	for line := range strings.SplitSeq(strings.TrimRight(f.Message, "\n"), "\n") {
-		p.Line(lead, Plain.Of(line))
-		lead = Plain.Of("  ")
-	}
+	const indent = "       "
+	p.Prose(Red.Of("Error: "), strings.TrimRight(f.Message, "\n"))
 	if f.Suggestion != "" {
-		p.Prose(Plain.Of("  "), f.Suggestion)
+		p.Prose(Plain.Of(indent), f.Suggestion)
 	}
 	for _, action := range f.Actions {
 		if !strings.Contains(f.Suggestion, action) {
-			p.Line(Dim.Of("  $ "), Bold.Of(action))
+			p.Line(Dim.Of(indent+"$ "), Bold.Of(action))
 		}
 	}
 }

@@ -24,6 +24,8 @@ type Page struct {
 	colour bool
 	// Width is how many columns prose and tables should keep within.
 	Width int
+	// Unwrapped keeps each sentence on one line, where a search of a log finds it.
+	Unwrapped bool
 }
 
 // NewPage returns a page that writes to out.
@@ -80,7 +82,11 @@ func (p *Page) Linef(format string, args ...any) { p.Line(Plain.Ofs(format, args
 func (p *Page) Prose(lead Span, text string) {
 	indent := Plain.Of(strings.Repeat(" ", columns(lead.Text)))
 	for paragraph := range strings.SplitSeq(text, "\n") {
-		for _, line := range wrap(paragraph, p.Width-len(indent.Text)) {
+		lines := []string{paragraph}
+		if !p.Unwrapped {
+			lines = wrap(paragraph, p.Width-len(indent.Text))
+		}
+		for _, line := range lines {
 			p.Line(lead, Plain.Of(line))
 			lead = indent
 		}
