@@ -2,8 +2,17 @@ package cli
 
 import "github.com/spf13/cobra"
 
-func (a *app) changeCommands() []*cobra.Command { return nil }
+func (a *app) changeCommands() []*cobra.Command {
+	return []*cobra.Command{
+		a.planCommand(), a.applyCommand(), a.driftCommand(), a.destroyCommand(),
+		a.generationsCommand(), a.rollbackCommand(), a.renderCommand(),
+	}
+}
 
-func (a *app) mendCommands() []*cobra.Command { return nil }
+func (a *app) mendCommands() []*cobra.Command {
+	return []*cobra.Command{a.doctorCommand(), a.repairCommand()}
+}
 
-func (a *app) aboutCommands() []*cobra.Command { return []*cobra.Command{a.versionCommand()} }
+func (a *app) aboutCommands() []*cobra.Command {
+	return []*cobra.Command{a.completionCommand(), a.robotDocsCommand(), a.versionCommand()}
+}

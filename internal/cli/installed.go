@@ -1,11 +1,15 @@
 package cli
 
 import (
+	"context"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/compile"
 	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/internal/plan"
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
@@ -104,4 +108,32 @@ func pick(name string, refs []backends.Ref) (backends.Ref, error) {
 	default:
 		return found, usage("%q is in several projects", name).Remedy("Say which: " + strings.Join(matches, " or ") + ".")
 	}
+}
+
+// oneProject finds the project that a command on a whole project is about: the
+// one that --project or the configuration names, or else, if guessing is allowed,
+// the only one there is. Its name is empty if there is none at all.
+func (a *app) oneProject(ctx context.Context, guess bool) (*installation, error) {
+	if a.project == "" && len(a.files) == 0 {
+		a.files = compile.Find(os.Environ())
+	}
+	in, err := a.installed()
+	if err != nil || in.project != "" {
+		return in, err
+	}
+	names, err := plan.Installed(ctx, in.Machine)
+	if err != nil {
+		return nil, err
+	}
+	if len(names) == 0 {
+		names = in.projects() // what is destroyed still has generations
+	}
+	switch {
+	case len(names) == 1 && guess:
+		in.project = names[0]
+	case len(names) > 0:
+		return nil, usage("no configuration is at hand to say which project is meant").
+			Remedy("Name it with --project: " + strings.Join(names, ", ") + ".")
+	}
+	return in, nil
 }

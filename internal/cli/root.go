@@ -66,7 +66,7 @@ func (a *app) globalFlags(root *cobra.Command) {
 	flags.StringArrayVarP(&a.files, "file", "f", nil, "a layer of configuration: a file or folder `PATH`")
 	flags.StringArrayVar(&a.vars, "var", nil, "set a variable, as `NAME=VALUE`")
 	flags.StringArrayVar(&a.varFiles, "var-file", nil, "set variables from the file `PATH`")
-	flags.StringVar(&a.target.Scope, "scope", "", "whose scheduler: `user` or system")
+	flags.StringVar(&a.target.Scope, "scope", "", "the `SCOPE`: user or system")
 	flags.StringVar(&a.target.Backend, "backend", "", "the scheduler's `NAME`: systemd, launchd or schtasks")
 	flags.StringArrayVar(&a.facts, "host", nil, "set a host fact, as `FACT=VALUE`")
 	flags.StringVar(&a.target.Root, "root", "", "work on the file tree at `DIR`, with no scheduler")

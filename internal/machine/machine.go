@@ -14,6 +14,7 @@ import (
 	"github.com/svcplan/svcplan/internal/layout"
 	"github.com/svcplan/svcplan/internal/ospath"
 	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/process"
 )
 
 // Options are what the user said about the machine. All may be empty.
@@ -22,6 +23,8 @@ type Options struct {
 	Scope   string
 	Root    string
 	Facts   map[string]string
+	// Elsewhere means that only the facts describe the machine, even if they are this one's.
+	Elsewhere bool
 }
 
 // Machine is one scope of one machine, which need not be this one.
@@ -33,6 +36,8 @@ type Machine struct {
 	Config  backends.Config
 	// Runner is the stable path of svcplan's copy of itself.
 	Runner string
+
+	elsewhere bool
 }
 
 // Resolve returns the machine. The scope that a configuration asks for, if any,
@@ -46,7 +51,7 @@ func (o Options) Resolve(configScope string) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Machine{Facts: facts, Name: platformOf(facts.OS).backend}
+	m := &Machine{Facts: facts, Name: platformOf(facts.OS).backend, elsewhere: o.Elsewhere || facts.OS != runtime.GOOS}
 	m.Config = backends.Config{Scope: scope, User: facts.User, UID: os.Getuid(), Home: facts.Home, Zone: time.Local}
 	if o.Root != "" {
 		if m.Config.Root, err = filepath.Abs(o.Root); err != nil {
@@ -89,20 +94,18 @@ func (o Options) scope(configScope string) (backends.Scope, error) {
 func (m *Machine) OS() ospath.OS { return ospath.OS(m.Facts.OS) }
 
 // Live reports whether this is the machine that svcplan runs on, scheduler and all.
-func (m *Machine) Live() bool { return m.native() && m.Config.Root == "" }
+func (m *Machine) Live() bool { return !m.elsewhere && m.Config.Root == "" }
 
 // Remote reports whether even the machine's files are out of reach.
-func (m *Machine) Remote() bool { return !m.native() && m.Config.Root == "" }
+func (m *Machine) Remote() bool { return m.elsewhere && m.Config.Root == "" }
 
 // RunsThisBinary reports whether a copy of svcplan would run on the machine.
 func (m *Machine) RunsThisBinary() bool {
 	return m.Live() || m.native() && m.Facts.Arch == runtime.GOARCH
 }
 
-// Boot identifies the machine's present boot, or is empty if that is unknown.
-func (m *Machine) Boot() string {
-	return ""
-}
+// Boot identifies the machine's present boot.
+func (m *Machine) Boot() string { return process.LastBoot().ID }
 
 func (m *Machine) native() bool { return m.Facts.OS == runtime.GOOS }
 

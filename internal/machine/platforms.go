@@ -2,6 +2,8 @@ package machine
 
 import (
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/backends/launchd"
+	"github.com/svcplan/svcplan/backends/schtasks"
 	"github.com/svcplan/svcplan/backends/systemd"
 )
 
@@ -14,11 +16,9 @@ type platform struct {
 
 var platforms = []platform{
 	{"linux", "systemd", "/home/", "/root", systemd.New},
-	{"darwin", "launchd", "/Users/", "/var/root", pending},
-	{"windows", "schtasks", `C:\Users\`, `C:\Users\root`, pending},
+	{"darwin", "launchd", "/Users/", "/var/root", launchd.New},
+	{"windows", "schtasks", `C:\Users\`, `C:\Users\root`, schtasks.New},
 }
-
-func pending(backends.Config) backends.Backend { return nil }
 
 // BackendNames lists the values of --backend.
 func BackendNames() []string {

@@ -21,7 +21,8 @@ type Service struct {
 	// Behaviour, for a daemon, is a hash of what a running process could notice.
 	Behaviour string `json:"behaviour,omitempty"`
 	// Runner is the program that its unit starts.
-	Runner string `json:"runner"`
+	Runner string   `json:"runner"`
+	Groups []string `json:"groups,omitempty"`
 	// Needs lists the services that it cannot be installed without.
 	Needs []string `json:"needs,omitempty"`
 	// Captures maps each from_env secret to the variable that apply reads it from.

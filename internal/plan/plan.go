@@ -18,6 +18,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/manifest"
+	"github.com/svcplan/svcplan/internal/problem"
 )
 
 // Plan is the way from an applied project to a [Goal].
@@ -124,6 +125,15 @@ func (p *Plan) Rotate(id string, names []string) {
 	if c.After.Unit.KeepAlive {
 		c.Stop, c.Start = true, c.After.Unit.Enabled && !c.Parked
 	}
+}
+
+// Matches checks that p is the plan that was reviewed under that fingerprint.
+func (p *Plan) Matches(fingerprint string) error {
+	if p.Fingerprint != fingerprint {
+		return problem.New(problem.Service, "the plan is stale: the manifest or the files of %s have changed since it was made", p.Goal.Project).
+			Remedy("Nothing was changed. Run `svcplan plan` again, and review that.", "svcplan plan")
+	}
+	return nil
 }
 
 func (p *Plan) fingerprint() string {

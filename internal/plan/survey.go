@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/atomicfile"
 	"github.com/svcplan/svcplan/internal/machine"
 )
 
@@ -15,11 +16,15 @@ func Projects(ctx context.Context, m *machine.Machine, only string) ([]string, e
 	if only != "" {
 		return []string{only}, nil
 	}
+	return withUnits(ctx, m, m.Disk().ProjectNames())
+}
+
+// withUnits adds to names the projects that have units.
+func withUnits(ctx context.Context, m *machine.Machine, names []string) ([]string, error) {
 	units, err := m.Backend.List(ctx)
 	if err != nil && !errors.Is(err, backends.ErrUnreachable) {
 		return nil, err
 	}
-	names := m.Disk().ProjectNames()
 	for _, unit := range units {
 		names = append(names, unit.Project)
 	}
@@ -58,4 +63,11 @@ func FindDrift(ctx context.Context, m *machine.Machine, only string) (Survey, er
 		}
 	}
 	return survey, failures
+}
+
+// Installed lists the projects that have a manifest or units.
+func Installed(ctx context.Context, m *machine.Machine) ([]string, error) {
+	return withUnits(ctx, m, slices.DeleteFunc(m.Disk().ProjectNames(), func(name string) bool {
+		return !atomicfile.Exists(m.Disk().Project(name).Manifest())
+	}))
 }

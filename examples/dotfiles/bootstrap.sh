@@ -1,0 +1,15 @@
+#!/bin/sh
+# Installs the jobs described beside this script. Run it on a new machine and
+# after every pull: when nothing has changed it does nothing.
+set -eu
+
+here=$(cd "$(dirname "$0")" && pwd)
+
+if ! command -v svcplan >/dev/null; then
+  echo "bootstrap: svcplan is not installed; see its README" >&2
+  exit 1
+fi
+
+# --adopt lets the dotfiles move to another folder. --allow-missing lets jobs be
+# installed before the packages that they run.
+svcplan apply -f "$here" --scope user --yes --adopt --allow-missing --lock-timeout 2m

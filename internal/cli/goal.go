@@ -1,0 +1,94 @@
+package cli
+
+import (
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/internal/manifest"
+	"github.com/svcplan/svcplan/internal/plan"
+	"github.com/svcplan/svcplan/internal/problem"
+)
+
+// wanted is a configuration rendered for a machine.
+type wanted struct {
+	machine *machine.Machine
+	project *compile.Project
+	goal    *plan.Goal
+}
+
+// want loads the configuration and renders it.
+func (a *app) want() (*wanted, error) {
+	project, err := a.load()
+	if err != nil {
+		return nil, err
+	}
+	return a.render(project)
+}
+
+func (a *app) render(project *compile.Project) (*wanted, error) {
+	m, err := a.target.Resolve(project.Settings.Scope)
+	if err != nil {
+		return nil, err
+	}
+	goal, err := plan.Want(project, m)
+	return &wanted{m, project, goal}, err
+}
+
+// selection is the --target and --group of plan and apply.
+type selection struct{ targets, groups []string }
+
+func (a *app) selectionFlags(cmd *cobra.Command, s *selection) {
+	cmd.Flags().StringSliceVar(&s.targets, "target", nil, "only the service `ID` and what it depends on")
+	cmd.Flags().StringSliceVar(&s.groups, "group", nil, "only the services of `GROUP` and what they depend on")
+	completeFlagWith(cmd, "target", a.configuredIDs())
+	completeFlagWith(cmd, "group", a.configuredGroups())
+}
+
+func (s selection) isEmpty() bool { return len(s.targets)+len(s.groups) == 0 }
+
+// narrowOnMachine narrows the goal, given what the machine has.
+func (s selection) narrowOnMachine(w *wanted) error {
+	if s.isEmpty() || w.machine.Remote() {
+		return s.narrow(w.goal, nil)
+	}
+	applied, err := plan.Applied(w.machine, w.goal.Project)
+	if err != nil {
+		return err
+	}
+	return s.narrow(w.goal, applied.Services)
+}
+
+// narrow limits the goal to the selection, which may name services that are
+// only in earlier, and so are to be removed.
+func (s selection) narrow(goal *plan.Goal, earlier []manifest.Service) error {
+	if s.isEmpty() {
+		return nil
+	}
+	var ids, groups []string
+	chosen := slices.Clone(s.targets)
+	for i, service := range slices.Concat(goal.Services, earlier) {
+		superseded := i >= len(goal.Services) && (manifest.Find(goal.Services, service.ID()) != nil)
+		if service.IsKeeper() || superseded {
+			continue
+		}
+		ids, groups = append(ids, service.ID()), append(groups, service.Groups...)
+		if slices.ContainsFunc(service.Groups, func(g string) bool { return slices.Contains(s.groups, g) }) {
+			chosen = append(chosen, service.ID())
+		}
+	}
+	for _, id := range s.targets {
+		if !slices.Contains(ids, id) {
+			return usage("there is no service %q", id).Remedy(problem.DidYouMean(id, ids, "`svcplan config` shows the services."))
+		}
+	}
+	for _, group := range s.groups {
+		if !slices.Contains(groups, group) {
+			return usage("no service is in the group %q", group).Remedy(problem.DidYouMean(group, groups, "`svcplan config` shows each service's groups."))
+		}
+	}
+	goal.Narrow(chosen)
+	return nil
+}

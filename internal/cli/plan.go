@@ -1,0 +1,148 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/internal/atomicfile"
+	"github.com/svcplan/svcplan/internal/doctor"
+	"github.com/svcplan/svcplan/internal/plan"
+	"github.com/svcplan/svcplan/internal/revision"
+	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/lang"
+)
+
+type planFlags struct {
+	selection
+	base, out, format      string
+	diff, detailedExitCode bool
+}
+
+func (a *app) planCommand() *cobra.Command {
+	var flags planFlags
+	cmd := &cobra.Command{
+		Use:   "plan",
+		Short: "Show what apply would change",
+		Long: `Compares the configuration with what was applied and with what is really on the
+machine. It changes nothing, runs none of your commands and reads no secret.
+
+  + create   ~ update   - delete   ! repair
+
+With --base it compares two versions of the configuration instead, and needs
+neither the machine nor its scheduler.`,
+		Example: `  svcplan plan
+  svcplan plan --out reviewed.plan
+  svcplan plan --base origin/main --host name=web1 --format markdown`,
+		RunE: a.runs(func(ctx context.Context, _ []string) (view.Result, error) { return a.plan(ctx, flags) }),
+	}
+	a.selectionFlags(cmd, &flags.selection)
+	cmd.Flags().StringVar(&flags.base, "base", "", "compare with a git revision or a path, `REV`")
+	cmd.Flags().StringVar(&flags.out, "out", "", "save the plan in `FILE`, for apply")
+	cmd.Flags().StringVar(&flags.format, "format", "text", "the `FORMAT`: text, json or markdown")
+	cmd.Flags().BoolVar(&flags.diff, "diff", false, "also show new and removed files whole")
+	cmd.Flags().BoolVar(&flags.detailedExitCode, "detailed-exitcode", false, "exit with 2 if there are changes")
+	completeFlag(cmd, "format", "text", "json", "markdown")
+	return cmd
+}
+
+func (a *app) plan(ctx context.Context, flags planFlags) (view.Result, error) {
+	a.json = a.json || flags.format == "json"
+	switch {
+	case flags.format != "text" && flags.format != "json" && flags.format != "markdown":
+		return nil, usage("there is no format %q", flags.format).Remedy("Use text, json or markdown.")
+	case a.json && flags.format == "markdown":
+		return nil, usage("--json and --format markdown exclude each other").Remedy("Leave one out.")
+	case flags.base != "" && flags.out != "":
+		return nil, usage("a plan made with --base cannot be applied, so it cannot be saved").Remedy("Run `svcplan plan --out FILE` on the machine itself.")
+	}
+	compare := a.planMachine
+	if flags.base != "" {
+		compare = a.planRevisions
+	}
+	w, p, err := compare(ctx, flags)
+	if err != nil {
+		return nil, err
+	}
+	if flags.out != "" {
+		if err := savePlan(flags.out, p, w); err != nil {
+			return nil, err
+		}
+	}
+	shown := view.NewPlan(p, w.machine, flags.diff)
+	shown.Base, shown.SavedTo = flags.base, flags.out
+	a.reportPlan(shown, w.project.Warnings)
+	if flags.detailedExitCode && (!p.NoChange() || len(p.Drift) > 0) {
+		a.exit = exitDifferences
+	}
+	if flags.format == "markdown" {
+		return view.Markdown{Plan: shown}, nil
+	}
+	return shown, nil
+}
+
+func (a *app) planMachine(ctx context.Context, flags planFlags) (*wanted, *plan.Plan, error) {
+	w, err := a.want()
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := flags.narrowOnMachine(w); err != nil {
+		return nil, nil, err
+	}
+	p, err := plan.Make(ctx, w.machine, w.goal)
+	if err != nil {
+		return nil, nil, err
+	}
+	return w, p, doctor.Advise(ctx, w.machine, p)
+}
+
+func (a *app) planRevisions(ctx context.Context, flags planFlags) (*wanted, *plan.Plan, error) {
+	in, err := a.input()
+	if err != nil {
+		return nil, nil, err
+	}
+	was, is, err := revision.Load(ctx, in, flags.base)
+	if err != nil {
+		return nil, nil, err
+	}
+	a.report(is.Warnings)
+	a.target.Elsewhere = true
+	w, err := a.render(is)
+	if err != nil {
+		return nil, nil, err
+	}
+	base := &wanted{goal: &plan.Goal{}}
+	if was != nil {
+		if base, err = a.render(was); err != nil {
+			return nil, nil, err
+		}
+	}
+	if err := flags.narrow(w.goal, base.goal.Services); err != nil {
+		return nil, nil, err
+	}
+	p, err := plan.Between(base.goal, w.goal)
+	return w, p, err
+}
+
+func savePlan(path string, p *plan.Plan, w *wanted) error {
+	content, err := plan.Save(p, w.machine)
+	if err != nil {
+		return err
+	}
+	if err := atomicfile.Write(path, content, 0o600); err != nil {
+		return usage("cannot save the plan as %s: %w", path, err).Remedy("Give --out a file in a folder that you can write to.")
+	}
+	return nil
+}
+
+// reportPlan prints a plan's warnings, and adds to its data those of the
+// configuration, which were printed as it loaded.
+func (a *app) reportPlan(p *view.Plan, configuration lang.Diagnostics) {
+	for _, warning := range p.Warnings {
+		a.warn(warning)
+		a.annotate(lang.Diagnostics{{Severity: lang.Warning, Summary: "svcplan", Detail: warning}})
+	}
+	for _, d := range configuration {
+		p.Warnings = append(p.Warnings, d.String())
+	}
+}

@@ -1,0 +1,62 @@
+package cli
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/view"
+)
+
+func (a *app) renderCommand() *cobra.Command {
+	var out string
+	cmd := &cobra.Command{
+		Use:   "render --out DIR",
+		Short: "Write the units and job files to a folder",
+		Long: `Writes the units, property lists or tasks to DIR, and the job files to DIR/jobs,
+for any backend. It installs nothing, and embedded secrets stay masked.`,
+		Example: "  svcplan render --backend launchd --host user=ada --out build",
+		RunE:    a.runs(func(context.Context, []string) (view.Result, error) { return a.renderTo(out) }),
+	}
+	cmd.Flags().StringVar(&out, "out", "", "the folder `DIR` to write to")
+	return cmd
+}
+
+func (a *app) renderTo(out string) (view.Result, error) {
+	if out == "" {
+		return nil, usage("render needs a folder to write to").Remedy("Name one, as in `svcplan render --out build`.")
+	}
+	a.target.Elsewhere = true
+	w, err := a.want()
+	if err != nil {
+		return nil, err
+	}
+	rendered := view.Rendered{Files: []string{}, Warnings: view.List(w.goal.Warnings)}
+	for _, s := range w.goal.Services {
+		for _, f := range s.Files() {
+			if f.Link != "" {
+				continue
+			}
+			dir := out
+			if f.Path == s.JobFile.Path {
+				dir = filepath.Join(out, "jobs")
+			}
+			path := filepath.Join(dir, filepath.Base(ospath.Under(out, f.Path)))
+			err := os.MkdirAll(dir, 0o755)
+			if err == nil {
+				err = os.WriteFile(path, f.Content, f.Mode)
+			}
+			if err != nil {
+				return nil, usage("cannot render: %w", err).Remedy("Give --out a folder that you can write to.")
+			}
+			rendered.Files = append(rendered.Files, path)
+		}
+	}
+	for _, warning := range rendered.Warnings {
+		a.warn(warning)
+	}
+	return rendered, nil
+}

@@ -1,0 +1,59 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/view"
+)
+
+func (a *app) robotDocsCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "robot-docs",
+		Short:   "Describe every command, flag and exit code in JSON",
+		Example: "  svcplan robot-docs | jq '.data.commands[].name'",
+	}
+	cmd.RunE = a.runs(func(context.Context, []string) (view.Result, error) {
+		a.json = true
+		return reference(cmd.Root()), nil
+	})
+	return cmd
+}
+
+var exitCodes = []view.ExitCode{
+	{Status: 0, Meaning: "Done, or nothing to do"},
+	{Status: 1, Codes: []problem.Code{problem.Usage, problem.ConfigInvalid, problem.RunFailed}, Meaning: "Bad usage or configuration; the awaited run failed; or `status --check` found trouble"},
+	{Status: exitDifferences, Meaning: "There are differences: `plan --detailed-exitcode`, `drift`, `fmt --check`"},
+	{Status: 21, Codes: []problem.Code{problem.Service}, Meaning: "Not installed, locked, a stale plan, a failed check, or an apply that was rolled back"},
+	{Status: 22, Codes: []problem.Code{problem.CommandFailed}, Meaning: "The scheduler refused; the error has its `command`, `status` and `stderr`"},
+	{Status: 23, Codes: []problem.Code{problem.CorruptState}, Meaning: "A stored file is corrupt; run `svcplan repair`"},
+}
+
+// reference describes the command tree.
+func reference(root *cobra.Command) view.Reference {
+	r := view.Reference{Version: currentVersion(), GlobalFlags: describeFlags(root.PersistentFlags()), ExitCodes: exitCodes}
+	for _, cmd := range root.Commands() {
+		if cmd.IsAvailableCommand() {
+			r.Commands = append(r.Commands, view.Command{
+				Name: cmd.Name(), Aliases: view.List(cmd.Aliases), Group: cmd.GroupID, Usage: "svcplan " + cmd.Use,
+				Summary: cmd.Short, Description: cmd.Long, Example: cmd.Example, Flags: describeFlags(cmd.LocalFlags()),
+			})
+		}
+	}
+	return r
+}
+
+func describeFlags(flags *pflag.FlagSet) []view.Flag {
+	described := []view.Flag{}
+	flags.VisitAll(func(f *pflag.Flag) {
+		if value, text := pflag.UnquoteUsage(f); !f.Hidden && f.Name != "help" {
+			described = append(described, view.Flag{
+				Name: "--" + f.Name, Shorthand: f.Shorthand, Value: value, Type: f.Value.Type(), Default: f.DefValue, Usage: text,
+			})
+		}
+	})
+	return described
+}

@@ -1,0 +1,136 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/internal/apply"
+	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/internal/plan"
+	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/lang"
+)
+
+// transaction is how a command that changes a project is to go about it.
+type transaction struct {
+	apply.Options
+	yes, dryRun, diff bool
+	// fingerprint is that of a plan which was reviewed earlier.
+	fingerprint string
+	// warnings are those of the configuration.
+	warnings lang.Diagnostics
+}
+
+func (t *transaction) flags(cmd *cobra.Command) {
+	cmd.Flags().BoolVarP(&t.yes, "yes", "y", false, "do not ask; needed without a terminal")
+	cmd.Flags().BoolVar(&t.dryRun, "dry-run", false, "make every check, and change nothing")
+	lockTimeoutFlag(cmd, &t.Options)
+}
+
+func (t *transaction) installFlags(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&t.Adopt, "adopt", false, "take over a moved project, or files of another's")
+	cmd.Flags().BoolVar(&t.AllowMissing, "allow-missing", false, "install jobs whose programs are not there yet")
+	cmd.Flags().BoolVar(&t.diff, "diff", false, "also show new and removed files whole")
+}
+
+func lockTimeoutFlag(cmd *cobra.Command, options *apply.Options) {
+	cmd.Flags().DurationVar(&options.LockTimeout, "lock-timeout", 0, "wait up to `TIME` for another apply, such as 5m")
+}
+
+// applier returns one that reports on stderr. Call done before printing anything else.
+func (a *app) applier(m *machine.Machine, options apply.Options) (applier *apply.Applier, done func()) {
+	progress := view.NewProgress(a.errors(), isTerminal(a.stderr) && os.Getenv("CI") == "" && os.Getenv("TERM") != "dumb")
+	applier = apply.New(m, options)
+	applier.Progress = progress.Step
+	applier.Warn = func(text string) {
+		progress.Clear()
+		a.warn(text)
+	}
+	return applier, progress.Clear
+}
+
+// carryOut shows the plan for a goal, asks if it has to, and applies it.
+func (a *app) carryOut(ctx context.Context, t transaction, m *machine.Machine, goal *plan.Goal) (*view.Applied, error) {
+	if err := checkInReach(m); err != nil {
+		return nil, err
+	}
+	applier, done := a.applier(m, t.Options)
+	defer done()
+
+	var shown *view.Plan
+	review := func(p *plan.Plan) error {
+		if t.fingerprint != "" {
+			if err := p.Matches(t.fingerprint); err != nil {
+				return err
+			}
+		}
+		if shown == nil {
+			done()
+			shown = view.NewPlan(p, m, t.diff)
+			if !a.json {
+				shown.Text(a.output())
+			}
+			a.reportPlan(shown, t.warnings)
+		}
+		return nil
+	}
+
+	if t.dryRun || !t.yes {
+		// Without the lock, since scheduled runs wait for it and a person may walk away.
+		p, err := a.preview(ctx, applier, goal, !t.dryRun, review)
+		if err != nil {
+			return nil, err
+		}
+		if t.dryRun {
+			return &view.Applied{Plan: shown, DryRun: true, Generation: p.Applied.Generation, Backups: []string{}}, nil
+		}
+		if !p.NoChange() {
+			if err := a.confirm(ctx); err != nil {
+				return nil, err
+			}
+		}
+		t.fingerprint = p.Fingerprint
+	}
+	outcome, err := applier.Apply(ctx, goal, review)
+	if err != nil {
+		return nil, err
+	}
+	return view.NewApplied(shown, outcome), nil
+}
+
+// preview plans as the apply will, which settles an interrupted one first.
+func (a *app) preview(ctx context.Context, applier *apply.Applier, goal *plan.Goal, settle bool, review func(*plan.Plan) error) (*plan.Plan, error) {
+	if settle && a.canAsk() {
+		if _, err := applier.Settle(ctx, goal.Project); err != nil {
+			return nil, err
+		}
+	}
+	return applier.Preview(ctx, goal, review)
+}
+
+func (a *app) canAsk() bool { return isTerminal(a.stdin) && !a.json }
+
+func (a *app) confirm(ctx context.Context) error {
+	if !a.canAsk() {
+		return usage("there is no terminal to ask at, so nothing was changed").Remedy("Pass --yes to go ahead without asking.")
+	}
+	a.errors().Raw([]byte("\nGo ahead? [y/N] "))
+	answer := make(chan string, 1)
+	go func() {
+		line, _ := bufio.NewReader(a.stdin).ReadString('\n')
+		answer <- strings.ToLower(strings.TrimSpace(line))
+	}()
+	select {
+	case said := <-answer:
+		if said == "y" || said == "yes" {
+			return nil
+		}
+	case <-ctx.Done():
+		a.errors().Line()
+	}
+	return usage("cancelled; nothing was changed")
+}

@@ -1,0 +1,50 @@
+package doctor
+
+import (
+	"context"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/job"
+)
+
+const lookupTimeout = 5 * time.Second
+
+// checkHosts resolves the hosts that notifications go to. It sends them nothing,
+// and shows no more of a URL than its host, since the rest is often a token.
+func checkHosts(ctx context.Context, jobs []*job.File, lookup func(ctx context.Context, host string) ([]string, error)) []backends.Finding {
+	const name = "notification-hosts"
+	var findings []backends.Finding
+	for _, host := range notificationHosts(jobs) {
+		ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
+		_, err := lookup(ctx, host)
+		cancel()
+		f := pass(name, "%s resolves", host)
+		if err != nil {
+			f.Status, f.Message = backends.Warn, host+" does not resolve, so nobody would hear of a failure"
+			f.Action = "Correct the URL, or check the network. --offline skips this check."
+		}
+		findings = append(findings, f)
+	}
+	return findings
+}
+
+// notificationHosts passes over URLs that come from a secret.
+func notificationHosts(jobs []*job.File) []string {
+	var hosts []string
+	add := func(address string) {
+		if u, err := url.Parse(address); err == nil && u.Hostname() != "" {
+			hosts = append(hosts, u.Hostname())
+		}
+	}
+	for _, f := range jobs {
+		add(f.Service.PingURL)
+		for _, notify := range f.Service.Notify {
+			add(notify.URL)
+		}
+	}
+	slices.Sort(hosts)
+	return slices.Compact(hosts)
+}
