@@ -11,8 +11,9 @@ import (
 
 // What the evaluator counts, besides the bytes of strings.
 const (
-	valueCost = 96
-	stepCost  = 256
+	valueCost  = 96
+	numberCost = 288
+	stepCost   = 256
 )
 
 func (e *evaluator) exhausted() bool { return e.spent > maxEvaluated }
@@ -39,6 +40,8 @@ func (e *evaluator) spendOn(value cty.Value, at Place) bool {
 		summary, detail := numberOutOfRange()
 		e.fail(at, summary, detail)
 		return false
+	case t == cty.Number:
+		return e.spend(numberCost, at)
 	case value.CanIterateElements():
 		for _, member := range value.Elements() {
 			if !e.spendOn(member, at) {

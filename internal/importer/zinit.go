@@ -27,7 +27,7 @@ func (im *importer) convertZinit(src source) {
 		return
 	}
 	s := im.newService(name, name)
-	z.fill(s, src)
+	z.fill(s, src, true)
 	for _, key := range z.Unknown {
 		s.omit(src.lineOf(key[strings.LastIndex(key, ".")+1:]), key, "svcplan has nothing like it, or the value is of the wrong type.")
 	}
@@ -56,11 +56,12 @@ func decodeZinitTOML(src source) (*Zinit, error) {
 }
 
 // HCL returns the service as a configuration file, and warnings about it. Its
-// name and dependencies are taken as they are.
-func (z *Zinit) HCL() (string, lang.Diagnostics) {
+// name and dependencies are taken as they are. A oneshot runs at startup, or
+// else only on demand.
+func (z *Zinit) HCL(atStartup bool) (string, lang.Diagnostics) {
 	im := &importer{}
 	s := &service{Block: im.file.Add("service", z.Name), im: im}
-	z.fill(s, source{})
+	z.fill(s, source{}, atStartup)
 	for _, field := range dependencyFields {
 		if ids := z.Dependencies[field]; len(ids) > 0 {
 			s.Set(field, hcltext.Strings(ids))
@@ -69,7 +70,7 @@ func (z *Zinit) HCL() (string, lang.Diagnostics) {
 	return im.file.String(), im.warnings
 }
 
-func (z *Zinit) fill(s *service, src source) {
+func (z *Zinit) fill(s *service, src source, atStartup bool) {
 	s.Set("command", commandOfLine(z.Exec))
 	if z.Dir != "" {
 		s.Set("working_dir", hcltext.String(z.Dir))
@@ -81,9 +82,9 @@ func (z *Zinit) fill(s *service, src source) {
 		}
 	}
 
-	if z.Oneshot {
+	if z.Oneshot && atStartup {
 		s.Add("schedule", "").Set("after_startup", hcltext.Literal(0))
-	} else {
+	} else if !z.Oneshot {
 		s.In("schedule").Set("continuous", yes)
 		s.In("schedule").Set("restart_delay", duration(z.RestartDelay))
 		lifecycle := s.In("lifecycle")

@@ -2,6 +2,7 @@ package importer
 
 import (
 	"encoding/json"
+	"errors"
 	"maps"
 	"slices"
 	"strconv"
@@ -12,6 +13,7 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 
 	"github.com/svcplan/svcplan/internal/textfile"
+	"github.com/svcplan/svcplan/lang"
 )
 
 var dependencyFields = []string{"after", "requires", "wants", "conflicts"}
@@ -49,8 +51,8 @@ func NewZinit() *Zinit {
 // ReadZinit reads a service from a TOML file's bytes.
 func ReadZinit(path string, data []byte) (*Zinit, error) {
 	text, err := textfile.Decode(data)
-	if err != nil {
-		return nil, err
+	if p, ok := errors.AsType[*textfile.Problem](err); ok {
+		return nil, lang.Diagnostics{place{path, p.Line}.diagnostic(lang.Error, p.Summary, p.Remedy)}
 	}
 	return decodeZinitTOML(source{path: path, text: text.Content})
 }
