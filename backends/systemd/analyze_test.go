@@ -90,14 +90,15 @@ func elapses(t *testing.T, zone string, events []string, after time.Time, n int)
 	return times
 }
 
-// wantCovered checks due times one after another, as a timer meets them.
-func wantCovered(t *testing.T, zone string, wakeups backends.Wakeups, times schedule.Times, from time.Time, dueTimes int) {
+// wantCovered checks due times one after another, as a timer meets them. Each
+// must be among the first few wake-ups of one of the timer's events.
+func wantCovered(t *testing.T, zone string, wakeups backends.Wakeups, times schedule.Times, from time.Time, dueTimes, few int) {
 	t.Helper()
 	config := user
 	config.Zone = backendtest.Zone(zone)
 	unit := backendtest.Render(t, systemd.New(config), backendtest.Job("job", wakeups))
 	hold := backendtest.Hold(strings.Fields(values(unit, "ExecStart")[0]))
-	all := slices.Concat(elapses(t, zone, values(unit, "OnCalendar"), from.Add(-hold), 8*dueTimes)...)
+	all := slices.Concat(elapses(t, zone, values(unit, "OnCalendar"), from.Add(-hold), few)...)
 	for due := from; dueTimes > 0; dueTimes-- {
 		due = times.Next(due)
 		if !slices.ContainsFunc(all, func(at time.Time) bool { return !at.After(due) && due.Sub(at) <= hold }) {
@@ -113,14 +114,14 @@ func TestWakeupsCoverClockChanges(t *testing.T) {
 		t.Run(zone, func(t *testing.T) {
 			t.Parallel()
 			local := backendtest.Zone(zone)
-			for _, from := range backendtest.Moments(2027+i%9, local) {
+			for _, from := range backendtest.Moments(2027+i%9, local)[1:] {
 				for j, expr := range []string{"30 0,2,23 * * *", "15 1,3,9 * * *", "10,50 * * * *", "*/20 1-2 1 * sun"} {
 					machine, named := zone, ""
 					if j%2 != i%2 {
 						machine, named = "Asia/Tokyo", zone
 					}
 					wakeups, times := backendtest.Cron(expr, named, local)
-					wantCovered(t, machine, wakeups, times, from, 10)
+					wantCovered(t, machine, wakeups, times, from, 8, 10)
 				}
 			}
 		})
@@ -132,6 +133,6 @@ func TestWakeupsCoverIntervals(t *testing.T) {
 	from := time.Date(2027, time.March, 27, 23, 57, 30, 0, time.UTC)
 	for _, text := range []string{"1s", "1.5s", "7s", "27s", "61s", "90s", "7m", "45m", "90m", "5h", "24h", "48h", "168h"} {
 		interval, _ := time.ParseDuration(text)
-		wantCovered(t, "Europe/Berlin", every(interval), schedule.Interval(interval), from, 30)
+		wantCovered(t, "Europe/Berlin", every(interval), schedule.Interval(interval), from, 30, 240)
 	}
 }

@@ -38,9 +38,7 @@ func prose(s string) string {
 
 // isBare reports whether systemd takes s as one word without quotes.
 func isBare(s string) bool {
-	return s != "" && !strings.ContainsFunc(s, func(r rune) bool {
-		return !('a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' || strings.ContainsRune("/._-", r))
-	})
+	return s != "" && strings.Trim(s, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/._-") == ""
 }
 
 // word makes s one item of a list that systemd splits at spaces.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
@@ -34,14 +35,12 @@ func isUnreachable(err error) bool {
 func (b *backend) batch(ctx context.Context, units []string, verb ...string) (string, error) {
 	const perCall = 4000
 	var all strings.Builder
-	for len(units) > 0 {
-		n := min(len(units), perCall)
-		out, err := b.systemctl(ctx, append(verb[:len(verb):len(verb)], units[:n]...)...)
+	for some := range slices.Chunk(units, perCall) {
+		out, err := b.systemctl(ctx, slices.Concat(verb, some)...)
 		if err != nil {
 			return "", err
 		}
 		all.WriteString(out + "\n")
-		units = units[n:]
 	}
 	return all.String(), nil
 }

@@ -14,7 +14,7 @@ type process struct {
 // spawn starts argv. Like the schedulers, it does not tell anyone if that fails.
 func spawn(argv, env []string) *process {
 	p := &process{cmd: exec.Command(argv[0], argv[1:]...), done: make(chan struct{})}
-	p.cmd.Env = append(env, "PATH=/usr/bin:/bin:/usr/sbin:/sbin")
+	p.cmd.Env = append([]string{"PATH=/usr/bin:/bin:/usr/sbin:/sbin"}, env...)
 	if p.cmd.Start() != nil {
 		return nil
 	}

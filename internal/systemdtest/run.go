@@ -27,18 +27,7 @@ func Run(t *testing.T, scope backends.Scope, body func(t *testing.T)) {
 		body(t)
 		return
 	}
-	m, err := Start(Options{Scope: scope})
-	if errors.Is(err, ErrUnavailable) {
-		t.Skip(err)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer func() {
-		if err := m.Close(); err != nil {
-			t.Error(err)
-		}
-	}()
+	m := New(t, scope)
 	self, err := os.Executable()
 	if err != nil {
 		t.Fatal(err)
@@ -47,6 +36,24 @@ func Run(t *testing.T, scope backends.Scope, body func(t *testing.T)) {
 	cmd.Env = append(cmd.Env, insideVariable+"="+t.Name())
 	out, err := cmd.CombinedOutput()
 	report(t, out, err)
+}
+
+// New starts a manager that ends with the test, or skips the test.
+func New(t *testing.T, scope backends.Scope) *Manager {
+	t.Helper()
+	m, err := Start(Options{Scope: scope})
+	if errors.Is(err, ErrUnavailable) {
+		t.Skip(err)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if err := m.Close(); err != nil {
+			t.Error(err)
+		}
+	})
+	return m
 }
 
 // innerArgs selects the named test, and passes on the flags that shape it.
@@ -83,8 +90,8 @@ func report(t *testing.T, out []byte, err error) {
 	}
 }
 
-// Reboot, called within [Run] in user scope, ends the manager and its units and
-// waits for a new one, which knows only what is on disk.
+// Reboot ends the manager and its units and waits for a new one, which knows
+// only what is on disk. It works within [Run], in user scope.
 func Reboot() error {
 	if os.Getenv(insideVariable) == "" || os.Getenv("SVCPLAN_SCOPE") != string(backends.User) {
 		return errors.New("only a throwaway user manager can be rebooted")
