@@ -25,8 +25,9 @@ const (
 	codeParse          = -32700
 	codeInvalidRequest = -32600
 	codeNoMethod       = -32601
-	codeInvalidParams  = -32602
-	codeInternal       = -32603
+
+	BadParams = -32602 // the method cannot take its parameters
+	Internal  = -32603 // the method failed
 )
 
 // Error is the error of a response. Any other error of a method is an internal one.
@@ -40,7 +41,7 @@ func (e *Error) Error() string { return e.Message }
 
 // InvalidParams returns the error for parameters that a method cannot take.
 func InvalidParams(format string, args ...any) *Error {
-	return &Error{Code: codeInvalidParams, Message: "invalid params: " + fmt.Sprintf(format, args...)}
+	return &Error{Code: BadParams, Message: "invalid params: " + fmt.Sprintf(format, args...)}
 }
 
 // Method answers one request.
@@ -179,7 +180,7 @@ func (s server) call(ctx context.Context, message json.RawMessage) *response {
 	r := &response{Version: "2.0", ID: request.ID}
 	if r.Result, err = s.run(ctx, *request.Method, request.Params); err != nil {
 		if !errors.As(err, &r.Error) {
-			r.Error = &Error{Code: codeInternal, Message: err.Error()}
+			r.Error = &Error{Code: Internal, Message: err.Error()}
 		}
 	}
 	if request.ID == nil {
