@@ -143,7 +143,7 @@ func (a *attempt) variables() []string {
 		"SVCPLAN_ATTEMPT=" + strconv.Itoa(a.number),
 		"SVCPLAN_EVENT=" + a.in.Run.Event,
 		"SVCPLAN_RESULT=" + a.scratchFile(resultFile),
-		HeartbeatVariable + "=" + a.scratchFile(heartbeatFile),
+		heartbeatVariable + "=" + a.scratchFile(heartbeatFile),
 	}
 }
 

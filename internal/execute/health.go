@@ -7,16 +7,25 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/internal/policy"
+	"github.com/svcplan/svcplan/internal/problem"
 )
 
-// HeartbeatVariable names the file that `svcplan heartbeat` touches.
-const HeartbeatVariable = "SVCPLAN_HEARTBEAT"
-
 const (
-	heartbeatFile = "heartbeat"
+	heartbeatVariable = "SVCPLAN_HEARTBEAT"
+	heartbeatFile     = "heartbeat"
 	// settleTime is how long a job with no health check must live to be up.
 	settleTime = time.Second
 )
+
+// Heartbeat tells the runner of the calling job that the job is alive.
+func Heartbeat() error {
+	path := os.Getenv(heartbeatVariable)
+	if path == "" {
+		return problem.New(problem.Usage, "heartbeat was called outside a job").
+			Remedy("It needs $" + heartbeatVariable + ", which svcplan gives to the commands that it runs.")
+	}
+	return os.WriteFile(path, []byte{'\n'}, 0o600)
+}
 
 // watchHealth checks the job until ctx ends.
 func (a *attempt) watchHealth(ctx context.Context) {

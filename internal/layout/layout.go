@@ -86,3 +86,6 @@ func (p Project) Stopped(id string) string { return p.join("run", id, "stopped")
 // Wake holds a file for each service with queued runs. The queue keeper is
 // woken for as long as it is not empty.
 func (p Project) Wake() string { return p.join("wake") }
+
+// LoggedIDs lists the services that have a log, removed ones included.
+func (p Project) LoggedIDs() []string { return names(p.Logs(), ".log") }

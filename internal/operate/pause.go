@@ -43,7 +43,7 @@ func (o Operator) Pause(ctx context.Context, refs []backends.Ref, reason string)
 }
 
 // Resume lifts the services' pauses, and clears their failure counts, backoffs and breakers.
-func (o Operator) Resume(refs []backends.Ref, reason string) ([]Change, error) {
+func (o Operator) Resume(_ context.Context, refs []backends.Ref, reason string) ([]Change, error) {
 	return o.each(refs, func(f *job.File) (Change, error) {
 		change := Change{Action: "resumed"}
 		err := o.Store.Amend(f.Ref(), func(summary *runs.Summary) {

@@ -2,8 +2,12 @@ package operate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -12,14 +16,17 @@ import (
 	"github.com/svcplan/svcplan/internal/execute"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/logs"
+	"github.com/svcplan/svcplan/internal/policy"
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/process"
 	"github.com/svcplan/svcplan/internal/runs"
 	"github.com/svcplan/svcplan/schema"
 )
 
 // Try runs a service once, here and now, as its runner would. It records nothing.
-// exec reaches the scheduler, and may be nil.
-func Try(ctx context.Context, f *job.File, args []string, exec backends.Exec, log logs.Sink) *runs.Run {
-	source := execute.Source{Environ: schedulerEnviron(ctx, f, exec), FromEnv: func(name string, secret schema.Secret) (string, error) {
+// ask reaches the scheduler, and may be nil.
+func Try(ctx context.Context, f *job.File, args []string, ask backends.Exec, log logs.Sink) *runs.Run {
+	source := execute.Source{Environ: schedulerEnviron(ctx, f, ask), FromEnv: func(name string, secret schema.Secret) (string, error) {
 		if value, set := os.LookupEnv(secret.FromEnv); set {
 			return value, nil
 		}
@@ -43,9 +50,9 @@ func Try(ctx context.Context, f *job.File, args []string, exec backends.Exec, lo
 
 // schedulerEnviron returns the environment that the scheduler gives its units,
 // if it will tell. A shell's SSH_AUTH_SOCK or DISPLAY is often not in there.
-func schedulerEnviron(ctx context.Context, f *job.File, exec backends.Exec) []string {
-	if f.Backend == "systemd" && exec != nil {
-		if out, err := exec(ctx, "systemctl", "--"+string(f.Scope), "show-environment"); err == nil {
+func schedulerEnviron(ctx context.Context, f *job.File, ask backends.Exec) []string {
+	if f.Backend == "systemd" && ask != nil {
+		if out, err := ask(ctx, "systemctl", "--"+string(f.Scope), "show-environment"); err == nil {
 			return strings.Split(string(out), "\n")
 		}
 	}
@@ -68,4 +75,35 @@ func Untried(svc *schema.Service) (fields []string) {
 		}
 	}
 	return fields
+}
+
+// TryVerdict is [Verdict], with what most often sets a job apart from a shell.
+func TryVerdict(f *job.File, run *runs.Run) error {
+	err, failed := errors.AsType[*problem.Error](Verdict(run))
+	if !failed {
+		return nil
+	}
+	const notFound = 127 // as shells report it
+	if run.Reason != policy.NotBegun && (run.ExitCode == nil || *run.ExitCode != notFound) {
+		return err
+	}
+	commands := []schema.Command{f.Service.Execution.Command}
+	for _, stage := range f.Service.Stages {
+		commands = append(commands, stage.Command)
+	}
+	for _, command := range commands {
+		words := append(slices.Clone(command.Argv), strings.Fields(command.Script)...)
+		if len(words) == 0 {
+			continue
+		}
+		if _, missing := process.LookPath(words[0], f.Path, f.Service.WorkingDir); missing != nil {
+			if found, failure := exec.LookPath(words[0]); failure == nil && filepath.IsAbs(found) {
+				return err.Remedy(fmt.Sprintf("Your shell finds %s, but a job does not get your shell's PATH. Add `path = [%q]` to the service.", found, filepath.Dir(found)))
+			}
+		}
+	}
+	if run.Reason == policy.NotBegun && !strings.Contains(run.Detail, "PATH") {
+		return err
+	}
+	return err.Remedy("The job's PATH is " + strings.Join(f.Path, string(os.PathListSeparator)) + ". The field `path` adds to it.")
 }

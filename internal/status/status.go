@@ -64,6 +64,8 @@ type Service struct {
 	Metrics      metrics.Sample `json:"metrics"`
 	// TimersOff means that settings.timers keeps its time triggers from firing.
 	TimersOff bool `json:"timers_off,omitempty"`
+
+	reports bool
 }
 
 // Wait is a time in which runs are skipped.
@@ -131,7 +133,7 @@ func read(desk *dispatch.Desk, ref backends.Ref, active []*runs.Run, now time.Ti
 	s.Description, s.Schedule = f.Service.Description, job.Describe(f.Service.Schedule)
 	s.LastRun, s.RecentRuns = e.summary.Last, append(s.RecentRuns, history...)
 	s.Failures, s.Metrics = e.summary.Policy.Failures, metrics.SampleOf(ref, e.summary, active, now)
-	s.TimersOff = f.TimersOff && len(Timed(f)) > 0
+	s.TimersOff, s.reports = f.TimersOff && len(Timed(f)) > 0, metrics.Reports(f)
 	for _, run := range active {
 		if run.Running() && (s.Since.IsZero() || run.StartedAt.Before(s.Since)) {
 			s.Since = run.StartedAt
@@ -143,4 +145,16 @@ func read(desk *dispatch.Desk, ref backends.Ref, active []*runs.Run, now time.Ti
 	e.judge(s)
 	e.foresee(s, desk.Timetable(f))
 	return s, nil
+}
+
+// Samples returns the metrics of those services that report them.
+func Samples(desk *dispatch.Desk, refs []backends.Ref, now time.Time) ([]metrics.Sample, error) {
+	services, err := Read(desk, refs, now)
+	samples := []metrics.Sample{}
+	for _, s := range services {
+		if s.reports {
+			samples = append(samples, s.Metrics)
+		}
+	}
+	return samples, err
 }

@@ -1,0 +1,47 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/internal/runs"
+	"github.com/svcplan/svcplan/internal/view"
+)
+
+func (a *app) historyCommand() *cobra.Command {
+	var limit int
+	var failed bool
+	cmd := &cobra.Command{
+		Use:   "history [ID]",
+		Short: "List the runs that have ended, newest first",
+		Example: `  svcplan history backup
+  svcplan history --failed -n 5`,
+		Args:              cobra.MaximumNArgs(1),
+		ValidArgsFunction: a.installedIDs(),
+		RunE: a.onSite(func(_ context.Context, s site, args []string) (view.Result, error) {
+			if limit < 1 {
+				return nil, usage("-n is %d, and must be at least 1", limit)
+			}
+			filter := runs.Filter{Project: s.project, Limit: limit}
+			if failed {
+				filter.Outcome = runs.Failed
+			}
+			if len(args) > 0 {
+				ref, err := s.findPast(args[0])
+				if err != nil {
+					return nil, err
+				}
+				filter.Project, filter.Service = ref.Project, ref.Service
+			}
+			history, err := s.operator.Store.History(filter)
+			if err != nil {
+				return nil, err
+			}
+			return view.History{Runs: view.List(history), OfOne: len(args) > 0}, nil
+		}),
+	}
+	cmd.Flags().IntVarP(&limit, "limit", "n", 20, "list at most `N` runs")
+	cmd.Flags().BoolVar(&failed, "failed", false, "list only runs that failed")
+	return cmd
+}

@@ -1,0 +1,27 @@
+package cli
+
+import (
+	"context"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/internal/status"
+	"github.com/svcplan/svcplan/internal/view"
+)
+
+func (a *app) metricsCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "metrics",
+		Short:   "Print the services' metrics for Prometheus",
+		Long:    "To keep a file of them up to date for node_exporter, set settings.metrics_file.",
+		Example: "  svcplan metrics | grep last_success",
+		RunE: a.onSite(func(_ context.Context, s site, _ []string) (view.Result, error) {
+			samples, err := status.Samples(s.operator.Desk, s.services(), time.Now())
+			if err != nil {
+				return nil, err
+			}
+			return view.Metrics{Services: samples}, nil
+		}),
+	}
+}

@@ -1,0 +1,49 @@
+package cli
+
+import (
+	"context"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/view"
+)
+
+func (a *app) queueCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "queue",
+		Short:   "List the runs that are waiting or running, by lane",
+		Example: "  svcplan queue",
+		RunE: a.onSite(func(_ context.Context, s site, _ []string) (view.Result, error) {
+			active, err := s.operator.Store.Queue(s.project)
+			if err != nil {
+				return nil, err
+			}
+			return view.QueueOf(active, func(ref backends.Ref) int {
+				if f, err := s.operator.Job(ref); err == nil {
+					return f.LaneSize
+				}
+				return 0
+			}, time.Now()), nil
+		}),
+	}
+}
+
+func (a *app) cancelCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:               "cancel RUN",
+		Short:             "Withdraw a queued run",
+		Long:              "`svcplan queue` shows the ids. A run that has started is ended by `svcplan stop`.",
+		Example:           "  svcplan cancel mjfq1x2a",
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: a.onSite(func(_ context.Context, s site, args []string) (view.Result, error) {
+			run, err := s.operator.Cancel(args[0])
+			if err != nil {
+				return nil, err
+			}
+			return view.OneRun{Run: run}, nil
+		}),
+	}
+}

@@ -1,0 +1,107 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/logs"
+	"github.com/svcplan/svcplan/internal/operate"
+	"github.com/svcplan/svcplan/internal/policy"
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/runs"
+	"github.com/svcplan/svcplan/internal/view"
+)
+
+func (a *app) triggerCommand() *cobra.Command {
+	var request runs.Request
+	var wait bool
+	cmd := &cobra.Command{
+		Use:   "trigger ID [-- ARGS]",
+		Short: "Run a job now",
+		Long: `Queues one run. The scheduler starts it, so it has the environment of a
+scheduled run, and the usual pauses, conditions and limits apply.`,
+		Example: `  svcplan trigger backup --wait
+  svcplan trigger deploy --priority high -- staging`,
+		Args:              idThenArgs,
+		ValidArgsFunction: a.installedIDs(),
+		RunE: a.onLiveSite(func(ctx context.Context, s site, args []string) (view.Result, error) {
+			ref, err := s.find(args[0])
+			if err != nil {
+				return nil, err
+			}
+			request.Args = args[1:]
+			run, err := s.operator.Trigger(ctx, ref, request)
+			if err == nil && wait {
+				if run, err = s.operator.Await(ctx, run, a.liveLines()); err == nil {
+					err = operate.Verdict(run)
+				}
+			}
+			if run == nil {
+				return nil, err
+			}
+			return view.OneRun{Run: run}, err
+		}),
+	}
+	cmd.Flags().BoolVar(&wait, "wait", false, "show its output, and fail unless it ends well (also --sync)")
+	cmd.Flags().BoolVar(&request.IgnoreBackoff, "ignore-backoff", false, "run even inside the failure backoff")
+	requestFlags(cmd, &request)
+	return cmd
+}
+
+func requestFlags(cmd *cobra.Command, request *runs.Request) {
+	cmd.Flags().StringVar(&request.Priority, "priority", "", "the `LEVEL` in the queue: low, normal, high or critical")
+	cmd.Flags().StringVar(&request.Caller, "caller", "", "the `NAME` under which it takes turns with other callers")
+	completeFlag(cmd, "priority", policy.Priorities()...)
+}
+
+// idThenArgs keeps a second id from being taken for an argument of the first.
+func idThenArgs(cmd *cobra.Command, args []string) error {
+	if len(args) > 1 && cmd.ArgsLenAtDash() != 1 {
+		return usage("%s takes one id", cmd.Name()).Remedy("Arguments for the job go after --: `" + cmd.CommandPath() + " " + args[0] + " -- ARGS`.")
+	}
+	return cobra.MinimumNArgs(1)(cmd, args)
+}
+
+// liveLines shows the log of a run as it happens. Under --json, stdout is taken.
+func (a *app) liveLines() func(logs.Line) {
+	out, notes := a.output(), a.errors()
+	if a.json {
+		out = notes
+	}
+	return func(line logs.Line) { view.LiveLine(out, notes, line) }
+}
+
+func (a *app) emitCommand() *cobra.Command {
+	var request runs.Request
+	cmd := &cobra.Command{
+		Use:   "emit EVENT [ARGS]",
+		Short: "Queue a run of every service that an event triggers",
+		Example: `  svcplan emit photos.imported ~/inbox/0042.jpg
+  svcplan emit deploy --caller ci -- --force`,
+		Args: cobra.MinimumNArgs(1),
+		ValidArgsFunction: a.fromInstalled(func(in *installation, ref backends.Ref) []string {
+			if f, err := job.Read(in.Disk().Project(ref.Project).Job(ref.Service)); err == nil {
+				return job.EntryOf(&f.Service, time.Time{}).Events
+			}
+			return nil
+		}),
+		RunE: a.onLiveSite(func(ctx context.Context, s site, args []string) (view.Result, error) {
+			request.Event, request.Args = args[0], args[1:]
+			queued, err := s.operator.Emit(ctx, s.projects(), request)
+			if len(queued) == 0 && err != nil {
+				return nil, err
+			} else if len(queued) == 0 {
+				a.warn(fmt.Sprintf("No service is triggered by %q. %s", args[0],
+					problem.DidYouMean(args[0], s.operator.Events(s.projects()), "Nothing was queued.")))
+			}
+			return view.Emitted{Event: args[0], Runs: queued}, err
+		}),
+	}
+	requestFlags(cmd, &request)
+	return cmd
+}

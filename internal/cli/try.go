@@ -1,0 +1,74 @@
+package cli
+
+import (
+	"context"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/logs"
+	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/internal/operate"
+	"github.com/svcplan/svcplan/internal/process"
+	"github.com/svcplan/svcplan/internal/view"
+)
+
+func (a *app) tryCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "try ID [-- ARGS]",
+		Short: "Run a service from the configuration once, in the foreground",
+		Long: `Runs the service with the PATH, environment, working folder, conditions, stages
+and timeout that it would have when scheduled, not with those of your shell.
+It installs and records nothing, and needs no scheduler.`,
+		Example:           "  svcplan try backup",
+		Args:              idThenArgs,
+		ValidArgsFunction: a.configuredIDs(),
+		RunE:              a.runs(a.try),
+	}
+}
+
+func (a *app) try(ctx context.Context, args []string) (view.Result, error) {
+	p, err := a.load()
+	if err != nil {
+		return nil, err
+	}
+	m, err := a.target.Resolve(p.Settings.Scope)
+	if err != nil {
+		return nil, err
+	}
+	if !m.Live() {
+		return nil, usage("try runs the service on this machine").Remedy("Leave out --root, --backend and --host os.")
+	}
+	f, err := jobFile(p, m, args[0])
+	if err != nil {
+		return nil, err
+	}
+	if fields := operate.Untried(&f.Service); len(fields) > 0 {
+		a.errors().Prose(view.Dim.Of("Left to an installed run: "), strings.Join(fields, ", "))
+	}
+	process.AdoptOrphans()
+	show := a.liveLines()
+	run := operate.Try(ctx, f, args[1:], m.Config.Exec, func(lines []logs.Line) {
+		for _, line := range lines {
+			show(line)
+		}
+	})
+	return view.OneRun{Run: run}, operate.TryVerdict(f, run)
+}
+
+// jobFile compiles the job file of the named service.
+func jobFile(p *compile.Project, m *machine.Machine, name string) (*job.File, error) {
+	services, err := chosen(p, []string{name})
+	if err != nil {
+		return nil, err
+	}
+	alone := *p
+	alone.Services = services
+	jobs, err := alone.Jobs(compile.Machine{Backend: m.Name, Scope: m.Config.Scope, StateDir: m.Config.StateDir, HomeOf: m.HomeOf})
+	if err != nil {
+		return nil, err
+	}
+	return job.Decode(name, jobs[0].File)
+}
