@@ -75,7 +75,7 @@ func (a *app) survey(ctx context.Context, s site, args []string) ([]*status.Serv
 	}
 	found, err := plan.FindDrift(ctx, s.Machine, project)
 	if err != nil {
-		return nil, err
+		a.warn("drift is not known: " + err.Error())
 	}
 	services = status.WithDrift(services, found.Drift, len(args) == 0)
 	if len(args) == 0 && len(a.files) > 0 {

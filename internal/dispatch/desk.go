@@ -6,6 +6,8 @@
 package dispatch
 
 import (
+	"fmt"
+	"io/fs"
 	"os"
 	"sync"
 	"time"
@@ -69,8 +71,18 @@ func (d *Desk) JobPath(ref backends.Ref) string { return d.State.Project(ref.Pro
 // LogPath returns where its log is.
 func (d *Desk) LogPath(ref backends.Ref) string { return d.State.Project(ref.Project).Log(ref.Service) }
 
-// Job reads a service's job file.
-func (d *Desk) Job(ref backends.Ref) (*job.File, error) { return job.Read(d.JobPath(ref)) }
+// Job reads a service's job file. That of an expired service does not exist.
+func (d *Desk) Job(ref backends.Ref) (*job.File, error) {
+	if d.Expired(ref) {
+		return nil, fmt.Errorf("%s was gone with the last reboot: %w", ref, fs.ErrNotExist)
+	}
+	return job.Read(d.JobPath(ref))
+}
+
+// Expired reports whether a service was ephemeral, and its boot is over.
+func (d *Desk) Expired(ref backends.Ref) bool {
+	return d.Index(ref.Project).Services[ref.Service].Expired()
+}
 
 // Index returns a project's index. For one that is missing or corrupt, it makes
 // do with the job files, whose own times stand in for those of the install.
@@ -107,7 +119,7 @@ func (d *Desk) guessIndex(project string) *job.Index {
 	index := &job.Index{Services: map[string]job.IndexEntry{}}
 	for _, id := range d.State.Project(project).ServiceIDs() {
 		ref := backends.Ref{Project: project, Service: id}
-		if f, err := d.Job(ref); err == nil {
+		if f, err := job.Read(d.JobPath(ref)); err == nil {
 			index.Services[id] = job.EntryOf(&f.Service, d.written(ref))
 		}
 	}

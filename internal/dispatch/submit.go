@@ -91,7 +91,7 @@ func (d *Desk) Rouse(ctx context.Context, ref backends.Ref) error {
 func (d *Desk) Subscribers(project, event string) []backends.Ref {
 	var refs []backends.Ref
 	for id, entry := range d.Index(project).Services {
-		if slices.Contains(entry.Events, event) {
+		if slices.Contains(entry.Events, event) && !entry.Expired() {
 			refs = append(refs, backends.Ref{Project: project, Service: id})
 		}
 	}

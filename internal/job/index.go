@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/process"
 	"github.com/svcplan/svcplan/schema"
 )
 
@@ -28,7 +29,12 @@ type IndexEntry struct {
 	Requires []string `json:"requires,omitempty"`
 	// Conflicts lists the services that it names as such. Either side's word counts.
 	Conflicts []string `json:"conflicts,omitempty"`
+	// Boot, if set, is the id of the only boot in which the service exists.
+	Boot string `json:"boot,omitempty"`
 }
+
+// Expired reports whether the service was ephemeral, and its boot is over.
+func (e IndexEntry) Expired() bool { return e.Boot != "" && e.Boot != process.LastBoot().ID }
 
 // EntryOf returns the entry of a service that got its schedule at since.
 func EntryOf(service *schema.Service, since time.Time) IndexEntry {

@@ -84,7 +84,7 @@ func forget(ctx context.Context, desk *dispatch.Desk, ref backends.Ref) error {
 			desk.Drain(ref, runs.Failed, policy.Refuse(policy.Removed, "the service was removed")),
 			desk.Store.Forget(ref))
 		desk.Warn(metrics.WriteFile(desk.State, desk.Store, summary.MetricsFile))
-	} else if known, ok := errors.AsType[*problem.Error](err); ok && known.Code == problem.CorruptState {
+	} else if errors.Is(err, problem.ErrCorrupt) {
 		err = nil
 	}
 	return errors.Join(err, desk.Dir(ref).Remove())

@@ -41,8 +41,9 @@ func (r *runner) supervise(ctx context.Context) {
 
 	for s.wanted(ctx) {
 		pause := s.once(ctx)
-		// systemd leaves a unit down if it is told so. The others would only start it again.
-		if pause == forever && r.file.Backend == "systemd" {
+		// systemd shows a failure and leaves the unit down. Elsewhere, and after a
+		// good end, the runner stays, or it would be started again or seen as drift.
+		if pause == forever && r.last.Outcome == runs.Failed && r.file.Backend == "systemd" {
 			return
 		}
 		s.idle(ctx, pause)

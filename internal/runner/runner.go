@@ -83,6 +83,9 @@ func Run(ctx context.Context, path string, options Options) error {
 	}
 	desk := dispatch.New(layout.Local(f.StateDir), backend, options.Warn)
 	defer desk.Close()
+	if desk.Expired(f.Ref()) {
+		return nil
+	}
 	r := &runner{
 		Desk: desk, hold: options.Hold, ref: f.Ref(), dir: desk.Dir(f.Ref()), log: logs.NewFile(desk.LogPath(f.Ref()), desk.Warn),
 		path: path, file: f, read: read, ended: make(chan *launched),

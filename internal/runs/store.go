@@ -91,7 +91,7 @@ func CheckFormat(path string) error {
 	s := At(path)
 	s.Patience = 0
 	defer s.Close()
-	if err := s.read(func(querier) error { return nil }); err != nil && strings.Contains(err.Error(), "has format") {
+	if err := s.read(func(querier) error { return nil }); errors.Is(err, problem.ErrTooNew) {
 		return err
 	}
 	return nil
