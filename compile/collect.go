@@ -139,6 +139,9 @@ func (c *compiler) unabridged(service *lang.Value) *lang.Value {
 		}
 		service = with(without(service, "command"), with(execution, command))
 	}
+	if reset := only(service, "command").Members; len(reset) > 0 && service.Get("execution") == nil { // it is null
+		service = with(service, &lang.Value{Kind: lang.Null, Key: "execution", Place: reset[0].Place})
+	}
 	if dir := service.Get("execution", "working_dir"); dir != nil {
 		if other := service.Get("working_dir"); other != nil {
 			c.fail(dir, "working_dir is set twice", fmt.Sprintf("It is also set at %s. Keep one.", other.Place))

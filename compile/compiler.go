@@ -67,6 +67,29 @@ func (c *compiler) compile(name string) {
 		}
 	}
 	c.checkGraph()
+	c.checkGroups()
+}
+
+// checkGroups suspects a slip where an undeclared group is spelled much like one with no members.
+func (c *compiler) checkGroups() {
+	mentions := map[string]*lang.Value{}
+	for _, id := range slices.Sorted(maps.Keys(c.services)) {
+		for _, declaration := range c.services[id].values {
+			for _, name := range declaration.Get("groups").All() {
+				mentions[name.Text] = name
+			}
+		}
+	}
+	const mostSuspects = 100
+	unused := slices.DeleteFunc(slices.Sorted(maps.Keys(c.groups)), func(name string) bool { return mentions[name] != nil })
+	for name, v := range mentions {
+		if c.groups[name] != nil || len(unused) > mostSuspects {
+			continue
+		}
+		if hint := problem.DidYouMean(name, unused, ""); hint != "" {
+			c.warn(v, fmt.Sprintf("Group %q is not declared", name), hint+" That group has no members.")
+		}
+	}
 }
 
 func (c *compiler) nameProject(override string) {

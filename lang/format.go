@@ -17,30 +17,26 @@ func Files(layer string) ([]string, error) {
 	return nil, r.doc.Diagnostics()
 }
 
-// Format returns a file's text in the canonical layout, and whether that differs
-// from the layout it has. Encoding and line ends are no part of the layout: the
-// result is UTF-8 with "\n". The error is a [Diagnostics].
-func Format(name string, data []byte) (formatted string, changed bool, err error) {
+// Format returns a file in the canonical layout, with the encoding and line
+// ends that it has. If it does not parse, the error is a [Diagnostics].
+func Format(name string, data []byte) ([]byte, error) {
 	var doc Document
 	f := doc.parse(&source{name: name}, data)
 	if f == nil {
-		return "", false, doc.Diagnostics()
+		return nil, doc.Diagnostics()
 	}
+	var out bytes.Buffer
 	if f.isHCL {
-		formatted = string(hclwrite.Format([]byte(f.text)))
-	} else {
-		var out bytes.Buffer
-		if err := json.Indent(&out, []byte(f.text), "", "  "); err != nil {
-			return "", false, err
-		}
-		formatted = out.String()
+		out.WriteString(unshield(string(hclwrite.Format([]byte(f.text)))))
+	} else if err := json.Indent(&out, []byte(f.text), "", "  "); err != nil {
+		return nil, err
 	}
-	if formatted = strings.TrimSpace(formatted); formatted != "" {
+	formatted := strings.TrimSpace(out.String())
+	if formatted != "" {
 		formatted += "\n"
 	}
-	changed = formatted != f.text
-	if f.isHCL {
-		formatted = unshield(formatted)
+	if formatted == f.saved.Content {
+		return data, nil
 	}
-	return formatted, changed, nil
+	return f.saved.Encode(formatted)
 }

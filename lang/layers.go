@@ -25,6 +25,7 @@ type reader struct {
 // parsedFile is a file of either syntax.
 type parsedFile struct {
 	*source
+	saved textfile.Text
 	layer int
 	json  *Value
 	// A top-level attribute may be there twice, so they are a list.

@@ -31,7 +31,7 @@ func (d *Document) parse(src *source, data []byte) *parsedFile {
 		d.Report(Warning, src.atLine(p.Line), p.Summary, p.Remedy)
 	}
 
-	before, f := d.errors, &parsedFile{source: src}
+	before, f := d.errors, &parsedFile{source: src, saved: text}
 	switch {
 	case d.Full() || d.rejectOtherSyntax(src):
 	case src.isHCL:

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 )
 
@@ -199,14 +200,10 @@ func heredocMarker(text string) string {
 	return ""
 }
 
-// word returns the ASCII identifier that text starts with.
+// word returns the identifier that text starts with.
 func word(text string) string {
-	for i := range len(text) {
-		if c := text[i]; c != '_' && c != '-' && (c < '0' || c > '9') && (c|0x20 < 'a' || c|0x20 > 'z') {
-			return text[:i]
-		}
-	}
-	return text
+	rest := strings.TrimLeftFunc(text, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' || r == '-' })
+	return text[:len(text)-len(rest)]
 }
 
 func firstLine(text string) string {

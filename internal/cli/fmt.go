@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -74,22 +73,20 @@ func (a *app) formatFile(path string, check bool, result *view.Formatted) error 
 	if err != nil {
 		return err
 	}
-	text, changed, err := lang.Format(path, data)
+	formatted, err := lang.Format(path, data)
 	if err != nil {
 		return err
 	}
-	if bytes.Contains(data, []byte("\r\n")) { // as Git checks files out on Windows
-		text = strings.ReplaceAll(text, "\n", "\r\n")
-	}
+	changed := !bytes.Equal(formatted, data)
 	if changed {
 		result.Changed = append(result.Changed, path)
 	}
 	switch {
 	case check:
 	case path == "-":
-		result.Output = &text
+		result.Output = new(string(formatted))
 	case changed:
-		return rewrite(path, text)
+		return rewrite(path, formatted)
 	}
 	return nil
 }
@@ -112,7 +109,7 @@ func (a *app) readInput(path string) ([]byte, error) {
 }
 
 // rewrite keeps a file's mode, and the link to it that a dotfiles manager made.
-func rewrite(path, text string) error {
+func rewrite(path string, content []byte) error {
 	target, err := filepath.EvalSymlinks(path)
 	if err != nil {
 		return err
@@ -121,5 +118,5 @@ func rewrite(path, text string) error {
 	if err != nil {
 		return err
 	}
-	return atomicfile.Write(target, []byte(text), info.Mode().Perm())
+	return atomicfile.Write(target, content, info.Mode().Perm())
 }

@@ -2,15 +2,20 @@ package cli
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
+	"testing/fstest"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/svcplan/svcplan/compile"
 	"github.com/svcplan/svcplan/internal/importer"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/lang"
 )
 
 func (a *app) importCommand() *cobra.Command {
@@ -33,6 +38,7 @@ or - for standard input. Nothing on the machine changes.`,
 			if err != nil {
 				return nil, err
 			}
+			result.Warnings = append(result.Warnings, leftToMend(result.HCL)...)
 			a.report(result.Warnings)
 			view.TurnOff(a.errors(), result.TurnOff)
 			return view.Imported{Result: result}, nil
@@ -41,4 +47,19 @@ or - for standard input. Nothing on the machine changes.`,
 	cmd.Flags().StringVar(&from, "from", "", "the files' `FORMAT`, guessed if left out:\n"+strings.Join(importer.Formats(), ", "))
 	completeFlag(cmd, "from", importer.Formats()...)
 	return cmd
+}
+
+// leftToMend warns of what the originals' scheduler allowed and svcplan does
+// not, such as a cycle.
+func leftToMend(hcl string) (warnings lang.Diagnostics) {
+	const name = "imported.hcl"
+	_, err := compile.Load(compile.Input{Layers: []string{name}, FS: fstest.MapFS{name: {Data: []byte(hcl)}}, Dir: "."})
+	faults, _ := errors.AsType[lang.Diagnostics](err)
+	for _, d := range faults {
+		if d.Severity == lang.Error {
+			summary := fmt.Sprintf("Line %d of the result needs mending: %s", d.Line, d.Summary)
+			warnings = append(warnings, lang.Diagnostic{Severity: lang.Warning, Summary: summary, Detail: d.Detail})
+		}
+	}
+	return warnings
 }

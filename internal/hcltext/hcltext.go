@@ -63,6 +63,17 @@ func (b *Block) InFirst(blockType string) *Block {
 	return inner
 }
 
+// Labels lists the labels of the blocks of a type.
+func (b *Block) Labels(blockType string) []string {
+	labels := []string{}
+	for _, inner := range b.blocks {
+		if inner.Type == blockType {
+			labels = append(labels, inner.Label)
+		}
+	}
+	return labels
+}
+
 // IsEmpty reports whether the block has no attributes or blocks.
 func (b *Block) IsEmpty() bool { return len(b.attributes)+len(b.blocks) == 0 }
 

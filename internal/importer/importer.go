@@ -7,15 +7,12 @@ package importer
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"testing/fstest"
 	"time"
 
-	"github.com/svcplan/svcplan/compile"
 	"github.com/svcplan/svcplan/internal/hcltext"
 	"github.com/svcplan/svcplan/internal/textfile"
 	"github.com/svcplan/svcplan/lang"
@@ -183,23 +180,10 @@ func (im *importer) result() *Result {
 	if im.system && im.userScope {
 		im.warn(place{}, "System and user jobs are imported together", "A project has one scope, so the user's jobs would run as root. Import them apart, or give them a user.")
 	}
-	r := &Result{HCL: im.file.String(), Services: []string{}, TurnOff: append([]string{}, slices.Compact(im.turnOff)...)}
-
-	const name = "imported.hcl"
-	p, err := compile.Load(compile.Input{Layers: []string{name}, FS: fstest.MapFS{name: {Data: []byte(r.HCL)}}, Dir: "."})
-	if faults, ok := errors.AsType[lang.Diagnostics](err); ok {
-		for _, d := range faults {
-			if d.Severity == lang.Error {
-				im.warn(place{}, fmt.Sprintf("Line %d of the result needs mending: %s", d.Line, d.Summary), d.Detail)
-			}
-		}
-	} else {
-		for _, s := range p.Services {
-			r.Services = append(r.Services, s.ID)
-		}
+	return &Result{
+		HCL: im.file.String(), Services: im.file.Labels("service"),
+		Warnings: append(lang.Diagnostics{}, im.warnings...), TurnOff: append([]string{}, slices.Compact(im.turnOff)...),
 	}
-	r.Warnings = append(lang.Diagnostics{}, im.warnings...)
-	return r
 }
 
 func (at place) diagnostic(severity lang.Severity, summary, detail string) lang.Diagnostic {

@@ -45,7 +45,7 @@ func load(t *testing.T, r *Result) *compile.Project {
 // checkUsable requires a result that compiles, is tidy, and renders everywhere.
 func checkUsable(t *testing.T, r *Result) {
 	t.Helper()
-	if _, changed, _ := lang.Format("a.hcl", []byte(r.HCL)); changed {
+	if formatted, _ := lang.Format("a.hcl", []byte(r.HCL)); string(formatted) != r.HCL {
 		t.Errorf("fmt would change:\n%s", r.HCL)
 	}
 	jobs, err := load(t, r).Jobs(compile.Machine{Scope: backends.System, StateDir: "/state", Runner: "/svcplan", HomeOf: func(string) string { return "/" }})
@@ -199,7 +199,7 @@ func fuzz(f *testing.F, format, prefix string, seeds ...string) {
 		if err != nil {
 			return
 		}
-		if _, _, err := lang.Format("a.hcl", []byte(r.HCL)); err != nil {
+		if _, err := lang.Format("a.hcl", []byte(r.HCL)); err != nil {
 			t.Errorf("%v\n%s", err, r.HCL)
 		}
 	})

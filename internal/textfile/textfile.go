@@ -22,11 +22,30 @@ import (
 // MaxSize is the size in bytes of the largest file that is read.
 const MaxSize = 16 << 20
 
+const byteOrderMark, dosEndOfFile = "\ufeff", "\x1a"
+
 // Text is the content of a file.
 type Text struct {
 	Content string
 	// Warning, if set, says that the encoding had to be guessed.
 	Warning *Problem
+
+	encoding     encoding.Encoding // nil for UTF-8
+	marked, crlf bool
+}
+
+// Encode returns other content in the encoding and with the line ends that t was saved in.
+func (t Text) Encode(content string) ([]byte, error) {
+	if t.crlf {
+		content = strings.ReplaceAll(content, "\n", "\r\n")
+	}
+	if t.marked {
+		content = byteOrderMark + content
+	}
+	if t.encoding == nil {
+		return []byte(content), nil
+	}
+	return t.encoding.NewEncoder().Bytes([]byte(content))
 }
 
 // Problem is something wrong with a file's bytes.
@@ -75,8 +94,8 @@ func Decode(data []byte) (Text, error) {
 	if rest, marked := bytes.CutPrefix(data, []byte("\xff\xfe")); marked && !bytes.Contains(rest, []byte{0}) && utf8.Valid(rest) {
 		data = rest // converted from UTF-16, but for its mark
 	}
-	if wide := wideEncoding(data); wide != nil {
-		decoded, err := wide.NewDecoder().Bytes(data)
+	if text.encoding = wideEncoding(data); text.encoding != nil {
+		decoded, err := text.encoding.NewDecoder().Bytes(data)
 		if at := bytes.IndexRune(decoded, utf8.RuneError); err != nil || at >= 0 {
 			return Text{}, &Problem{lineAt(decoded, at), "File is damaged UTF-16 or UTF-32", saveAsUTF8}
 		}
@@ -91,10 +110,11 @@ func Decode(data []byte) (Text, error) {
 			return Text{}, &Problem{lineAt(data, at), "File is not UTF-8 from this line on", "It mixes encodings, or is in a code page that cannot be told. " + saveAsUTF8}
 		}
 		text.Warning = &Problem{lineAt(data, at), "File is not UTF-8, and was read as Windows-1252", "Check the accented letters. " + saveAsUTF8}
-		data, _ = charmap.Windows1252.NewDecoder().Bytes(data) // every byte decodes
+		text.encoding = charmap.Windows1252
+		data, _ = text.encoding.NewDecoder().Bytes(data) // every byte decodes
 	}
 
-	const byteOrderMark, dosEndOfFile = "\ufeff", "\x1a"
+	text.marked, text.crlf = bytes.HasPrefix(data, []byte(byteOrderMark)), bytes.Contains(data, []byte("\r\n"))
 	content := strings.TrimSuffix(strings.TrimLeft(string(data), byteOrderMark), dosEndOfFile)
 	if !strings.Contains(content, "\n") {
 		content = strings.ReplaceAll(content, "\r", "\n")

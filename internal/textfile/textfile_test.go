@@ -26,6 +26,15 @@ func TestEveryEncodingMeansTheSame(t *testing.T) {
 	}
 }
 
+func TestEncodeSavesAsTheFileWas(t *testing.T) {
+	for _, saved := range []string{"é\n", "\xef\xbb\xbfé\r\n", "\xff\xfe\xe9\x00\r\x00\n\x00", "\xe9\n"} {
+		text, _ := Decode([]byte(saved))
+		if again, err := text.Encode(text.Content); err != nil || string(again) != saved {
+			t.Errorf("%q comes back as %q, %v", saved, again, err)
+		}
+	}
+}
+
 func TestAmbiguousBytesAreRefusedWithTheirLine(t *testing.T) {
 	for saved, want := range map[string]string{
 		"é\n\xe9":              "line 2: File is not UTF-8",
