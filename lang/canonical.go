@@ -81,10 +81,8 @@ func (t tidier) ignores(key string, sh *shape.Shape) bool {
 	switch {
 	case sh.Values == nil:
 		return strings.HasPrefix(key, "_") || key == "$schema"
-	case t.src.isHCL: // which has comments of its own
-		return false
-	case sh.Format == "variables":
-		return isComment(key)
+	case sh.Format == "variables": // whose names may start with _
+		return isComment(key) && !t.src.isHCL
 	default:
 		return strings.HasPrefix(key, "_")
 	}

@@ -85,7 +85,11 @@ func (e *evaluator) evaluate(expr hclsyntax.Expression, s scope) cty.Value {
 		if diag.Subject != nil {
 			at = *diag.Subject
 		}
-		e.fail(s.in(at), diag.Summary, unshield(diag.Detail))
+		detail := unshield(diag.Detail)
+		if call, _, panicked := strings.Cut(detail, "panic in function"); panicked { // as log(-1, 2) does, with a stack trace
+			detail = call + "it has no result for these arguments."
+		}
+		e.fail(s.in(at), diag.Summary, detail)
 	}
 	if diags.HasErrors() || e.exhausted() {
 		return cty.DynamicVal

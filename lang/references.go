@@ -117,6 +117,8 @@ func (e *evaluator) explainRoot(reference hcl.Traversal, at Place) string {
 		return "each is only for use inside a service with for_each."
 	case root == "var" || root == "local":
 		return "The value of a variable cannot depend on variables or locals. Compute it in a local."
+	case root == "service" && memberName(reference) != "":
+		return "A service is named by its id, in quotes: " + quote(memberName(reference)) + "."
 	case root == "env":
 		return noEnvironment
 	case e.variables[root] != nil:

@@ -154,7 +154,10 @@ func (s *scanner) blockComment(rest string) {
 
 func (s *scanner) number(rest string) {
 	width := numberWidth(rest)
-	if !numberInRange(rest[:width]) {
+	if unit := word(rest[width:]); unit != "" && unit[0] != '-' {
+		width += len(unit)
+		s.doc.fail(s.src.at(s.pos, s.pos+width), "Number with a unit", "Put it in quotes: "+quote(rest[:width])+".")
+	} else if !numberInRange(rest[:width]) {
 		summary, detail := numberOutOfRange()
 		s.doc.fail(s.src.at(s.pos, s.pos+width), summary, detail)
 	}
