@@ -37,19 +37,26 @@ func reference(root *cobra.Command) view.Reference {
 	r := view.Reference{Version: currentVersion(), GlobalFlags: describeFlags(root.PersistentFlags()), ExitCodes: exitCodes}
 	for _, cmd := range root.Commands() {
 		if cmd.IsAvailableCommand() {
-			r.Commands = append(r.Commands, view.Command{
-				Name: cmd.Name(), Aliases: view.List(cmd.Aliases), Group: cmd.GroupID, Usage: "svcplan " + cmd.Use,
-				Summary: cmd.Short, Description: cmd.Long, Example: cmd.Example, Flags: describeFlags(cmd.LocalFlags()),
-			})
+			r.Commands = append(r.Commands, describeCommand(cmd))
 		}
 	}
 	return r
+}
+
+func describeCommand(cmd *cobra.Command) view.Command {
+	return view.Command{
+		Name: cmd.Name(), Aliases: view.List(cmd.Aliases), Group: cmd.GroupID, Usage: "svcplan " + cmd.Use,
+		Summary: cmd.Short, Description: cmd.Long, Example: cmd.Example, Flags: describeFlags(cmd.LocalFlags()),
+	}
 }
 
 func describeFlags(flags *pflag.FlagSet) []view.Flag {
 	described := []view.Flag{}
 	flags.VisitAll(func(f *pflag.Flag) {
 		if value, text := pflag.UnquoteUsage(f); !f.Hidden && f.Name != "help" {
+			if f.Value.Type() == "bool" {
+				value = ""
+			}
 			described = append(described, view.Flag{
 				Name: "--" + f.Name, Shorthand: f.Shorthand, Value: value, Type: f.Value.Type(), Default: f.DefValue, Usage: text,
 			})

@@ -27,6 +27,7 @@ all of it or none, and notices when somebody undoes it.`,
   svcplan plan     # see what would change
   svcplan apply    # make it so
   svcplan status   # see how the jobs are doing`,
+		Version:           currentVersion(),
 		Args:              unknownCommand,
 		RunE:              func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 		PersistentPreRunE: func(*cobra.Command, []string) error { return a.parseFacts() },
@@ -36,6 +37,7 @@ all of it or none, and notices when somebody undoes it.`,
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)
 	root.SetErr(a.stderr)
+	root.SetHelpFunc(a.help)
 	root.SetFlagErrorFunc(flagError)
 	root.SetGlobalNormalizationFunc(flagAliases)
 	a.globalFlags(root)
@@ -63,12 +65,12 @@ all of it or none, and notices when somebody undoes it.`,
 
 func (a *app) globalFlags(root *cobra.Command) {
 	flags := root.PersistentFlags()
-	flags.StringArrayVarP(&a.files, "file", "f", nil, "a layer of configuration: a file or folder `PATH`")
-	flags.StringArrayVar(&a.vars, "var", nil, "set a variable, as `NAME=VALUE`")
+	flags.StringArrayVarP(&a.files, "file", "f", nil, "read the file or folder `PATH`; repeat for layers")
+	flags.StringArrayVar(&a.vars, "var", nil, "give a variable a value, as `NAME=VALUE`")
 	flags.StringArrayVar(&a.varFiles, "var-file", nil, "set variables from the file `PATH`")
-	flags.StringVar(&a.target.Scope, "scope", "", "the `SCOPE`: user or system")
-	flags.StringVar(&a.target.Backend, "backend", "", "the scheduler's `NAME`: systemd, launchd or schtasks")
-	flags.StringArrayVar(&a.facts, "host", nil, "set a host fact, as `FACT=VALUE`")
+	flags.StringVar(&a.target.Scope, "scope", "", "work in user or system `SCOPE`")
+	flags.StringVar(&a.target.Backend, "backend", "", "the `SCHEDULER`: systemd, launchd or schtasks")
+	flags.StringArrayVar(&a.facts, "host", nil, "set os, arch, name, user or home, as `FACT=VALUE`")
 	flags.StringVar(&a.target.Root, "root", "", "work on the file tree at `DIR`, with no scheduler")
 	flags.StringVar(&a.project, "project", "", "the project's `NAME`")
 	flags.BoolVarP(&a.json, "json", "J", false, "print one JSON object (also --robot)")

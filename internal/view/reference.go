@@ -76,15 +76,23 @@ func flagTable(p *Page, flags []Flag) {
 		p.Raw([]byte("\n| Flag | Meaning |\n|---|---|\n"))
 	}
 	for _, f := range flags {
-		name, meaning := strings.TrimSpace(f.Name+" "+f.Value), f.Usage
-		if f.Shorthand != "" {
-			name = "-" + f.Shorthand + ", " + name
-		}
-		if !slices.Contains([]string{"", "0", "0s", "false", "[]"}, f.Default) {
-			meaning += " (default " + f.Default + ")"
-		}
-		p.Linef("| `%s` | %s |", name, strings.ReplaceAll(meaning, "|", `\|`))
+		p.Linef("| `%s` | %s |", f.spelling(), strings.ReplaceAll(f.meaning(), "|", `\|`))
 	}
+}
+
+func (f Flag) spelling() string {
+	name := strings.TrimSpace(f.Name + " " + f.Value)
+	if f.Shorthand != "" {
+		return "-" + f.Shorthand + ", " + name
+	}
+	return name
+}
+
+func (f Flag) meaning() string {
+	if slices.Contains([]string{"", "0", "0s", "false", "[]"}, f.Default) {
+		return f.Usage
+	}
+	return f.Usage + " (default " + f.Default + ")"
 }
 
 // Script is a shell script.
