@@ -83,6 +83,7 @@ func TestLimits(t *testing.T) {
 		"width":          {local(`format("%9999999999d", 1)`), "limit"},
 		"product":        {local("setproduct(range(999), range(999), range(999))"), "limit"},
 		"services":       {hcl(`service "s" { for_each = flatten([for a in range(200) : [for b in range(200) : "${a}-${b}"]]) }`), "Too many services"},
+		"service blocks": {hcl(strings.Repeat("service \"s\" {}\n", lang.MaxServices+1)), "Too many services"},
 		"large defaults": {hcl(`defaults { env = { A = format("%1000000d", 1) } }` + "\nservice \"s\" {\n for_each = range(999)\n command = \"x\"\n}"), "too much"},
 		"JSON nesting":   {json(strings.Repeat("[", 100_000)), "too deep"},
 		"JSON exponent":  {json(`{"defaults": {"limits": {"nice": 1e1000001}}}`), "out of range"},

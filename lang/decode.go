@@ -82,7 +82,8 @@ func (e *evaluator) instances(expr hclsyntax.Expression, s scope) (all []cty.Val
 		return nil
 	}
 	if e.services += collection.LengthInt(); e.services > MaxServices {
-		e.fail(at, "Too many services", fmt.Sprintf("The limit is %d. Split the project.", MaxServices))
+		summary, detail := tooManyServices()
+		e.fail(at, summary, detail)
 		return nil
 	}
 	keyed, seen := collection.Type().IsObjectType() || collection.Type().IsMapType(), map[string]bool{}

@@ -45,6 +45,8 @@ type Document struct {
 	findings []finding
 	seen     map[finding]bool
 	errors   int
+	// serviceBlocks are counted before any is parsed.
+	serviceBlocks int
 }
 
 // File is one file of a [Document].

@@ -26,6 +26,10 @@ func tooManyTokens() (summary, detail string) {
 	return "File holds too much", fmt.Sprintf("The limit is %d tokens. Split it.", maxTokens)
 }
 
+func tooManyServices() (summary, detail string) {
+	return "Too many services", fmt.Sprintf("The limit is %d. Split the project.", MaxServices)
+}
+
 func numberOutOfRange() (summary, detail string) {
 	return "Number is out of range", fmt.Sprintf("A number is finite, with up to %d digits and an exponent of up to %d. Put text in quotes.", maxDigits, maxExponent)
 }

@@ -89,6 +89,8 @@ func (s *scanner) enforceLimits() {
 		s.stop("Block is too large", fmt.Sprintf("The limit is %d tokens. Split it.", maxBlockTokens))
 	case s.tokens > maxTokens:
 		s.stop(tooManyTokens())
+	case s.doc.serviceBlocks > MaxServices:
+		s.stop(tooManyServices())
 	}
 }
 
@@ -122,6 +124,9 @@ func (s *scanner) code() {
 	case c >= utf8.RuneSelf && s.doc.rejectTypography(s.src, s.pos):
 		s.pos += len(firstLine(rest))
 	case c != '-' && word(rest) != "":
+		if len(s.open) == 1 && word(rest) == "service" {
+			s.doc.serviceBlocks++
+		}
 		s.advance(len(word(rest)))
 	default:
 		_, size := utf8.DecodeRuneInString(rest)

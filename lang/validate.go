@@ -23,7 +23,8 @@ func (d *Document) check(file *File, src *source) {
 			return
 		}
 		if services := root.Get("services"); len(services.All()) > MaxServices {
-			tidier{d, src}.refuse(services.Members[MaxServices], "Too many services", fmt.Sprintf("The limit is %d. Split the project.", MaxServices))
+			summary, detail := tooManyServices()
+			d.fail(services.Members[MaxServices].Place, summary, detail)
 			services.invalidate()
 		}
 		tidier{d, src}.tidy(root, shape.Document())

@@ -14,6 +14,7 @@ import (
 	"github.com/svcplan/svcplan/internal/hcltext"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/lang"
 )
 
 // crontab is the state of reading one, line by line.
@@ -35,6 +36,10 @@ type crontab struct {
 func (im *importer) convertCrontab(src source, hasUsers bool) {
 	c := &crontab{importer: im, source: src, hasUsers: hasUsers, variables: map[string]string{}, lines: map[string]int{}}
 	jobsLeft := len(jobLines(src.text))
+	if jobsLeft > lang.MaxServices {
+		im.fail(src.at(0), "Too many jobs", fmt.Sprintf("A project may have %d. Split the file.", lang.MaxServices))
+		return
+	}
 	for i, line := range strings.Split(src.text, "\n") {
 		line = strings.TrimSpace(line)
 		switch name, value, isVariable := parseVariable(line); {
