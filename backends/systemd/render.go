@@ -108,6 +108,9 @@ func (f *unitFile) lifetime(job backends.Job, hold time.Duration) {
 		f.set("Type", "exec")
 		f.set("Restart", "on-failure")
 		f.set("RestartSec", "1")
+		if job.KeepAlive {
+			f.set("RestartPreventExitStatus", "1") // the runner has given up on purpose
+		}
 	case hold > 0:
 		// A oneshot that holds would look as if it were still starting.
 		f.set("Type", "exec")
