@@ -146,7 +146,7 @@ func (a *addition) checkDependency(id, need string) error {
 		}
 		return refusal("%s needs %q, which %w in project %s", id, need, ErrMissingDependency, a.Name).
 			Remedy(problem.DidYouMean(need, ids, "Add or apply it first."))
-	case a.Persist && other.Boot != "":
+	case a.Persist && other.IsEphemeral():
 		return refusal("%s needs %s, which %w after a reboot", id, need, ErrMissingDependency).Remedy("Persist both, or neither.")
 	}
 	return nil

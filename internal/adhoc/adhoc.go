@@ -46,9 +46,8 @@ type Project struct {
 // installed returns what was applied to the project, less the queue keeper and
 // whatever a reboot took away.
 func (p *Project) installed(applied *manifest.Manifest) []manifest.Service {
-	boot := p.Machine.Boot()
 	return slices.DeleteFunc(slices.Clone(applied.Services), func(s manifest.Service) bool {
-		return s.IsKeeper() || s.Boot != "" && s.Boot != boot
+		return s.IsKeeper() || s.Index.Expired()
 	})
 }
 

@@ -50,7 +50,7 @@ func (p *Project) Remove(ctx context.Context, ids []string) ([]Removed, error) {
 	for _, id := range ids {
 		r := Removed{Name: id, Warnings: []string{}}
 		switch path := p.writtenByAdd(applied.Source, id); {
-		case applied.Service(id).Boot != "":
+		case applied.Service(id).IsEphemeral():
 		case path == "":
 			r.Warnings = append(r.Warnings, fmt.Sprintf("If the configuration in %s still has %s, the next apply installs it again.", applied.Source, id))
 		default:
@@ -71,7 +71,7 @@ func (p *Project) checkRemovable(id string, doomed []string, installed []manifes
 	}
 	var users []string
 	for _, other := range installed {
-		namesItInAFile := other.Boot == "" && slices.Contains(other.Index.Conflicts, id)
+		namesItInAFile := !other.IsEphemeral() && slices.Contains(other.Index.Conflicts, id)
 		if !slices.Contains(doomed, other.ID()) && (slices.Contains(other.Needs, id) || namesItInAFile) {
 			users = append(users, other.ID())
 		}

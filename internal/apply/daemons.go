@@ -2,7 +2,6 @@ package apply
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -97,13 +96,10 @@ func (a *Applier) await(ctx context.Context, project string, wave []string, sinc
 	for _, id := range wave {
 		group.Go(func() error {
 			file, err := job.Read(a.folder(project).Job(id))
-			if err == nil {
-				err = a.awaitUp(ctx, file, since)
-			}
 			if err != nil {
-				return fmt.Errorf("%s did not come up: %w", id, err)
+				return err
 			}
-			return nil
+			return a.awaitUp(ctx, file, since)
 		})
 	}
 	return group.Wait()

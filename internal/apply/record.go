@@ -18,8 +18,8 @@ import (
 // nextManifest returns what the project will have, which after a mere repair is
 // the manifest that it has now.
 func (a *Applier) nextManifest(p *plan.Plan) (*manifest.Manifest, error) {
-	same := func(x, y manifest.Service) bool { return x.SpecHash == y.SpecHash && x.Boot == y.Boot }
-	if !p.Moves() && slices.EqualFunc(p.Applied.Services, p.Services, same) {
+	same := func(x, y manifest.Service) bool { return x.Same(&y) }
+	if !p.Moves() && p.Count(plan.Create) == 0 && slices.EqualFunc(p.Applied.Services, p.Services, same) {
 		return p.Applied, nil
 	}
 	numbers, err := manifest.Generations(a.folder(p.Goal.Project))

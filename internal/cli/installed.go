@@ -8,6 +8,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/plan"
 	"github.com/svcplan/svcplan/internal/problem"
@@ -79,8 +80,12 @@ func (in *installation) projects() []string {
 func (in *installation) services() []backends.Ref {
 	var refs []backends.Ref
 	for _, project := range in.projects() {
-		for _, id := range in.Disk().Project(project).ServiceIDs() {
-			refs = append(refs, backends.Ref{Project: project, Service: id})
+		folder := in.Disk().Project(project)
+		index, err := job.ReadIndex(folder.Index()) // without it, the job files are the best word
+		for _, id := range folder.ServiceIDs() {
+			if err != nil || !index.Services[id].Expired() {
+				refs = append(refs, backends.Ref{Project: project, Service: id})
+			}
 		}
 	}
 	return refs

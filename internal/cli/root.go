@@ -27,12 +27,17 @@ all of it or none, and notices when somebody undoes it.`,
   svcplan plan     # see what would change
   svcplan apply    # make it so
   svcplan status   # see how the jobs are doing`,
-		Version:           currentVersion(),
 		Args:              unknownCommand,
-		RunE:              func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 		PersistentPreRunE: func(*cobra.Command, []string) error { return a.parseFacts() },
 		SilenceErrors:     true,
 		SilenceUsage:      true,
+	}
+	wantsVersion := root.Flags().Bool("version", false, "the same as the version command")
+	root.RunE = func(cmd *cobra.Command, args []string) error {
+		if *wantsVersion {
+			return a.versionCommand().RunE(cmd, args)
+		}
+		return cmd.Help()
 	}
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)

@@ -5,6 +5,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/svcplan/svcplan/internal/atomicfile"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/process"
 	"github.com/svcplan/svcplan/schema"
@@ -31,10 +32,14 @@ type IndexEntry struct {
 	Conflicts []string `json:"conflicts,omitempty"`
 	// Boot, if set, is the id of the only boot in which the service exists.
 	Boot string `json:"boot,omitempty"`
+	// Unit is then its unit's file, which a user's systemd drops at the last logout.
+	Unit string `json:"unit,omitempty"`
 }
 
-// Expired reports whether the service was ephemeral, and its boot is over.
-func (e IndexEntry) Expired() bool { return e.Boot != "" && e.Boot != process.LastBoot().ID }
+// Expired reports whether the service was ephemeral, and its time is over.
+func (e IndexEntry) Expired() bool {
+	return e.Boot != "" && (e.Boot != process.LastBoot().ID || !atomicfile.Exists(e.Unit))
+}
 
 // EntryOf returns the entry of a service that got its schedule at since.
 func EntryOf(service *schema.Service, since time.Time) IndexEntry {

@@ -14,7 +14,6 @@ import (
 	"github.com/svcplan/svcplan/internal/layout"
 	"github.com/svcplan/svcplan/internal/ospath"
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/process"
 )
 
 // Options are what the user said about the machine. All may be empty.
@@ -103,9 +102,6 @@ func (m *Machine) Remote() bool { return m.elsewhere && m.Config.Root == "" }
 func (m *Machine) RunsThisBinary() bool {
 	return m.Live() || m.native() && m.Facts.Arch == runtime.GOARCH
 }
-
-// Boot identifies the machine's present boot.
-func (m *Machine) Boot() string { return process.LastBoot().ID }
 
 func (m *Machine) native() bool { return m.Facts.OS == runtime.GOOS }
 

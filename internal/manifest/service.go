@@ -28,8 +28,6 @@ type Service struct {
 	// Captures maps each from_env secret to the variable that apply reads it from.
 	Captures map[string]string `json:"captures,omitempty"`
 	Index    job.IndexEntry    `json:"index,omitzero"`
-	// Boot marks an ephemeral service: it exists only during the boot with this id.
-	Boot string `json:"boot,omitempty"`
 }
 
 // ID is the service's id within its project.
@@ -37,6 +35,9 @@ func (s *Service) ID() string { return s.Unit.Service }
 
 // IsKeeper reports whether this is the project's queue keeper.
 func (s *Service) IsKeeper() bool { return s.ID() == backends.QueueKeeper }
+
+// IsEphemeral reports whether the service lasts only until the next reboot.
+func (s *Service) IsEphemeral() bool { return s.Index.Boot != "" }
 
 // Files lists the unit's files and the job file. A nil service has none.
 func (s *Service) Files() []backends.File {
@@ -52,6 +53,11 @@ func (s *Service) Files() []backends.File {
 
 // Job decodes the job file.
 func (s *Service) Job() (*job.File, error) { return job.Decode(s.JobFile.Path, s.JobFile.Content) }
+
+// Same reports whether the two are installed alike.
+func (s *Service) Same(other *Service) bool {
+	return s.SpecHash == other.SpecHash && s.Index.Boot == other.Index.Boot
+}
 
 // Seal sets SpecHash.
 func (s *Service) Seal() { s.SpecHash = s.hash() }

@@ -13,7 +13,7 @@ import (
 
 // Build works out how to get from applied, as reality shows it, to the goal.
 func Build(goal *Goal, applied *manifest.Manifest, reality *Reality) (*Plan, error) {
-	services, err := goal.outcome(applied, reality.boot)
+	services, err := goal.outcome(applied, reality.expired)
 	if err != nil {
 		return nil, err
 	}
@@ -22,11 +22,10 @@ func Build(goal *Goal, applied *manifest.Manifest, reality *Reality) (*Plan, err
 		Warnings: slices.Clone(goal.Warnings), Unreachable: reality.unreachable, reality: reality,
 	}
 	for _, id := range p.ids(reality) {
-		before := applied.Service(id)
-		if !goal.covers(id) && (before == nil || !expired(before, reality.boot)) {
+		if !goal.covers(id) && !reality.expired[id] {
 			continue
 		}
-		c := reality.compare(goal.Project, id, before, manifest.Find(services, id))
+		c := reality.compare(goal.Project, id, applied.Service(id), manifest.Find(services, id))
 		if c.Action == Create && goal.Park && id != backends.QueueKeeper {
 			c.Parked, c.Start = true, false
 		}
@@ -94,22 +93,22 @@ func byService(c Change, id string) int { return cmp.Compare(c.Service, id) }
 
 // compare returns what must happen to one service. Its Action is empty for nothing.
 func (r *Reality) compare(project, id string, before, after *manifest.Service) Change {
-	c := Change{Service: id, Before: before, After: after, Was: r.held[id], Parked: before != nil && r.parked[id]}
+	c := Change{Service: id, Before: before, After: after, Was: r.held[id], Parked: r.parked[id] && !r.expired[id]}
 	c.Drift = r.drift(project, id, before)
 	c.Files = r.fileChanges(id, before, after)
 	switch {
 	case after == nil:
 		c.Action = Delete
-	case before == nil:
+	case before == nil || r.expired[id]:
 		c.Action = Create
-	case before.SpecHash != after.SpecHash || before.Boot != after.Boot:
+	case !before.Same(after):
 		c.Action = Update
 	case len(c.Drift) > 0:
 		c.Action = Repair
 	default:
 		return Change{}
 	}
-	c.Reload = before == nil || after == nil || len(c.Drift) > 0 ||
+	c.Reload = c.Action == Create || c.Action == Delete || len(c.Drift) > 0 ||
 		manifest.Hash(before.Unit.Files...) != manifest.Hash(after.Unit.Files...)
 
 	wantsDaemon := after != nil && after.Unit.KeepAlive && after.Unit.Enabled

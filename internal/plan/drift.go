@@ -22,7 +22,7 @@ type Drift struct {
 func (r *Reality) drift(project, id string, applied *manifest.Service) []Drift {
 	var faults []backends.Fault
 	if applied != nil {
-		if expired(applied, r.boot) {
+		if r.expired[id] {
 			return nil
 		}
 		faults = r.faults(applied)

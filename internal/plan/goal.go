@@ -70,11 +70,11 @@ func (g *Goal) covers(id string) bool {
 }
 
 // outcome lists the services that the project has once the goal is reached.
-func (g *Goal) outcome(applied *manifest.Manifest, boot string) ([]manifest.Service, error) {
+func (g *Goal) outcome(applied *manifest.Manifest, expired map[string]bool) ([]manifest.Service, error) {
 	services := slices.Clone(g.Services)
 	for _, s := range applied.Services {
-		stays := g.Others == KeepOthers || g.Others == MendOthers || g.Others == PruneOthers && (s.Boot != "" || s.IsKeeper())
-		if stays && !expired(&s, boot) && manifest.Find(g.Services, s.ID()) == nil && !slices.Contains(g.Remove, s.ID()) {
+		stays := g.Others == KeepOthers || g.Others == MendOthers || g.Others == PruneOthers && (s.IsEphemeral() || s.IsKeeper())
+		if stays && !expired[s.ID()] && manifest.Find(g.Services, s.ID()) == nil && !slices.Contains(g.Remove, s.ID()) {
 			services = append(services, s)
 		}
 	}
@@ -85,7 +85,7 @@ func (g *Goal) outcome(applied *manifest.Manifest, boot string) ([]manifest.Serv
 
 	for _, s := range services {
 		for _, need := range s.Needs {
-			if gone := applied.Service(need); manifest.Find(services, need) == nil && (gone == nil || !expired(gone, boot)) {
+			if manifest.Find(services, need) == nil && !expired[need] {
 				return nil, problem.New(problem.Service, "%s needs %s, which would not be installed", s.ID(), need).
 					Remedy("Remove both together, or first take the dependency out of " + s.ID() + ".")
 			}
@@ -93,6 +93,3 @@ func (g *Goal) outcome(applied *manifest.Manifest, boot string) ([]manifest.Serv
 	}
 	return services, nil
 }
-
-// expired reports whether s is ephemeral and its boot is over.
-func expired(s *manifest.Service, boot string) bool { return s.Boot != "" && s.Boot != boot }

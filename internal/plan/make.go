@@ -84,7 +84,6 @@ func unsettled(m *machine.Machine, project string, applied *manifest.Manifest) *
 			continue
 		}
 		r := Assume(applied)
-		r.boot = m.Boot()
 		if !manifest.IsLocked(m.Disk().Project(project)) {
 			fault := backends.Fault{Kind: backends.FaultSpec, Path: journal, Detail: "an apply was interrupted; the next apply, or `svcplan repair`, settles it"}
 			r.machinery = []machineryFault{{fault, true}}

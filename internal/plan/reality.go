@@ -28,12 +28,12 @@ type Reality struct {
 	held         map[string]backends.Target
 	unlisted     map[string][]string // files in its name that the manifest lacks
 	parked       map[string]bool
+	expired      map[string]bool // ephemeral, and forgotten by the scheduler
 	secretFaults map[string][]backends.Fault
 
 	machinery   []machineryFault
 	unreachable bool
 	hasModes    bool
-	boot        string
 	starts      func(content []byte) []string
 }
 
@@ -54,8 +54,8 @@ func Assume(applied *manifest.Manifest) *Reality {
 func Observe(ctx context.Context, m *machine.Machine, goal *Goal, applied *manifest.Manifest) (*Reality, error) {
 	r := &Reality{
 		files: map[string]*backends.File{}, held: map[string]backends.Target{}, unlisted: map[string][]string{},
-		parked: map[string]bool{}, secretFaults: map[string][]backends.Fault{},
-		hasModes: runtime.GOOS != "windows", boot: m.Boot(), starts: m.Backend.Starts,
+		parked: map[string]bool{}, expired: map[string]bool{}, secretFaults: map[string][]backends.Fault{},
+		hasModes: runtime.GOOS != "windows", starts: m.Backend.Starts,
 	}
 	units, err := r.findUnits(ctx, m, goal, applied)
 	if err != nil {
@@ -177,6 +177,9 @@ func readFile(path string) (*backends.File, error) {
 // observeState notes what the state folder has of a service besides its job file.
 func (r *Reality) observeState(m *machine.Machine, s *manifest.Service) {
 	project := m.State().Project(s.Unit.Project)
+	if s.IsEphemeral() {
+		r.expired[s.ID()] = s.Index.Expired() || !r.unreachable && !r.held[s.ID()].State.Loaded
+	}
 	if s.Unit.KeepAlive {
 		r.parked[s.ID()] = atomicfile.Exists(m.OnDisk(project.Stopped(s.ID())))
 	}

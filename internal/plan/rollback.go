@@ -34,7 +34,7 @@ func Rollback(m *machine.Machine, project string, n int) (*Goal, error) {
 		return nil, err
 	}
 	goal := &Goal{Project: project, Reason: fmt.Sprintf("rollback %d", n), Others: PruneOthers}
-	goal.Services = slices.DeleteFunc(generation.Services, func(s manifest.Service) bool { return s.Boot != "" })
+	goal.Services = slices.DeleteFunc(generation.Services, func(s manifest.Service) bool { return s.IsEphemeral() })
 	// A destroyed project has no manifest left to say where it belongs.
 	if applied, err := Applied(m, project); err == nil && !applied.Installed() {
 		goal.Source = generation.Source

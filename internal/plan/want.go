@@ -12,6 +12,7 @@ import (
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/manifest"
+	"github.com/svcplan/svcplan/internal/process"
 	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"
 )
@@ -40,6 +41,9 @@ func Want(project *compile.Project, m *machine.Machine) (*Goal, error) {
 		if !service.IsKeeper() {
 			describe(&service, &project.Services[i])
 		}
+		if j.Ephemeral {
+			service.Index.Boot, service.Index.Unit = process.LastBoot().ID, m.OnDisk(service.Unit.Files[0].Path)
+		}
 		goal.Services = append(goal.Services, service)
 		for _, warning := range warnings {
 			goal.Warnings = append(goal.Warnings, j.Service+": "+warning)
@@ -60,9 +64,6 @@ func render(m *machine.Machine, j compile.Job) (s manifest.Service, warnings []s
 	s.Runner = j.Command[0]
 	if j.File != nil {
 		s.JobFile = backends.File{Path: m.State().Project(j.Project).Job(j.Service), Mode: 0o600, Content: j.File}
-	}
-	if j.Ephemeral {
-		s.Boot = m.Boot()
 	}
 	if j.KeepAlive {
 		s.Behaviour, err = behaviour(m.Backend, j)
