@@ -35,6 +35,8 @@ type Machine struct {
 	Config  backends.Config
 	// Runner is the stable path of svcplan's copy of itself.
 	Runner string
+	// Root is the file tree as the user named it, if there is one.
+	Root string
 
 	elsewhere bool
 }
@@ -50,7 +52,7 @@ func (o Options) Resolve(configScope string) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Machine{Facts: facts, Name: platformOf(facts.OS).backend, elsewhere: o.Elsewhere || facts.OS != runtime.GOOS}
+	m := &Machine{Facts: facts, Root: o.Root, Name: platformOf(facts.OS).backend, elsewhere: o.Elsewhere || facts.OS != runtime.GOOS}
 	m.Config = backends.Config{Scope: scope, User: facts.User, UID: os.Getuid(), Home: facts.Home, Zone: time.Local}
 	if o.Root != "" {
 		if m.Config.Root, err = filepath.Abs(o.Root); err != nil {

@@ -71,7 +71,7 @@ type File struct {
 // whole, as diffs.
 func NewPlan(p *plan.Plan, m *machine.Machine, whole bool) *Plan {
 	v := &Plan{
-		Project: p.Goal.Project, Backend: m.Name, Scope: m.Config.Scope, NoChange: p.NoChange(), root: m.Config.Root,
+		Project: p.Goal.Project, Backend: m.Name, Scope: m.Config.Scope, NoChange: p.NoChange(), root: m.Root,
 		Summary: Summary{Create: p.Count(plan.Create), Update: p.Count(plan.Update), Delete: p.Count(plan.Delete), Repair: p.Count(plan.Repair)},
 		Changes: []Change{}, Drift: newDrift(p.Drift), Warnings: List(p.Warnings),
 	}
