@@ -80,11 +80,11 @@ func newSpotService() *spotService {
 	s.flags.BoolVar(&s.Oneshot, "oneshot", false, "a job that ends, and not a daemon")
 	s.flags.StringArrayVarP(&s.env, "env", "e", nil, "set a variable, as `NAME=VALUE`")
 	for field, meaning := range map[string]string{
-		"after": "wait for", "requires": "first start, and need,", "wants": "first start", "conflicts": "never run beside",
+		"after": "wait for", "requires": "start first, and fail without,", "wants": "start first", "conflicts": "never run beside",
 	} {
 		s.dependencies[field] = s.flags.StringSlice(field, nil, meaning+" the service `ID`")
 	}
-	s.flags.StringVar(&s.Restart, "restart", s.Restart, "`WHEN`: always, on-failure or never")
+	s.flags.StringVar(&s.Restart, "restart", s.Restart, "`WHEN`: always, on-failure, never")
 	s.flags.Var((*milliseconds)(&s.RestartDelay), "restart-delay", "the first wait before a restart")
 	s.flags.Var((*milliseconds)(&s.RestartDelayMax), "restart-delay-max", "the longest wait before a restart")
 	s.flags.IntVar(&s.MaxRestarts, "max-restarts", s.MaxRestarts, "give up after `N` restarts; 0 is never")
