@@ -93,7 +93,7 @@ func (a *app) carryOut(ctx context.Context, t transaction, m *machine.Machine, g
 				return nil, err
 			}
 		}
-		t.fingerprint = p.Fingerprint
+		t.fingerprint = p.Fingerprint()
 	}
 	outcome, err := applier.Apply(ctx, goal, review)
 	if err != nil {

@@ -34,7 +34,6 @@ func Build(goal *Goal, applied *manifest.Manifest, reality *Reality) (*Plan, err
 		}
 	}
 	p.addMachinery(reality)
-	p.Fingerprint = p.fingerprint()
 	return p, nil
 }
 

@@ -37,8 +37,6 @@ type Plan struct {
 	Foreign []string
 	// Unreachable means that the scheduler's own view is not in the plan.
 	Unreachable bool
-	// Fingerprint stands for all that was compared and all that will be done.
-	Fingerprint string
 
 	reality *Reality
 }
@@ -129,14 +127,15 @@ func (p *Plan) Rotate(id string, names []string) {
 
 // Matches checks that p is the plan that was reviewed under that fingerprint.
 func (p *Plan) Matches(fingerprint string) error {
-	if p.Fingerprint != fingerprint {
+	if p.Fingerprint() != fingerprint {
 		return problem.New(problem.Service, "the plan is stale: the manifest or the files of %s have changed since it was made", p.Goal.Project).
 			Remedy("Nothing was changed. Run `svcplan plan` again, and review that.", "svcplan plan")
 	}
 	return nil
 }
 
-func (p *Plan) fingerprint() string {
+// Fingerprint stands for all that was compared and all that will be done.
+func (p *Plan) Fingerprint() string {
 	sum := sha256.New()
 	fmt.Fprintln(sum, p.Goal.Project, p.Goal.Source, p.Applied.Generation, p.Applied.AppliedAt.UnixNano())
 	for _, services := range [][]manifest.Service{p.Applied.Services, p.Services} {
@@ -144,8 +143,10 @@ func (p *Plan) fingerprint() string {
 			fmt.Fprintln(sum, manifest.Hash(s.Files()...))
 		}
 	}
+	for _, drift := range p.Drift {
+		fmt.Fprintln(sum, drift.Service, drift.Kind, drift.Path)
+	}
 	for _, c := range p.Changes {
-		fmt.Fprintln(sum, c.Service, c.Action)
 		for _, f := range c.Files {
 			if f.Old != nil {
 				fmt.Fprintln(sum, manifest.Hash(*f.Old))

@@ -170,7 +170,7 @@ func readFile(path string) (*backends.File, error) {
 	case !info.Mode().IsRegular():
 		return &backends.File{Mode: info.Mode()}, nil
 	}
-	content, err := os.ReadFile(path)
+	content, err := readRegular(path, info.Size())
 	return &backends.File{Mode: info.Mode().Perm(), Content: secret.Mask(content)}, err
 }
 

@@ -45,7 +45,7 @@ func (h Host) String() string {
 
 // Save returns the file that holds a plan made for m.
 func Save(p *Plan, m *machine.Machine) ([]byte, error) {
-	data, err := json.Marshal(Saved{savedFormat, hostOf(m), p.Fingerprint, p.Goal})
+	data, err := json.Marshal(Saved{savedFormat, hostOf(m), p.Fingerprint(), p.Goal})
 	return append(data, '\n'), err
 }
 

@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"debug/buildinfo"
 	"errors"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -21,12 +22,12 @@ const isWindows = runtime.GOOS == "windows"
 // Refresh makes path a copy of the running program, unless it is one already.
 // Runners that were started from the old copy go on running.
 func Refresh(path string) error {
+	if Fault(path, false) == "" && isCurrent(path) {
+		return nil
+	}
 	self, err := read()
 	if err != nil {
 		return err
-	}
-	if holds(path, self) {
-		return nil
 	}
 	dir := filepath.Dir(path)
 	if err := atomicfile.MkdirAll(atomicfile.OS{}, dir, 0o755); err != nil {
@@ -58,7 +59,8 @@ func Fault(path string, own bool) string {
 	return ""
 }
 
-func read() ([]byte, error) {
+// open returns what the copy is to hold.
+func open() (io.ReadCloser, error) {
 	path := "/proc/self/exe" // readable even once the file is deleted
 	if !atomicfile.Exists(path) || isWindows {
 		var err error
@@ -66,20 +68,47 @@ func read() ([]byte, error) {
 			return nil, err
 		}
 	}
-	self, err := os.ReadFile(path)
-	if err == nil && isWindows {
-		return winexe.GUI(self) // so that no console window opens
+	if !isWindows {
+		return os.Open(path)
 	}
-	return self, err
+	self, err := os.ReadFile(path)
+	if err == nil {
+		self, err = winexe.GUI(self) // so that no console window opens
+	}
+	return io.NopCloser(bytes.NewReader(self)), err
 }
 
-func holds(path string, content []byte) bool {
-	info, err := os.Lstat(path)
-	if err != nil || info.Size() != int64(len(content)) || Fault(path, false) != "" {
+func read() ([]byte, error) {
+	self, err := open()
+	if err != nil {
+		return nil, err
+	}
+	defer self.Close()
+	content := bytes.NewBuffer(make([]byte, 0, 32<<20))
+	_, err = content.ReadFrom(self)
+	return content.Bytes(), err
+}
+
+// isCurrent compares a piece at a time, since every apply does it.
+func isCurrent(path string) bool {
+	self, err := open()
+	if err != nil {
 		return false
 	}
-	present, err := os.ReadFile(path)
-	return err == nil && bytes.Equal(present, content)
+	defer self.Close()
+	present, err := os.Open(path)
+	if err != nil {
+		return false
+	}
+	defer present.Close()
+	want, got := make([]byte, 128<<10), make([]byte, 128<<10)
+	for {
+		n, err := io.ReadFull(self, want)
+		m, _ := io.ReadFull(present, got)
+		if same := bytes.Equal(want[:n], got[:m]); !same || err != nil {
+			return same
+		}
+	}
 }
 
 // replaceRunning is for Windows, which lets a running program be renamed but
