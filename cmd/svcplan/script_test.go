@@ -41,6 +41,9 @@ func TestMain(m *testing.M) {
 
 // TestScript runs the scripts that need no scheduler, and have none in reach.
 func TestScript(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("the scripts expect systemd's files, and would find this system's own scheduler in reach")
+	}
 	t.Parallel()
 	params := scriptParams(func(env *testscript.Env) error {
 		home := filepath.Join(env.WorkDir, "home")

@@ -1,0 +1,36 @@
+//go:build native
+
+package main
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+// TestNative drives this machine's own scheduler, in the scope that
+// SVCPLAN_SCOPE names. It installs the project svcplan-selftest and removes it.
+//
+//	go test -tags native -run TestNative ./cmd/svcplan
+func TestNative(t *testing.T) {
+	t.Cleanup(func() {
+		destroy := exec.Command(filepath.Join(os.Getenv(binVariable), "svcplan"), "destroy", "--project", "svcplan-selftest", "--all", "--yes")
+		if out, err := destroy.CombinedOutput(); err != nil {
+			t.Errorf("cleaning up: %v\n%s", err, out)
+		}
+	})
+	params := scriptParams(func(env *testscript.Env) error {
+		for _, entry := range os.Environ() {
+			if name, value, _ := strings.Cut(entry, "="); name != "" && !strings.EqualFold(name, "PATH") {
+				env.Setenv(name, value)
+			}
+		}
+		return nil
+	})
+	params.Files = []string{"testdata/systemd/portable-lifecycle.txtar"}
+	testscript.Run(t, params)
+}
