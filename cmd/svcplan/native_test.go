@@ -31,6 +31,6 @@ func TestNative(t *testing.T) {
 		}
 		return nil
 	})
-	params.Files = []string{"testdata/systemd/portable-lifecycle.txtar"}
+	params.Files = []string{"testdata/systemd/portable_lifecycle.txtar"}
 	testscript.Run(t, params)
 }

@@ -9,6 +9,8 @@ for dir in /run /var/lib /etc/systemd; do
 	mount -t tmpfs -o mode=755 tmpfs "$dir"
 done
 mkdir -p "$HOME" /run/systemd/system /etc/systemd/system /run/systemdtest
+# A user's sandboxes are built here. On a booted machine, some system service has made it.
+mkdir -m 700 /run/systemd/unit-root
 
 if [ "$SCOPE" = user ]; then
 	mkdir -p /run/user/0 /var/lib/systemd/linger

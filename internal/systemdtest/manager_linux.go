@@ -33,6 +33,9 @@ func Start(options Options) (*Manager, error) {
 }
 
 func (m *Manager) boot(systemd string, options Options) (err error) {
+	if err := os.Chmod(m.cgroup, 0o755); err != nil { // for services of other users
+		return err
+	}
 	stock := ""
 	if options.Stock {
 		if m.dir, err = os.MkdirTemp("/var/tmp", "svcplan-home-"); err != nil {
