@@ -72,7 +72,7 @@ func (o Operator) start(ctx context.Context, f *job.File) (Change, error) {
 }
 
 func notStarted(f *job.File, why *policy.Refusal) error {
-	err := problem.New(problem.Service, "%s did not start: %s", f.Service.ID, why.Detail)
+	err := problem.New(problem.Service, "%s did not start (%s): %s", f.Service.ID, why.Reason, why.Detail)
 	if why.Reason == policy.Disabled || why.Reason == policy.Condition {
 		return err
 	}

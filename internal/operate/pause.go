@@ -22,7 +22,7 @@ func (o Operator) Pause(ctx context.Context, refs []backends.Ref, reason string)
 		change := Change{Action: "paused"}
 		var pause policy.Pause
 		err := o.Store.Amend(f.Ref(), func(summary *runs.Summary) {
-			pause = policy.Pause{Reason: "paused by hand", Since: time.Now()}
+			pause = policy.Pause{Reason: "no reason was given", Since: time.Now()}
 			if change.Changed = summary.Policy.Pause == nil; !change.Changed {
 				pause = *summary.Policy.Pause
 			}

@@ -125,9 +125,9 @@ func (s State) Admit(svc *schema.Service, now time.Time, ignoreBackoff bool) *Re
 	case s.Pause != nil:
 		return Refuse(Paused, "%s", s.Pause.Reason)
 	case s.Breaker(svc, now) == Open:
-		return Refuse(CircuitOpen, "the breaker is open until %s", s.CooledAt(svc).Local().Format(time.DateTime))
+		return Refuse(CircuitOpen, "until %s", s.CooledAt(svc).Local().Format(time.DateTime))
 	case s.BackingOff(now) && !ignoreBackoff:
-		return Refuse(Backoff, "backing off until %s", s.BackoffUntil.Local().Format(time.DateTime))
+		return Refuse(Backoff, "until %s", s.BackoffUntil.Local().Format(time.DateTime))
 	}
 	return nil
 }

@@ -148,8 +148,11 @@ func Ending(outcome Outcome, why *policy.Refusal) Result {
 
 // Describe says in a few words how the run ended: "failed: exit status 3".
 func (r Result) Describe() string {
-	if r.Detail == "" {
+	switch {
+	case r.Detail == "":
 		return string(r.Outcome)
+	case r.Outcome == Skipped:
+		return fmt.Sprintf("skipped (%s): %s", r.Reason, r.Detail)
 	}
 	return string(r.Outcome) + ": " + r.Detail
 }

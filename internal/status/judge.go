@@ -53,7 +53,7 @@ func (e evidence) judge(s *Service) {
 	case e.dir.Stopped():
 		s.set(Stopped, false, "it is stopped on purpose", "start")
 	case s.PausedReason != nil:
-		s.set(Paused, true, *s.PausedReason, "resume")
+		s.set(Paused, true, "it is paused: "+*s.PausedReason, "resume")
 	case svc.Continuous() && (running || s.Backoff == nil):
 		e.judgeDaemon(s)
 	case running:
@@ -94,7 +94,7 @@ func (e evidence) skipped() string {
 	if skip == nil || last != nil && last.EndedAt.After(skip.EndedAt) {
 		return ""
 	}
-	return "its last run was skipped: " + skip.Detail
+	return "its last run was " + skip.Describe()
 }
 
 func (e evidence) judgeDaemon(s *Service) {
@@ -115,7 +115,7 @@ func (e evidence) judgeDaemon(s *Service) {
 	case phase == rundir.Restarting:
 		s.set(Backoff, daemon.Reason != "", daemon.Detail, "logs")
 	case phase == rundir.Held:
-		s.set(Queued, daemon.Reason != policy.Condition, "it cannot start yet: "+daemon.Detail, "")
+		s.set(Queued, daemon.Reason != policy.Condition, fmt.Sprintf("it cannot start yet (%s): %s", daemon.Reason, daemon.Detail), "")
 	default:
 		s.set(Queued, false, cmp.Or(daemon.Detail, "it is about to start"), "")
 	}

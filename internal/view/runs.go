@@ -91,7 +91,7 @@ func (e Emitted) Text(p *Page) {
 		if run.Outcome == "" {
 			p.Linef("Queued run %s of %s.", run.ID, name(run.Ref))
 		} else {
-			p.Prose(Yellow.Ofs("Skipped %s: ", name(run.Ref)), run.Detail)
+			p.Prose(Span{}, name(run.Ref)+" was "+run.Describe()+".")
 		}
 	}
 }

@@ -33,6 +33,8 @@ func relative(t *time.Time, now time.Time) string {
 		return none
 	case t.After(now):
 		return "in " + roughly(max(t.Sub(now), time.Second))
+	case now.Sub(*t) < time.Second:
+		return "just now"
 	}
 	return roughly(now.Sub(*t)) + " ago"
 }

@@ -1,0 +1,128 @@
+package logs
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+	"unicode/utf8"
+
+	"pgregory.net/rapid"
+)
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.seed", "1") // a flag on the command line still wins
+	m.Run()
+}
+
+func texts(lines []Line) (out []string) {
+	for _, line := range lines {
+		out = append(out, line.Text)
+	}
+	return out
+}
+
+func logged(secrets []string, writes ...string) (out []string) {
+	s := NewStream(func(lines []Line) { out = append(out, texts(lines)...) }, "run", NewSecrets(secrets))
+	for _, p := range writes {
+		_, _ = s.Write([]byte(p))
+	}
+	s.Close()
+	return out
+}
+
+func cut(t *rapid.T, text string) (pieces []string) {
+	for text != "" {
+		n := rapid.IntRange(1, min(len(text), 12)).Draw(t, "write")
+		pieces, text = append(pieces, text[:n]), text[n:]
+	}
+	return pieces
+}
+
+func TestASecretIsMaskedHoweverItIsSplit(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		secret := rapid.StringMatching(`[abc]{4,20}`).Draw(t, "secret")
+		noise := rapid.StringMatching(`[abcx\n]{0,20}`)
+		folded := strings.Join(cut(t, secret), rapid.SampledFrom([]string{"", "\n", "\r\n"}).Draw(t, "break"))
+		output := noise.Draw(t, "before") + folded + noise.Draw(t, "after")
+		if got := strings.Join(logged([]string{secret}, cut(t, output)...), ""); strings.Contains(got, secret) || !strings.Contains(got, masked) {
+			t.Fatalf("%q was logged as %q", output, got)
+		}
+	})
+}
+
+func TestOtherOutputIsUntouched(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		lines := rapid.SliceOfN(rapid.StringMatching(`[abc é]{0,9}`), 1, 9).Draw(t, "lines")
+		if got := logged([]string{"abcX"}, cut(t, strings.Join(lines, "\n")+"\n")...); !slices.Equal(got, lines) {
+			t.Fatalf("got %q, want %q", got, lines)
+		}
+	})
+}
+
+func TestEachLineOfASecretIsMasked(t *testing.T) {
+	got := logged([]string{"first line\nsecond line\n"}, "> second line\n", "first line\nsecond line\n")
+	if want := []string{"> " + masked, masked}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestALineThatEndsLikeASecretIsNotHeldBack(t *testing.T) {
+	var got []string
+	s := NewStream(func(lines []Line) { got = texts(lines) }, "run", NewSecrets([]string{"80f3a9c1"}))
+	if _, _ = s.Write([]byte("listening on 8080\n")); !slices.Equal(got, []string{"listening on 8080"}) {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestAnEndlessLineIsBrokenBetweenCharacters(t *testing.T) {
+	line := strings.Repeat("€", maxLine)
+	got := logged(nil, line)
+	if strings.Join(got, "") != line || slices.ContainsFunc(got, func(s string) bool { return len(s) > maxLine || !utf8.ValidString(s) }) {
+		t.Errorf("it was broken badly, into %d", len(got))
+	}
+}
+
+func TestReadersFollowRotation(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "logs", "job.log")
+	file := NewFile(path, func(err error) { t.Error(err) })
+	file.limit = 400
+	var written, followed []string
+	_, reader, err := Tail(path, "", 0)
+	for n := 0; n < 200 && err == nil; n++ {
+		written = append(written, fmt.Sprint("line * | ", n))
+		file.Add([]Line{{Time: time.Now(), Run: []string{"even", "odd"}[n%2], Text: written[n]}})
+		if n%25 == 24 {
+			err = reader.Read(func(line Line) { followed = append(followed, line.Text) })
+		}
+	}
+	if err != nil || !slices.Equal(followed, written) {
+		t.Errorf("followed %q, %v", followed, err)
+	}
+	if lines, _, err := Tail(path, "", 30); err != nil || !slices.Equal(texts(lines), written[170:]) {
+		t.Errorf("the tail is %q, %v", texts(lines), err)
+	}
+	if lines, _, err := Tail(path, "even", 2); err != nil || !slices.Equal(texts(lines), []string{written[196], written[198]}) {
+		t.Errorf("the tail of one run is %q, %v", texts(lines), err)
+	}
+	if kept, _ := filepath.Glob(path + "*"); len(kept) != 1+backups {
+		t.Errorf("kept %q", kept)
+	}
+}
+
+func TestALogThatCannotBeWrittenIsReportedOnce(t *testing.T) {
+	blocker := filepath.Join(t.TempDir(), "file")
+	if err := os.WriteFile(blocker, nil, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	reports := 0
+	s := NewStream(NewFile(filepath.Join(blocker, "job.log"), func(error) { reports++ }).Add, "run", nil)
+	s.Notef("one")
+	if n, err := s.Write([]byte("two\n")); n != 4 || err != nil || reports != 1 {
+		t.Errorf("wrote %d, %v, with %d reports", n, err, reports)
+	}
+}

@@ -1,0 +1,161 @@
+package policy
+
+import (
+	"flag"
+	"slices"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/svcplan/svcplan/schema"
+)
+
+func TestMain(m *testing.M) {
+	_ = flag.Set("rapid.seed", "1") // a flag on the command line still wins
+	m.Run()
+}
+
+var epoch = time.Date(2027, 3, 1, 0, 0, 0, 0, time.UTC)
+
+func dice(t *rapid.T) Random {
+	return func(limit time.Duration) time.Duration {
+		return time.Duration(rapid.Int64Range(0, int64(limit)-1).Draw(t, "dice"))
+	}
+}
+
+func seconds(t *rapid.T, name string, lo, hi int) time.Duration {
+	return time.Duration(rapid.IntRange(lo, hi).Draw(t, name)) * time.Second
+}
+
+func TestTheBreakerMakesOnlyLegalMoves(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		breaker := schema.CircuitBreaker{
+			Enabled: true, Threshold: rapid.IntRange(1, 4).Draw(t, "threshold"),
+			Cooldown: schema.Duration(seconds(t, "cooldown", 1, 100)), HalfOpenRequests: rapid.IntRange(1, 3).Draw(t, "probes"),
+		}
+		svc := &schema.Service{Enabled: true, CircuitBreaker: &breaker}
+		var s State
+		now, want, streak, opened := epoch, Closed, 0, epoch
+		run := func(good bool) func(*rapid.T) {
+			return func(t *rapid.T) {
+				if refusal := s.Admit(svc, now, true); (refusal != nil) != (want == Open) {
+					t.Fatalf("a breaker that is %s answered %v", want, refusal)
+				}
+				switch {
+				case want == Open:
+				case good && want == HalfOpen:
+					if s, streak = s.Succeeded(svc), streak+1; streak == breaker.HalfOpenRequests {
+						want, streak = Closed, 0
+					}
+				case good:
+					s, streak = s.Succeeded(svc), 0
+				default:
+					if s, streak = s.Failed(svc, Failure{Due: now, Ended: now}, dice(t)), streak+1; want == HalfOpen || streak == breaker.Threshold {
+						want, streak, opened = Open, 0, now
+					}
+				}
+			}
+		}
+		t.Repeat(map[string]func(*rapid.T){
+			"succeed": run(true),
+			"fail":    run(false),
+			"wait": func(t *rapid.T) {
+				if now = now.Add(seconds(t, "wait", 0, 60)); want == Open && now.Sub(opened) >= breaker.Cooldown.Std() {
+					want = HalfOpen
+				}
+			},
+			"": func(t *rapid.T) {
+				if got := s.Breaker(svc, now); got != want {
+					t.Fatalf("the breaker is %s, want %s", got, want)
+				}
+			},
+		})
+	})
+}
+
+func TestBackoffStaysWithinItsBounds(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		gap, limit := seconds(t, "gap", 1, 100_000), seconds(t, "max", 1, 100_000)
+		svc := &schema.Service{Enabled: true, FailureBackoff: &schema.FailureBackoff{Max: schema.Duration(limit)}}
+		var s State
+		for n, longest := rapid.IntRange(1, 80).Draw(t, "failures"), gap; s.Failures < n; longest = max(gap, min(2*longest, limit)) {
+			asked := seconds(t, "retry_after", 0, 1000)
+			s = s.Failed(svc, Failure{Due: epoch, Ended: epoch, Gap: gap, RetryAfter: epoch.Add(asked)}, dice(t))
+			if wait := s.BackoffUntil.Sub(epoch); wait < max(gap, asked) || wait > max(longest, asked) {
+				t.Fatalf("after %d failures it waits %v, want %v to %v", s.Failures, wait, gap, longest)
+			}
+		}
+		inside := s.BackoffUntil.Add(-1)
+		if s.Admit(svc, inside, false) == nil || s.Admit(svc, inside, true) != nil || s.Admit(svc, s.BackoffUntil, false) != nil {
+			t.Fatal("the backoff does not end where it says, or cannot be ignored")
+		}
+		if s.Succeeded(svc) != (State{}) {
+			t.Fatalf("a good run left %+v", s.Succeeded(svc))
+		}
+	})
+}
+
+func TestBackoffOfAHalfHourlyJob(t *testing.T) {
+	svc := &schema.Service{FailureBackoff: &schema.FailureBackoff{Max: schema.Duration(4 * time.Hour)}}
+	var s State
+	for _, hours := range []float64{0.5, 1, 2, 4, 4} {
+		s = s.Failed(svc, Failure{Due: epoch, Gap: 30 * time.Minute}, func(limit time.Duration) time.Duration { return limit - 1 })
+		if got := s.BackoffUntil.Sub(epoch).Hours(); got != hours {
+			t.Errorf("after %d failures the longest wait is %vh, want %vh", s.Failures, got, hours)
+		}
+	}
+}
+
+func TestAPauseOutlastsEverythingButAResume(t *testing.T) {
+	svc := &schema.Service{Enabled: true}
+	s := State{}.Failed(svc, Failure{Permanent: true, Detail: "exit status 78"}, nil).Succeeded(svc)
+	if refusal := s.Admit(svc, epoch.AddDate(9, 0, 0), true); refusal == nil || refusal.Reason != Paused {
+		t.Errorf("got %v, want a pause", refusal)
+	}
+}
+
+func TestAClockSetBackEndsTheWaits(t *testing.T) {
+	svc := &schema.Service{Enabled: true, CircuitBreaker: &schema.CircuitBreaker{Enabled: true, Threshold: 1, Cooldown: schema.Duration(time.Minute)}}
+	future := epoch.AddDate(10, 0, 0)
+	s := State{}.Failed(svc, Failure{Ended: future, RetryAfter: future.Add(time.Hour)}, nil)
+	if refusal := s.Admit(svc, epoch, false); refusal != nil {
+		t.Errorf("it would wait ten years: %v", refusal)
+	}
+}
+
+func TestRetryDelays(t *testing.T) {
+	const s = schema.Duration(time.Second)
+	growing := schema.RestartPolicy{MaxRetries: 4, Backoff: schema.Backoff{Initial: 5 * s, Multiplier: 3, Max: 60 * s}}
+	for name, c := range map[string]struct {
+		policy schema.RestartPolicy
+		asked  time.Duration
+		want   []float64
+	}{
+		"growing":          {growing, 0, []float64{5, 15, 45, 60}},
+		"listed":           {schema.RestartPolicy{MaxRetries: 1, Delays: []schema.Duration{s, 90 * s}}, 0, []float64{1, 90}},
+		"asked for more":   {growing, 20 * time.Second, []float64{20, 20, 45, 60}},
+		"asked for longer": {growing, time.Hour, nil},
+	} {
+		var got []float64
+		for delay, again := RetryDelay(c.policy, 1, c.asked); again; delay, again = RetryDelay(c.policy, len(got)+1, c.asked) {
+			got = append(got, delay.Seconds())
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s: got %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestRestartsDoubleUntilAStableMinute(t *testing.T) {
+	svc := &schema.Service{
+		Schedule:  []schema.Schedule{{RestartDelay: schema.Duration(5 * time.Second)}},
+		Lifecycle: schema.Lifecycle{RestartDelayMax: schema.Duration(15 * time.Second), MaxRestarts: 3},
+	}
+	var restarts Restarts
+	for i, step := range []struct{ lived, want time.Duration }{{1, 5}, {1, 10}, {59, 15}, {60, 5}, {1, 10}, {1, 15}, {1, 0}} {
+		if delay, again := restarts.After(svc, step.lived*time.Second); delay != step.want*time.Second || again != (step.want > 0) {
+			t.Errorf("exit %d: got %v, %v; want %ds", i+1, delay, again, step.want)
+		}
+	}
+}

@@ -1,0 +1,141 @@
+package policy
+
+import (
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/schema"
+)
+
+func every(d time.Duration) Trigger {
+	return Trigger{
+		Schedule: schema.Schedule{Type: schema.ScheduleInterval, Persistent: true, CatchUpWindow: schema.Duration(24 * time.Hour)},
+		Times:    schedule.Interval(d),
+	}
+}
+
+// waker takes from a timetable, as one runner after another would.
+type waker struct {
+	Timetable
+	ledger Ledger
+}
+
+func (w *waker) at(now time.Time) (due *Due) {
+	due, w.ledger = w.Take(w.ledger, now, now, false)
+	return due
+}
+
+func TestNoDueTimeComesTwiceHoweverTheClockJumps(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		w := waker{Timetable: Timetable{Since: epoch, Triggers: []Trigger{every(seconds(t, "a", 1, 90)), every(seconds(t, "b", 1, 900))}}}
+		now, latest, taken := epoch, epoch, map[time.Time]bool{}
+		for _, jump := range rapid.SliceOfN(rapid.IntRange(-2000, 3000), 30, 200).Draw(t, "jumps") {
+			now = now.Add(time.Duration(jump) * time.Second)
+			due := w.at(now)
+			if newest := w.Triggers[0].Times.Prev(now); due == nil && newest.After(latest) {
+				t.Fatalf("%v was passed over", newest)
+			}
+			if now.After(latest) {
+				latest = now
+			}
+			if due == nil {
+				continue
+			}
+			if taken[due.At.UTC()] || due.At.After(now) {
+				t.Fatalf("at %v it took %v", now, due.At)
+			}
+			if taken[due.At.UTC()] = true; w.at(now) != nil || len(w.ledger.Spans) > maxSpans {
+				t.Fatalf("a second wake-up found more, or the ledger grew: %v", w.ledger)
+			}
+		}
+	})
+}
+
+func TestAClockThatWasYearsAheadSilencesNothing(t *testing.T) {
+	w := waker{Timetable: Timetable{Since: epoch, Triggers: []Trigger{every(time.Hour)}}}
+	for _, start := range []time.Time{epoch, epoch.AddDate(10, 0, 0), epoch.AddDate(0, 0, 2)} {
+		for hour := range time.Duration(30) {
+			if now := start.Add((hour + 1) * time.Hour); w.at(now) == nil {
+				t.Fatalf("nothing was due at %v", now)
+			}
+		}
+	}
+}
+
+func TestCatchUp(t *testing.T) {
+	weekly, strict := every(7*24*time.Hour), every(7*24*time.Hour)
+	strict.Persistent = false
+	due := weekly.Times.Next(epoch.AddDate(0, 1, 0))
+	for name, c := range map[string]struct {
+		trigger Trigger
+		late    time.Duration
+		missed  bool
+	}{
+		"inside the window": {weekly, 23 * time.Hour, false},
+		"outside it":        {weekly, 25 * time.Hour, true},
+		"a slow wake-up":    {strict, time.Minute, false},
+		"not persistent":    {strict, time.Hour, true},
+	} {
+		w := waker{Timetable: Timetable{Since: epoch, Triggers: []Trigger{c.trigger}}}
+		if got := w.at(due.Add(c.late)); got == nil || !got.At.Equal(due) || got.Missed != c.missed {
+			t.Errorf("%s: got %+v", name, got)
+		}
+	}
+	w := waker{Timetable: Timetable{Since: due.Add(time.Second), Triggers: []Trigger{weekly}}}
+	if got := w.at(due.Add(time.Hour)); got != nil {
+		t.Errorf("a time before the install gave %+v", got)
+	}
+}
+
+func TestStartupTriggersComeOncePerStartup(t *testing.T) {
+	after := func(d time.Duration) Trigger {
+		return Trigger{Schedule: schema.Schedule{Type: schema.ScheduleAfterStartup, AfterStartup: schema.Duration(d)}}
+	}
+	w := waker{Timetable: Timetable{Triggers: []Trigger{after(0), after(5 * time.Minute)}, Since: epoch.Add(time.Hour), StartupID: "a", StartupAt: epoch}}
+	if w.at(w.Since) != nil {
+		t.Error("after_startup came on apply")
+	}
+	w.StartupID, w.StartupAt = "b", epoch.Add(2*time.Hour)
+	for minute, want := range []bool{true, false, false, false, false, true, false} {
+		if got := w.at(w.StartupAt.Add(time.Duration(minute) * time.Minute)); (got != nil) != want {
+			t.Errorf("%d minutes after startup: got %+v", minute, got)
+		}
+	}
+	w.Triggers[0].RunOnStartup = true
+	if now := w.StartupAt.Add(time.Hour); w.at(now) == nil || w.at(now) != nil {
+		t.Error("run_on_startup did not come exactly once")
+	}
+}
+
+func TestAfterSuccessCountsFromTheLastEnd(t *testing.T) {
+	w := waker{Timetable: Timetable{Triggers: []Trigger{{Schedule: schema.Schedule{Type: schema.ScheduleAfterSuccess, AfterSuccess: schema.Duration(time.Hour)}}}}}
+	if w.at(epoch) == nil {
+		t.Error("the first run was not at once")
+	}
+	w.ledger.Rested = epoch.Add(10 * time.Minute)
+	want := epoch.Add(70 * time.Minute)
+	if next := w.Next(w.ledger, epoch.Add(time.Hour), false); !next.Equal(want) || w.at(want.Add(-1)) != nil {
+		t.Errorf("the next is at %v, want %v", next, want)
+	}
+	if due, _ := w.Take(w.ledger, want, want, true); due != nil || w.at(want) == nil {
+		t.Error("it must be due when the service is idle, and only then")
+	}
+}
+
+func TestOverdue(t *testing.T) {
+	w := waker{Timetable: Timetable{Since: epoch, Triggers: []Trigger{every(time.Hour)}}}
+	due := epoch.Add(time.Hour)
+	if got := w.Overdue(w.ledger, due.Add(time.Minute), false); !got.IsZero() {
+		t.Errorf("a minute's delay is overdue since %v", got)
+	}
+	if got := w.Overdue(w.ledger, due.Add(5*time.Minute), false); !got.Equal(due) {
+		t.Errorf("overdue since %v, want %v", got, due)
+	}
+	now := due.Add(5 * time.Hour)
+	if w.at(now); !w.Overdue(w.ledger, now, false).IsZero() {
+		t.Error("still overdue after catching up")
+	}
+}
