@@ -38,7 +38,7 @@ func (a *app) historyCommand() *cobra.Command {
 			if err != nil {
 				return nil, err
 			}
-			return view.History{Runs: view.List(history), OfOne: len(args) > 0}, nil
+			return view.HistoryOf(history, len(args) > 0), nil
 		}),
 	}
 	cmd.Flags().IntVarP(&limit, "limit", "n", 20, "list at most `N` runs")

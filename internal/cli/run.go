@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -33,6 +34,7 @@ func (a *app) runCommand() *cobra.Command {
 				a.exit, err = process.Detach("run", "--hold", hold.String(), "--", args[0])
 				return nil, err
 			}
+			runtime.GOMAXPROCS(1) // a runner mostly waits, and more threads only cost memory and start-up time
 			process.AdoptOrphans()
 			return nil, runner.Run(ctx, args[0], options)
 		}),

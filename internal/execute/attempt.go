@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/svcplan/svcplan/internal/logs"
@@ -30,7 +31,8 @@ type attempt struct {
 	fail     context.CancelCauseFunc
 	watchers sync.WaitGroup
 	// said gathers what the attempt's commands wrote to the result file.
-	said statement
+	said    statement
+	overran atomic.Bool
 }
 
 func (a *attempt) run(ctx context.Context) runs.Result {
@@ -58,6 +60,9 @@ func (a *attempt) run(ctx context.Context) runs.Result {
 	a.watchers.Wait()
 	if !result.Outcome.Good() || a.svc.Continuous() {
 		a.tree.Stop() // the next attempt must not meet what this one left behind
+	}
+	if result.Detail == "" && a.overran.Load() {
+		result.Detail = "it overran its timeout"
 	}
 	a.said.addTo(&result, a.masks)
 	return result
@@ -115,7 +120,10 @@ func (a *attempt) within(ctx context.Context, limit time.Duration) (_ context.Co
 	case a.svc.Limits.TimeoutKill:
 		return context.WithTimeoutCause(ctx, limit, policy.Refuse(policy.TimedOut, "timed out after %s", brief(limit)))
 	}
-	timer := time.AfterFunc(limit, func() { a.log.Notef("still running after its timeout of %s", brief(limit)) })
+	timer := time.AfterFunc(limit, func() {
+		a.overran.Store(true)
+		a.log.Notef("still running after its timeout of %s", brief(limit))
+	})
 	return ctx, func() { timer.Stop() }
 }
 

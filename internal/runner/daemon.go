@@ -30,6 +30,7 @@ const forever = 100 * 365 * 24 * time.Hour
 // supervise keeps a daemon's process alive until ctx ends or it is not to be restarted.
 func (r *runner) supervise(ctx context.Context) {
 	s := &supervisor{runner: r, state: rundir.Daemon{Boot: lastBoot().ID}}
+	r.Warn(r.dir.SetWanted(false)) // left from when it was a job
 	if !s.wanted(ctx) {
 		return
 	}
@@ -37,7 +38,6 @@ func (r *runner) supervise(ctx context.Context) {
 	r.recover(ctx)
 	leftover := policy.Refuse(policy.Stopped, "its runner was stopped")
 	r.Warn(r.Drain(r.ref, runs.Cancelled, leftover))
-	r.Warn(r.dir.SetWanted(false))
 
 	for s.wanted(ctx) {
 		pause := s.once(ctx)

@@ -97,7 +97,7 @@ func Run(ctx context.Context, path string, options Options) error {
 	if r.read == nil {
 		r.dir.Tidy()
 	}
-	if r.last != nil && r.last.Outcome == runs.Failed && (ctx.Err() == nil || !r.file.Service.Continuous()) {
+	if r.last != nil && r.last.Outcome == runs.Failed {
 		return problem.New(problem.RunFailed, "%s %s", r.ref, r.last.Describe()).
 			Remedy("`svcplan logs " + r.ref.String() + "` shows its output.")
 	}

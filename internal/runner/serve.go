@@ -45,7 +45,8 @@ func (r *runner) serve(ctx context.Context, first bool) {
 		}
 		waiting := r.startQueued(ctx)
 		next := r.untilDue()
-		if r.courier.idle() && !waiting && len(r.active) == 0 && r.woken.IsZero() && next > horizon && r.resign() {
+		idle := !waiting && len(r.active) == 0 && r.resign()
+		if r.courier.idle() && idle && r.woken.IsZero() && next > horizon {
 			return
 		}
 		select {
@@ -63,7 +64,7 @@ func (r *runner) serve(ctx context.Context, first bool) {
 }
 
 // resign withdraws the wake file and then looks at the queue once more, which is
-// the runner's half of [dispatch.Desk.Summon]. It reports whether to exit.
+// the runner's half of [dispatch.Desk.Summon]. It reports whether that is empty.
 func (r *runner) resign() bool {
 	if !r.dir.Wanted() {
 		return true

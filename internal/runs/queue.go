@@ -102,6 +102,14 @@ func (s *Store) Next(ref backends.Ref, except ...ID) (run *Run, err error) {
 		where, args = where+" AND id != ?", append(args, id)
 	}
 	err = s.read(func(q querier) error {
+		// Most often there is no choice, and the fair order is costly to prepare.
+		few, err := q.runs(fromQueue+"WHERE "+where+" LIMIT 2", args...)
+		if len(few) == 1 {
+			run = few[0]
+		}
+		if len(few) < 2 || err != nil {
+			return err
+		}
 		found, err := q.candidates(where, args...)
 		if err == nil && len(found) > 0 {
 			run, err = q.first(fromQueue+"WHERE id = ?", found[0].Number)

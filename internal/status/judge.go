@@ -128,9 +128,12 @@ func (e evidence) foresee(s *Service, table policy.Timetable) {
 	}
 	ledger, _ := e.dir.Ledger()
 	busy := s.Metrics.Running+s.Metrics.Queued > 0
-	if missed := table.Overdue(ledger, e.now, busy); !missed.IsZero() && !e.alive {
+	if missed := table.Overdue(ledger, e.now, busy); !missed.IsZero() {
 		s.Overdue, s.Trouble, s.Action = true, true, "svcplan doctor"
 		s.Why = "it was due at " + clock(missed) + ", and the scheduler did not wake it"
+		if e.alive {
+			s.Why = "it was due at " + clock(missed) + ", and its runner is stuck, or waiting for an apply to end"
+		}
 	}
 	standing, from := e.summary.Policy, e.now
 	if standing.Pause != nil {

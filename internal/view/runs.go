@@ -18,8 +18,16 @@ func runRef(run *runs.Run) backends.Ref { return run.Ref }
 // History is the result of history.
 type History struct {
 	Runs []*runs.Run `json:"runs"`
-	// OfOne means that all are runs of one service, which goes without saying.
-	OfOne bool `json:"-"`
+	// ofOne means that all are runs of one service, which goes without saying.
+	ofOne bool
+}
+
+// HistoryOf shows ended runs. One that never started is dated by its refusal.
+func HistoryOf(ended []*runs.Run, ofOne bool) History {
+	for _, run := range ended {
+		run.StartedAt = cmp.Or(run.StartedAt, run.EndedAt)
+	}
+	return History{Runs: List(ended), ofOne: ofOne}
 }
 
 // Text implements [Result].
@@ -33,15 +41,15 @@ func (h History) Text(p *Page) {
 	var rows [][]Span
 	for _, run := range h.Runs {
 		row := []Span{
-			Dim.Of(run.ID.String()), Plain.Of(name(run.Ref)), Plain.Of(stamp(cmp.Or(run.StartedAt, run.EndedAt))),
+			Dim.Of(run.ID.String()), Plain.Of(name(run.Ref)), Plain.Of(stamp(run.StartedAt)),
 			Plain.Of(took(run.Seconds)), outcomeWord(run.Outcome), Plain.Of(runDetail(run)),
 		}
-		if h.OfOne {
+		if h.ofOne {
 			row = slices.Delete(row, 1, 2)
 		}
 		rows = append(rows, row)
 	}
-	if h.OfOne {
+	if h.ofOne {
 		header = slices.Delete(header, 1, 2)
 	}
 	p.fitTable(header, rows, len(header)-1)
