@@ -64,7 +64,7 @@ func (s *Setting) buildEnvironment() error {
 	for _, path := range s.svc.EnvFile {
 		text, err := textfile.Read(path)
 		if err == nil {
-			err = parseEnvFile(string(text.Content), s.env.set)
+			err = parseEnvFile(text.Content, s.env.set)
 		}
 		if err != nil {
 			failure = cmp.Or(failure, fmt.Errorf("env_file %s: %w", path, pathless(err)))

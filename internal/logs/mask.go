@@ -92,7 +92,8 @@ func (m *masker) filter(p []byte, final bool) {
 		_, _ = m.out.Write(p)
 		return
 	}
-	text := append(m.pending, p...) //nolint:gocritic // pending is rebuilt below
+	m.pending = append(m.pending, p...)
+	text := m.pending
 	from, i := m.shown, 0
 	emit := func(to int) {
 		if to > from {
@@ -117,7 +118,7 @@ func (m *masker) filter(p []byte, final bool) {
 		}
 	}
 	emit(i)
-	m.pending, m.shown = append(text[:0], text[i:]...), from-i
+	m.pending, m.shown = slices.Delete(text, 0, i), from-i
 	if len(m.pending) > m.shown && m.pending[len(m.pending)-1] == '\n' {
 		m.releaseLine()
 	}

@@ -122,6 +122,9 @@ type Stage struct {
 	Seconds  float64 `json:"duration_seconds"`
 }
 
+// String returns PROJECT/SERVICE#ID.
+func (r *Run) String() string { return r.Ref.String() + "#" + r.ID.String() }
+
 // Running reports whether the run has started and not ended.
 func (r *Run) Running() bool { return !r.StartedAt.IsZero() && r.Outcome == "" }
 
