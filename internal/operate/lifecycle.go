@@ -24,7 +24,7 @@ func (o Operator) Start(ctx context.Context, refs []backends.Ref) ([]Change, err
 	return o.each(refs, func(f *job.File) (Change, error) {
 		if dir := o.Dir(f.Ref()); dir.Stopped() && len(f.Service.Schedule) > 0 && !f.Service.Continuous() {
 			o.Report(f, metrics.Activity{Event: "started"})
-			return Change{Action: "started", Changed: true, Detail: job.Describe(f.Service.Schedule)}, dir.SetStopped(false)
+			return Change{Action: "started", Changed: true, Detail: "its schedule is " + job.Describe(f.Service.Schedule)}, dir.SetStopped(false)
 		}
 		return o.start(ctx, f)
 	})

@@ -76,6 +76,8 @@ func Verdict(run *runs.Run) error {
 	switch run.Reason {
 	case policy.Paused, policy.CircuitOpen:
 		return err.Remedy("Resume it first.", "svcplan resume "+run.Ref.String())
+	case policy.NotBegun:
+		return err.Remedy("`svcplan try " + run.Service + "` and `svcplan doctor` look into that.")
 	case policy.Backoff:
 		return err.Remedy("Add --ignore-backoff to run it all the same.")
 	case policy.QueueFull:

@@ -103,7 +103,7 @@ func TryVerdict(f *job.File, run *runs.Run) error {
 		}
 	}
 	if run.Reason == policy.NotBegun && !strings.Contains(run.Detail, "PATH") {
-		return err
+		return err.Remedy("")
 	}
 	return err.Remedy("The job's PATH is " + strings.Join(f.Path, string(os.PathListSeparator)) + ". The field `path` adds to it.")
 }

@@ -204,7 +204,7 @@ func TestAwaitUp(t *testing.T) {
 		"up":           {"command = \"sleep 600\"\nhealth { command = \"true\" }", ""},
 		"held back":    {`condition { file_exists = "absent" }`, ""},
 		"gives up":     {"command = \"echo port in use; exit 3\"\nlifecycle { max_restarts = 1 }\nhealth { command = \"false\" }", "gave up at max_restarts (1)\n| svcplan: started (continuous)\n| port in use"},
-		"never passes": {"command = \"sleep 600\"\nhealth { path = \"stale\" }\nlifecycle { start_timeout = 1 }", "d "},
+		"never passes": {"command = \"sleep 600\"\nhealth { path = \"stale\" }\nlifecycle { start_timeout = 1 }", "\n| svcplan: started"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, service("d", c.body, daemon))

@@ -26,7 +26,7 @@ func clock(t time.Time) string { return t.Local().Format(time.DateTime) }
 func (s *Service) set(state State, trouble bool, why, verb string) {
 	s.State, s.Trouble, s.Why, s.Action = state, trouble, why, ""
 	if verb != "" {
-		s.Action = "svcplan " + verb + " " + s.Ref().String()
+		s.Action = "svcplan " + verb + " " + s.name
 	}
 }
 
@@ -53,7 +53,7 @@ func (e evidence) judge(s *Service) {
 	case e.dir.Stopped():
 		s.set(Stopped, false, "it is stopped on purpose", "start")
 	case s.PausedReason != nil:
-		s.set(Paused, true, "it is paused: "+*s.PausedReason, "resume")
+		s.set(Paused, true, "paused: "+*s.PausedReason, "resume")
 	case svc.Continuous() && (running || s.Backoff == nil):
 		e.judgeDaemon(s)
 	case running:

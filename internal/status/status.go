@@ -66,6 +66,8 @@ type Service struct {
 	TimersOff bool `json:"timers_off,omitempty"`
 
 	reports bool
+	// name is the shortest that a command will take for the service.
+	name string
 }
 
 // Wait is a time in which runs are skipped.
@@ -99,34 +101,45 @@ func Read(desk *dispatch.Desk, refs []backends.Ref, now time.Time) ([]*Service, 
 		return nil, err
 	}
 	services := make([]*Service, len(refs))
+	namesakes := map[string]int{}
+	for _, project := range desk.State.ProjectNames() {
+		for _, id := range desk.State.Project(project).ServiceIDs() {
+			namesakes[id]++
+		}
+	}
 	for i, ref := range refs {
-		if services[i], err = read(desk, ref, active[ref], now); err != nil {
+		s := Absent(ref)
+		if s.name = ref.Service; namesakes[ref.Service] > 1 {
+			s.name = ref.String()
+		}
+		if err := s.read(desk, active[ref], now); err != nil {
 			return nil, err
 		}
+		services[i] = s
 	}
 	return services, nil
 }
 
-func read(desk *dispatch.Desk, ref backends.Ref, active []*runs.Run, now time.Time) (*Service, error) {
-	s := Absent(ref)
+func (s *Service) read(desk *dispatch.Desk, active []*runs.Run, now time.Time) error {
+	ref := s.Ref()
 	f, err := desk.Job(ref)
 	if err != nil {
 		s.State, s.Trouble, s.Why, s.Action = Failed, true, err.Error(), "svcplan drift --fix"
-		return s, nil
+		return nil
 	}
 	e := evidence{file: f, dir: desk.Dir(ref), now: now}
 	if e.alive = e.dir.Alive(); !e.alive && len(active) > 0 { // its runner may have just finished
 		if active, err = desk.Store.Active(ref); err != nil {
-			return nil, err
+			return err
 		}
 		e.alive = e.dir.Alive()
 	}
 	if e.summary, err = desk.Store.Summary(ref); err != nil {
-		return nil, err
+		return err
 	}
 	history, err := desk.Store.History(runs.Filter{Project: ref.Project, Service: ref.Service, Limit: recent})
 	if err != nil {
-		return nil, err
+		return err
 	}
 
 	dispatch.Enrol(f, &e.summary)
@@ -144,7 +157,7 @@ func read(desk *dispatch.Desk, ref backends.Ref, active []*runs.Run, now time.Ti
 	}
 	e.judge(s)
 	e.foresee(s, desk.Timetable(f))
-	return s, nil
+	return nil
 }
 
 // Samples returns the metrics of those services that report them.

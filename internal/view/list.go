@@ -37,7 +37,7 @@ func (l Listing) Text(p *Page) {
 		}
 		rows = append(rows, []Span{Plain.Of(s.ID), Plain.Of(s.Project), Plain.Of(s.Schedule), state, drift})
 	}
-	p.fitTable([]string{"SERVICE", "PROJECT", "SCHEDULE", "STATE", "DRIFT"}, rows, 2)
+	p.fitTable([]string{"SERVICE", "PROJECT", "SCHEDULE", "STATE", "DRIFT"}, rows, 2, 1, 0)
 	noteTimersOff(p, l.Services)
 }
 
@@ -73,7 +73,7 @@ func (t Timers) Text(p *Page) {
 		}
 		rows = append(rows, []Span{Plain.Of(timer.Name), Plain.Of(name(target(timer))), Plain.Of(relative(timer.LastRun, t.Now)), next, exit, miss})
 	}
-	p.fitTable([]string{"TIMER", "TARGET", "LAST RUN", "NEXT RUN", "EXIT", "LAST MISS"}, rows, 0)
+	p.fitTable([]string{"TIMER", "TARGET", "LAST RUN", "NEXT RUN", "EXIT", "LAST MISS"}, rows, 0, 1)
 	if t.Off {
 		p.Line()
 		p.Prose(Yellow.Of("Note: "), timersOff)

@@ -50,9 +50,10 @@ func (h History) Text(p *Page) {
 		rows = append(rows, row)
 	}
 	if h.ofOne {
-		header = slices.Delete(header, 1, 2)
+		p.fitTable(slices.Delete(header, 1, 2), rows, 4)
+	} else {
+		p.fitTable(header, rows, 5, 1)
 	}
-	p.fitTable(header, rows, len(header)-1)
 }
 
 func runDetail(run *runs.Run) string {
@@ -168,7 +169,7 @@ func (q Queue) Text(p *Page) {
 			Plain.Of(roughly(q.now.Sub(cmp.Or(run.StartedAt, run.QueuedAt)))), Plain.Of(run.Priority), Plain.Of(run.Caller),
 		})
 	}
-	p.fitTable([]string{"LANE", "RUN", "SERVICE", "STATE", "FOR", "PRIORITY", "CALLER"}, rows, 6)
+	p.fitTable([]string{"LANE", "RUN", "SERVICE", "STATE", "FOR", "PRIORITY", "CALLER"}, rows, 6, 2, 0)
 	for i, lane := range q.Lanes {
 		if i == 0 {
 			p.Line()

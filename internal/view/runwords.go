@@ -95,21 +95,29 @@ func refsOf[T any](items []T, ref func(T) backends.Ref) []backends.Ref {
 	return refs
 }
 
-// fitTable is [Page.Table], with one column clipped as far as the page's width demands.
-func (p *Page) fitTable(header []string, rows [][]Span, flexible int) {
-	room := p.Width
+// fitTable is [Page.Table], with the widest of the flexible columns clipped as
+// far as the page's width demands.
+func (p *Page) fitTable(header []string, rows [][]Span, flexible ...int) {
+	widths, total := make([]int, len(header)), 2*(len(header)-1)
 	for column, title := range header {
-		widest := len(title)
+		widths[column] = len(title)
 		for _, row := range rows {
-			widest = max(widest, columns(row[column].Text))
+			widths[column] = max(widths[column], columns(row[column].Text))
 		}
-		if column != flexible {
-			room -= widest + 2
-		}
+		total += widths[column]
 	}
-	const least = 12
+	const least = 10
+	for ; total > p.Width; total-- {
+		widest := slices.MaxFunc(flexible, func(a, b int) int { return widths[a] - widths[b] })
+		if widths[widest] <= least {
+			break
+		}
+		widths[widest]--
+	}
 	for _, row := range rows {
-		row[flexible].Text = Clip(row[flexible].Text, max(room, least))
+		for _, column := range flexible {
+			row[column].Text = Clip(row[column].Text, widths[column])
+		}
 	}
 	p.Table(header, rows)
 }

@@ -112,8 +112,9 @@ func (s Status) dashboard(p *Page) {
 			if !service.Trouble {
 				why, action = "drift: "+service.Drift[0].Detail, "svcplan drift"
 			}
-			p.Prose(Bold.Of(name(service.Ref())+": "), why)
-			p.Line(Dim.Of("  $ "), Plain.Of(cmp.Or(action, "svcplan status "+service.Ref().String())))
+			p.Line(Bold.Of(name(service.Ref())))
+			p.Prose(Plain.Of("  "), why)
+			p.Line(Dim.Of("  $ "), Plain.Of(cmp.Or(action, "svcplan status "+name(service.Ref()))))
 		}
 	}
 }
