@@ -53,8 +53,8 @@ func (a *attempt) run(ctx context.Context) runs.Result {
 
 	ctx, a.fail = context.WithCancelCause(ctx)
 	a.watchers.Go(func() { a.watchHealth(ctx) })
-	ctx, release := a.within(ctx, a.svc.Timeout.Std())
-	result := a.execute(ctx)
+	limited, release := a.within(ctx, a.svc.Timeout.Std())
+	result := a.execute(limited)
 	release()
 	a.fail(nil)
 	a.watchers.Wait()

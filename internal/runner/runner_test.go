@@ -6,6 +6,8 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"slices"
@@ -197,6 +199,24 @@ func TestASkipPassesDownAChainOfDependsOn(t *testing.T) {
 	r.wantOutput("b c")
 }
 
+func TestDeliveriesKeepTheirOrderAndChangeNoOutcome(t *testing.T) {
+	paths := make(chan string, 10)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+		paths <- request.URL.Path
+		w.WriteHeader(http.StatusForbidden)
+	}))
+	t.Cleanup(server.Close)
+	r := newRig(t, service("job", due, `ping_url = "`+server.URL+`/ping"`, "notify {\non = [\"success\"]\nurl = \""+server.URL+"/hook\"\n}"))
+	r.wake("job")
+	if len(paths) != 3 || <-paths != "/ping/start" || <-paths != "/ping/0" || <-paths != "/hook" {
+		t.Error("the server did not hear of the start, the end and the success, in that order")
+	}
+	log, err := os.ReadFile(r.LogPath(ref("job")))
+	if r.must(err); r.history("job")[0].Outcome != runs.Success || !strings.Contains(string(log), "notify of success: the server answered 403") {
+		t.Errorf("got %+v, and the log\n%s", r.history("job")[0].Result, log)
+	}
+}
+
 const daemon = "schedule {\ncontinuous = true\nrestart_delay = 0.01\n}"
 
 func TestAwaitUp(t *testing.T) {
@@ -216,6 +236,18 @@ func TestAwaitUp(t *testing.T) {
 				t.Errorf("got %v, want %q", err, c.want)
 			}
 		})
+	}
+}
+
+func TestADaemonStopsGracefullyWhereTheSchedulerOnlyKills(t *testing.T) {
+	r := newRig(t, service("d", daemon, `command = "trap 'echo bye >> out; exit' TERM; echo hello >> out; sleep 600 & wait"`))
+	r.files["d"].Backend = "schtasks"
+	file, err := r.files["d"].Encode()
+	r.must(errors.Join(err, os.WriteFile(r.JobPath(ref("d")), file, 0o600), r.Rouse(t.Context(), ref("d"))))
+	r.awaitOutput("hello")
+	r.must(Stop(t.Context(), r.State, r.Backend, ref("d")))
+	if r.wantOutput("hello bye"); r.history("d")[0].Outcome != runs.Cancelled {
+		t.Errorf("it was recorded as %+v", r.history("d")[0].Result)
 	}
 }
 
