@@ -167,6 +167,8 @@ func (c Change) title() string {
 func (c Change) fate() string {
 	fate := "will be " + pastTense(string(c.Action))
 	switch {
+	case c.Daemon == "stop":
+		return "will be stopped and " + pastTense(string(c.Action))
 	case c.Daemon != "":
 		fate += " and " + pastTense(c.Daemon)
 	case c.keepsRunning:
@@ -175,9 +177,4 @@ func (c Change) fate() string {
 	return fate
 }
 
-func pastTense(verb string) string {
-	if verb == "stop" {
-		return "stopped"
-	}
-	return strings.TrimSuffix(verb, "e") + "ed"
-}
+func pastTense(verb string) string { return strings.TrimSuffix(verb, "e") + "ed" }
