@@ -8,10 +8,16 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/internal/await"
+	"github.com/svcplan/svcplan/internal/layout"
+	"github.com/svcplan/svcplan/internal/stopevent"
 )
 
-// endPatience is far longer than the scheduler gives a task before it ends it by force.
-const endPatience = 2 * time.Minute
+const (
+	// askPatience bounds the wait for a runner, which keeps to stop_timeout by itself.
+	askPatience = 10 * time.Minute
+	// endPatience is far longer than the scheduler gives a task before it ends it by force.
+	endPatience = 2 * time.Minute
+)
 
 func (b *backend) Activate(ctx context.Context, targets []backends.Target) error {
 	for _, target := range targets {
@@ -86,7 +92,15 @@ func (b *backend) Stop(ctx context.Context, refs ...backends.Ref) error {
 	return nil
 }
 
+// stop asks the runner first, since /end would give its job no time to finish.
 func (b *backend) stop(ctx context.Context, ref backends.Ref) error {
+	if b.Exec == nil {
+		return backends.ErrUnreachable
+	}
+	jobFile := layout.Local(b.StateDir).Project(ref.Project).Job(ref.Service)
+	if _, err := await.Until(ctx, askPatience, func() (bool, error) { return !stopevent.Send(jobFile), nil }); err != nil {
+		return err
+	}
 	if running, err := b.isRunning(ctx, ref); !running {
 		return err
 	}

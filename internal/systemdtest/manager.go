@@ -75,13 +75,9 @@ func (m *Manager) awaitBoot() error {
 		if _, err := os.Stat(fmt.Sprintf("/proc/%d/root/run/systemdtest", m.init.Process.Pid)); err != nil {
 			return false, nil
 		}
-		return isUp(m.Command(context.Background(), "systemctl", "--"+string(m.scope), "is-system-running")), nil
+		out, _ := m.Command(context.Background(), "systemctl", "--"+string(m.scope), "is-system-running").Output()
+		return slices.Contains([]string{"running", "degraded"}, strings.TrimSpace(string(out))), nil
 	})
-}
-
-func isUp(isSystemRunning *exec.Cmd) bool {
-	out, _ := isSystemRunning.Output()
-	return slices.Contains([]string{"running", "degraded"}, strings.TrimSpace(string(out)))
 }
 
 // Close ends the manager and all that it started.

@@ -100,6 +100,6 @@ func Reboot() error {
 	_ = exec.Command("systemctl", "--user", "exit").Run() // it may be gone before it answers
 	return poll(func() (bool, error) {
 		now, _ := os.ReadFile("/run/boots")
-		return len(now) > len(before) && isUp(exec.Command("systemctl", "--user", "is-system-running")), nil
+		return len(now) > len(before) && exec.Command("systemctl", "--user", "is-active", "default.target").Run() == nil, nil
 	})
 }
