@@ -13,6 +13,7 @@ import (
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/manifest"
 	"github.com/svcplan/svcplan/internal/plan"
+	"github.com/svcplan/svcplan/internal/runner"
 )
 
 // waves are ids of daemons in starting order. Those of one wave need nothing of
@@ -66,7 +67,7 @@ func inOrder(ids []string, services []manifest.Service) waves {
 func (a *Applier) stopDaemons(ctx context.Context, project string, daemons waves) error {
 	for _, wave := range slices.Backward(daemons) {
 		a.Progress("Stopping " + strings.Join(wave, ", "))
-		if err := a.machine.Backend.Stop(ctx, refs(project, wave)...); err != nil {
+		if err := runner.Stop(ctx, a.machine.Disk(), a.machine.Backend, refs(project, wave)...); err != nil {
 			return err
 		}
 	}
