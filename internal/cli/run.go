@@ -12,6 +12,7 @@ import (
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/process"
 	"github.com/svcplan/svcplan/internal/runner"
+	"github.com/svcplan/svcplan/internal/stopevent"
 	"github.com/svcplan/svcplan/internal/view"
 )
 
@@ -36,7 +37,7 @@ func (a *app) runCommand() *cobra.Command {
 			}
 			runtime.GOMAXPROCS(1) // a runner mostly waits, and more threads only cost memory and start-up time
 			process.AdoptOrphans()
-			return nil, runner.Run(ctx, args[0], options)
+			return nil, runner.Run(stopevent.Listen(ctx, args[0]), args[0], options)
 		}),
 	}
 	cmd.Flags().DurationVar(&hold, "hold", 0, "stay for a due time that is at most `DURATION` away")

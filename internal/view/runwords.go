@@ -107,7 +107,7 @@ func (p *Page) fitTable(header []string, rows [][]Span, flexible ...int) {
 		total += widths[column]
 	}
 	const least = 10
-	for ; total > p.Width; total-- {
+	for ; total > p.Width && !p.Unwrapped; total-- {
 		widest := slices.MaxFunc(flexible, func(a, b int) int { return widths[a] - widths[b] })
 		if widths[widest] <= least {
 			break

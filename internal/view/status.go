@@ -87,7 +87,9 @@ func (s Status) dashboard(p *Page) {
 	for _, service := range s.Services {
 		nameWidth, stateWidth = max(nameWidth, len(name(service.Ref()))), max(stateWidth, len(service.State))
 	}
-	nameWidth = min(nameWidth, max(p.Width-others, 12))
+	if !p.Unwrapped {
+		nameWidth = min(nameWidth, max(p.Width-others, 12))
+	}
 	pad := func(span Span, width int) Span { return span.Style.Ofs("%-*s", width+2, span.Text) }
 
 	p.Line(pad(Dim.Of("SERVICE"), nameWidth), pad(Dim.Of("STATE"), stateWidth), Dim.Of("LAST RUN  NEXT RUN  RECENT"))
