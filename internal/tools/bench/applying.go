@@ -54,15 +54,20 @@ func (b *bench) installed() {
 	config := b.write("installed.hcl", text)
 	b.apply(config)
 	plan := func() sample { return b.svcplan("plan", "--detailed-exitcode", "-f", config) }
+	showTimers := func() sample { return b.systemctl(append([]string{"show"}, timerNames(n)...)...) }
 	m := medians(b.runs,
-		func() sample { return b.systemctl(append([]string{"show"}, timerNames(n)...)...) },
+		func() sample {
+			b.systemctl("daemon-reload") // systemd caches much of its answer until the next one
+			return showTimers()
+		},
 		plan,
 		func() sample { return b.apply(config) },
-		func() sample { return b.svcplan("drift") })
-	const show = "one `systemctl show` of the timers"
+		func() sample { return b.svcplan("drift") },
+		showTimers)
+	show := "the first `systemctl show` of the timers after a reload (a repeat takes " + milliseconds(m[4]) + ")"
 	b.print(row{work: "Plan with no changes, 1,000 services", baseline: show, target: 0.25}, m[1], m[0])
-	b.print(row{work: "Apply with no changes, 1,000 services", baseline: show, target: 0.3}, m[2], m[0])
-	b.print(row{work: "Drift, 1,000 services", baseline: show, target: 0.15}, m[3], m[0])
+	b.print(row{work: "Apply with no changes, 1,000 services", baseline: "the same", target: 0.3}, m[2], m[0])
+	b.print(row{work: "Drift, 1,000 services", baseline: "the same", target: 0.15}, m[3], m[0])
 
 	// The change is to a timer, so that it takes a reload.
 	day := 0
