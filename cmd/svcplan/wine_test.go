@@ -33,8 +33,11 @@ func TestWine(t *testing.T) {
 	}
 	t.Cleanup(func() { _, _ = run("wineserver", "--kill"), run("wineserver", "--wait") }) // this prefix's server only
 	err := errors.Join(
-		run("wineserver", "--persistent=600"),
 		run("wine", "wineboot", "--init"),
+		// The new prefix's PATH takes effect with the next server, which then stays for the script.
+		run("wineserver", "--wait"),
+		run("wineserver", "--persistent=600"),
+		run("wine", "wineboot"),
 		os.MkdirAll(tools, 0o755),
 		run(mingw, "-shared", "-o", filepath.Join(drive, "windows/system32/bcryptprimitives.dll"), "testdata/wine/prng.c"),
 		run(mingw, "-municode", "-o", filepath.Join(tools, "job.exe"), "testdata/wine/job.c"),
