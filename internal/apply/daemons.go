@@ -13,7 +13,6 @@ import (
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/manifest"
 	"github.com/svcplan/svcplan/internal/plan"
-	"github.com/svcplan/svcplan/internal/runner"
 )
 
 // waves are ids of daemons in starting order. Those of one wave need nothing of
@@ -67,7 +66,7 @@ func inOrder(ids []string, services []manifest.Service) waves {
 func (a *Applier) stopDaemons(ctx context.Context, project string, daemons waves) error {
 	for _, wave := range slices.Backward(daemons) {
 		a.Progress("Stopping " + strings.Join(wave, ", "))
-		if err := runner.Stop(ctx, a.machine.Disk(), a.machine.Backend, refs(project, wave)...); err != nil {
+		if err := a.machine.Backend.Stop(ctx, refs(project, wave)...); err != nil {
 			return err
 		}
 	}
