@@ -108,7 +108,7 @@ func (o Operator) stop(ctx context.Context, f *job.File) error {
 	}
 	o.Warn(o.Drain(f.Ref(), runs.Cancelled, policy.Refuse(policy.Stopped, "it was stopped")))
 	if f.Service.Continuous() {
-		if err := runner.Stop(ctx, o.State, o.Backend, f.Ref()); err != nil {
+		if err := o.Backend.Stop(ctx, f.Ref()); err != nil {
 			return errors.Join(err, dir.SetStopped(wasStopped))
 		}
 	}

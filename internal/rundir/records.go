@@ -102,8 +102,6 @@ type Daemon struct {
 	Started  time.Time `json:"started,omitzero"`
 	PID      int       `json:"pid,omitempty"`
 	Restarts int       `json:"restarts,omitempty"`
-	// HaltTime, if set, says that the runner heeds [Dir.SetHalting], and how long it may then take.
-	HaltTime time.Duration `json:"halt_time,omitempty"`
 }
 
 // Daemon returns that word, which is zero if it cannot be read.

@@ -27,7 +27,7 @@ func Of(state layout.State, ref backends.Ref) Dir {
 	return Dir{project: state.Project(ref.Project), id: ref.Service}
 }
 
-const lockFile, haltFile = "lock", "halt"
+const lockFile = "lock"
 
 func (d Dir) path(name string) string { return filepath.Join(d.project.Run(d.id), name) }
 
@@ -85,12 +85,6 @@ func (d Dir) Stopped() bool { return atomicfile.Exists(d.project.Stopped(d.id)) 
 
 // SetStopped says whether it is to be.
 func (d Dir) SetStopped(stopped bool) error { return mark(d.project.Stopped(d.id), stopped) }
-
-// Halting reports whether the runner has been asked to exit.
-func (d Dir) Halting() bool { return atomicfile.Exists(d.path(haltFile)) }
-
-// SetHalting asks for that, or withdraws the request.
-func (d Dir) SetHalting(halting bool) error { return mark(d.path(haltFile), halting) }
 
 func (d Dir) wakeFile() string { return filepath.Join(d.project.Wake(), d.id) }
 

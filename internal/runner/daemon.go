@@ -34,11 +34,6 @@ func (r *runner) supervise(ctx context.Context) {
 	if !s.wanted(ctx) {
 		return
 	}
-	if r.file.Backend == "schtasks" {
-		var cancel context.CancelFunc
-		ctx, cancel = s.heedHalt(ctx)
-		defer cancel()
-	}
 	s.enter(rundir.Waiting, "", "")
 	r.recover(ctx)
 	leftover := policy.Refuse(policy.Stopped, "its runner was stopped")

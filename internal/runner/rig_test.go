@@ -4,7 +4,6 @@ package runner
 
 import (
 	"context"
-	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -64,14 +63,6 @@ type scheduler struct {
 }
 
 func (s scheduler) StartedByHand(context.Context, backends.Ref) bool { return s.kicked }
-
-// Stop has no means to stop a runner, so it finds fault with one that is alive.
-func (s scheduler) Stop(_ context.Context, refs ...backends.Ref) error {
-	if s.rig.Dir(refs[0]).Alive() {
-		return errors.New("the runner would have been killed")
-	}
-	return nil
-}
 
 func (s scheduler) Kick(_ context.Context, refs ...backends.Ref) error {
 	r := s.rig

@@ -239,18 +239,6 @@ func TestAwaitUp(t *testing.T) {
 	}
 }
 
-func TestADaemonStopsGracefullyWhereTheSchedulerOnlyKills(t *testing.T) {
-	r := newRig(t, service("d", daemon, `command = "trap 'echo bye >> out; exit' TERM; echo hello >> out; sleep 600 & wait"`))
-	r.files["d"].Backend = "schtasks"
-	file, err := r.files["d"].Encode()
-	r.must(errors.Join(err, os.WriteFile(r.JobPath(ref("d")), file, 0o600), r.Rouse(t.Context(), ref("d"))))
-	r.awaitOutput("hello")
-	r.must(Stop(t.Context(), r.State, r.Backend, ref("d")))
-	if r.wantOutput("hello bye"); r.history("d")[0].Outcome != runs.Cancelled {
-		t.Errorf("it was recorded as %+v", r.history("d")[0].Result)
-	}
-}
-
 func TestADaemonsRestartDoesNotRepeatWhatItRequires(t *testing.T) {
 	r := newRig(t, service("setup")+service("d", daemon, `requires = ["setup"]`, "lifecycle { max_restarts = 2 }"))
 	r.must(r.Rouse(t.Context(), ref("d")))
