@@ -44,7 +44,7 @@ func (s *Service) Files() []backends.File {
 	if s == nil {
 		return nil
 	}
-	files := s.Unit.Files[:len(s.Unit.Files):len(s.Unit.Files)]
+	files := slices.Clip(s.Unit.Files)
 	if s.JobFile.Path != "" {
 		files = append(files, s.JobFile)
 	}

@@ -98,8 +98,11 @@ func (r *Reality) startsSomethingElse(s *manifest.Service, want backends.File, e
 		return false
 	}
 	is, err := job.Decode(want.Path, edited)
-	return err == nil && !(reflect.DeepEqual(was.Service.Execution, is.Service.Execution) &&
-		reflect.DeepEqual(was.Service.Stages, is.Service.Stages) && reflect.DeepEqual(was.Agent, is.Agent))
+	if err != nil {
+		return false
+	}
+	return !reflect.DeepEqual(was.Service.Execution, is.Service.Execution) ||
+		!reflect.DeepEqual(was.Service.Stages, is.Service.Stages) || !reflect.DeepEqual(was.Agent, is.Agent)
 }
 
 // strays lists the files, such as drop-ins, that alter a unit from outside.
