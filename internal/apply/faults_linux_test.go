@@ -36,6 +36,8 @@ type saboteur struct {
 	mishap mishap
 	point  int
 	cancel context.CancelFunc
+	// sparesFiles counts the scheduler's calls alone.
+	sparesFiles bool
 	// stash is a folder in which hard links keep replaced files within reach.
 	stash string
 
@@ -78,6 +80,13 @@ func (s *saboteur) call(name string, effect func() error) error {
 	return effect()
 }
 
+func (s *saboteur) fileCall(name string, effect func() error) error {
+	if s.sparesFiles {
+		return effect()
+	}
+	return s.call(name, effect)
+}
+
 func (s *saboteur) exec(tool backends.Exec) backends.Exec {
 	return func(ctx context.Context, argv ...string) (out []byte, err error) {
 		err = s.call(strings.Join(argv, " "), func() (err error) {
@@ -95,7 +104,7 @@ func (s *saboteur) exec(tool backends.Exec) backends.Exec {
 
 // change runs an operation that alters the entries at paths, all in one folder.
 func (s *saboteur) change(verb string, effect func() error, paths ...string) error {
-	return s.call(verb+" "+strings.Join(paths, " "), func() error {
+	return s.fileCall(verb+" "+strings.Join(paths, " "), func() error {
 		var restores []func()
 		for _, path := range paths {
 			restores = append(restores, s.remember(path))
@@ -135,7 +144,7 @@ func (s *saboteur) keep(path string) string {
 
 func (s *saboteur) Create(path string, content []byte, mode fs.FileMode) error {
 	return s.change("create", func() error {
-		if s.mishap == failsLate && len(s.calls) == s.point {
+		if s.mishap == failsLate && !s.sparesFiles && len(s.calls) == s.point {
 			content = content[:len(content)/2] // the disk is full
 		}
 		err := atomicfile.OS{}.Create(path, content, mode)
@@ -167,7 +176,7 @@ func (s *saboteur) Mkdir(path string, mode fs.FileMode) error {
 }
 
 func (s *saboteur) Sync(paths ...string) error {
-	return s.call(fmt.Sprintf("sync %d paths", len(paths)), func() error {
+	return s.fileCall(fmt.Sprintf("sync %d paths", len(paths)), func() error {
 		for _, path := range paths {
 			synced, err := os.Stat(path)
 			if err != nil {

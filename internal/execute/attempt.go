@@ -52,7 +52,8 @@ func (a *attempt) run(ctx context.Context) runs.Result {
 	defer a.tree.Close()
 
 	ctx, a.fail = context.WithCancelCause(ctx)
-	a.watchers.Go(func() { a.watchHealth(ctx) })
+	began := time.Now() // not in the watcher, which may first run after the job has shown its health
+	a.watchers.Go(func() { a.watchHealth(ctx, began) })
 	limited, release := a.within(ctx, a.svc.Timeout.Std())
 	result := a.execute(limited)
 	release()

@@ -28,7 +28,7 @@ func Heartbeat() error {
 }
 
 // watchHealth checks the job until ctx ends.
-func (a *attempt) watchHealth(ctx context.Context) {
+func (a *attempt) watchHealth(ctx context.Context, began time.Time) {
 	tell := a.in.Health
 	if tell == nil {
 		tell = func(error) {}
@@ -41,7 +41,6 @@ func (a *attempt) watchHealth(ctx context.Context) {
 		return
 	}
 
-	began := time.Now()
 	var err error
 	if a.svc.Continuous() {
 		err = a.awaitHealth(ctx, began)

@@ -30,7 +30,11 @@ func (p *Plan) warnOfTwins(ctx context.Context, m *machine.Machine) {
 		return // a system without a home folder has no user scope
 	}
 	units, _ := other.Backend.List(ctx) // what can be read is all there is to go on
-	if slices.ContainsFunc(units, func(u backends.Unit) bool { return u.Project == p.Goal.Project }) {
+	isTwin := func(u backends.Unit) bool {
+		// Tasks are listed from the state folder, which SVCPLAN_STATE_DIR gives to both scopes.
+		return u.Project == p.Goal.Project && fileAt(p.Applied.Service(u.Service).Files(), u.Files[0].Path) == nil
+	}
+	if slices.ContainsFunc(units, isTwin) {
 		p.warn("Project %s is also installed in %s scope, so its jobs would run twice. Remove those with `svcplan destroy --project %[1]s --all --scope %[2]s`.",
 			p.Goal.Project, other.Config.Scope)
 	}

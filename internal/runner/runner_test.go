@@ -105,8 +105,8 @@ func TestOnlyScheduledRunsWaitForAnApply(t *testing.T) {
 
 func TestAStartByHandRunsTheJobAndAKickDoesNot(t *testing.T) {
 	r := newRig(t, service("job"))
-	r.must(r.Kick(t.Context(), ref("job")))
-	r.runners.Wait()
+	r.Dir(ref("job")).Kicking()()
+	r.must(r.run("job", true, 0))
 	r.wantOutput("")
 	r.must(r.run("job", true, 0))
 	r.wantOutput("job")
