@@ -32,6 +32,9 @@ type site struct {
 func (a *app) onSite(op func(ctx context.Context, s site, args []string) (view.Result, error)) func(*cobra.Command, []string) error {
 	return a.runs(func(ctx context.Context, args []string) (view.Result, error) {
 		in, err := a.installed()
+		if err == nil {
+			err = a.checkKnown(in)
+		}
 		if err != nil {
 			return nil, err
 		}

@@ -40,6 +40,9 @@ func (a *app) drift(ctx context.Context, fix bool, options apply.Options) (view.
 		return nil, err
 	}
 	found, err := plan.FindDrift(ctx, in.Machine, in.project)
+	if unknown := a.checkKnown(in); unknown != nil && len(found.Drift) == 0 {
+		return nil, unknown
+	}
 	survey := view.NewSurvey(found)
 	if fix && len(found.Drift) > 0 {
 		backups, fixErr := a.fixDrift(ctx, in, found, options)

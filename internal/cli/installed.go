@@ -67,6 +67,15 @@ func checkInReach(m *machine.Machine) error {
 	return m.Disk().CheckReadable()
 }
 
+// checkKnown keeps a mistyped --project from passing for one in which all is well.
+func (a *app) checkKnown(in *installation) error {
+	if a.project == "" || len(a.files) > 0 || len(in.projects()) > 0 {
+		return nil
+	}
+	return problem.New(problem.Service, "no project %q is installed", a.project).
+		Remedy(problem.DidYouMean(a.project, in.Disk().ProjectNames(), "`svcplan list` shows what is."))
+}
+
 // projects lists the projects at hand, those that keep only history included.
 func (in *installation) projects() []string {
 	names := in.Disk().ProjectNames()

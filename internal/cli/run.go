@@ -27,6 +27,7 @@ func (a *app) runCommand() *cobra.Command {
 		Hidden:  true,
 		Args:    cobra.ExactArgs(1),
 		RunE: a.runs(func(ctx context.Context, args []string) (_ view.Result, err error) {
+			outliveReaders()
 			options := runner.Options{Backend: backendOf, Hold: hold, Warn: a.warnOf}
 			switch {
 			case queue:

@@ -11,6 +11,7 @@ import (
 	"github.com/svcplan/svcplan/internal/apply"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/plan"
+	"github.com/svcplan/svcplan/internal/schedule"
 	"github.com/svcplan/svcplan/internal/view"
 	"github.com/svcplan/svcplan/lang"
 )
@@ -38,11 +39,15 @@ func (t *transaction) installFlags(cmd *cobra.Command) {
 }
 
 func lockTimeoutFlag(cmd *cobra.Command, options *apply.Options) {
-	cmd.Flags().DurationVar(&options.LockTimeout, "lock-timeout", 0, "wait up to `TIME` for another apply, such as 5m")
+	cmd.Flags().Func("lock-timeout", "wait up to `TIME` for another apply, such as 5m", func(text string) (err error) {
+		options.LockTimeout, err = schedule.ParseDuration(text)
+		return err
+	})
 }
 
 // applier returns one that reports on stderr. Call done before printing anything else.
 func (a *app) applier(m *machine.Machine, options apply.Options) (applier *apply.Applier, done func()) {
+	outliveReaders()
 	progress := view.NewProgress(a.errors(), isTerminal(a.stderr) && os.Getenv("CI") == "" && os.Getenv("TERM") != "dumb")
 	applier = apply.New(m, options)
 	applier.Progress = progress.Step
