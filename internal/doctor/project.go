@@ -44,6 +44,6 @@ func examineProject(ctx context.Context, m *machine.Machine, project string, men
 
 // loses reports whether a change would undo an edit or end a process.
 func loses(c plan.Change) bool {
-	return c.Stop || c.Action == plan.Delete && c.Before == nil || c.Was.State.Edited != nil ||
+	return c.Stop && c.Was.State.Running || c.Action == plan.Delete && c.Before == nil || c.Was.State.Edited != nil ||
 		slices.ContainsFunc(c.Files, plan.FileChange.NeedsBackup)
 }

@@ -116,7 +116,9 @@ func (r *Reality) compare(project, id string, before, after *manifest.Service) C
 		c.Stop = c.Was.State.Running && (c.Was.Unit.KeepAlive || wantsDaemon) // somebody else's, now adopted
 	case before.Unit.KeepAlive:
 		tampered := slices.ContainsFunc(c.Files, FileChange.NeedsBackup) || c.Was.State.Edited != nil
-		c.Stop = !wantsDaemon || before.Behaviour != after.Behaviour || tampered
+		// A runner can outlive its deleted task, unknown to the scheduler.
+		unseen := !c.Was.State.Loaded && !c.Was.State.Running
+		c.Stop = !wantsDaemon || before.Behaviour != after.Behaviour || tampered || unseen
 	}
 	c.Start = wantsDaemon && !c.Parked && (c.Stop || !c.Was.State.Running || !c.Was.Unit.KeepAlive)
 	return c
