@@ -17,7 +17,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "6", "rapid.steps": "10"} {
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "6", "rapid.steps": "10", "test.parallel": "3"} {
 		_ = flag.Set(name, value) // the command line is parsed later, and wins
 	}
 	m.Run()

@@ -191,7 +191,7 @@ func TestRecoveryCanItselfBeInterrupted(t *testing.T) {
 			t.Parallel()
 			backendtest.Each(t, func(t *testing.T, rig *backendtest.Rig) {
 				s := newSweep(t, rig)
-				s.sparesFiles = what == refuses && rig.Name != "schtasks"
+				s.sparesFiles = rig.Name != "schtasks"
 				s.everyPoint(what, s.strikeRecovery)
 			})
 		})
