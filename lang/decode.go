@@ -108,7 +108,8 @@ func (e *evaluator) instances(expr hclsyntax.Expression, s scope) (all []cty.Val
 
 func (e *evaluator) decodeService(block *hclsyntax.Block, id string, s scope) *Value {
 	if when := block.Body.Attributes["when"]; when != nil {
-		e.quiet = e.evaluate(when.Expr, s).RawEquals(cty.False)
+		holds := e.evaluate(when.Expr, s)
+		e.quiet = holds.RawEquals(cty.False) || e.incomplete && !holds.IsKnown()
 		defer func() { e.quiet = false }()
 	}
 	return e.decodeBlock(block, shape.Service(), s, label(block, "id", id, s))

@@ -11,6 +11,8 @@ import (
 	"cmp"
 	"io/fs"
 	"slices"
+
+	"github.com/zclconf/go-cty/cty"
 )
 
 // Host holds the facts that HCL sees as host.os, host.arch and so on. OS and
@@ -66,13 +68,14 @@ func Read(in Input) *Document {
 	r := &reader{doc: doc, in: in}
 	files := r.readLayers()
 	assignments := r.readAssignments()
-	if r.incomplete {
-		return doc
-	}
-
 	e := newEvaluator(r, files)
-	e.setVariables(assignments)
-	e.evaluateLocals()
+	if r.incomplete {
+		// The missing file may set any of them. What does not use them is still checked.
+		e.globals.Variables["var"], e.globals.Variables["local"] = cty.DynamicVal, cty.DynamicVal
+	} else {
+		e.setVariables(assignments)
+		e.evaluateLocals()
+	}
 	for _, f := range files {
 		file := File{Layer: f.layer, Root: f.json}
 		if f.json == nil {
@@ -81,7 +84,7 @@ func Read(in Input) *Document {
 		doc.check(&file, f.source)
 		doc.Files = append(doc.Files, file)
 	}
-	if e.exhausted() || doc.Full() {
+	if r.incomplete || e.exhausted() || doc.Full() {
 		doc.Files = nil
 	}
 	return doc

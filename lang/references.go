@@ -93,6 +93,8 @@ func (e *evaluator) checkReference(reference hcl.Traversal, src *source, roots [
 	switch facts := []string{"os", "arch", "name", "user", "home"}; {
 	case !slices.Contains(roots, root):
 		summary, detail = "Unknown name "+quote(root), e.explainRoot(reference, at)
+	case e.incomplete && (root == "var" || root == "local"):
+		return true
 	case root == "var" && name != "" && e.variables[name] == nil:
 		summary = "Unknown variable " + quote(name)
 		detail = problem.DidYouMean(name, sortedKeys(e.variables), fmt.Sprintf("Declare it: variable %q {}.", name))
