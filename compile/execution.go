@@ -116,10 +116,8 @@ func completeShell(shell []string, os ospath.OS) []string {
 	switch {
 	case len(shell) > 1:
 		return shell
-	case len(shell) == 0 && os == ospath.Windows:
-		shell = []string{"cmd.exe"}
 	case len(shell) == 0:
-		shell = []string{"/bin/sh"}
+		return os.Shell()
 	}
 	program, flags := shell[0], ""
 	for _, flagStart := range []string{" -", " /"} {

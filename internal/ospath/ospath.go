@@ -72,3 +72,11 @@ func Under(root, p string) string {
 func hasDrive(p string) bool {
 	return len(p) >= 2 && p[1] == ':' && 'a' <= p[0]|0x20 && p[0]|0x20 <= 'z'
 }
+
+// Shell returns the argv of the system's own shell, to which a script is appended.
+func (os OS) Shell() []string {
+	if os == Windows {
+		return []string{"cmd.exe", "/d", "/s", "/c"}
+	}
+	return []string{"/bin/sh", "-c"}
+}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/manifest"
+	"github.com/svcplan/svcplan/internal/ospath"
 	"github.com/svcplan/svcplan/internal/schedule"
 	"github.com/svcplan/svcplan/internal/shape"
 	"github.com/svcplan/svcplan/schema"
@@ -52,8 +53,8 @@ func (c Change) Describe() (when string, fields []Field) {
 func chosen(after *job.File) (fields []Field) {
 	usual := shape.Defaults()
 	usual.WorkingDir, usual.Execution.Type = after.Home, after.Service.Execution.Type
-	if shell := strings.Join(after.Service.Shell, " "); shell == "/bin/sh -c" || shell == "cmd.exe /d /s /c" {
-		usual.Shell = after.Service.Shell
+	if shell := after.Service.Shell; slices.Equal(shell, ospath.Linux.Shell()) || slices.Equal(shell, ospath.Windows.Shell()) {
+		usual.Shell = shell
 	}
 	for _, f := range differences(flatten(&usual), flatten(&after.Service)) {
 		if f.After != "" {

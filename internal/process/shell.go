@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/svcplan/svcplan/internal/ospath"
 )
 
 // Script returns the command that gives script to shell, or to the system's own
@@ -14,10 +16,7 @@ import (
 // SVCPLAN_ARG1 and so on instead.
 func Script(shell []string, script string, args []string) Command {
 	if len(shell) == 0 {
-		shell = []string{"/bin/sh", "-c"}
-		if runtime.GOOS == "windows" {
-			shell = []string{"cmd.exe", "/d", "/s", "/c"}
-		}
+		shell = ospath.OS(runtime.GOOS).Shell()
 	}
 	c := Command{Argv: append(slices.Clone(shell), script)}
 	name := shell[0][strings.LastIndexAny(shell[0], `/\`)+1:]
