@@ -43,13 +43,9 @@ func (a *app) rollback(ctx context.Context, t transaction, args []string) (view.
 	if in.project == "" {
 		return nil, problem.New(problem.Service, "nothing has been applied, so there is nothing to go back to")
 	}
-	if !t.dryRun && (t.yes || a.canAsk()) {
-		// An interrupted apply may have left a generation that is not to be.
-		applier, done := a.applier(in.Machine, t.Options)
-		_, err := applier.Settle(ctx, in.project)
-		if done(); err != nil {
-			return nil, err
-		}
+	// An interrupted apply may have left a generation that is not to be.
+	if err := a.settleFirst(ctx, t, in.Machine, in.project); err != nil {
+		return nil, err
 	}
 	goal, err := plan.Rollback(in.Machine, in.project, n)
 	if err != nil {

@@ -85,8 +85,11 @@ func (a *app) carryOut(ctx context.Context, t transaction, m *machine.Machine, g
 	}
 
 	if t.dryRun || !t.yes {
+		if err := a.settleFirst(ctx, t, m, goal.Project); err != nil {
+			return nil, err
+		}
 		// Without the lock, since scheduled runs wait for it and a person may walk away.
-		p, err := a.preview(ctx, applier, goal, !t.dryRun, review)
+		p, err := applier.Preview(ctx, goal, review)
 		if err != nil {
 			return nil, err
 		}
@@ -107,14 +110,16 @@ func (a *app) carryOut(ctx context.Context, t transaction, m *machine.Machine, g
 	return view.NewApplied(shown, outcome), nil
 }
 
-// preview plans as the apply will, which settles an interrupted one first.
-func (a *app) preview(ctx context.Context, applier *apply.Applier, goal *plan.Goal, settle bool, review func(*plan.Plan) error) (*plan.Plan, error) {
-	if settle && a.canAsk() {
-		if _, err := applier.Settle(ctx, goal.Project); err != nil {
-			return nil, err
-		}
+// settleFirst settles an interrupted apply ahead of the one that would, so that
+// what is read in between still holds. If there can be no apply, it changes nothing.
+func (a *app) settleFirst(ctx context.Context, t transaction, m *machine.Machine, project string) error {
+	if t.dryRun || !t.yes && !a.canAsk() {
+		return nil
 	}
-	return applier.Preview(ctx, goal, review)
+	applier, done := a.applier(m, t.Options)
+	defer done()
+	_, err := applier.Settle(ctx, project)
+	return err
 }
 
 func (a *app) canAsk() bool { return isTerminal(a.stdin) && !a.json }
