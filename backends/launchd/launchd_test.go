@@ -15,6 +15,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/launchd"
+	"github.com/svcplan/svcplan/internal/await"
 	"github.com/svcplan/svcplan/internal/backendtest"
 )
 
@@ -117,7 +118,7 @@ func TestSwitchedOffByHandIsDriftAndIsMended(t *testing.T) {
 			b, job := launchd.New(config), backendtest.Job("job", cron("0 0 * * *", ""))
 			unit := backendtest.Install(t, b, job)
 			_, _ = sim.Exec(t.Context(), "launchctl", verb, "gui/501/svcplan.demo.job") // a bootout may answer "in progress"
-			backendtest.Eventually(t, verb+" shows", func() bool { return !backendtest.Observe(t, b, unit).Armed })
+			await.Until(t, verb+" shows", func() bool { return !backendtest.Observe(t, b, unit).Armed })
 			if faults := backendtest.Observe(t, b, unit).Faults; len(faults) != 1 || faults[0].Kind != backends.FaultPlatform {
 				t.Errorf("after %s the faults are %+v", verb, faults)
 			}

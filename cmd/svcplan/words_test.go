@@ -9,10 +9,10 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/svcplan/svcplan/internal/await"
 	"github.com/svcplan/svcplan/internal/systemdtest"
 )
 
@@ -34,17 +34,14 @@ func eventually(ts *testscript.TestScript, neg bool, args []string) {
 	if neg || len(args) == 0 {
 		ts.Fatalf("usage: eventually [!] CMD...")
 	}
-	deadline := time.Now().Add(time.Minute)
-	for pause := 20 * time.Millisecond; ; pause = min(2*pause, 250*time.Millisecond) {
-		err := attempt(ts, args)
-		if (err == nil) == want {
-			return
-		}
-		if time.Now().After(deadline) {
-			ts.Fatalf("gave up after a minute; the last result was: %v", err)
-		}
-		time.Sleep(pause)
+	var err error
+	if await.InTime(func() bool { err = attempt(ts, args); return (err == nil) == want }) {
+		return
 	}
+	for _, listing := range []string{"history", "queue"} { // they tell a slow run from a missing or a spare one
+		_ = ts.Exec("svcplan", listing)
+	}
+	ts.Fatalf("gave up after %s; the last result was: %v", await.Patience, err)
 }
 
 func attempt(ts *testscript.TestScript, args []string) error {

@@ -8,12 +8,12 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/atomicfile"
+	"github.com/svcplan/svcplan/internal/await"
 	"github.com/svcplan/svcplan/internal/backendtest"
 	"github.com/svcplan/svcplan/internal/plan"
 )
@@ -122,16 +122,14 @@ func (s *sweep) recover(sab *saboteur) {
 // whole waits for the machine to be wholly old or wholly new, and reports which.
 // Only daemons that a reboot starts take any time.
 func (s *sweep) whole(where string) (isNew bool) {
-	for deadline := time.Now().Add(20 * time.Second); ; time.Sleep(5 * time.Millisecond) {
-		switch got := s.snapshot(s.units); {
-		case maps.Equal(got, s.old):
-			return false
-		case maps.Equal(got, s.new):
-			return true
-		case time.Now().After(deadline):
-			s.t.Fatalf("%s: the machine is neither old nor new. Against old:\n%s", where, cmp.Diff(s.old, got))
-		}
+	var got map[string]string
+	if !await.InTime(func() bool {
+		got = s.snapshot(s.units)
+		return maps.Equal(got, s.old) || maps.Equal(got, s.new)
+	}) {
+		s.t.Fatalf("%s: the machine is neither old nor new. Against old:\n%s", where, cmp.Diff(s.old, got))
 	}
+	return !maps.Equal(got, s.old)
 }
 
 func TestAnApplyIsNeverHalfDone(t *testing.T) {

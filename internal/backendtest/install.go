@@ -5,7 +5,6 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
-	"time"
 
 	"github.com/svcplan/svcplan/backends"
 )
@@ -56,16 +55,6 @@ func Observe(t testing.TB, b backends.Backend, unit backends.Unit) backends.Stat
 		t.Fatalf("observing %s: %v", unit.Ref, err)
 	}
 	return states[0]
-}
-
-// Eventually waits until a condition holds.
-func Eventually(t testing.TB, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("gave up waiting until %s", what)
-		}
-	}
 }
 
 // Job returns an enabled job of the project "demo" that starts /bin/true.

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/await"
 )
 
 func TestARefusalHasItsCommandStatusAndStderr(t *testing.T) {
@@ -43,7 +44,7 @@ func TestACallThatHangsEndsWithItsChildren(t *testing.T) {
 	if refusal, ok := errors.AsType[*backends.CommandError](err); !ok || refusal.Status != -1 {
 		t.Fatalf("got %v, want a timeout", err)
 	}
-	_ = pipe.SetReadDeadline(time.Now().Add(time.Minute))
+	_ = pipe.SetReadDeadline(time.Now().Add(await.Patience))
 	if _, err := io.ReadAll(pipe); err != nil {
 		t.Errorf("the child lives on: %v", err)
 	}

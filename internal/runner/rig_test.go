@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/await"
 	"github.com/svcplan/svcplan/internal/dispatch"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/jobtest"
@@ -130,10 +131,8 @@ func (r *rig) history(id string) []*runs.Run {
 
 func (r *rig) eventually(what string, holds func() bool) {
 	r.t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			r.t.Fatalf("gave up waiting until %s; the jobs wrote %q", what, r.output())
-		}
+	if !await.InTime(holds) {
+		r.t.Fatalf("gave up waiting until %s; the jobs wrote %q", what, r.output())
 	}
 }
 

@@ -15,16 +15,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/await"
 )
 
 // ErrUnavailable means that this machine cannot run a manager.
 var ErrUnavailable = errors.New("cannot start a throwaway systemd")
-
-// patience bounds each wait. It is reached only when something is broken.
-const patience = time.Minute
 
 // Options say what manager to start.
 type Options struct {
@@ -102,10 +99,9 @@ func removeCgroup(dir string) bool {
 }
 
 func poll(done func() (bool, error)) error {
-	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
-		if ok, err := done(); ok || err != nil {
-			return err
-		}
+	var err error
+	if !await.InTime(func() (ok bool) { ok, err = done(); return ok || err != nil }) {
+		return errors.New("timed out waiting for systemd")
 	}
-	return errors.New("timed out waiting for systemd")
+	return err
 }
