@@ -57,7 +57,9 @@ func (e evidence) judge(s *Service) {
 	case svc.Continuous() && (running || s.Backoff == nil):
 		e.judgeDaemon(s)
 	case running:
-		s.set(Running, standing.Failures > 0, e.failure(), "logs --follow")
+		heldUp := e.heldUp(s.Since)
+		s.set(Running, standing.Failures > 0, cmp.Or(e.failure(), heldUp), "logs --follow")
+		s.Skipping = heldUp != ""
 	case breaker == policy.HalfOpen:
 		s.set(HalfOpen, true, "the circuit breaker has cooled down: good runs will close it, and one failure opens it again", "trigger --wait")
 	case s.Metrics.Queued > 0:
@@ -69,8 +71,11 @@ func (e evidence) judge(s *Service) {
 		s.set(Failed, true, e.failure(), "logs")
 	case s.LastRun != nil && s.LastRun.Outcome == runs.Degraded:
 		s.set(Degraded, false, s.LastRun.Detail, "logs")
+	case e.skipped() != "":
+		s.set(Idle, false, e.skipped(), "history")
+		s.Skipping = true
 	default:
-		s.set(Idle, false, e.skipped(), "")
+		s.set(Idle, false, "", "")
 	}
 }
 
@@ -95,6 +100,15 @@ func (e evidence) skipped() string {
 		return ""
 	}
 	return "its last run was " + skip.Describe()
+}
+
+// heldUp says so if a run has lasted long enough to cost a later one.
+func (e evidence) heldUp(since time.Time) string {
+	skip := e.summary.LastSkip
+	if skip == nil || skip.EndedAt.Before(since) || skip.Reason != policy.Overlap && skip.Reason != policy.QueueFull {
+		return ""
+	}
+	return "it has been running since " + clock(since) + ", so later runs are being skipped"
 }
 
 func (e evidence) judgeDaemon(s *Service) {

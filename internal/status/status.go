@@ -49,6 +49,9 @@ type Service struct {
 	// Trouble means that the service is failing, paused or overdue.
 	Trouble bool `json:"needs_attention"`
 	Overdue bool `json:"overdue"`
+	// Skipping means that its latest run was skipped, although nothing holds it.
+	// That may be as intended, so it is no trouble, but it must be seen.
+	Skipping bool `json:"skipping"`
 
 	LastRun    *runs.Run   `json:"last_run"`
 	RecentRuns []*runs.Run `json:"recent_runs"`

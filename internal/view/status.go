@@ -108,10 +108,10 @@ func (s Status) dashboard(p *Page) {
 	}
 
 	for _, service := range s.Services {
-		if service.Trouble || len(service.Drift) > 0 {
+		if service.Trouble || service.Skipping || len(service.Drift) > 0 {
 			p.Line()
 			why, action := service.Why, service.Action
-			if !service.Trouble {
+			if !service.Trouble && len(service.Drift) > 0 {
 				why, action = "drift: "+service.Drift[0].Detail, "svcplan drift"
 			}
 			p.Line(Bold.Of(name(service.Ref())))
