@@ -63,7 +63,7 @@ func NewDestroyed(projects []*Applied, dryRun bool) *Destroyed {
 // Text implements [Result].
 func (v *Destroyed) Text(p *Page) {
 	if v.NoChange {
-		p.Linef("Nothing is installed, so there is nothing to destroy.")
+		p.Linef("There is nothing to destroy.")
 		return
 	}
 	if v.DryRun {
