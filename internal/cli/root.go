@@ -1,7 +1,9 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -28,7 +30,7 @@ all of it or none, and notices when somebody undoes it.`,
   svcplan apply    # make it so
   svcplan status   # see how the jobs are doing`,
 		Args:              unknownCommand,
-		PersistentPreRunE: func(*cobra.Command, []string) error { return a.parseFacts() },
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return cmp.Or(refuseEmpty(cmd.Flags()), a.parseFacts()) },
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 	}
@@ -92,6 +94,21 @@ func flagAliases(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 		return "wait"
 	}
 	return pflag.NormalizedName(name)
+}
+
+// refuseEmpty keeps an unset shell variable from passing for a flag that was left
+// out: --root "$DIR" would change the real machine, and --target "$ID" all of it.
+func refuseEmpty(flags *pflag.FlagSet) (err error) {
+	flags.Visit(func(f *pflag.Flag) {
+		empty := f.Value.Type() == "string" && f.Value.String() == ""
+		if list, ok := f.Value.(pflag.SliceValue); ok {
+			empty = len(list.GetSlice()) == 0 || slices.Contains(list.GetSlice(), "")
+		}
+		if empty && err == nil {
+			err = usage("--%s was given an empty value", f.Name).Remedy("Give it one, or leave the flag out. If it comes from a variable, that is not set.")
+		}
+	})
+	return err
 }
 
 func (a *app) parseFacts() (err error) {
