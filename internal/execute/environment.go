@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"os/user"
 	"runtime"
 	"slices"
 	"strings"
@@ -48,9 +49,9 @@ func (s *Setting) buildEnvironment() error {
 	s.env = s.inherited()
 	s.env.set("HOME", s.file.Home)
 	s.env.set("PATH", strings.Join(s.file.Path, string(os.PathListSeparator)))
-	if s.user != nil {
-		s.env.set("USER", s.user.Name)
-		s.env.set("LOGNAME", s.user.Name)
+	if name := s.userName(); name != "" {
+		s.env.set("USER", name)
+		s.env.set("LOGNAME", name)
 	}
 	// With these, svcplan called by the job finds the job's own installation.
 	s.env.set("SVCPLAN_SCOPE", string(s.file.Scope))
@@ -74,6 +75,20 @@ func (s *Setting) buildEnvironment() error {
 		s.env.set(name, value)
 	}
 	return failure
+}
+
+// userName returns who a Unix job runs as. Schedulers do not say for root's jobs.
+func (s *Setting) userName() string {
+	if s.user != nil {
+		return s.user.Name
+	}
+	if name := s.env.get("USER"); name != "" || runtime.GOOS == "windows" {
+		return name
+	}
+	if account, err := user.Current(); err == nil {
+		return account.Username
+	}
+	return ""
 }
 
 func (s *Setting) inherited() variables {
