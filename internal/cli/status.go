@@ -77,7 +77,7 @@ func (a *app) survey(ctx context.Context, s site, args []string) ([]*status.Serv
 	if err != nil {
 		a.warn("drift is not known: " + err.Error())
 	}
-	services = status.WithDrift(services, found.Drift, len(args) == 0)
+	services = status.WithDrift(services, found, len(args) == 0)
 	if len(args) == 0 && len(a.files) > 0 {
 		for _, ref := range a.notInstalled(status.Refs(services)) {
 			services = append(services, status.Absent(ref))
