@@ -9,7 +9,6 @@ import (
 	"github.com/svcplan/svcplan/internal/atomicfile"
 	"github.com/svcplan/svcplan/internal/execute"
 	"github.com/svcplan/svcplan/internal/job"
-	"github.com/svcplan/svcplan/internal/logs"
 	"github.com/svcplan/svcplan/internal/metrics"
 	"github.com/svcplan/svcplan/internal/notify"
 	"github.com/svcplan/svcplan/internal/policy"
@@ -26,13 +25,14 @@ func (d *Desk) Skip(f *job.File, run *runs.Run, why *policy.Refusal) {
 // Conclude records a run that has ended, in the queue or not, and applies the
 // failure policy. Even if the store fails, it returns the news to announce.
 func (d *Desk) Conclude(f *job.File, run *runs.Run, queued bool, output []string) (notify.News, error) {
-	news := notify.News{Run: run, Output: output}
+	var news notify.News
 	var gap time.Duration
 	if run.Outcome == runs.Failed {
 		gap = d.Timetable(f).Gap(run.Asked())
 	}
 	update := func(summary *runs.Summary) {
-		news.Events, news.PausedReason = judge(f, summary, run, gap)
+		news = judge(f, summary, run, gap)
+		news.Run, news.Output = run, output
 		Enrol(f, summary)
 	}
 	record := d.Store.Record
@@ -68,28 +68,32 @@ func Enrol(f *job.File, summary *runs.Summary) {
 }
 
 // judge applies a run to the summary, and returns the changes of state.
-func judge(f *job.File, summary *runs.Summary, run *runs.Run, gap time.Duration) (events []notify.Event, pausedReason string) {
+func judge(f *job.File, summary *runs.Summary, run *runs.Run, gap time.Duration) (news notify.News) {
 	if run.Outcome.Good() {
-		return append(Recovered(f, summary), notify.Success), ""
+		return notify.News{Events: append(Recovered(f, summary), notify.Success)}
 	}
 	if run.Outcome != runs.Failed || run.StartedAt.IsZero() {
-		return nil, ""
+		return news
 	}
 	before := summary.Policy
 	after := before.Failed(&f.Service, policy.Failure{
 		Due: run.Asked(), Ended: run.EndedAt, Gap: gap, RetryAfter: run.RetryAfter, Permanent: run.Permanent, Detail: run.Detail,
 	}, execute.Random)
 	if !summary.Alarmed {
-		events = append(events, notify.Failure)
+		news.Events = []notify.Event{notify.Failure}
 	}
-	summary.Policy, summary.Alarmed = after, true
+	news.Untold = summary.Untold
+	summary.Policy, summary.Alarmed, summary.Untold = after, true, nil
 	switch {
 	case after.Pause != nil && before.Pause == nil:
-		return append(events, notify.Paused), after.Pause.Reason
+		news.PausedReason = after.Pause.Reason
 	case after.Tripped && !before.Tripped:
-		return append(events, notify.Paused), fmt.Sprintf("the circuit breaker opened after %d failures in a row", after.Failures)
+		news.PausedReason = fmt.Sprintf("the circuit breaker opened after %d failures in a row", after.Failures)
+	default:
+		return news
 	}
-	return events, ""
+	news.Events = append(news.Events, notify.Paused)
+	return news
 }
 
 // Recovered applies a sign of health to the summary, and returns the changes of state.
@@ -98,7 +102,7 @@ func Recovered(f *job.File, summary *runs.Summary) []notify.Event {
 	if !summary.Alarmed || summary.Policy.Tripped {
 		return nil
 	}
-	summary.Alarmed = false
+	summary.Alarmed, summary.Untold = false, nil
 	return []notify.Event{notify.Recovery}
 }
 
@@ -120,39 +124,4 @@ func (d *Desk) EmitEnd(ctx context.Context, run *runs.Run) {
 		_, err := d.Emit(ctx, run.Project, runs.Request{Event: "service." + run.Service + "." + word})
 		d.Warn(err)
 	}
-}
-
-// Announce sends news to the service's ping_url and notify targets, which can
-// take a while. Without a setting, it prepares one. Failures go to the log.
-func (d *Desk) Announce(ctx context.Context, f *job.File, setting *execute.Setting, news notify.News) {
-	if len(news.Events) == 0 || len(f.Service.Notify) == 0 && f.Service.PingURL == "" {
-		return
-	}
-	if setting == nil {
-		setting = execute.Prepare(ctx, f, execute.Installed(f))
-	}
-	sender := notify.Sender{Ref: f.Ref(), Service: &f.Service, Setting: setting}
-	var err error
-	if news.Run != nil {
-		err = sender.PingEnd(ctx, news.Run.Result, news.Output)
-	}
-	d.Undelivered(f, setting, news.Run, errors.Join(err, sender.Tell(ctx, news)))
-}
-
-// Undelivered notes in the service's log why a message did not arrive, if err says so.
-func (d *Desk) Undelivered(f *job.File, setting *execute.Setting, run *runs.Run, err error) {
-	if err != nil {
-		text := setting.Mask(err.Error())
-		d.Warn(errors.New(text))
-		d.note(f, run, text)
-	}
-}
-
-// note adds a remark to a service's log. The run may be nil.
-func (d *Desk) note(f *job.File, run *runs.Run, text string) {
-	id := "-"
-	if run != nil {
-		id = run.ID.String()
-	}
-	logs.NewStream(logs.NewFile(d.LogPath(f.Ref()), d.Warn).Add, id, nil).Notef("%s", text)
 }

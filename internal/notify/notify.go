@@ -36,6 +36,8 @@ const (
 // News is what changed for a service at one moment.
 type News struct {
 	Events []Event
+	// Untold are the targets, by index, that have yet to hear that the service is failing.
+	Untold []int
 	// Run may be nil, for a change that no run made.
 	Run *runs.Run
 	// PausedReason goes with the event Paused.
@@ -67,23 +69,31 @@ type Sender struct {
 	Pause time.Duration
 }
 
-// Tell sends news to each of the service's targets that asked for it.
-func (s Sender) Tell(ctx context.Context, news News) error {
+// Tell sends news to each of the service's targets that asked for it, and returns
+// those that word of a failure did not reach.
+func (s Sender) Tell(ctx context.Context, news News) (untold []int, _ error) {
 	var failures []error
-	for _, target := range s.Service.Notify {
-		for _, event := range news.Events {
+	for i, target := range s.Service.Notify {
+		events := news.Events
+		if slices.Contains(news.Untold, i) {
+			events = append([]Event{Failure}, events...)
+		}
+		for _, event := range events {
 			if !slices.Contains(target.On, string(event)) {
 				continue
 			}
 			if err := s.deliver(ctx, target, s.compose(event, news)); err != nil {
 				failures = append(failures, fmt.Errorf("notify of %s: %w", event, err))
+				if event == Failure {
+					untold = append(untold, i)
+				}
 			}
 			if event == Recovery {
 				break // it tells of the success too
 			}
 		}
 	}
-	return errors.Join(failures...)
+	return untold, errors.Join(failures...)
 }
 
 func (s Sender) compose(event Event, news News) message {

@@ -43,7 +43,7 @@ var failed = runs.Result{Outcome: runs.Failed, Detail: "exit status 3", ExitCode
 
 func TestAWebhookGetsTheFactsAndAText(t *testing.T) {
 	sender, received := listen(t, `notify { url = "$HOOK" }`)
-	if err := sender.Tell(t.Context(), News{Events: []Event{Failure}, Run: &runs.Run{ID: 1, Result: failed}, Output: []string{"``` @all", "disk full"}}); err != nil {
+	if _, err := sender.Tell(t.Context(), News{Events: []Event{Failure}, Run: &runs.Run{ID: 1, Result: failed}, Output: []string{"``` @all", "disk full"}}); err != nil {
 		t.Fatal(err)
 	}
 	var m message
@@ -59,7 +59,7 @@ func TestAWebhookGetsTheFactsAndAText(t *testing.T) {
 func TestATargetHearsWhatItAskedFor(t *testing.T) {
 	sender, received := listen(t, "notify { url = \"$HOOK/usual\" }\nnotify {\nurl = \"$HOOK/good\"\non = [\"recovery\", \"success\"]\n}")
 	for _, events := range [][]Event{{Failure, Paused}, {Recovery, Success}, {Success}} {
-		if err := sender.Tell(t.Context(), News{Events: events}); err != nil {
+		if _, err := sender.Tell(t.Context(), News{Events: events}); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -4,6 +4,7 @@ package runner
 
 import (
 	"database/sql"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -12,6 +13,7 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -214,6 +216,46 @@ func TestDeliveriesKeepTheirOrderAndChangeNoOutcome(t *testing.T) {
 	log, err := os.ReadFile(r.LogPath(ref("job")))
 	if r.must(err); r.history("job")[0].Outcome != runs.Success || !strings.Contains(string(log), "notify of success: the server answered 403") {
 		t.Errorf("got %+v, and the log\n%s", r.history("job")[0].Result, log)
+	}
+}
+
+func TestEveryFailedRunIsPinged(t *testing.T) {
+	paths := make(chan string, 10)
+	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) { paths <- request.URL.Path }))
+	t.Cleanup(server.Close)
+	r := newRig(t, service("job", `command = "exit 3"`, `ping_url = "`+server.URL+`"`))
+	for range 2 {
+		_ = r.run("job", true, 0) // it fails
+		if len(paths) != 2 || <-paths != "/start" || <-paths != "/3" {
+			t.Fatal("the server did not hear of the start and the exit status")
+		}
+	}
+}
+
+func TestAFailureIsToldAgainToWhoeverMissedIt(t *testing.T) {
+	var online atomic.Bool
+	heard := make(chan string, 10)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+		var message struct{ Event string }
+		if err := json.NewDecoder(request.Body).Decode(&message); err != nil || !online.Load() {
+			w.WriteHeader(http.StatusNotFound)
+			return
+		}
+		heard <- message.Event
+	}))
+	t.Cleanup(server.Close)
+	r := newRig(t, service("job", `command = "test -e mended"`,
+		`notify { command = "echo $SVCPLAN_NOTIFY >> out" }`, `notify { url = "`+server.URL+`" }`))
+	for round := range 5 {
+		online.Store(round >= 2)
+		if round == 4 {
+			r.touch("mended")
+		}
+		_ = r.run("job", true, 0) // all but the last fail
+	}
+	r.wantOutput("failure recovery")
+	if len(heard) != 2 || <-heard != "failure" || <-heard != "recovery" {
+		t.Error("the server did not hear of the failure once, and then of the recovery")
 	}
 }
 

@@ -20,6 +20,8 @@ type Summary struct {
 	LastDue time.Time `json:"last_due,omitzero"`
 	// Alarmed means that the last word to its watchers was of a failure.
 	Alarmed bool `json:"alarmed,omitempty"`
+	// Untold are the notify targets, by index, that this word did not reach.
+	Untold []int `json:"untold,omitempty"`
 	// MetricsFile is the file that reports the service, and Cooled when its
 	// breaker lets a probe through. They spare that report the job files.
 	MetricsFile string    `json:"metrics_file,omitempty"`
