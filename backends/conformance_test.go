@@ -13,8 +13,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/await"
 	"github.com/svcplan/svcplan/internal/backendtest"
+	"github.com/svcplan/svcplan/internal/testwait"
 )
 
 // fakeRunner notes its start beside itself and works until it is stopped or deleted.
@@ -97,7 +97,7 @@ func (s suite) starts(job backends.Job) []string {
 func (s suite) kick(job backends.Job, wantStarts int) {
 	s.Helper()
 	s.must(s.backend.Kick(s.Context(), job.Ref))
-	await.Until(s, "the job starts", func() bool { return len(s.starts(job)) == wantStarts })
+	testwait.Until(s, "the job starts", func() bool { return len(s.starts(job)) == wantStarts })
 }
 
 func (s suite) wantOneLiveRun(job backends.Job) {
@@ -262,7 +262,7 @@ func passesArgumentsUnchanged(s suite, job backends.Job) {
 	s.want(unit, armed)
 	s.must(s.backend.Kick(s.Context(), job.Ref))
 	var got []byte
-	await.Until(s, "the program has run", func() bool { got, _ = os.ReadFile(program + ".out"); return got != nil })
+	testwait.Until(s, "the program has run", func() bool { got, _ = os.ReadFile(program + ".out"); return got != nil })
 	if want := "[" + strings.Join(args, "][") + "]"; strings.TrimSuffix(string(got), "[--detach]") != want {
 		s.Errorf("the program got\n%s\nwant\n%s", got, want)
 	}
@@ -324,7 +324,7 @@ func comesBackUnlessEphemeral(s suite, job backends.Job) {
 	s.kick(lasting, 1)
 	s.kick(passing, 1)
 	s.rig.Reboot()
-	await.Until(s, "the daemon is back", func() bool { return len(s.starts(lasting)) == 2 })
+	testwait.Until(s, "the daemon is back", func() bool { return len(s.starts(lasting)) == 2 })
 	s.want(timed, armed)
 	s.want(lastingUnit, running)
 	if backendtest.Observe(s, s.backend, passingUnit).Running || len(s.starts(passing)) != 1 {

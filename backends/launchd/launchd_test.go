@@ -15,8 +15,8 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/launchd"
-	"github.com/svcplan/svcplan/internal/await"
 	"github.com/svcplan/svcplan/internal/backendtest"
+	"github.com/svcplan/svcplan/internal/testwait"
 )
 
 var user = backends.Config{Scope: backends.User, User: "user", UID: 501, Home: "/Users/user", StateDir: "/Users/user/state", Zone: backendtest.Zone("Europe/Berlin")}
@@ -118,7 +118,7 @@ func TestSwitchedOffByHandIsDriftAndIsMended(t *testing.T) {
 			b, job := launchd.New(config), backendtest.Job("job", cron("0 0 * * *", ""))
 			unit := backendtest.Install(t, b, job)
 			_, _ = sim.Exec(t.Context(), "launchctl", verb, "gui/501/svcplan.demo.job") // a bootout may answer "in progress"
-			await.Until(t, verb+" shows", func() bool { return !backendtest.Observe(t, b, unit).Armed })
+			testwait.Until(t, verb+" shows", func() bool { return !backendtest.Observe(t, b, unit).Armed })
 			if faults := backendtest.Observe(t, b, unit).Faults; len(faults) != 1 || faults[0].Kind != backends.FaultPlatform {
 				t.Errorf("after %s the faults are %+v", verb, faults)
 			}

@@ -11,9 +11,9 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/systemd"
-	"github.com/svcplan/svcplan/internal/await"
 	"github.com/svcplan/svcplan/internal/backendtest"
 	"github.com/svcplan/svcplan/internal/systemdtest"
+	"github.com/svcplan/svcplan/internal/testwait"
 )
 
 // live is a backend beside its own manager.
@@ -55,7 +55,7 @@ func TestSystemTimerFiresAcrossReloads(t *testing.T) {
 	beside(t, backends.System, func(l live) {
 		job, starts := l.noting("tick", every(time.Second))
 		backendtest.Install(l, l, job)
-		await.Until(l, "the timer has fired twice", func() bool {
+		testwait.Until(l, "the timer has fired twice", func() bool {
 			l.sh("systemctl daemon-reload; sleep 0.2")
 			return starts() >= 2
 		})
@@ -66,12 +66,12 @@ func TestElapsedTimerTakesNewTimes(t *testing.T) {
 	beside(t, backends.User, func(l live) {
 		job, starts := l.noting("once", backends.Wakeups{AfterStartup: []time.Duration{0}})
 		backendtest.Install(l, l, job)
-		await.Until(l, "the timer has elapsed", func() bool {
+		testwait.Until(l, "the timer has elapsed", func() bool {
 			return starts() == 1 && strings.Contains(l.sh("systemctl --user show -p SubState svcplan.demo.once.timer"), "elapsed")
 		})
 		job.Wakeups = every(time.Second)
 		backendtest.Install(l, l, job)
-		await.Until(l, "it fires again", func() bool { return starts() > 1 })
+		testwait.Until(l, "it fires again", func() bool { return starts() > 1 })
 	})
 }
 
@@ -81,11 +81,11 @@ func TestStartupWakesAJobThatAlsoCatchesUp(t *testing.T) {
 		wakeups.AfterStartup = []time.Duration{0}
 		job, starts := l.noting("both", wakeups)
 		backendtest.Install(l, l, job)
-		await.Until(l, "installing wakes it", func() bool { return starts() == 1 })
+		testwait.Until(l, "installing wakes it", func() bool { return starts() == 1 })
 		if err := systemdtest.Reboot(); err != nil {
 			l.Fatal(err)
 		}
-		await.Until(l, "booting wakes it", func() bool { return starts() == 2 })
+		testwait.Until(l, "booting wakes it", func() bool { return starts() == 2 })
 	})
 }
 
@@ -99,7 +99,7 @@ func TestWatchedFolderWakesWithoutLimit(t *testing.T) {
 			if err := os.MkdirAll(dir+"/work", 0o755); err != nil {
 				l.Fatal(err)
 			}
-			await.Until(l, "the work is taken", func() bool { _, err := os.Stat(dir + "/work"); return err != nil })
+			testwait.Until(l, "the work is taken", func() bool { _, err := os.Stat(dir + "/work"); return err != nil })
 		}
 		if state := backendtest.Observe(l, l, unit); !state.Armed {
 			l.Errorf("state is %+v", state)

@@ -12,8 +12,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/svcplan/svcplan/internal/await"
 	"github.com/svcplan/svcplan/internal/systemdtest"
+	"github.com/svcplan/svcplan/internal/testwait"
 )
 
 // scriptWords are the commands that scripts have besides testscript's own.
@@ -35,13 +35,13 @@ func eventually(ts *testscript.TestScript, neg bool, args []string) {
 		ts.Fatalf("usage: eventually [!] CMD...")
 	}
 	var err error
-	if await.InTime(func() bool { err = attempt(ts, args); return (err == nil) == want }) {
+	if testwait.InTime(func() bool { err = attempt(ts, args); return (err == nil) == want }) {
 		return
 	}
 	for _, listing := range []string{"history", "queue"} { // they tell a slow run from a missing or a spare one
 		_ = ts.Exec("svcplan", listing)
 	}
-	ts.Fatalf("gave up after %s; the last result was: %v", await.Patience, err)
+	ts.Fatalf("gave up after %s; the last result was: %v", testwait.Patience, err)
 }
 
 func attempt(ts *testscript.TestScript, args []string) error {

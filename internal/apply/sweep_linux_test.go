@@ -13,9 +13,9 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/atomicfile"
-	"github.com/svcplan/svcplan/internal/await"
 	"github.com/svcplan/svcplan/internal/backendtest"
 	"github.com/svcplan/svcplan/internal/plan"
+	"github.com/svcplan/svcplan/internal/testwait"
 )
 
 const (
@@ -123,7 +123,7 @@ func (s *sweep) recover(sab *saboteur) {
 // Only daemons that a reboot starts take any time.
 func (s *sweep) whole(where string) (isNew bool) {
 	var got map[string]string
-	if !await.InTime(func() bool {
+	if !testwait.InTime(func() bool {
 		got = s.snapshot(s.units)
 		return maps.Equal(got, s.old) || maps.Equal(got, s.new)
 	}) {

@@ -13,11 +13,11 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/compile"
-	"github.com/svcplan/svcplan/internal/await"
 	"github.com/svcplan/svcplan/internal/backendtest"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/plan"
+	"github.com/svcplan/svcplan/internal/testwait"
 	"github.com/svcplan/svcplan/lang"
 )
 
@@ -91,7 +91,7 @@ func (w *world) applier(s *saboteur) *Applier {
 	a.now = func() time.Time { return time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC) }
 	a.lookupEnv = func(name string) (string, bool) { value, ok := w.env[name]; return value, ok }
 	a.awaitUp = func(ctx context.Context, f *job.File, _ time.Time) error {
-		ctx, cancel := context.WithTimeout(ctx, await.Patience)
+		ctx, cancel := context.WithTimeout(ctx, testwait.Patience)
 		defer cancel()
 		for ctx.Err() == nil && w.daemons()[f.Service.ID] != f.Service.Env["VERSION"] {
 			time.Sleep(2 * time.Millisecond)

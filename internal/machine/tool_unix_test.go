@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/await"
+	"github.com/svcplan/svcplan/internal/testwait"
 )
 
 func TestARefusalHasItsCommandStatusAndStderr(t *testing.T) {
@@ -44,7 +44,7 @@ func TestACallThatHangsEndsWithItsChildren(t *testing.T) {
 	if refusal, ok := errors.AsType[*backends.CommandError](err); !ok || refusal.Status != -1 {
 		t.Fatalf("got %v, want a timeout", err)
 	}
-	_ = pipe.SetReadDeadline(time.Now().Add(await.Patience))
+	_ = pipe.SetReadDeadline(time.Now().Add(testwait.Patience))
 	if _, err := io.ReadAll(pipe); err != nil {
 		t.Errorf("the child lives on: %v", err)
 	}

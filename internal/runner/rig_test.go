@@ -12,11 +12,11 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/await"
 	"github.com/svcplan/svcplan/internal/dispatch"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/jobtest"
 	"github.com/svcplan/svcplan/internal/runs"
+	"github.com/svcplan/svcplan/internal/testwait"
 )
 
 // rig runs runners in this process, under a scheduler that does what the real
@@ -131,7 +131,7 @@ func (r *rig) history(id string) []*runs.Run {
 
 func (r *rig) eventually(what string, holds func() bool) {
 	r.t.Helper()
-	if !await.InTime(holds) {
+	if !testwait.InTime(holds) {
 		r.t.Fatalf("gave up waiting until %s; the jobs wrote %q", what, r.output())
 	}
 }

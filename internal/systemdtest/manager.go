@@ -17,7 +17,7 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/await"
+	"github.com/svcplan/svcplan/internal/testwait"
 )
 
 // ErrUnavailable means that this machine cannot run a manager.
@@ -100,7 +100,7 @@ func removeCgroup(dir string) bool {
 
 func poll(done func() (bool, error)) error {
 	var err error
-	if !await.InTime(func() (ok bool) { ok, err = done(); return ok || err != nil }) {
+	if !testwait.InTime(func() (ok bool) { ok, err = done(); return ok || err != nil }) {
 		return errors.New("timed out waiting for systemd")
 	}
 	return err

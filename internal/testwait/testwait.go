@@ -1,5 +1,5 @@
-// Package await is how tests wait for a condition. Start with [Until].
-package await
+// Package testwait is how tests wait for a condition. Start with [Until].
+package testwait
 
 import (
 	"testing"
