@@ -30,7 +30,8 @@ func (t *transaction) orderDaemons(p *plan.Plan) {
 		if c.Stop {
 			stop = append(stop, c.Service)
 		}
-		if c.Stop && c.Was.State.Running {
+		wasJob := c.Before != nil && !c.Before.Unit.KeepAlive // whose run an undo must not begin again
+		if c.Stop && c.Was.State.Running && !wasJob {
 			running = append(running, c.Service)
 		}
 	}

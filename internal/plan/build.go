@@ -119,6 +119,9 @@ func (r *Reality) compare(project, id string, before, after *manifest.Service) C
 		// A runner can outlive its deleted task, unknown to the scheduler.
 		unseen := !c.Was.State.Loaded && !c.Was.State.Running
 		c.Stop = !wantsDaemon || before.Behaviour != after.Behaviour || tampered || unseen
+	default:
+		// No scheduler can turn the runner of a job into that of a daemon.
+		c.Stop = wantsDaemon
 	}
 	c.Start = wantsDaemon && !c.Parked && (c.Stop || !c.Was.State.Running || !c.Was.Unit.KeepAlive)
 	return c

@@ -69,7 +69,7 @@ type Change struct {
 
 	// Reload means that the scheduler must be told.
 	Reload bool
-	// Stop and Start are for daemons; both together are a restart.
+	// Stop and Start are for daemons, and jobs that become one; both together are a restart.
 	Stop, Start bool
 	// Parked means that the service is, or will be, down on purpose.
 	Parked bool

@@ -84,7 +84,11 @@ func Observe(ctx context.Context, m *machine.Machine, goal *Goal, applied *manif
 		}
 	}
 	for i := range applied.Services {
-		r.observeState(m, &applied.Services[i])
+		s := &applied.Services[i]
+		r.observeState(m, s)
+		if wanted := manifest.Find(goal.Services, s.ID()); s.Unit.KeepAlive || wanted != nil && wanted.Unit.KeepAlive {
+			r.parked[s.ID()] = atomicfile.Exists(m.OnDisk(m.State().Project(s.Unit.Project).Stopped(s.ID())))
+		}
 	}
 	return r, r.observeMachinery(m, applied)
 }
@@ -179,9 +183,6 @@ func (r *Reality) observeState(m *machine.Machine, s *manifest.Service) {
 	project := m.State().Project(s.Unit.Project)
 	if s.IsEphemeral() {
 		r.expired[s.ID()] = s.Index.Expired() || !r.unreachable && !r.held[s.ID()].State.Loaded
-	}
-	if s.Unit.KeepAlive {
-		r.parked[s.ID()] = atomicfile.Exists(m.OnDisk(project.Stopped(s.ID())))
 	}
 	for _, name := range s.SecretNames() {
 		fault := backends.Fault{Kind: backends.FaultSpec, Path: project.Secret(s.ID(), name)}

@@ -118,7 +118,7 @@ func (r *runner) whileOwner(ctx context.Context, first bool) bool {
 	if !r.file.Service.Continuous() {
 		r.serve(ctx, first)
 	}
-	if r.read != nil && r.file.Service.Continuous() { // an apply may have just made it so
+	if r.read != nil && r.file.Service.Continuous() { // an apply may have made it so just as it was woken
 		r.supervise(ctx)
 	}
 	return true
