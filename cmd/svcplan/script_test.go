@@ -4,6 +4,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io/fs"
 	"log"
 	"os"
 	"os/exec"
@@ -75,6 +76,7 @@ func TestSystem(t *testing.T) {
 
 func besideSystemd(t *testing.T, scope backends.Scope, dir string, setup func(*testscript.Env) error) {
 	t.Parallel()
+	dependOnSources()
 	scripts, err := filepath.Glob(filepath.Join(dir, "*.txtar"))
 	if err != nil {
 		t.Fatal(err)
@@ -104,6 +106,7 @@ func setUserFolders(env *testscript.Env, home, runtimeDir string) {
 // scriptParams are what all scripts share. With SVCPLAN_UPDATE=1, a failing cmp
 // rewrites the expected text in the script.
 func scriptParams(setup func(*testscript.Env) error) testscript.Params {
+	dependOnSources()
 	corpus := os.Getenv("SVCPLAN_CORPUS")
 	return testscript.Params{
 		Cmds:                scriptWords,
@@ -127,6 +130,17 @@ func scriptParams(setup func(*testscript.Env) error) testscript.Params {
 			return setup(env)
 		},
 	}
+}
+
+// dependOnSources keeps `go test` from reusing a result after svcplan has changed.
+// It notes the folders that a test lists, but not what a build inside one reads.
+func dependOnSources() {
+	_ = filepath.WalkDir("../..", func(_ string, entry fs.DirEntry, _ error) error {
+		if entry.IsDir() && entry.Name() == ".git" {
+			return fs.SkipDir
+		}
+		return nil
+	})
 }
 
 // build compiles svcplan into dir.
