@@ -26,10 +26,11 @@ const maxSecret = 128<<10 - 256
 // environment, and the secrets that apply captured.
 func Installed(f *job.File) Source {
 	return Source{Environ: os.Environ(), FromEnv: func(name string, _ schema.Secret) (string, error) {
-		if value, ok := secret.Extract([]byte(os.Getenv(secret.Variable(name))))[name]; ok {
-			return value, nil
-		}
+		// The file comes first: this process may be older than the value in its unit.
 		value, err := os.ReadFile(layout.Local(f.StateDir).Project(f.Project).Secret(f.Service.ID, name))
+		if embedded, ok := secret.Extract([]byte(os.Getenv(secret.Variable(name))))[name]; ok && err != nil {
+			return embedded, nil
+		}
 		if errors.Is(err, fs.ErrNotExist) {
 			err = fmt.Errorf("no value is stored; run `svcplan apply` with %s set", f.Service.Secrets[name].FromEnv)
 		}

@@ -43,8 +43,8 @@ type runner struct {
 	dir  rundir.Dir
 	log  *logs.File
 
-	path string
-	file *job.File
+	path              string
+	file, startedWith *job.File
 	// read describes the job file as it was read; nil once it is gone.
 	read os.FileInfo
 
@@ -88,7 +88,7 @@ func Run(ctx context.Context, path string, options Options) error {
 	}
 	r := &runner{
 		Desk: desk, hold: options.Hold, ref: f.Ref(), dir: desk.Dir(f.Ref()), log: logs.NewFile(desk.LogPath(f.Ref()), desk.Warn),
-		path: path, file: f, read: read, ended: make(chan *launched),
+		path: path, file: f, startedWith: f, read: read, ended: make(chan *launched),
 	}
 	// A runner that came while this one had the lock has left its due time to it.
 	for first := true; r.whileOwner(ctx, first) && ctx.Err() == nil && r.refresh() && r.isDue(); {
@@ -104,7 +104,7 @@ func Run(ctx context.Context, path string, options Options) error {
 	return nil
 }
 
-// whileOwner does the service's work, and reports false if another runner is doing it.
+// whileOwner does the service's work, and reports false if that is left to another runner.
 func (r *runner) whileOwner(ctx context.Context, first bool) bool {
 	release, err := r.dir.Own()
 	if errors.Is(err, rundir.ErrOwned) {
@@ -115,8 +115,8 @@ func (r *runner) whileOwner(ctx context.Context, first bool) bool {
 	r.Warn(err)
 	defer r.courier.finish(ctx)
 
-	if !r.file.Service.Continuous() {
-		r.serve(ctx, first)
+	if !r.file.Service.Continuous() && !r.serve(ctx, first) {
+		return false
 	}
 	if r.read != nil && r.file.Service.Continuous() { // an apply may have made it so just as it was woken
 		r.supervise(ctx)

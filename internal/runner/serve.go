@@ -17,8 +17,9 @@ const (
 	earliness = 2 * time.Second
 )
 
-// serve runs a job until it has nothing due, queued or running.
-func (r *runner) serve(ctx context.Context, first bool) {
+// serve runs a job until it has nothing due, queued or running. It reports false
+// if it has handed the rest over.
+func (r *runner) serve(ctx context.Context, first bool) bool {
 	summoned := r.dir.TakeKick() || r.dir.Wanted()
 	defer r.dir.TakeKick()
 	r.recover(ctx)
@@ -43,11 +44,14 @@ func (r *runner) serve(ctx context.Context, first bool) {
 		if r.takeDue(ctx) {
 			horizon = max(r.hold, exitTime)
 		}
+		if r.handOver(ctx) {
+			return false
+		}
 		waiting := r.startQueued(ctx)
 		next := r.untilDue()
 		idle := !waiting && len(r.active) == 0 && r.resign()
 		if r.courier.idle() && idle && r.woken.IsZero() && next > horizon {
-			return
+			return true
 		}
 		select {
 		case done := <-r.ended:
@@ -61,6 +65,7 @@ func (r *runner) serve(ctx context.Context, first bool) {
 	for len(r.active) > 0 {
 		r.settle(ctx, <-r.ended)
 	}
+	return true
 }
 
 // resign withdraws the wake file and then looks at the queue once more, which is
