@@ -26,7 +26,7 @@ func InTime(holds func() bool) bool {
 		if waited > Patience {
 			return false
 		}
-		time.Sleep(min(2*time.Millisecond+waited/8, time.Second))
+		time.Sleep(min(2*time.Millisecond+waited/4, time.Second))
 	}
 	return true
 }
