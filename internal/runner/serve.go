@@ -15,6 +15,8 @@ const (
 	exitTime = 200 * time.Millisecond
 	// earliness is how much too soon a wake-up may come.
 	earliness = 2 * time.Second
+	// longestPause is how late a runner may notice that a long apply has ended.
+	longestPause = 3 * time.Second
 )
 
 // serve runs a job until it has nothing due, queued or running. It reports false
@@ -53,12 +55,17 @@ func (r *runner) serve(ctx context.Context, first bool) bool {
 		if r.courier.idle() && idle && r.woken.IsZero() && next > horizon {
 			return true
 		}
+		pause := poll.next()
+		if idle && !r.woken.IsZero() {
+			// Hundreds may be waiting for one apply, and must leave it the processor.
+			pause = max(pause, min(now().Sub(r.woken)/8, longestPause))
+		}
 		select {
 		case done := <-r.ended:
 			r.settle(ctx, done)
 			poll = poller{}
 		case <-r.courier.rested():
-		case <-time.After(min(poll.next(), next)):
+		case <-time.After(min(pause, next)):
 		case <-ctx.Done():
 		}
 	}
