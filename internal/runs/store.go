@@ -13,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math/rand/v2"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -116,6 +117,9 @@ func (s *Store) write(d durability, f func(querier) error) error {
 	})
 }
 
+// longestPause bounds the wait between two tries at a lock.
+const longestPause = 3 * time.Second
+
 func (s *Store) use(create bool, f func(querier) error) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -138,7 +142,8 @@ func (s *Store) use(create bool, f func(querier) error) error {
 			s.stuck = true
 			return problem.New(problem.Service, "%s is locked", s.path).Remedy("End the program that holds it open, and try again.")
 		}
-		time.Sleep(5 * time.Millisecond)
+		// The longer the wait, the bigger the crowd, whose tries slow down the holder.
+		time.Sleep(rand.N(min(time.Since(started)+time.Millisecond, longestPause)))
 	}
 }
 
