@@ -30,8 +30,10 @@ func (t *transaction) orderDaemons(p *plan.Plan) {
 		if c.Stop {
 			stop = append(stop, c.Service)
 		}
-		wasJob := c.Before != nil && !c.Before.Unit.KeepAlive // whose run an undo must not begin again
-		if c.Stop && c.Was.State.Running && !wasJob {
+		switch {
+		case c.Stop && c.Before != nil && !c.Before.Unit.KeepAlive:
+			t.formerJobs = append(t.formerJobs, c.Service) // whose runs an undo must not begin again
+		case c.Stop && c.Was.State.Running:
 			running = append(running, c.Service)
 		}
 	}
@@ -72,6 +74,15 @@ func (a *Applier) stopDaemons(ctx context.Context, project string, daemons waves
 		}
 	}
 	return nil
+}
+
+// stopFormerJobs ends the runners that a timer or the queue keeper started after
+// the first stop, while the scheduler still took these daemons for jobs.
+func (t *transaction) stopFormerJobs(ctx context.Context) error {
+	if len(t.formerJobs) == 0 {
+		return nil
+	}
+	return t.machine.Backend.Stop(ctx, refs(t.journal.Project, t.formerJobs)...)
 }
 
 func (a *Applier) startDaemons(ctx context.Context, project string, daemons waves, since time.Time) error {

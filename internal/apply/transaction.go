@@ -22,7 +22,9 @@ type transaction struct {
 	// that must end first.
 	targets []backends.Target
 	stop    waves
-	outcome *Outcome
+	// formerJobs are the services that become daemons.
+	formerJobs []string
+	outcome    *Outcome
 	// disturbed means that more than hidden files may have changed.
 	disturbed bool
 }
@@ -112,6 +114,7 @@ func (t *transaction) run(ctx context.Context) error {
 		func() error { return t.stopDaemons(ctx, j.Project, t.stop) },
 		func() error { stopped = t.now(); return j.Files.Swap() },
 		func() error { return t.activate(ctx, t.targets) },
+		func() error { return t.stopFormerJobs(ctx) },
 		func() error { return t.startDaemons(ctx, j.Project, j.Started, stopped) },
 		j.Record.Swap,
 		t.commit,
