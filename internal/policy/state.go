@@ -31,6 +31,9 @@ const (
 	Missed      Reason = "missed"
 )
 
+// Busy reports whether a skip says only that the service had a run already.
+func (r Reason) Busy() bool { return r == Overlap || r == QueueFull }
+
 // The reasons for a failure or a cancellation.
 const (
 	Exited     Reason = "exit"

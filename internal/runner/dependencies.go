@@ -128,8 +128,8 @@ func (r *runner) endedWell(id string) error {
 		return nil // bookkeeping never stops a job
 	}
 	latest := summary.Last
-	// Those two skips say only that it was busy, with the run that counts.
-	if skip := summary.LastSkip; skip != nil && skip.Reason != policy.Overlap && skip.Reason != policy.QueueFull {
+	// If it was merely busy, that was with the run that counts.
+	if skip := summary.LastSkip; skip != nil && !skip.Reason.Busy() {
 		if latest == nil || skip.EndedAt.After(latest.EndedAt) {
 			latest = skip
 		}

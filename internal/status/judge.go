@@ -105,7 +105,7 @@ func (e evidence) skipped() string {
 // heldUp says so if a run has lasted long enough to cost a later one.
 func (e evidence) heldUp(since time.Time) string {
 	skip := e.summary.LastSkip
-	if skip == nil || skip.EndedAt.Before(since) || skip.Reason != policy.Overlap && skip.Reason != policy.QueueFull {
+	if skip == nil || skip.EndedAt.Before(since) || !skip.Reason.Busy() {
 		return ""
 	}
 	return "it has been running since " + clock(since) + ", so later runs are being skipped"
