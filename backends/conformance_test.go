@@ -13,8 +13,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/backendtest"
-	"github.com/svcplan/svcplan/internal/testwait"
+	"github.com/svcplan/svcplan/internal/testutil/backendtest"
+	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
 // fakeRunner notes its start beside itself and works until it is stopped or deleted.

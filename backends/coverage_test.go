@@ -11,8 +11,8 @@ import (
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/launchd"
 	"github.com/svcplan/svcplan/backends/schtasks"
-	"github.com/svcplan/svcplan/internal/backendtest"
 	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/internal/testutil/backendtest"
 )
 
 func TestMain(m *testing.M) {

@@ -8,9 +8,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"
 )
@@ -93,18 +93,18 @@ func (c *compiler) checkGroups() {
 }
 
 func (c *compiler) nameProject(override string) {
-	const longestStem = shape.MaxID - len("-") - 12
+	const longestStem = schematree.MaxID - len("-") - 12
 	if override != "" && len(schema.Validate(map[string]any{"project": override})) > 0 {
-		c.fail(nil, fmt.Sprintf("%q is not a valid project name", override), "Use "+shape.Document().Properties["project"].Rule+".")
+		c.fail(nil, fmt.Sprintf("%q is not a valid project name", override), "Use "+schematree.Document().Properties["project"].Rule+".")
 	}
-	stem := shape.ID(filepath.Base(c.project.Source), "project")
+	stem := schematree.ID(filepath.Base(c.project.Source), "project")
 	sum := sha256.Sum256([]byte(c.project.Source))
 	c.project.Name = cmp.Or(override, c.top.Get("project").String(), fmt.Sprintf("%.*s-%x", longestStem, stem, sum[:6]))
 }
 
 // resolveShared resolves the settings, lanes and agents.
 func (c *compiler) resolveShared() {
-	p, fields := c.project, shape.Document().Properties
+	p, fields := c.project, schematree.Document().Properties
 	settings := c.top.Get("settings")
 	c.decode(cmp.Or(settings, &lang.Value{Kind: lang.Object}), fields["settings"], &p.Settings)
 	home := anchor{os: c.os(), home: p.host.Home}

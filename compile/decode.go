@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
 )
 
@@ -15,7 +15,7 @@ const maxResolved = 64 << 20
 
 // decode stores v in the Go value that into points to. It adds the schema's
 // defaults, and resolves relative paths against the files that say them.
-func (c *compiler) decode(v *lang.Value, sh *shape.Shape, into any) {
+func (c *compiler) decode(v *lang.Value, sh *schematree.Shape, into any) {
 	if !isSet(v) {
 		v = &lang.Value{Kind: lang.Object}
 	}
@@ -28,7 +28,7 @@ func (c *compiler) decode(v *lang.Value, sh *shape.Shape, into any) {
 
 func isSet(v *lang.Value) bool { return v.Kind != lang.Null && v.Kind != lang.Invalid }
 
-func (c *compiler) appendJSON(out []byte, v *lang.Value, sh *shape.Shape) []byte {
+func (c *compiler) appendJSON(out []byte, v *lang.Value, sh *schematree.Shape) []byte {
 	switch v.Kind {
 	case lang.String:
 		return appendString(out, c.resolvePath(v, sh.Format))
@@ -47,12 +47,12 @@ func (c *compiler) appendJSON(out []byte, v *lang.Value, sh *shape.Shape) []byte
 	}
 }
 
-func (c *compiler) appendObject(out []byte, v *lang.Value, sh *shape.Shape) []byte {
+func (c *compiler) appendObject(out []byte, v *lang.Value, sh *schematree.Shape) []byte {
 	appendKey := func(key string) []byte { return append(appendString(appendComma(out), key), ':') }
 	out = append(out, '{')
 	for _, member := range v.Members {
 		if isSet(member) {
-			out = c.appendJSON(appendKey(member.Key), member, cmp.Or(sh.Member(member.Key), &shape.Shape{}))
+			out = c.appendJSON(appendKey(member.Key), member, cmp.Or(sh.Member(member.Key), &schematree.Shape{}))
 		}
 	}
 	for key, field := range sh.Properties {

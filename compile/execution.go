@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"

@@ -8,10 +8,10 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/graph"
+	"github.com/svcplan/svcplan/internal/host/ospath"
+	"github.com/svcplan/svcplan/internal/host/secret"
+	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
-	"github.com/svcplan/svcplan/internal/layout"
-	"github.com/svcplan/svcplan/internal/ospath"
-	"github.com/svcplan/svcplan/internal/secret"
 	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"
 )
@@ -40,7 +40,7 @@ func (p *Project) Jobs(m Machine) ([]Job, error) {
 	if len(p.Services) == 0 {
 		return nil, nil
 	}
-	state := layout.State{OS: p.os(), Dir: m.StateDir}.Project(p.Name)
+	state := statedir.State{OS: p.os(), Dir: m.StateDir}.Project(p.Name)
 	order := startOrder{graph: graph.New(p.Services), before: map[string][]string{}}
 	jobs := make([]Job, 0, len(p.Services)+1)
 	var faults lang.Diagnostics

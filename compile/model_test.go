@@ -12,20 +12,20 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/svcplan/svcplan/internal/hcltext"
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"
 )
 
 func TestSchemaAndGoModelAgree(t *testing.T) {
-	top := shape.Document().Properties
-	compare(t, "service", shape.Service(), reflect.TypeFor[schema.Service]())
+	top := schematree.Document().Properties
+	compare(t, "service", schematree.Service(), reflect.TypeFor[schema.Service]())
 	compare(t, "settings", top["settings"], reflect.TypeFor[schema.Settings]())
 	compare(t, "lane", top["lanes"].Values, reflect.TypeFor[schema.Lane]())
 	compare(t, "agent", top["agents"].Values, reflect.TypeFor[schema.Agent]())
 }
 
-func compare(t *testing.T, path string, sh *shape.Shape, model reflect.Type) {
+func compare(t *testing.T, path string, sh *schematree.Shape, model reflect.Type) {
 	var fits bool
 	switch kind := model.Kind(); {
 	case model == reflect.TypeFor[schema.Command]():
@@ -56,7 +56,7 @@ func compare(t *testing.T, path string, sh *shape.Shape, model reflect.Type) {
 	}
 }
 
-func compareFields(t *testing.T, path string, sh *shape.Shape, model reflect.Type) {
+func compareFields(t *testing.T, path string, sh *schematree.Shape, model reflect.Type) {
 	compiledAway := []string{"service.when", "service.command", "service.execution.working_dir"}
 	unmatched := maps.Clone(sh.Properties)
 	for field := range model.Fields() {
@@ -76,7 +76,7 @@ func compareFields(t *testing.T, path string, sh *shape.Shape, model reflect.Typ
 }
 
 // sample returns a valid value with every field that the shape has.
-func sample(t *testing.T, name string, sh *shape.Shape) any {
+func sample(t *testing.T, name string, sh *schematree.Shape) any {
 	switch {
 	case sh.Properties != nil:
 		object := map[string]any{}
@@ -106,9 +106,9 @@ func sample(t *testing.T, name string, sh *shape.Shape) any {
 }
 
 func TestHCLAndJSONAgreeOnEveryField(t *testing.T) {
-	data := toJSON(t, sample(t, "", shape.Document()))
+	data := toJSON(t, sample(t, "", schematree.Document()))
 	var file hcltext.Block
-	file.AddJSON([]byte(data), shape.Document(), nil)
+	file.AddJSON([]byte(data), schematree.Document(), nil)
 
 	read := func(name, text string) (leaves []string) {
 		in := inputOf(map[string]string{name: text})

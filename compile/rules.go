@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
 )
 
@@ -29,7 +29,7 @@ func (d *draft) check() {
 
 // stated returns a field that the service itself sets, to other than its default.
 func (d *draft) stated(field string) *lang.Value {
-	v, sh := d.own, shape.Service()
+	v, sh := d.own, schematree.Service()
 	for key := range strings.SplitSeq(field, ".") {
 		if v, sh = v.Get(key), sh.Properties[key]; v == nil {
 			return nil
@@ -41,7 +41,7 @@ func (d *draft) stated(field string) *lang.Value {
 	return v
 }
 
-func isDefault(v *lang.Value, sh *shape.Shape) bool {
+func isDefault(v *lang.Value, sh *schematree.Shape) bool {
 	if v.Kind == lang.Object {
 		return sh.Default != nil && !slices.ContainsFunc(v.Members, func(m *lang.Value) bool { return !isDefault(m, sh.Member(m.Key)) })
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/schedule"
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"
 )
@@ -113,7 +113,7 @@ func (d *draft) settleSchedules() {
 }
 
 func (d *draft) checkOptions(s *lang.Value, trigger string) {
-	fields := shape.Service().Properties["schedule"].Properties
+	fields := schematree.Service().Properties["schedule"].Properties
 	for _, option := range s.Members {
 		takers := triggersTaking(option.Key)
 		if takers == nil || slices.Contains(takers, trigger) || isDefault(option, fields[option.Key]) {

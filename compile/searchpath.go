@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/schema"
 )
 

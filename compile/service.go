@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"
 )
@@ -45,7 +45,7 @@ func (c *compiler) resolveService(id string) (service schema.Service, exists boo
 	d.settleSchedules()
 	d.settleHooks()
 	c.project.values[id] = d.value
-	c.decode(d.value, shape.Service(), &d.service)
+	c.decode(d.value, schematree.Service(), &d.service)
 	if !d.faulty {
 		d.check()
 	}

@@ -6,11 +6,11 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 )
 
 // adviseOnKey says what to write in place of a key that a record does not have.
-func (t tidier) adviseOnKey(key string, sh *shape.Shape) string {
+func (t tidier) adviseOnKey(key string, sh *schematree.Shape) string {
 	known := t.spellings(sh)
 	plural := sh.Properties[key+"s"]
 	switch {
@@ -25,7 +25,7 @@ func (t tidier) adviseOnKey(key string, sh *shape.Shape) string {
 	case slices.Contains(known, synonym(key)):
 		return fmt.Sprintf("Did you mean %q?", synonym(key))
 	}
-	if shape.Service().Properties[key] != nil {
+	if schematree.Service().Properties[key] != nil {
 		return "It is a field of a service. Move it there."
 	}
 	if holders := holdersOf(key, sh); len(holders) > 0 {
@@ -40,7 +40,7 @@ func (t tidier) adviseOnKey(key string, sh *shape.Shape) string {
 }
 
 // spellings lists a record's fields as the file's syntax has them.
-func (t tidier) spellings(sh *shape.Shape) []string {
+func (t tidier) spellings(sh *schematree.Shape) []string {
 	var names []string
 	for _, name := range sh.Fields() {
 		if block := sh.Properties[name].Block; block != "" && t.src.isHCL {
@@ -50,18 +50,18 @@ func (t tidier) spellings(sh *shape.Shape) []string {
 			names = append(names, name)
 		}
 	}
-	if t.src.isHCL && sh == shape.Document() {
+	if t.src.isHCL && sh == schematree.Document() {
 		names = append(names, "variable", "locals", "override")
 	}
 	return names
 }
 
 // holdersOf lists the fields of a record that have a field named key.
-func holdersOf(key string, sh *shape.Shape) []string {
+func holdersOf(key string, sh *schematree.Shape) []string {
 	return slices.DeleteFunc(sh.Fields(), func(name string) bool { return sh.Properties[name].Properties[key] == nil })
 }
 
-func terraformStyle(key string, sh *shape.Shape) string {
+func terraformStyle(key string, sh *schematree.Shape) string {
 	if sh.Label == "" {
 		return fmt.Sprintf(`Write %q: {"name": {...}}.`, key)
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/zclconf/go-cty/cty/function"
 	"github.com/zclconf/go-cty/cty/function/stdlib"
 
-	"github.com/svcplan/svcplan/internal/textfile"
+	"github.com/svcplan/svcplan/internal/host/textfile"
 )
 
 func stringTest(test func(s, part string) bool) function.Function {

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 )
 
 // tidier brings the values of one file to their canonical form: "5" and "5s" to
@@ -18,7 +18,7 @@ type tidier struct {
 	src *source
 }
 
-func (t tidier) tidy(v *Value, sh *shape.Shape) {
+func (t tidier) tidy(v *Value, sh *schematree.Shape) {
 	switch {
 	case v.Kind == Invalid || v.Kind == Null:
 	case v.Kind == String && strings.ContainsRune(v.Text, 0):
@@ -47,7 +47,7 @@ func (t tidier) refuse(v *Value, summary, detail string) {
 }
 
 // tidyAny is for native settings, which pass through as JSON.
-func (t tidier) tidyAny(v *Value, sh *shape.Shape) {
+func (t tidier) tidyAny(v *Value, sh *schematree.Shape) {
 	if v.Kind == Number && !json.Valid([]byte(v.Text)) {
 		setNumber(v)
 	}
@@ -56,7 +56,7 @@ func (t tidier) tidyAny(v *Value, sh *shape.Shape) {
 	}
 }
 
-func (t tidier) tidyList(v *Value, sh *shape.Shape) {
+func (t tidier) tidyList(v *Value, sh *schematree.Shape) {
 	v.Text = ""
 	for _, item := range v.Members {
 		if item.Kind == Null {
@@ -66,7 +66,7 @@ func (t tidier) tidyList(v *Value, sh *shape.Shape) {
 	}
 }
 
-func (t tidier) tidyObject(v *Value, sh *shape.Shape) {
+func (t tidier) tidyObject(v *Value, sh *schematree.Shape) {
 	v.Members = slices.DeleteFunc(v.Members, func(m *Value) bool { return t.ignores(m.Key, sh) })
 	for _, member := range v.Members {
 		if inner := sh.Member(member.Key); inner != nil {
@@ -77,7 +77,7 @@ func (t tidier) tidyObject(v *Value, sh *shape.Shape) {
 	}
 }
 
-func (t tidier) ignores(key string, sh *shape.Shape) bool {
+func (t tidier) ignores(key string, sh *schematree.Shape) bool {
 	switch {
 	case sh.Values == nil:
 		return strings.HasPrefix(key, "_") || key == "$schema"
@@ -88,7 +88,7 @@ func (t tidier) ignores(key string, sh *shape.Shape) bool {
 	}
 }
 
-func (t tidier) tidyScalar(v *Value, sh *shape.Shape) {
+func (t tidier) tidyScalar(v *Value, sh *schematree.Shape) {
 	if sh.Format != "" {
 		t.readFormat(v, sh)
 		return

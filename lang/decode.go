@@ -8,7 +8,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 )
 
 // decodeFile turns an HCL file into the JSON form.
@@ -36,7 +36,7 @@ func (e *evaluator) decodeFile(f *parsedFile) (root *Value, overrides []*Value) 
 	for _, attr := range f.attributes {
 		e.prepare(attr, f.source, usualRoots)
 	}
-	members := e.decodeMembers(f.attributes, others, shape.Document(), s)
+	members := e.decodeMembers(f.attributes, others, schematree.Document(), s)
 	if len(services.Members) > 0 {
 		members = append(members, services)
 	}
@@ -112,7 +112,7 @@ func (e *evaluator) decodeService(block *hclsyntax.Block, id string, s scope) *V
 		e.quiet = holds.RawEquals(cty.False) || e.incomplete && !holds.IsKnown()
 		defer func() { e.quiet = false }()
 	}
-	return e.decodeBlock(block, shape.Service(), s, label(block, "id", id, s))
+	return e.decodeBlock(block, schematree.Service(), s, label(block, "id", id, s))
 }
 
 func label(block *hclsyntax.Block, key, text string, s scope) *Value {
@@ -127,14 +127,14 @@ func (e *evaluator) labelled(block *hclsyntax.Block, s scope) bool {
 	return len(block.Labels) == 1
 }
 
-func (e *evaluator) decodeBlock(block *hclsyntax.Block, sh *shape.Shape, s scope, labels ...*Value) *Value {
+func (e *evaluator) decodeBlock(block *hclsyntax.Block, sh *schematree.Shape, s scope, labels ...*Value) *Value {
 	members := e.decodeMembers(attributesOf(block.Body), block.Body.Blocks, sh, s)
 	return e.doc.object(s.in(block.DefRange()), append(members, labels...))
 }
 
 // decodeMembers evaluates attributes, and gathers blocks into the lists, maps
 // and objects that the shape has for them.
-func (e *evaluator) decodeMembers(attributes []*hclsyntax.Attribute, blocks []*hclsyntax.Block, sh *shape.Shape, s scope) []*Value {
+func (e *evaluator) decodeMembers(attributes []*hclsyntax.Attribute, blocks []*hclsyntax.Block, sh *schematree.Shape, s scope) []*Value {
 	members := make([]*Value, 0, len(attributes)+len(blocks)+1)
 	for _, attr := range attributes {
 		members = append(members, e.value(attr.Expr, s).named(attr.Name, s.in(attr.NameRange)))
@@ -153,7 +153,7 @@ func (e *evaluator) decodeMembers(attributes []*hclsyntax.Attribute, blocks []*h
 }
 
 // fieldOfBlock returns "stages" for stage, and so on.
-func fieldOfBlock(sh *shape.Shape, blockType string) string {
+func fieldOfBlock(sh *schematree.Shape, blockType string) string {
 	if field := sh.Properties[blockType+"s"]; field != nil && field.Block == blockType {
 		return blockType + "s"
 	}
@@ -161,7 +161,7 @@ func fieldOfBlock(sh *shape.Shape, blockType string) string {
 }
 
 // decodeBlocks makes one value of all the blocks of one type.
-func (e *evaluator) decodeBlocks(blocks []*hclsyntax.Block, sh *shape.Shape, s scope) *Value {
+func (e *evaluator) decodeBlocks(blocks []*hclsyntax.Block, sh *schematree.Shape, s scope) *Value {
 	first := blocks[0]
 	at := s.in(first.TypeRange)
 	withLabel := slices.IndexFunc(blocks, func(b *hclsyntax.Block) bool { return len(b.Labels) > 0 })
@@ -176,7 +176,7 @@ func (e *evaluator) decodeBlocks(blocks []*hclsyntax.Block, sh *shape.Shape, s s
 	case withLabel >= 0:
 		e.doc.fail(s.in(blocks[withLabel].LabelRanges[0]), fmt.Sprintf("The %s block takes no name", first.Type), fmt.Sprintf("Write %s { ... }.", first.Type))
 	case len(blocks) == 1 && len(sh.Type) == 0:
-		return e.decodeBlock(first, &shape.Shape{Values: sh}, s)
+		return e.decodeBlock(first, &schematree.Shape{Values: sh}, s)
 	case len(blocks) == 1:
 		return e.decodeBlock(first, sh, s)
 	case sh.Items == nil:
@@ -191,7 +191,7 @@ func (e *evaluator) decodeBlocks(blocks []*hclsyntax.Block, sh *shape.Shape, s s
 	return &Value{Place: at}
 }
 
-func (e *evaluator) decodeLabelled(blocks []*hclsyntax.Block, sh *shape.Shape, s scope) *Value {
+func (e *evaluator) decodeLabelled(blocks []*hclsyntax.Block, sh *schematree.Shape, s scope) *Value {
 	at := s.in(blocks[0].TypeRange)
 	var members []*Value
 	for _, block := range blocks {

@@ -9,11 +9,11 @@ import (
 
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/schedule"
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 )
 
 // readFormat reads a scalar whose shape has an x-format.
-func (t tidier) readFormat(v *Value, sh *shape.Shape) {
+func (t tidier) readFormat(v *Value, sh *schematree.Shape) {
 	var err error
 	text := strings.TrimSpace(v.Text)
 	switch sh.Format {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
-	"github.com/svcplan/svcplan/internal/textfile"
+	"github.com/svcplan/svcplan/internal/host/textfile"
 )
 
 // reader finds and parses the files of an [Input].

@@ -12,7 +12,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/svcplan/svcplan/internal/textfile"
+	"github.com/svcplan/svcplan/internal/host/textfile"
 )
 
 // parse decodes and parses a file. It returns nil after a syntax error.

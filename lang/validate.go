@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/schema"
 )
 
@@ -27,7 +27,7 @@ func (d *Document) check(file *File, src *source) {
 			d.fail(services.Members[MaxServices].Place, summary, detail)
 			services.invalidate()
 		}
-		tidier{d, src}.tidy(root, shape.Document())
+		tidier{d, src}.tidy(root, schematree.Document())
 		var faulty []*Value
 		for _, violation := range schema.Validate(plain(root)) {
 			if v := d.reportViolation(root, violation); d.Full() {
@@ -73,7 +73,7 @@ func (d *Document) reportViolation(root *Value, violation schema.Violation) *Val
 	if violation.Keyword == "unevaluatedProperties" { // the tidier named the unknown keys
 		return nil
 	}
-	v, sh, parent, name := root, shape.Document(), (*shape.Shape)(nil), "a configuration"
+	v, sh, parent, name := root, schematree.Document(), (*schematree.Shape)(nil), "a configuration"
 	for _, step := range violation.Path {
 		if parent = sh; v.Kind == List {
 			i, _ := strconv.Atoi(step)
@@ -101,14 +101,14 @@ func (d *Document) reportViolation(root *Value, violation schema.Violation) *Val
 	return v
 }
 
-func noun(collection *shape.Shape, otherwise string) string {
+func noun(collection *schematree.Shape, otherwise string) string {
 	if collection.Block != "" {
 		return collection.Block + "s"
 	}
 	return otherwise
 }
 
-func explainViolation(violation schema.Violation, v *Value, sh *shape.Shape, name string) (summary, detail string) {
+func explainViolation(violation schema.Violation, v *Value, sh *schematree.Shape, name string) (summary, detail string) {
 	switch violation.Keyword {
 	case "type":
 		return explainType(v, sh, name)
@@ -127,7 +127,7 @@ func explainViolation(violation schema.Violation, v *Value, sh *shape.Shape, nam
 	return "Invalid " + name, sentence(violation.Message) + "."
 }
 
-func explainRange(sh *shape.Shape) string {
+func explainRange(sh *schematree.Shape) string {
 	number := func(n *float64) string { return strconv.FormatFloat(*n, 'f', -1, 64) }
 	switch {
 	case sh.Format == "duration":
@@ -138,7 +138,7 @@ func explainRange(sh *shape.Shape) string {
 	return fmt.Sprintf("Use a number from %s to %s.", number(sh.Minimum), number(sh.Maximum))
 }
 
-func explainType(v *Value, sh *shape.Shape, name string) (summary, detail string) {
+func explainType(v *Value, sh *schematree.Shape, name string) (summary, detail string) {
 	words := map[string]string{
 		"string": "a string", "number": "a number", "integer": "a whole number", "boolean": "true or false",
 		"array": "a list", "object": "an object",

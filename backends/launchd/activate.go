@@ -12,7 +12,7 @@ import (
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/internal/await"
 	"github.com/svcplan/svcplan/backends/internal/ondisk"
-	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/host/ospath"
 )
 
 // bootstrapPatience covers the seconds for which launchd goes on refusing a job

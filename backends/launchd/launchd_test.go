@@ -15,8 +15,8 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/launchd"
-	"github.com/svcplan/svcplan/internal/backendtest"
-	"github.com/svcplan/svcplan/internal/testwait"
+	"github.com/svcplan/svcplan/internal/testutil/backendtest"
+	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
 var user = backends.Config{Scope: backends.User, User: "user", UID: 501, Home: "/Users/user", StateDir: "/Users/user/state", Zone: backendtest.Zone("Europe/Berlin")}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/internal/label"
-	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/host/ospath"
 )
 
 // parallelCalls bounds the launchctl processes of one Observe. No documented

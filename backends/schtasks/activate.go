@@ -8,8 +8,8 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/internal/await"
-	"github.com/svcplan/svcplan/internal/layout"
-	"github.com/svcplan/svcplan/internal/stopevent"
+	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/host/statedir"
 )
 
 const (
@@ -97,8 +97,8 @@ func (b *backend) stop(ctx context.Context, ref backends.Ref) error {
 	if b.Exec == nil {
 		return backends.ErrUnreachable
 	}
-	jobFile := layout.Local(b.StateDir).Project(ref.Project).Job(ref.Service)
-	if _, err := await.Until(ctx, askPatience, func() (bool, error) { return !stopevent.Send(jobFile), nil }); err != nil {
+	jobFile := statedir.Local(b.StateDir).Project(ref.Project).Job(ref.Service)
+	if _, err := await.Until(ctx, askPatience, func() (bool, error) { return !process.SendStop(jobFile), nil }); err != nil {
 		return err
 	}
 	if running, err := b.isRunning(ctx, ref); !running {

@@ -13,7 +13,7 @@ import (
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/internal/label"
 	"github.com/svcplan/svcplan/backends/internal/ondisk"
-	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/host/ospath"
 )
 
 // parallelCalls bounds the schtasks.exe processes of one Observe.

@@ -15,7 +15,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/schtasks"
-	"github.com/svcplan/svcplan/internal/backendtest"
+	"github.com/svcplan/svcplan/internal/testutil/backendtest"
 )
 
 var (

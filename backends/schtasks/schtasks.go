@@ -12,7 +12,7 @@ import (
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/internal/label"
 	"github.com/svcplan/svcplan/backends/internal/wake"
-	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/host/ospath"
 )
 
 const (

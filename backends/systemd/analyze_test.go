@@ -13,8 +13,8 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/systemd"
-	"github.com/svcplan/svcplan/internal/backendtest"
 	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/internal/testutil/backendtest"
 )
 
 // analyze runs systemd's own judge, with the machine in the given zone.

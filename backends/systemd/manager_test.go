@@ -11,9 +11,9 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/systemd"
-	"github.com/svcplan/svcplan/internal/backendtest"
-	"github.com/svcplan/svcplan/internal/systemdtest"
-	"github.com/svcplan/svcplan/internal/testwait"
+	"github.com/svcplan/svcplan/internal/testutil/backendtest"
+	"github.com/svcplan/svcplan/internal/testutil/systemdtest"
+	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
 // live is a backend beside its own manager.

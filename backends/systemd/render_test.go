@@ -9,7 +9,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/systemd"
-	"github.com/svcplan/svcplan/internal/backendtest"
+	"github.com/svcplan/svcplan/internal/testutil/backendtest"
 )
 
 var user = backends.Config{Scope: backends.User, User: "user", UID: 1000, Home: "/home/user", ConfigHome: "/home/user/.config", RuntimeDir: "/run/user/1000"}

@@ -17,7 +17,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/systemdtest"
+	"github.com/svcplan/svcplan/internal/testutil/systemdtest"
 )
 
 // binVariable names the folder with the svcplan under test. It is a real build,

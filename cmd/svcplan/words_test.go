@@ -12,8 +12,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/svcplan/svcplan/internal/systemdtest"
-	"github.com/svcplan/svcplan/internal/testwait"
+	"github.com/svcplan/svcplan/internal/testutil/systemdtest"
+	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
 // scriptWords are the commands that scripts have besides testscript's own.

@@ -11,11 +11,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/svcplan/svcplan/internal/adhoc"
-	"github.com/svcplan/svcplan/internal/apply"
+	"github.com/svcplan/svcplan/internal/change/adhoc"
+	"github.com/svcplan/svcplan/internal/change/apply"
+	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/importer"
 	"github.com/svcplan/svcplan/internal/schedule"
-	"github.com/svcplan/svcplan/internal/view"
 )
 
 // spotService is the flags of add that describe a service.

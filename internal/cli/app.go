@@ -14,9 +14,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/view"
 	"github.com/svcplan/svcplan/lang"
 )
 

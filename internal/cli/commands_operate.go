@@ -6,10 +6,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/dispatch"
-	"github.com/svcplan/svcplan/internal/operate"
+	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control/operate"
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/run/queue"
 )
 
 func (a *app) operateCommands() []*cobra.Command {
@@ -38,7 +38,7 @@ func (a *app) onSite(op func(ctx context.Context, s site, args []string) (view.R
 		if err != nil {
 			return nil, err
 		}
-		desk := dispatch.New(in.Disk(), in.Backend, a.warnOf)
+		desk := queue.New(in.Disk(), in.Backend, a.warnOf)
 		defer desk.Close()
 		return op(ctx, site{in, operate.Operator{Desk: desk}}, args)
 	})

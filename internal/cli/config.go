@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/cli/view"
 )
 
 func (a *app) configCommand() *cobra.Command {

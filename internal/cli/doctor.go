@@ -9,11 +9,11 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/compile"
-	"github.com/svcplan/svcplan/internal/apply"
-	"github.com/svcplan/svcplan/internal/doctor"
-	"github.com/svcplan/svcplan/internal/plan"
+	"github.com/svcplan/svcplan/internal/change/apply"
+	"github.com/svcplan/svcplan/internal/change/doctor"
+	"github.com/svcplan/svcplan/internal/change/plan"
+	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/view"
 )
 
 func (a *app) doctorCommand() *cobra.Command {

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/svcplan/svcplan/internal/apply"
-	"github.com/svcplan/svcplan/internal/plan"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/change/apply"
+	"github.com/svcplan/svcplan/internal/change/plan"
+	"github.com/svcplan/svcplan/internal/cli/view"
 )
 
 func (a *app) driftCommand() *cobra.Command {

@@ -11,9 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/compile"
-	"github.com/svcplan/svcplan/internal/atomicfile"
-	"github.com/svcplan/svcplan/internal/textfile"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
+	"github.com/svcplan/svcplan/internal/host/textfile"
 	"github.com/svcplan/svcplan/lang"
 )
 

@@ -6,9 +6,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/change/manifest"
+	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/machine"
-	"github.com/svcplan/svcplan/internal/manifest"
-	"github.com/svcplan/svcplan/internal/plan"
 	"github.com/svcplan/svcplan/internal/problem"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/graph"
-	"github.com/svcplan/svcplan/internal/view"
 )
 
 func (a *app) graphCommand() *cobra.Command {

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/svcplan/svcplan/internal/execute"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/run/execute"
 )
 
 func (a *app) heartbeatCommand() *cobra.Command {

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/svcplan/svcplan/internal/runs"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/run/store"
 )
 
 func (a *app) historyCommand() *cobra.Command {
@@ -23,9 +23,9 @@ func (a *app) historyCommand() *cobra.Command {
 			if limit < 1 {
 				return nil, usage("-n is %d, and must be at least 1", limit)
 			}
-			filter := runs.Filter{Project: s.project, Limit: limit}
+			filter := store.Filter{Project: s.project, Limit: limit}
 			if failed {
-				filter.Outcome = runs.Failed
+				filter.Outcome = store.Failed
 			}
 			if len(args) > 0 {
 				ref, err := s.findPast(args[0])

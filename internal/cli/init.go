@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/svcplan/svcplan/internal/atomicfile"
-	"github.com/svcplan/svcplan/internal/shape"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
+	"github.com/svcplan/svcplan/internal/schematree"
 )
 
 //go:embed starter.hcl
@@ -36,9 +36,9 @@ Nothing is overwritten.`,
 			if err != nil {
 				return nil, err
 			}
-			project := cmp.Or(a.project, shape.ID(filepath.Base(filepath.Dir(abs)), "jobs"))
-			if project != shape.ID(project, "") {
-				return nil, usage("%q is not a valid project name", project).Remedy("Try " + shape.ID(project, "jobs") + ".")
+			project := cmp.Or(a.project, schematree.ID(filepath.Base(filepath.Dir(abs)), "jobs"))
+			if project != schematree.ID(project, "") {
+				return nil, usage("%q is not a valid project name", project).Remedy("Try " + schematree.ID(project, "jobs") + ".")
 			}
 			if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 				return nil, err

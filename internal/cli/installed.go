@@ -8,9 +8,9 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/machine"
-	"github.com/svcplan/svcplan/internal/plan"
 	"github.com/svcplan/svcplan/internal/problem"
 )
 

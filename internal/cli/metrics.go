@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/svcplan/svcplan/internal/status"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control/status"
 )
 
 func (a *app) metricsCommand() *cobra.Command {

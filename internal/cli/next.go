@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/schedule"
-	"github.com/svcplan/svcplan/internal/view"
 	"github.com/svcplan/svcplan/schema"
 )
 

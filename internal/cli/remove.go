@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/adhoc"
-	"github.com/svcplan/svcplan/internal/apply"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/change/adhoc"
+	"github.com/svcplan/svcplan/internal/change/apply"
+	"github.com/svcplan/svcplan/internal/cli/view"
 )
 
 func (a *app) removeCommand() *cobra.Command {

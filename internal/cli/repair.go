@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/svcplan/svcplan/internal/apply"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/change/apply"
+	"github.com/svcplan/svcplan/internal/cli/view"
 )
 
 func (a *app) repairCommand() *cobra.Command {

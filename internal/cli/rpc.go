@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/svcplan/svcplan/internal/apply"
+	"github.com/svcplan/svcplan/internal/change/apply"
+	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/rpc"
-	"github.com/svcplan/svcplan/internal/view"
 )
 
 func (a *app) rpcCommand() *cobra.Command {

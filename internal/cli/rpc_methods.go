@@ -8,14 +8,14 @@ import (
 	"slices"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/adhoc"
-	"github.com/svcplan/svcplan/internal/dispatch"
+	"github.com/svcplan/svcplan/internal/change/adhoc"
+	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control/operate"
 	"github.com/svcplan/svcplan/internal/importer"
-	"github.com/svcplan/svcplan/internal/operate"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/rpc"
-	"github.com/svcplan/svcplan/internal/runs"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/run/queue"
+	"github.com/svcplan/svcplan/internal/run/store"
 )
 
 // remote is the methods of rpc. It keeps nothing from one request to the next,
@@ -85,7 +85,7 @@ func (r remote) find(p named) (backends.Ref, error) {
 // open returns the project that the user named, or else all of them. Close its operator.
 func (r remote) open() site {
 	m := r.spot.Machine
-	s := site{&installation{Machine: m}, operate.Operator{Desk: dispatch.New(m.Disk(), m.Backend, r.warnOf)}}
+	s := site{&installation{Machine: m}, operate.Operator{Desk: queue.New(m.Disk(), m.Backend, r.warnOf)}}
 	if r.project != "" || len(r.files) > 0 {
 		s.project = r.spot.Name
 	}
@@ -155,21 +155,21 @@ func (r remote) list(ctx context.Context, _ struct{}) ([]view.RPCStatus, error) 
 	return view.RPCStatuses(services), err
 }
 
-func (r remote) trigger(ctx context.Context, p triggerParams) (*runs.Run, error) {
+func (r remote) trigger(ctx context.Context, p triggerParams) (*store.Run, error) {
 	ref, err := r.find(p.named)
 	if err != nil {
 		return nil, err
 	}
 	s := r.open()
 	defer s.operator.Close()
-	return s.operator.Trigger(ctx, ref, runs.Request{Args: p.Args, Priority: p.Priority, Caller: p.Caller})
+	return s.operator.Trigger(ctx, ref, store.Request{Args: p.Args, Priority: p.Priority, Caller: p.Caller})
 }
 
-func (r remote) emit(ctx context.Context, p emitParams) ([]*runs.Run, error) {
+func (r remote) emit(ctx context.Context, p emitParams) ([]*store.Run, error) {
 	if p.Event == "" {
 		return nil, rpc.InvalidParams("event must be the name of one")
 	}
 	s := r.open()
 	defer s.operator.Close()
-	return s.operator.Emit(ctx, s.projects(), runs.Request{Event: p.Event, Args: p.Args, Priority: p.Priority, Caller: p.Caller})
+	return s.operator.Emit(ctx, s.projects(), store.Request{Event: p.Event, Args: p.Args, Priority: p.Priority, Caller: p.Caller})
 }

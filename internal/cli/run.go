@@ -8,17 +8,16 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/machine"
-	"github.com/svcplan/svcplan/internal/process"
-	"github.com/svcplan/svcplan/internal/runner"
-	"github.com/svcplan/svcplan/internal/stopevent"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/run/runner"
 )
 
 func (a *app) runCommand() *cobra.Command {
 	var hold time.Duration
-	var detach, queue bool
+	var detach, watchQueue bool
 	cmd := &cobra.Command{
 		Use:     "run JOBFILE",
 		Short:   "Do whatever is due or queued for one service",
@@ -30,7 +29,7 @@ func (a *app) runCommand() *cobra.Command {
 			outliveReaders()
 			options := runner.Options{Backend: backendOf, Hold: hold, Warn: a.warnOf}
 			switch {
-			case queue:
+			case watchQueue:
 				return nil, runner.KeepQueue(ctx, args[0], options)
 			case detach:
 				a.exit, err = process.Detach("run", "--hold", hold.String(), "--", args[0])
@@ -38,12 +37,12 @@ func (a *app) runCommand() *cobra.Command {
 			}
 			runtime.GOMAXPROCS(1) // a runner mostly waits, and more threads only cost memory and start-up time
 			process.AdoptOrphans()
-			return nil, runner.Run(stopevent.Listen(ctx, args[0]), args[0], options)
+			return nil, runner.Run(process.ListenForStop(ctx, args[0]), args[0], options)
 		}),
 	}
 	cmd.Flags().DurationVar(&hold, "hold", 0, "stay for a due time that is at most `DURATION` away")
 	cmd.Flags().BoolVar(&detach, "detach", false, "let the run outlive this process")
-	cmd.Flags().BoolVar(&queue, "queue", false, "keep the queue of the project whose folder is given")
+	cmd.Flags().BoolVar(&watchQueue, "queue", false, "keep the queue of the project whose folder is given")
 	return cmd
 }
 

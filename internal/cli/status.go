@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/plan"
-	"github.com/svcplan/svcplan/internal/status"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/change/plan"
+	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control/status"
 )
 
 func (a *app) statusCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/lang"
 )
 

@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/svcplan/svcplan/internal/apply"
+	"github.com/svcplan/svcplan/internal/change/apply"
+	"github.com/svcplan/svcplan/internal/change/plan"
+	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/machine"
-	"github.com/svcplan/svcplan/internal/plan"
 	"github.com/svcplan/svcplan/internal/schedule"
-	"github.com/svcplan/svcplan/internal/view"
 	"github.com/svcplan/svcplan/lang"
 )
 

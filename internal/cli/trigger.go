@@ -8,17 +8,17 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control/operate"
 	"github.com/svcplan/svcplan/internal/job"
-	"github.com/svcplan/svcplan/internal/logs"
-	"github.com/svcplan/svcplan/internal/operate"
-	"github.com/svcplan/svcplan/internal/policy"
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/runs"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/run/logs"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/store"
 )
 
 func (a *app) triggerCommand() *cobra.Command {
-	var request runs.Request
+	var request store.Request
 	var wait bool
 	cmd := &cobra.Command{
 		Use:   "trigger ID [-- ARGS]",
@@ -53,7 +53,7 @@ scheduled run, and the usual pauses, conditions and limits apply.`,
 	return cmd
 }
 
-func requestFlags(cmd *cobra.Command, request *runs.Request) {
+func requestFlags(cmd *cobra.Command, request *store.Request) {
 	cmd.Flags().StringVar(&request.Priority, "priority", "", "the `LEVEL` in the queue: low, normal, high or critical")
 	cmd.Flags().StringVar(&request.Caller, "caller", "", "the `NAME` under which it takes turns with other callers")
 	completeFlag(cmd, "priority", policy.Priorities()...)
@@ -77,7 +77,7 @@ func (a *app) liveLines() func(logs.Line) {
 }
 
 func (a *app) emitCommand() *cobra.Command {
-	var request runs.Request
+	var request store.Request
 	cmd := &cobra.Command{
 		Use:   "emit EVENT [ARGS]",
 		Short: "Queue a run of every service that an event triggers",

@@ -7,12 +7,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control/operate"
+	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/job"
-	"github.com/svcplan/svcplan/internal/logs"
 	"github.com/svcplan/svcplan/internal/machine"
-	"github.com/svcplan/svcplan/internal/operate"
-	"github.com/svcplan/svcplan/internal/process"
-	"github.com/svcplan/svcplan/internal/view"
+	"github.com/svcplan/svcplan/internal/run/logs"
 )
 
 func (a *app) tryCommand() *cobra.Command {

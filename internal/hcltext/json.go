@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/internal/schedule"
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 )
 
 // Annotator decides about the attribute at a path of keys and indexes: whether
@@ -19,7 +19,7 @@ type Annotator func(path []string, isDefault bool) (note string, keep bool)
 
 // AddJSON adds the members of an object in the JSON form, which must be valid,
 // as the attributes and blocks that its shape calls for. Annotate may be nil.
-func (b *Block) AddJSON(object json.RawMessage, sh *shape.Shape, annotate Annotator) {
+func (b *Block) AddJSON(object json.RawMessage, sh *schematree.Shape, annotate Annotator) {
 	if annotate == nil {
 		annotate = func([]string, bool) (string, bool) { return "", true }
 	}
@@ -48,7 +48,7 @@ func membersOf(collection json.RawMessage) (members []member) {
 	return members
 }
 
-func (annotate Annotator) fill(b *Block, members []member, sh *shape.Shape, parent []string) {
+func (annotate Annotator) fill(b *Block, members []member, sh *schematree.Shape, parent []string) {
 	for _, m := range members {
 		path, field := slices.Concat(parent, []string{m.key}), sh.Properties[m.key]
 		isList := m.value[0] == '['
@@ -75,7 +75,7 @@ func (annotate Annotator) fill(b *Block, members []member, sh *shape.Shape, pare
 }
 
 // addEntry adds one block of a list or map of them.
-func (annotate Annotator) addEntry(b *Block, key string, entry member, sh *shape.Shape, parent []string) {
+func (annotate Annotator) addEntry(b *Block, key string, entry member, sh *schematree.Shape, parent []string) {
 	if entry.value[0] != '{' {
 		b.Comment(entry.key + ": " + textOf(entry.value))
 		return
@@ -90,7 +90,7 @@ func (annotate Annotator) addEntry(b *Block, key string, entry member, sh *shape
 	annotate.fill(b.Add(cmp.Or(sh.Block, key), label), members, cmp.Or(sh.Values, sh.Items), slices.Concat(parent, []string{entry.key}))
 }
 
-func isDefault(value json.RawMessage, sh *shape.Shape) bool {
+func isDefault(value json.RawMessage, sh *schematree.Shape) bool {
 	return sh.Default != nil && exprOf(value, sh) == exprOf(sh.Default, sh)
 }
 
@@ -101,9 +101,9 @@ func textOf(value json.RawMessage) string {
 }
 
 // JSON spells a JSON value, which must be valid.
-func JSON(value json.RawMessage) Expr { return exprOf(value, &shape.Shape{}) }
+func JSON(value json.RawMessage) Expr { return exprOf(value, &schematree.Shape{}) }
 
-func exprOf(value json.RawMessage, sh *shape.Shape) Expr {
+func exprOf(value json.RawMessage, sh *schematree.Shape) Expr {
 	switch value[0] {
 	case '"':
 		return String(textOf(value))

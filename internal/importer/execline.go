@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/internal/hcltext"
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 )
 
 // step is one command of a service.
@@ -26,7 +26,7 @@ func (s *service) setSteps(steps []step) {
 	}
 	used := map[string]int{}
 	for _, st := range steps {
-		name := shape.ID(st.name, "step")
+		name := schematree.ID(st.name, "step")
 		if used[name]++; used[name] > 1 {
 			name = fmt.Sprintf("%s.%d", name, used[name])
 		}

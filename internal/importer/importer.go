@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/internal/hcltext"
-	"github.com/svcplan/svcplan/internal/textfile"
+	"github.com/svcplan/svcplan/internal/host/textfile"
 	"github.com/svcplan/svcplan/lang"
 )
 

@@ -3,7 +3,7 @@ package importer
 import (
 	"testing/fstest"
 
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
 )
 
@@ -21,6 +21,6 @@ func (im *importer) convertJSON(src source) {
 	for _, s := range doc.Files[0].Root.Get("services").All() {
 		im.ids[s.Get("id").String()] = 1
 	}
-	im.file.AddJSON([]byte(src.text), shape.Document(), nil)
+	im.file.AddJSON([]byte(src.text), schematree.Document(), nil)
 	im.turnOff = append(im.turnOff, "Replace "+src.path+" with this, in the same folder. If another scheduler reads it, stop that.")
 }

@@ -9,7 +9,7 @@ import (
 
 	"github.com/svcplan/svcplan/internal/hcltext"
 	"github.com/svcplan/svcplan/internal/schedule"
-	"github.com/svcplan/svcplan/internal/shape"
+	"github.com/svcplan/svcplan/internal/schematree"
 )
 
 // service is a service block that is being written.
@@ -36,11 +36,11 @@ func (im *importer) newService(name, hint string) *service {
 
 // uniqueID makes an id from hint that no other in its namespace has.
 func (im *importer) uniqueID(namespace, hint, fallback string) string {
-	stem := shape.ID(hint, fallback)
+	stem := schematree.ID(hint, fallback)
 	id := stem
 	for im.ids[namespace+id] > 0 {
 		im.ids[namespace+stem]++
-		id = fmt.Sprintf("%.*s-%d", shape.MaxID-7, stem, im.ids[namespace+stem])
+		id = fmt.Sprintf("%.*s-%d", schematree.MaxID-7, stem, im.ids[namespace+stem])
 	}
 	im.ids[namespace+id] = 1
 	return id
@@ -76,7 +76,7 @@ func (s *service) setLiteralEnv(at place, env map[string]string) {
 
 func (s *service) setSignal(at place, signal string) {
 	name := "SIG" + strings.TrimPrefix(strings.ToUpper(signal), "SIG")
-	if known := shape.Service().Properties["lifecycle"].Properties["stop_signal"].Enum; slices.Contains(known, name) {
+	if known := schematree.Service().Properties["lifecycle"].Properties["stop_signal"].Enum; slices.Contains(known, name) {
 		s.In("lifecycle").Set("stop_signal", hcltext.String(name))
 	} else {
 		s.omit(at, "the stop signal "+signal, "stop_signal takes "+strings.Join(known, ", ")+".")

@@ -5,9 +5,9 @@ import (
 	"os"
 	"time"
 
-	"github.com/svcplan/svcplan/internal/atomicfile"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
+	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/process"
 	"github.com/svcplan/svcplan/schema"
 )
 

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/layout"
-	"github.com/svcplan/svcplan/internal/ospath"
+	"github.com/svcplan/svcplan/internal/host/ospath"
+	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
@@ -108,10 +108,10 @@ func (m *Machine) RunsThisBinary() bool {
 func (m *Machine) native() bool { return m.Facts.OS == runtime.GOOS }
 
 // State is the state folder as the machine names it.
-func (m *Machine) State() layout.State { return layout.State{OS: m.OS(), Dir: m.Config.StateDir} }
+func (m *Machine) State() statedir.State { return statedir.State{OS: m.OS(), Dir: m.Config.StateDir} }
 
 // Disk is the state folder as this process finds it.
-func (m *Machine) Disk() layout.State { return layout.Local(m.OnDisk(m.Config.StateDir)) }
+func (m *Machine) Disk() statedir.State { return statedir.Local(m.OnDisk(m.Config.StateDir)) }
 
 // OnDisk returns where this process finds one of the machine's paths.
 func (m *Machine) OnDisk(path string) string { return ospath.Under(m.Config.Root, path) }

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/testwait"
+	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
 func TestARefusalHasItsCommandStatusAndStderr(t *testing.T) {

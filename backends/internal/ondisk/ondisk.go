@@ -11,8 +11,8 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/internal/label"
-	"github.com/svcplan/svcplan/internal/ospath"
-	"github.com/svcplan/svcplan/internal/secret"
+	"github.com/svcplan/svcplan/internal/host/ospath"
+	"github.com/svcplan/svcplan/internal/host/secret"
 )
 
 // AsRendered reports whether the unit's files under root are the ones it lists.

@@ -19,7 +19,7 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/systemdtest"
+	"github.com/svcplan/svcplan/internal/testutil/systemdtest"
 )
 
 // programVariable tells the copy of bench that runs beside the manager where svcplan is.

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/layout"
-	"github.com/svcplan/svcplan/internal/runs"
+	"github.com/svcplan/svcplan/internal/host/statedir"
+	"github.com/svcplan/svcplan/internal/run/store"
 )
 
 // oneRun starts the runner as its timer would, once for each due time.
@@ -20,7 +20,7 @@ service "true" {
   schedule { interval = "1s" }
 }`))
 	b.systemctl("stop", "svcplan.*")
-	state := layout.Local(b.stateDir())
+	state := statedir.Local(b.stateDir())
 	// Both sides start on a machine that has been idle.
 	at := func(offset time.Duration, argv ...string) func() sample {
 		return func() sample {
@@ -30,10 +30,10 @@ service "true" {
 	}
 	runner := at(50*time.Millisecond, b.program, "run", state.Project(project).Job("true"))
 	runner() // the first run makes the store
-	store := runs.At(state.RunsDB())
+	db := store.At(state.RunsDB())
 	successes := func() int {
-		defer store.Close()
-		history, err := store.History(runs.Filter{Outcome: runs.Success})
+		defer db.Close()
+		history, err := db.History(store.Filter{Outcome: store.Success})
 		b.check(err)
 		return len(history)
 	}
@@ -48,7 +48,7 @@ service "true" {
 func (b *bench) status() {
 	const services, few, factor = 1000, 10_000, 100
 	b.apply(b.write("status.hcl", hclConfig(services, false)))
-	path := layout.Local(b.stateDir()).RunsDB()
+	path := statedir.Local(b.stateDir()).RunsDB()
 	b.check(record(path, services, few))
 	b.run("cp", path, path+".few")
 	b.check(multiply(path, factor))
@@ -67,14 +67,14 @@ func (b *bench) status() {
 
 // record stores n runs of the last minutes, spread over the services.
 func record(path string, services, n int) error {
-	store := runs.At(path)
-	defer store.Close()
+	db := store.At(path)
+	defer db.Close()
 	for i := range n {
 		at := time.Now().Add(time.Duration(i-n) * 10 * time.Millisecond)
-		run := &runs.Run{Ref: backends.Ref{Project: project, Service: serviceID(i % services)}, QueuedAt: at, StartedAt: at}
-		run.Cause = runs.BySchedule
-		run.End(runs.Result{Outcome: runs.Success, ExitCode: new(0), Attempts: 1, Seconds: 0.001}, at.Add(time.Millisecond))
-		if err := store.Record(run, 0, nil); err != nil {
+		run := &store.Run{Ref: backends.Ref{Project: project, Service: serviceID(i % services)}, QueuedAt: at, StartedAt: at}
+		run.Cause = store.BySchedule
+		run.End(store.Result{Outcome: store.Success, ExitCode: new(0), Attempts: 1, Seconds: 0.001}, at.Add(time.Millisecond))
+		if err := db.Record(run, 0, nil); err != nil {
 			return err
 		}
 	}

@@ -12,7 +12,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/cli"
-	"github.com/svcplan/svcplan/internal/systemdtest"
+	"github.com/svcplan/svcplan/internal/testutil/systemdtest"
 )
 
 func shell(t *testing.T, dir, script string) string {

@@ -1,0 +1,78 @@
+package apply
+
+import (
+	"encoding/json"
+	"errors"
+	"os"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
+	"github.com/svcplan/svcplan/internal/problem"
+)
+
+const journalFormat = 1
+
+// journal is all that is needed to undo an apply from any point, or to clear up
+// after one that was committed. It records no progress: every step of either is
+// harmless where there is nothing to do.
+type journal struct {
+	Format  int    `json:"format"`
+	Project string `json:"project"`
+	// Files change before the scheduler is told, and the Record after.
+	Files  *atomicfile.Batch `json:"files"`
+	Record *atomicfile.Batch `json:"record"`
+
+	// Held is how the scheduler held each unit that the apply reloads.
+	Held []backends.Target `json:"held,omitempty"`
+	// Started are the daemons that the apply starts, and Stopped those that it
+	// finds running and stops.
+	Started waves `json:"started,omitempty"`
+	Stopped waves `json:"stopped,omitempty"`
+	// Created and Deleted are the services whose run state goes if the apply is
+	// undone, or committed.
+	Created []string `json:"created,omitempty"`
+	Deleted []string `json:"deleted,omitempty"`
+}
+
+func (a *Applier) writeJournal(j *journal) error {
+	content, err := json.Marshal(j)
+	if err != nil {
+		return err
+	}
+	path := a.folder(j.Project).Journal()
+	return atomicfile.WriteVia(a.fsys, path, unwrittenJournal(path), content, privateMode)
+}
+
+func unwrittenJournal(path string) string { return path + ".new" }
+
+// readJournal returns nil if there is none at path.
+func (a *Applier) readJournal(path string) (*journal, error) {
+	content, err := os.ReadFile(path)
+	if atomicfile.IsMissing(err) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	var j journal
+	err = json.Unmarshal(content, &j)
+	if j.Format > journalFormat {
+		return nil, problem.TooNew(path, j.Format, journalFormat)
+	}
+	if err == nil && (j.Format < 1 || j.Files == nil || j.Record == nil) {
+		err = errors.New("parts of it are missing")
+	}
+	if err != nil {
+		return nil, problem.Corrupt(path, err)
+	}
+	j.Files.Resume(a.fsys, a.machine.Config.Root)
+	j.Record.Resume(a.fsys, a.machine.Config.Root)
+	return &j, nil
+}
+
+// dropJournal ends a transaction for good.
+func (a *Applier) dropJournal(project, path string) error {
+	if err := atomicfile.Discard(a.fsys, path); err != nil {
+		return err
+	}
+	return a.fsys.Sync(a.folder(project).Dir)
+}

@@ -1,0 +1,100 @@
+package apply
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/svcplan/svcplan/internal/change/manifest"
+	"github.com/svcplan/svcplan/internal/change/plan"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
+	"github.com/svcplan/svcplan/internal/host/statedir"
+)
+
+// nextManifest returns what the project will have, which after a mere repair is
+// the manifest that it has now.
+func (a *Applier) nextManifest(p *plan.Plan) (*manifest.Manifest, error) {
+	same := func(x, y manifest.Service) bool { return x.Same(&y) }
+	if !p.Moves() && p.Count(plan.Create) == 0 && slices.EqualFunc(p.Applied.Services, p.Services, same) {
+		return p.Applied, nil
+	}
+	numbers, err := manifest.Generations(a.folder(p.Goal.Project))
+	if err != nil {
+		return nil, err
+	}
+	next := &manifest.Manifest{
+		Format: manifest.Format, Project: p.Goal.Project, Source: cmp.Or(p.Goal.Source, p.Applied.Source),
+		Backend: a.machine.Name, Scope: a.machine.Config.Scope,
+		Generation: slices.Max(append(numbers, p.Applied.Generation)) + 1,
+		AppliedAt:  a.now().UTC(), Note: note(p), Services: slices.Clone(p.Services),
+	}
+	for i := range next.Services {
+		s := &next.Services[i]
+		s.Index.Since = next.AppliedAt
+		if before := p.Applied.Service(s.ID()); before != nil && sameDueTimes(before, s) {
+			s.Index.Since = before.Index.Since
+		}
+	}
+	return next, nil
+}
+
+// sameDueTimes reports whether a time that before missed is still to be made up.
+func sameDueTimes(before, after *manifest.Service) bool {
+	if bytes.Equal(before.JobFile.Content, after.JobFile.Content) {
+		return true
+	}
+	was, wasErr := before.Job()
+	is, isErr := after.Job()
+	return wasErr == nil && isErr == nil && was.TimersOff == is.TimersOff &&
+		was.Service.Enabled == is.Service.Enabled && reflect.DeepEqual(was.Service.Schedule, is.Service.Schedule)
+}
+
+func note(p *plan.Plan) string {
+	var parts []string
+	for _, action := range []plan.Action{plan.Create, plan.Update, plan.Delete} {
+		if n := p.Count(action); n > 0 {
+			parts = append(parts, fmt.Sprintf("%d %sd", n, action))
+		}
+	}
+	if p.Moves() {
+		parts = append(parts, "adopted")
+	}
+	return p.Goal.Reason + ": " + strings.Join(parts, ", ")
+}
+
+// indexEdits keeps the index in step with m. Runners read it as soon as they
+// are started, so it is written with the job files, not with the manifest.
+func indexEdits(folder statedir.Project, m *manifest.Manifest) ([]atomicfile.Edit, error) {
+	if !m.Installed() {
+		return []atomicfile.Edit{{Path: folder.Index(), Remove: true}}, nil
+	}
+	index, err := m.EncodeIndex()
+	if present, _ := os.ReadFile(folder.Index()); err != nil || bytes.Equal(present, index) {
+		return nil, err
+	}
+	return []atomicfile.Edit{privateFile(folder.Index(), index)}, nil
+}
+
+// recordEdits makes m the manifest and the latest generation. A project with
+// no services keeps only its generations, so that a destroy can be rolled back.
+func recordEdits(folder statedir.Project, m *manifest.Manifest) ([]atomicfile.Edit, error) {
+	content, err := m.Encode()
+	if err != nil {
+		return nil, err
+	}
+	numbers, err := manifest.Generations(folder)
+	if err != nil {
+		return nil, err
+	}
+	edits := []atomicfile.Edit{privateFile(manifest.GenerationPath(folder, m.Generation), content)}
+	for _, n := range numbers[:max(0, len(numbers)+1-manifest.Kept)] {
+		edits = append(edits, atomicfile.Edit{Path: manifest.GenerationPath(folder, n), Remove: true})
+	}
+	present := privateFile(folder.Manifest(), content)
+	present.Remove = !m.Installed()
+	return append(edits, present), nil
+}

@@ -1,0 +1,192 @@
+package apply
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/svcplan/svcplan/internal/change/manifest"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
+	"github.com/svcplan/svcplan/internal/host/statedir"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+// Mended is one thing that Repair did.
+type Mended struct {
+	Project string `json:"project,omitempty"`
+	Path    string `json:"path"`
+	Detail  string `json:"detail"`
+	// KeptAs is where the bad file now is.
+	KeptAs string `json:"kept_as,omitempty"`
+}
+
+// repairer gathers what a repair does.
+type repairer struct {
+	*Applier
+	mended []Mended
+}
+
+// Repair settles interrupted applies, and sets aside and rebuilds the corrupt
+// files of the projects and of the run store. It deletes nothing, and leaves
+// alone what a later release wrote.
+func (a *Applier) Repair(ctx context.Context, projects []string) ([]Mended, error) {
+	r := &repairer{Applier: a}
+	failures := r.store()
+	if errors.Is(failures, problem.ErrTooNew) {
+		return nil, failures
+	}
+	for _, project := range projects {
+		failures = errors.Join(failures, r.project(ctx, project))
+	}
+	return r.mended, failures
+}
+
+func (r *repairer) store() error {
+	path := r.machine.Disk().RunsDB()
+	if err := store.Check(path); !errors.Is(err, problem.ErrCorrupt) {
+		return err
+	}
+	kept := r.asideName(path)
+	// The write-ahead log goes first, so that a new store never meets the old one's.
+	for _, suffix := range []string{"-wal", "-shm", ""} {
+		if err := r.fsys.Rename(path+suffix, kept+suffix); err != nil && !atomicfile.IsMissing(err) {
+			return err
+		}
+	}
+	r.mended = append(r.mended, Mended{Path: path, KeptAs: kept, Detail: "was corrupt; the history of runs begins anew, and pauses are lifted"})
+	return nil
+}
+
+func (r *repairer) project(ctx context.Context, name string) error {
+	folder := r.folder(name)
+	if _, err := manifest.Read(folder.Manifest()); errors.Is(err, problem.ErrTooNew) {
+		return err
+	}
+	unlock, err := r.lock(ctx, name, "repair")
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if err := r.journal(ctx, name); err != nil {
+		return err
+	}
+	applied, err := r.manifest(name, folder)
+	if err != nil || !applied.Installed() {
+		return err
+	}
+	return r.jobFiles(folder, applied)
+}
+
+func (r *repairer) journal(ctx context.Context, project string) error {
+	folder := r.folder(project)
+	for _, path := range []string{folder.Committed(), folder.Journal()} {
+		if _, err := r.readJournal(path); errors.Is(err, problem.ErrCorrupt) {
+			if err := r.replace(project, path, nil, "was corrupt, so nothing was undone; `svcplan plan` shows where the project stands"); err != nil {
+				return err
+			}
+		}
+	}
+	found, err := r.settle(ctx, project)
+	if found && err == nil {
+		r.mended = append(r.mended, Mended{Project: project, Path: folder.Journal(), Detail: "an interrupted apply is settled"})
+	}
+	return err
+}
+
+// manifest rebuilds the manifest and the latest generation, each from the other.
+func (r *repairer) manifest(project string, folder statedir.Project) (*manifest.Manifest, error) {
+	latest, err := r.latestGeneration(project, folder)
+	if err != nil {
+		return nil, err
+	}
+	applied, err := manifest.Read(folder.Manifest())
+	corrupt := errors.Is(err, problem.ErrCorrupt)
+	switch {
+	case corrupt && !latest.Installed():
+		return latest, r.replace(project, folder.Manifest(), nil, "was corrupt, and no generation is left to rebuild it from; run `svcplan apply --adopt`")
+	case corrupt || err == nil && !applied.Installed() && latest.Installed():
+		return latest, r.rewrite(folder.Manifest(), latest, fmt.Sprintf("rebuilt from generation %d", latest.Generation))
+	case err == nil && applied.Generation > latest.Generation:
+		return applied, r.rewrite(manifest.GenerationPath(folder, applied.Generation), applied, "rebuilt from the manifest")
+	}
+	return applied, err
+}
+
+// latestGeneration returns the newest sound generation, and sets the corrupt ones aside.
+func (r *repairer) latestGeneration(project string, folder statedir.Project) (*manifest.Manifest, error) {
+	numbers, err := manifest.Generations(folder)
+	if err != nil {
+		return nil, err
+	}
+	latest := &manifest.Manifest{}
+	for _, n := range numbers {
+		path := manifest.GenerationPath(folder, n)
+		generation, err := manifest.Read(path)
+		if err == nil {
+			latest = generation
+		} else if errors.Is(err, problem.ErrCorrupt) {
+			err = r.replace(project, path, nil, "was corrupt")
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	return latest, nil
+}
+
+// jobFiles restores what runners cannot read. An edit that they can is drift.
+func (r *repairer) jobFiles(folder statedir.Project, applied *manifest.Manifest) error {
+	const detail = "rebuilt from the manifest"
+	unreadable := func(err error) bool { return errors.Is(err, problem.ErrCorrupt) || errors.Is(err, os.ErrNotExist) }
+	for _, s := range slices.DeleteFunc(slices.Clone(applied.Services), func(s manifest.Service) bool { return s.IsKeeper() }) {
+		if _, err := job.Read(folder.Job(s.ID())); unreadable(err) {
+			if err := r.replace(applied.Project, folder.Job(s.ID()), s.JobFile.Content, detail); err != nil {
+				return err
+			}
+		}
+	}
+	if _, err := job.ReadIndex(folder.Index()); !unreadable(err) {
+		return err
+	}
+	index, err := applied.EncodeIndex()
+	if err != nil {
+		return err
+	}
+	return r.replace(applied.Project, folder.Index(), index, detail)
+}
+
+func (r *repairer) rewrite(path string, m *manifest.Manifest, detail string) error {
+	content, err := m.Encode()
+	if err != nil {
+		return err
+	}
+	return r.replace(m.Project, path, content, detail)
+}
+
+// replace sets aside what is at path, and writes content there unless it is nil.
+func (r *repairer) replace(project, path string, content []byte, detail string) error {
+	mended := Mended{Project: project, Path: path, Detail: detail}
+	if atomicfile.Exists(path) {
+		mended.KeptAs = r.asideName(path)
+		if err := r.fsys.Rename(path, mended.KeptAs); err != nil {
+			return err
+		}
+	}
+	if content != nil {
+		if err := atomicfile.MkdirAll(r.fsys, filepath.Dir(path), privateFolder); err != nil {
+			return err
+		}
+		if err := atomicfile.Write(path, content, privateMode); err != nil {
+			return err
+		}
+	}
+	r.mended = append(r.mended, mended)
+	return nil
+}
+
+func (r *repairer) asideName(path string) string { return path + ".corrupt." + r.stamp() }

@@ -1,0 +1,168 @@
+package apply
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/plan"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
+	"github.com/svcplan/svcplan/internal/problem"
+)
+
+// transaction is one apply that has something to do.
+type transaction struct {
+	*Applier
+	journal *journal
+	// targets are how the scheduler is to hold the units, and stop the daemons
+	// that must end first.
+	targets []backends.Target
+	stop    waves
+	// formerJobs are the services that become daemons.
+	formerJobs []string
+	outcome    *Outcome
+	// disturbed means that more than hidden files may have changed.
+	disturbed bool
+}
+
+func (a *Applier) transact(ctx context.Context, d *draft) (*Outcome, error) {
+	t, err := a.begin(d)
+	if err != nil {
+		return nil, err
+	}
+	if err := t.run(ctx); err != nil {
+		return nil, t.fail(ctx, err)
+	}
+	if err := a.finish(t.journal); err != nil {
+		a.Warn(fmt.Sprintf("The apply took effect, but clearing up after it failed: %v. `svcplan repair` will finish that.", err))
+	}
+	return t.outcome, nil
+}
+
+// begin works out every step. It changes nothing.
+func (a *Applier) begin(d *draft) (*transaction, error) {
+	folder := a.folder(d.Goal.Project)
+	next, err := a.nextManifest(d.Plan)
+	if err != nil {
+		return nil, err
+	}
+	files, err := indexEdits(folder, next)
+	if err != nil {
+		return nil, err
+	}
+	var record []atomicfile.Edit
+	if next != d.Applied {
+		if record, err = recordEdits(folder, next); err != nil {
+			return nil, err
+		}
+	}
+
+	t := &transaction{
+		Applier: a,
+		journal: &journal{Format: journalFormat, Project: d.Goal.Project},
+		outcome: &Outcome{Plan: d.Plan, Generation: next.Generation},
+	}
+	backups := filepath.Join(folder.Backups(), a.stamp())
+	for _, c := range d.Changes {
+		for _, backup := range a.backupEdits(backups, c) {
+			files, t.outcome.Backups = append(files, backup), append(t.outcome.Backups, backup.Path)
+		}
+		files = append(files, a.serviceEdits(d, c)...)
+		t.note(c)
+	}
+	t.journal.Files = atomicfile.NewBatch(a.fsys, a.machine.Config.Root, files)
+	t.journal.Record = atomicfile.NewBatch(a.fsys, a.machine.Config.Root, record)
+	if a.machine.Live() {
+		t.orderDaemons(d.Plan)
+	}
+	return t, nil
+}
+
+// note records what a change means for the scheduler and for the run store.
+func (t *transaction) note(c plan.Change) {
+	switch j := t.journal; c.Action {
+	case plan.Create:
+		j.Created = append(j.Created, c.Service)
+	case plan.Delete:
+		j.Deleted = append(j.Deleted, c.Service)
+	}
+	if !t.machine.Live() || !c.Reload && len(rotatedCarriers(c)) == 0 {
+		return
+	}
+	target := backends.Target{Unit: c.Was.Unit}
+	if c.After != nil {
+		target = backends.Target{Unit: c.After.Unit, State: backends.State{Loaded: true, Armed: c.After.Unit.Enabled}}
+	}
+	t.targets = append(t.targets, target)
+	t.journal.Held = append(t.journal.Held, c.Was)
+}
+
+// run takes the steps up to the commit, and stops at the first that fails.
+func (t *transaction) run(ctx context.Context) error {
+	j := t.journal
+	t.Progress("Writing files")
+	if err := steps(ctx, func() error { return t.writeJournal(j) }, j.Files.Stage, j.Record.Stage); err != nil {
+		return err
+	}
+	t.disturbed = true
+	var stopped time.Time
+	return steps(ctx,
+		func() error { return t.stopDaemons(ctx, j.Project, t.stop) },
+		func() error { stopped = t.now(); return j.Files.Swap() },
+		func() error { return t.activate(ctx, t.targets) },
+		func() error { return t.stopFormerJobs(ctx) },
+		func() error { return t.startDaemons(ctx, j.Project, j.Started, stopped) },
+		j.Record.Swap,
+		t.commit,
+	)
+}
+
+// commit is the one step after which the apply has happened.
+func (t *transaction) commit() error {
+	folder := t.folder(t.journal.Project)
+	err := t.fsys.Rename(folder.Journal(), folder.Committed())
+	if _, statErr := os.Lstat(folder.Committed()); statErr == nil {
+		return nil // a network file system can fail a rename that it has made
+	}
+	return err
+}
+
+// steps calls each in turn, until one fails or ctx ends.
+func steps(ctx context.Context, each ...func() error) error {
+	for _, step := range each {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (a *Applier) activate(ctx context.Context, targets []backends.Target) error {
+	if len(targets) == 0 {
+		return nil
+	}
+	a.Progress("Updating " + a.machine.Name)
+	return a.machine.Backend.Activate(ctx, targets)
+}
+
+// fail undoes the transaction, and returns the error that says how that went.
+func (t *transaction) fail(ctx context.Context, cause error) error {
+	if ctx.Err() != nil {
+		cause = errors.New("interrupted")
+	}
+	if !t.disturbed {
+		t.journal.Held, t.journal.Started, t.journal.Stopped = nil, nil, nil
+	}
+	if err := t.undo(ctx, t.journal); err != nil {
+		return fmt.Errorf("%w\n%w", cause, err)
+	}
+	return problem.New(problem.Service, "%w", cause).
+		Remedy("The apply was rolled back: all is as it was before. Mend the cause, and apply again.")
+}

@@ -1,0 +1,153 @@
+// Package doctor checks that a machine can run its jobs.
+//
+// Start with [Examine], which looks at a whole installation, and [Preflight],
+// which puts the same questions about one plan. Every finding that does not
+// pass names its remedy.
+package doctor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/manifest"
+	"github.com/svcplan/svcplan/internal/change/plan"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/internal/problem"
+)
+
+// Fixed is the status of a check that failed until [Options.Mend] saw to it.
+const Fixed backends.Status = "fixed"
+
+// Options say what to examine, and how far to go.
+type Options struct {
+	// Project limits the examination to one project.
+	Project string
+	// Goal is the configuration at hand, if there is one, and Invalid why it did not compile.
+	Goal    *plan.Goal
+	Invalid error
+	// Offline skips the checks that use the network.
+	Offline bool
+	// Mend, if set, restores a project to its manifest. It is called only where
+	// that loses nothing, and also allows other such fixes.
+	Mend func(ctx context.Context, project string) error
+}
+
+// Examine runs every check.
+func Examine(ctx context.Context, m *machine.Machine, options Options) ([]backends.Finding, error) {
+	findings := []backends.Finding{checkStateFolder(m, options.Mend != nil), checkStore(m)}
+	projects, err := plan.Projects(ctx, m, options.Project)
+	if err != nil {
+		return nil, err
+	}
+	var services []manifest.Service
+	for _, project := range projects {
+		installed, found := examineProject(ctx, m, project, options.Mend)
+		services, findings = append(services, installed...), append(findings, found...)
+	}
+	findings = append(findings, checkRunners(m, services), checkCaptured(m, services))
+	if m.Config.Scope == backends.System {
+		findings = append(findings, Trust(m, plan.Runners(services)...))
+	}
+
+	if options.Goal != nil {
+		services = append(services, options.Goal.Services...)
+	}
+	jobs, err := decode(services)
+	if err != nil {
+		return nil, err
+	}
+	findings = slices.Concat(
+		checkConfiguration(ctx, m, options), m.Backend.Check(ctx, backendJobs(jobs)), findings,
+		summarise(newInspector(m).inspect(jobs)),
+	)
+	if !options.Offline {
+		findings = append(findings, checkHosts(ctx, jobs, net.DefaultResolver.LookupHost)...)
+	}
+	return findings, nil
+}
+
+// Overall is the worst status among the findings. What was fixed passes.
+func Overall(findings []backends.Finding) backends.Status {
+	for _, status := range []backends.Status{backends.Fail, backends.Warn} {
+		if slices.ContainsFunc(findings, func(f backends.Finding) bool { return f.Status == status }) {
+			return status
+		}
+	}
+	return backends.Pass
+}
+
+// Sentence returns a finding with its remedy, as a warning.
+func Sentence(f backends.Finding) string { return f.Message + ". " + f.Action }
+
+func checkConfiguration(ctx context.Context, m *machine.Machine, options Options) []backends.Finding {
+	const name = "configuration"
+	if options.Invalid != nil {
+		return []backends.Finding{{Name: name, Status: backends.Fail, Message: options.Invalid.Error(), Action: "Run `svcplan validate` to see each place."}}
+	}
+	if options.Goal == nil {
+		return []backends.Finding{pass(name, "none is at hand, so only what is installed was examined")}
+	}
+	p, err := plan.Make(ctx, m, options.Goal)
+	if err != nil {
+		return []backends.Finding{failure(name, err)}
+	}
+	finding := pass(name, "project %s is valid, and is applied", options.Goal.Project)
+	if pending := p.Count(plan.Create) + p.Count(plan.Update) + p.Count(plan.Delete); pending > 0 {
+		finding.Status, finding.Action = backends.Warn, "Run `svcplan apply`."
+		finding.Message = fmt.Sprintf("project %s is valid, but %d of its changes are not applied", options.Goal.Project, pending)
+	}
+	findings := []backends.Finding{finding}
+	for _, warning := range p.Warnings {
+		findings = append(findings, backends.Finding{Name: name, Status: backends.Warn, Message: warning, Action: "`svcplan plan` repeats this for as long as it holds."})
+	}
+	return findings
+}
+
+func pass(name, format string, args ...any) backends.Finding {
+	return backends.Finding{Name: name, Status: backends.Pass, Message: fmt.Sprintf(format, args...)}
+}
+
+// failure turns an error into a finding, with the error's own remedy if it has one.
+func failure(name string, err error) backends.Finding {
+	f := backends.Finding{Name: name, Status: backends.Fail, Message: err.Error(), Action: "Mend that, and run `svcplan doctor` again."}
+	if known, ok := errors.AsType[*problem.Error](err); ok && known.Suggestion != "" {
+		f.Action = known.Suggestion
+	}
+	return f
+}
+
+// decode returns the job files of the services that can run.
+func decode(services []manifest.Service) ([]*job.File, error) {
+	var jobs []*job.File
+	for i := range services {
+		if s := &services[i]; !s.IsKeeper() && s.Unit.Enabled {
+			file, err := s.Job()
+			if err != nil {
+				return nil, err
+			}
+			jobs = append(jobs, file)
+		}
+	}
+	return jobs, nil
+}
+
+// backendJobs says as much of each job as a backend's checks look at.
+func backendJobs(files []*job.File) []backends.Job {
+	jobs := make([]backends.Job, len(files))
+	for i, f := range files {
+		s := &f.Service
+		jobs[i] = backends.Job{
+			Ref: f.Ref(), Enabled: s.Enabled, KeepAlive: s.Continuous(),
+			Limits: backends.Limits{MemoryBytes: int64(s.Limits.Memory), CPUPercent: s.Limits.CPU, Nice: s.Limits.Nice},
+		}
+		if s.Sandbox != nil {
+			jobs[i].Sandbox = &backends.Sandbox{Writable: s.Sandbox.Writable}
+		}
+	}
+	return jobs
+}

@@ -1,0 +1,213 @@
+package doctor
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+	"os/user"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/bmatcuk/doublestar/v4"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/ospath"
+	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// The checks of what jobs need.
+const (
+	programsCheck = "programs"
+	foldersCheck  = "working-folders"
+	filesCheck    = "input-files"
+)
+
+// lack is something that a service needs and the machine does not have.
+type lack struct {
+	backends.Finding
+	service string
+}
+
+// inspector looks for what jobs need. It runs and reads none of it.
+type inspector struct {
+	*machine.Machine
+	lookups  map[string]error
+	lacks    []lack
+	reported map[lack]bool
+}
+
+func newInspector(m *machine.Machine) *inspector {
+	return &inspector{Machine: m, lookups: map[string]error{}, reported: map[lack]bool{}}
+}
+
+func (in *inspector) inspect(jobs []*job.File) []lack {
+	for _, f := range jobs {
+		for _, command := range commandsOf(f) {
+			in.command(f, command)
+		}
+		if in.Live() {
+			in.surroundings(f)
+		}
+	}
+	return in.lacks
+}
+
+func (in *inspector) report(f *job.File, check string, status backends.Status, message, action string) {
+	l := lack{backends.Finding{Name: check, Status: status, Message: f.Service.ID + ": " + message, Action: action}, f.Service.ID}
+	if !in.reported[l] {
+		in.reported[l], in.lacks = true, append(in.lacks, l)
+	}
+}
+
+// commandsOf lists all that a job may start.
+func commandsOf(f *job.File) []schema.Command {
+	s := &f.Service
+	commands := []schema.Command{s.Execution.Command}
+	for _, stage := range s.Stages {
+		if profile, chosen := s.Profiles[s.UseProfile]; !chosen || slices.Contains(profile.Stages, stage.Name) {
+			commands = append(commands, stage.Command)
+		}
+	}
+	if s.Execution.Type == schema.ExecFunction {
+		commands = append(commands, schema.Command{Argv: []string{"bash"}})
+	}
+	if f.Agent != nil {
+		commands = append(commands, f.Agent.Command, f.Agent.Monitor)
+	}
+	if s.Condition != nil {
+		commands = append(commands, s.Condition.Command)
+	}
+	if s.Health != nil {
+		commands = append(commands, s.Health.Command)
+	}
+	for _, notify := range s.Notify {
+		commands = append(commands, notify.Command)
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Secrets)) {
+		commands = append(commands, s.Secrets[name].FromCommand)
+	}
+	return commands
+}
+
+func (in *inspector) command(f *job.File, command schema.Command) {
+	switch shell := f.Service.Shell; {
+	case len(command.Argv) > 0:
+		in.program(f, command.Argv[0], backends.Fail)
+	case command.Script != "" && len(shell) > 0:
+		// What a script will start cannot be known for certain.
+		for _, program := range append(scriptPrograms(shell, command.Script), shell[0]) {
+			in.program(f, program, backends.Warn)
+		}
+	}
+}
+
+func (in *inspector) program(f *job.File, program string, status backends.Status) {
+	if !in.RunsThisBinary() {
+		return
+	}
+	dir := cmp.Or(f.Service.WorkingDir, f.Home)
+	key := strings.Join(append([]string{program, dir}, f.Path...), "\x00")
+	err, known := in.lookups[key]
+	if !known {
+		err = in.lookPath(program, f.Path, dir)
+		in.lookups[key] = err
+	}
+	switch {
+	case err == nil:
+	case filepath.Base(program) != program:
+		in.report(f, programsCheck, status, "cannot run "+err.Error(), "Correct the path, or put an executable file there.")
+	default:
+		action := "Install it, or add its folder to the service's `path`."
+		if found, err := exec.LookPath(program); err == nil {
+			action = fmt.Sprintf("Your shell finds it at %s, but jobs do not get your PATH. Add `path = [%q]` to the service.", found, filepath.Dir(found))
+		}
+		in.report(f, programsCheck, status, program+" is not on the job's PATH", action)
+	}
+}
+
+// lookPath also accepts a program that only the tree under --root has.
+func (in *inspector) lookPath(program string, path []string, dir string) error {
+	_, err := process.LookPath(program, path, dir)
+	if err == nil || in.Live() {
+		return err
+	}
+	inTree := make([]string, len(path))
+	for i, folder := range path {
+		inTree[i] = in.OnDisk(folder)
+	}
+	if filepath.IsAbs(program) {
+		program = in.OnDisk(program)
+	}
+	if _, treeErr := process.LookPath(program, inTree, in.OnDisk(dir)); treeErr == nil {
+		return nil
+	}
+	return err
+}
+
+// surroundings checks the account, folder and files that a job starts with.
+func (in *inspector) surroundings(f *job.File) {
+	s := &f.Service
+	if s.User != "" && in.OS() == ospath.Linux { // elsewhere accounts are not in a file that Go can read
+		if _, err := user.Lookup(s.User); err != nil {
+			in.report(f, foldersCheck, backends.Fail, "there is no user "+s.User, "Create the account, or correct `user`.")
+		}
+	}
+	if info, err := os.Stat(s.WorkingDir); s.WorkingDir != "" && (err != nil || !info.IsDir()) {
+		in.report(f, foldersCheck, backends.Warn, "its working folder "+s.WorkingDir+" does not exist", "Make the folder, or correct `working_dir`.")
+	}
+	for _, path := range s.EnvFile {
+		if _, err := os.Stat(path); err != nil {
+			in.report(f, filesCheck, backends.Warn, "env_file "+path+": "+errors.Unwrap(err).Error(), "Create it before the job is due, or correct `env_file`.")
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Secrets)) {
+		if path := s.Secrets[name].FromFile; path != "" {
+			in.secretFile(f, name, path)
+		}
+	}
+	if s.Execution.Type == schema.ExecFunction && !slices.ContainsFunc(f.Handlers, matchesAny) {
+		in.report(f, filesCheck, backends.Warn, "no handler file is there to define "+s.Execution.Function, "Name the bash files in `settings.handlers`.")
+	}
+}
+
+func (in *inspector) secretFile(f *job.File, name, path string) {
+	switch info, err := os.Stat(path); {
+	case err != nil:
+		in.report(f, filesCheck, backends.Warn, "secret "+name+": "+path+": "+errors.Unwrap(err).Error(), "Create it before the job is due, or correct `from_file`.")
+	case in.OS() != ospath.Windows && info.Mode().IsRegular() && info.Mode().Perm()&0o007 != 0:
+		in.report(f, filesCheck, backends.Warn, "secret "+name+": "+path+" is open to all users", "Run `chmod 600` on it.")
+	}
+}
+
+func matchesAny(glob string) bool {
+	matches, _ := doublestar.FilepathGlob(glob)
+	return len(matches) > 0
+}
+
+// summarise returns the lacks as findings, with a pass for each check that found none.
+func summarise(lacks []lack) []backends.Finding {
+	var findings []backends.Finding
+	for _, check := range []backends.Finding{
+		pass(programsCheck, "every job finds its programs"),
+		pass(foldersCheck, "every working folder exists"),
+		pass(filesCheck, "every env file, secret file and handler is in place"),
+	} {
+		before := len(findings)
+		for _, l := range lacks {
+			if l.Name == check.Name {
+				findings = append(findings, l.Finding)
+			}
+		}
+		if len(findings) == before {
+			findings = append(findings, check)
+		}
+	}
+	return findings
+}

@@ -1,0 +1,205 @@
+package plan
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/svcplan/svcplan/internal/change/manifest"
+	"github.com/svcplan/svcplan/internal/host/ospath"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/internal/schematree"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// Field is one setting that a change alters, in words. An empty side is unset.
+type Field struct {
+	Name   string `json:"name"`
+	Before string `json:"before"`
+	After  string `json:"after"`
+}
+
+// Describe returns the service's schedule in words and the settings that change.
+// For a new service, those are the ones that are not at their defaults.
+func (c Change) Describe() (when string, fields []Field) {
+	before, after := decoded(c.Before), decoded(c.After)
+	switch {
+	case before == nil && after == nil:
+		return "", nil
+	case after == nil:
+		return describeSchedule(before), nil
+	case before == nil:
+		return describeSchedule(after), chosen(after)
+	}
+	if was, is := describeSchedule(before), describeSchedule(after); was != is {
+		fields = []Field{{"schedule", was, is}}
+	} else {
+		fields = differences(flattenAs("schedule", before.Service.Schedule), flattenAs("schedule", after.Service.Schedule))
+	}
+	fields = append(fields, differences(flatten(before), flatten(after))...)
+	if c.Before.Runner != c.After.Runner {
+		fields = append(fields, Field{"runner", c.Before.Runner, c.After.Runner})
+	}
+	return describeSchedule(after), fields
+}
+
+// chosen lists the settings of a job that are not at their defaults.
+func chosen(after *job.File) (fields []Field) {
+	usual := schematree.Defaults()
+	usual.WorkingDir, usual.Execution.Type = after.Home, after.Service.Execution.Type
+	if shell := after.Service.Shell; slices.Equal(shell, ospath.Linux.Shell()) || slices.Equal(shell, ospath.Windows.Shell()) {
+		usual.Shell = shell
+	}
+	for _, f := range differences(flatten(&usual), flatten(&after.Service)) {
+		if f.After != "" {
+			fields = append(fields, Field{Name: f.Name, After: f.After})
+		}
+	}
+	return fields
+}
+
+// decoded returns nil for what has no job file.
+func decoded(s *manifest.Service) *job.File {
+	if s == nil || s.IsKeeper() {
+		return nil
+	}
+	file, _ := s.Job() // its spec hash has vouched for it
+	return file
+}
+
+func describeSchedule(f *job.File) string {
+	switch words := job.Describe(f.Service.Schedule); {
+	case !f.Service.Enabled:
+		return words + " (disabled)"
+	case f.TimersOff && !f.Service.Continuous():
+		return words + " (timers are off)"
+	default:
+		return words
+	}
+}
+
+// setting is one leaf of a job file.
+type setting struct {
+	name, value string
+	zero        bool
+}
+
+func differences(before, after []setting) []Field {
+	was := map[string]setting{}
+	for _, s := range before {
+		was[s.name] = s
+	}
+	var fields []Field
+	for _, is := range after {
+		old, had := was[is.name]
+		if delete(was, is.name); old.value != is.value && (had || !is.zero) {
+			fields = append(fields, Field{is.name, old.value, is.value})
+		}
+	}
+	for _, old := range before {
+		if _, gone := was[old.name]; gone && !old.zero {
+			fields = append(fields, Field{Name: old.name, Before: old.value})
+		}
+	}
+	return fields
+}
+
+func flatten[T job.File | schema.Service](document *T) []setting {
+	return leaves("", reflect.ValueOf(*document))
+}
+
+func flattenAs(name string, schedules []schema.Schedule) []setting {
+	return leaves(name, reflect.ValueOf(schedules))
+}
+
+// leaves walks the model by reflection, so that no field can be left out of a plan.
+func leaves(name string, v reflect.Value) []setting {
+	if text, ok := spell(v); ok {
+		return []setting{{name, text, v.IsZero()}}
+	}
+	var all []setting
+	switch v.Kind() {
+	case reflect.Pointer:
+		if !v.IsNil() && v.Elem().IsZero() {
+			return []setting{{name: name, value: "on"}}
+		} else if !v.IsNil() {
+			return leaves(name, v.Elem())
+		}
+	case reflect.Struct:
+		for field, value := range v.Fields() {
+			if child, shown := fieldName(name, field); shown {
+				all = append(all, leaves(child, value)...)
+			}
+		}
+	case reflect.Map:
+		keys := map[string]reflect.Value{}
+		for key, value := range v.Seq2() {
+			keys[key.String()] = value
+		}
+		for _, key := range slices.Sorted(maps.Keys(keys)) {
+			all = append(all, leaves(name+"."+key, keys[key])...)
+		}
+	case reflect.Slice:
+		for i := range v.Len() {
+			all = append(all, leaves(fmt.Sprintf("%s[%d]", name, i), v.Index(i))...)
+		}
+	}
+	return all
+}
+
+// fieldName names a field as a configuration would.
+func fieldName(parent string, field reflect.StructField) (name string, shown bool) {
+	name, _, _ = strings.Cut(field.Tag.Get("json"), ",")
+	switch name = strings.TrimPrefix(parent+"."+name, "."); {
+	case name == "service":
+		return "", true
+	case name == "execution.command":
+		return "command", true
+	case name == "path" && field.Type == reflect.TypeFor[[]string]():
+		return "", false // the whole PATH, which follows from the service's own
+	}
+	return name, name != "id" && name != "schedule" && name != "timers_off"
+}
+
+// spell returns the words for a value that is shown whole.
+func spell(v reflect.Value) (text string, ok bool) {
+	switch value := v.Interface().(type) {
+	case schema.Duration:
+		if value == 0 {
+			return "", true
+		}
+		return schedule.FormatDuration(value.Std()), true
+	case schema.Command:
+		if len(value.Argv) > 0 {
+			return spell(reflect.ValueOf(value.Argv))
+		}
+		return spell(reflect.ValueOf(value.Script))
+	case json.RawMessage:
+		compact, _ := json.Marshal(value)
+		return string(compact), true
+	}
+	switch kind := v.Kind(); {
+	case kind == reflect.String && v.Len() > 0:
+		return strconv.Quote(v.String()), true
+	case kind == reflect.Slice && v.Type().Elem().Kind() != reflect.Struct:
+		items := make([]string, v.Len())
+		for i := range items {
+			item, _ := spell(v.Index(i))
+			items[i] = cmp.Or(item, `""`)
+		}
+		if len(items) == 0 {
+			return "", true
+		}
+		return "[" + strings.Join(items, ", ") + "]", true
+	case kind == reflect.Pointer, kind == reflect.Struct, kind == reflect.Map, kind == reflect.Slice:
+		return "", false
+	default:
+		return fmt.Sprint(v.Interface()), true
+	}
+}

@@ -1,0 +1,95 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/manifest"
+	"github.com/svcplan/svcplan/internal/problem"
+)
+
+// Goal is what a project should become.
+type Goal struct {
+	Project string `json:"project"`
+	// Source is the configuration's folder. If empty, the project keeps its own.
+	Source string `json:"source,omitempty"`
+	// Reason is the command that set the goal, for the list of generations.
+	Reason string `json:"reason"`
+
+	// Services are wanted, and ordered by id. Remove lists ids that are not.
+	Services []manifest.Service `json:"services,omitempty"`
+	Remove   []string           `json:"remove,omitempty"`
+	// Others says what happens to applied services that neither list names.
+	Others Others `json:"others"`
+	// Park installs new services without starting them.
+	Park bool `json:"park,omitempty"`
+
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+// Others is the fate of the services that a [Goal] does not name.
+type Others string
+
+// The fates.
+const (
+	PruneOthers Others = "prune" // they go, unless they are ephemeral
+	PurgeOthers Others = "purge" // they all go
+	KeepOthers  Others = "keep"  // they are not even looked at
+	MendOthers  Others = "mend"  // they stay, and are repaired
+)
+
+// Restore returns the goal of a project that is just as it was applied.
+func Restore(project string) *Goal {
+	return &Goal{Project: project, Reason: "drift --fix", Others: MendOthers}
+}
+
+// Narrow limits the goal to the ids and to all that they need. An id that the
+// goal does not have is to be removed.
+func (g *Goal) Narrow(ids []string) {
+	chosen := map[string]bool{backends.QueueKeeper: true}
+	for pending := slices.Clone(ids); len(pending) > 0; pending = pending[1:] {
+		id := pending[0]
+		if chosen[id] {
+			continue
+		}
+		chosen[id] = true
+		if s := manifest.Find(g.Services, id); s != nil {
+			pending = append(pending, s.Needs...)
+		} else {
+			g.Remove = append(g.Remove, id)
+		}
+	}
+	g.Services = slices.DeleteFunc(g.Services, func(s manifest.Service) bool { return !chosen[s.ID()] })
+	g.Others = KeepOthers
+}
+
+// covers reports whether the goal has a say over the service.
+func (g *Goal) covers(id string) bool {
+	return g.Others != KeepOthers || id == backends.QueueKeeper ||
+		manifest.Find(g.Services, id) != nil || slices.Contains(g.Remove, id)
+}
+
+// outcome lists the services that the project has once the goal is reached.
+func (g *Goal) outcome(applied *manifest.Manifest, expired map[string]bool) ([]manifest.Service, error) {
+	services := slices.Clone(g.Services)
+	for _, s := range applied.Services {
+		stays := g.Others == KeepOthers || g.Others == MendOthers || g.Others == PruneOthers && (s.IsEphemeral() || s.IsKeeper())
+		if stays && !expired[s.ID()] && manifest.Find(g.Services, s.ID()) == nil && !slices.Contains(g.Remove, s.ID()) {
+			services = append(services, s)
+		}
+	}
+	if len(services) == 1 && services[0].IsKeeper() {
+		return nil, nil
+	}
+	manifest.Sort(services)
+
+	for _, s := range services {
+		for _, need := range s.Needs {
+			if manifest.Find(services, need) == nil && !expired[need] {
+				return nil, problem.New(problem.Service, "%s needs %s, which would not be installed", s.ID(), need).
+					Remedy("Remove both together, or first take the dependency out of " + s.ID() + ".")
+			}
+		}
+	}
+	return services, nil
+}

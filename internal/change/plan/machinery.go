@@ -1,0 +1,56 @@
+package plan
+
+import (
+	"bytes"
+	"os"
+	"slices"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/manifest"
+	"github.com/svcplan/svcplan/internal/host/selfcopy"
+	"github.com/svcplan/svcplan/internal/machine"
+)
+
+// machineryFault is drift that concerns a whole project.
+type machineryFault struct {
+	backends.Fault
+	mendable bool
+}
+
+func (r *Reality) observeMachinery(m *machine.Machine, applied *manifest.Manifest) error {
+	if !applied.Installed() {
+		return nil
+	}
+	for _, runner := range Runners(applied.Services) {
+		own := runner == m.Runner
+		if !m.Live() && (!own || !m.RunsThisBinary()) {
+			continue // an image gets its runner some other way
+		}
+		if detail := selfcopy.Fault(m.OnDisk(runner), own); detail != "" {
+			fault := backends.Fault{Kind: backends.FaultCommand, Path: runner, Detail: detail + ", so no job can start"}
+			r.machinery = append(r.machinery, machineryFault{fault, own})
+		}
+	}
+
+	want, err := applied.EncodeIndex()
+	if err != nil {
+		return err
+	}
+	path := m.State().Project(applied.Project).Index()
+	if got, _ := os.ReadFile(m.OnDisk(path)); !bytes.Equal(got, want) {
+		fault := backends.Fault{Kind: backends.FaultSpec, Path: path, Detail: "the index of services is missing or was edited"}
+		r.machinery = append(r.machinery, machineryFault{fault, true})
+	}
+	return nil
+}
+
+// Runners lists the programs that the services' units start.
+func Runners(services []manifest.Service) []string {
+	var runners []string
+	for i := range services {
+		if !slices.Contains(runners, services[i].Runner) {
+			runners = append(runners, services[i].Runner)
+		}
+	}
+	return runners
+}

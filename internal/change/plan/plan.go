@@ -1,0 +1,166 @@
+// Package plan compares three things: what a configuration wants, what the
+// manifest says was applied, and what is really there. Wanted against applied is
+// a change; applied against real is drift.
+//
+// Start with [Make], which gathers the three and hands them to [Build]. Build
+// performs no I/O, and equal inputs give equal plans. Nothing here writes, runs
+// a user's command or reads a secret.
+//
+// A [Plan] has a fingerprint, so that package apply can refuse it once the
+// machine has moved on.
+package plan
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"slices"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/manifest"
+	"github.com/svcplan/svcplan/internal/problem"
+)
+
+// Plan is the way from an applied project to a [Goal].
+type Plan struct {
+	Goal    *Goal
+	Applied *manifest.Manifest
+	// Services are those that the project has afterwards, ordered by id.
+	Services []manifest.Service
+	// Changes are ordered by service.
+	Changes  []Change
+	Drift    []Drift
+	Warnings []string
+
+	// Foreign lists the files that the plan replaces or removes although no
+	// manifest says that svcplan wrote them.
+	Foreign []string
+	// Unreachable means that the scheduler's own view is not in the plan.
+	Unreachable bool
+
+	reality *Reality
+}
+
+// Action is what happens to a service.
+type Action string
+
+// The actions.
+const (
+	Create Action = "create"
+	Update Action = "update"
+	Delete Action = "delete"
+	Repair Action = "repair"
+)
+
+// Machinery takes the place of a service's id for what a whole project relies
+// on: the runner, the index and the journal.
+const Machinery = "_svcplan"
+
+// Change is all that happens to one service.
+type Change struct {
+	Service string
+	Action  Action
+	// Before is nil for a new service and for an orphan, After for a deleted one.
+	Before, After *manifest.Service
+	Files         []FileChange
+	Drift         []Drift
+	// Was is how the scheduler holds the service now.
+	Was backends.Target
+
+	// Reload means that the scheduler must be told.
+	Reload bool
+	// Stop and Start are for daemons, and jobs that become one; both together are a restart.
+	Stop, Start bool
+	// Parked means that the service is, or will be, down on purpose.
+	Parked bool
+	// Rotated names the secrets that get a new value.
+	Rotated []string
+}
+
+// FileChange is one path that gets written or removed.
+type FileChange struct {
+	Path string
+	// Old is what is there now, New what will be, and Applied what the manifest
+	// records. Each is nil for nothing.
+	Old, New, Applied *backends.File
+}
+
+// NeedsBackup reports whether the change would destroy somebody's work.
+func (f FileChange) NeedsBackup() bool {
+	return f.Old != nil && !sameContent(f.Old, f.Applied) && !sameContent(f.Old, f.New)
+}
+
+// NoChange reports whether applying the plan would do nothing.
+func (p *Plan) NoChange() bool { return len(p.Changes) == 0 && !p.Moves() }
+
+// Moves reports whether the project was applied from another place before.
+func (p *Plan) Moves() bool {
+	return p.Applied.Installed() && p.Goal.Source != "" && p.Applied.Source != "" && p.Goal.Source != p.Applied.Source
+}
+
+// Shown lists the changes that people are told of. The queue keeper comes and
+// goes with the services, so it is left out unless it has drifted or is alone.
+func (p *Plan) Shown() []Change {
+	return slices.DeleteFunc(slices.Clone(p.Changes), func(c Change) bool {
+		return c.Service == backends.QueueKeeper && len(c.Drift) == 0 && len(p.Changes) > 1
+	})
+}
+
+// Count returns how many of the shown changes have the action.
+func (p *Plan) Count(action Action) int {
+	return len(slices.DeleteFunc(p.Shown(), func(c Change) bool { return c.Action != action }))
+}
+
+// Rotate adds new values for secrets of a service. Only an apply can know of
+// them, so they are no part of the fingerprint.
+func (p *Plan) Rotate(id string, names []string) {
+	i, found := slices.BinarySearchFunc(p.Changes, id, byService)
+	if !found {
+		p.Changes = slices.Insert(p.Changes, i, p.reality.unchanged(p.Applied.Service(id)))
+	}
+	c := &p.Changes[i]
+	c.Action, c.Rotated = Update, names
+	if c.After.Unit.KeepAlive {
+		c.Stop, c.Start = true, c.After.Unit.Enabled && !c.Parked
+	}
+}
+
+// Matches checks that p is the plan that was reviewed under that fingerprint.
+func (p *Plan) Matches(fingerprint string) error {
+	if p.Fingerprint() != fingerprint {
+		return problem.New(problem.Service, "the plan is stale: the manifest or the files of %s have changed since it was made", p.Goal.Project).
+			Remedy("Nothing was changed. Run `svcplan plan` again, and review that.", "svcplan plan")
+	}
+	return nil
+}
+
+// Fingerprint stands for all that was compared and all that will be done.
+func (p *Plan) Fingerprint() string {
+	sum := sha256.New()
+	fmt.Fprintln(sum, p.Goal.Project, p.Goal.Source, p.Applied.Generation, p.Applied.AppliedAt.UnixNano())
+	for _, services := range [][]manifest.Service{p.Applied.Services, p.Services} {
+		for _, s := range services {
+			fmt.Fprintln(sum, manifest.Hash(s.Files()...))
+		}
+	}
+	for _, drift := range p.Drift {
+		fmt.Fprintln(sum, drift.Service, drift.Kind, drift.Path)
+	}
+	for _, c := range p.Changes {
+		for _, f := range c.Files {
+			if f.Old != nil {
+				fmt.Fprintln(sum, manifest.Hash(*f.Old))
+			}
+			fmt.Fprintln(sum, f.Path)
+		}
+	}
+	return hex.EncodeToString(sum.Sum(nil))
+}
+
+// Change returns what happens to the service, or nil for nothing.
+func (p *Plan) Change(id string) *Change {
+	if i, found := slices.BinarySearchFunc(p.Changes, id, byService); found {
+		return &p.Changes[i]
+	}
+	return nil
+}

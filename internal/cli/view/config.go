@@ -1,0 +1,64 @@
+package view
+
+import (
+	"cmp"
+	"encoding/json"
+	"strings"
+
+	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/hcltext"
+	"github.com/svcplan/svcplan/internal/schematree"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// Config is the result of config.
+type Config struct {
+	Project  string           `json:"project"`
+	Settings schema.Settings  `json:"settings"`
+	Services []schema.Service `json:"services"`
+	// Origins has FILE:LINE, or "default", for each field of each service.
+	Origins map[string]map[string]string `json:"origins,omitempty"`
+
+	project *compile.Project
+}
+
+// ConfigOf shows some of a project's services.
+func ConfigOf(p *compile.Project, services []schema.Service, explain bool) *Config {
+	c := &Config{Project: p.Name, Settings: p.Settings, Services: List(services), project: p}
+	if explain {
+		c.Origins = map[string]map[string]string{}
+		for _, s := range services {
+			c.Origins[s.ID] = map[string]string{}
+			c.hcl(s)
+		}
+	}
+	return c
+}
+
+// Text implements [Result].
+func (c *Config) Text(p *Page) {
+	for i, s := range c.Services {
+		if i > 0 {
+			p.Line()
+		}
+		p.Raw([]byte(c.hcl(s).String()))
+	}
+}
+
+// hcl spells a service, and on the way notes its origins if they are wanted.
+func (c *Config) hcl(s schema.Service) *hcltext.Block {
+	data, _ := json.Marshal(s) // it was decoded from JSON
+	file := &hcltext.Block{}
+	file.Add("service", s.ID).AddJSON(data, schematree.Service(), func(path []string, isDefault bool) (string, bool) {
+		origin, field := c.project.Origin(s.ID, path...), strings.Join(path, ".")
+		switch {
+		case field == "id":
+			return "", false
+		case c.Origins == nil:
+			return "", origin != "" || !isDefault && field != "shell" && field != "working_dir"
+		}
+		c.Origins[s.ID][field] = cmp.Or(origin, "default")
+		return c.Origins[s.ID][field], true
+	})
+	return file
+}

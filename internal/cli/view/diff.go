@@ -1,0 +1,104 @@
+package view
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/sergi/go-diff/diffmatchpatch"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/textfile"
+)
+
+const (
+	contextLines = 3
+	// maxDiffLines bounds the work by size. The library's own bound is a
+	// timeout, with which equal inputs would give different plans.
+	maxDiffLines = 20000
+)
+
+// diffLine is a line with its mark: ' ', '-' or '+'.
+type diffLine struct {
+	mark byte
+	text string
+}
+
+// unified returns the diff that turns one file into another. Either may be nil.
+func unified(path string, from, to *backends.File) string {
+	before, after := textOf(from), textOf(to)
+	if before == after {
+		return ""
+	}
+	name := func(f *backends.File) string {
+		if f == nil {
+			return "/dev/null"
+		}
+		return Safe(path)
+	}
+	header := fmt.Sprintf("--- %s\n+++ %s\n", name(from), name(to))
+	if strings.Count(before, "\n")+strings.Count(after, "\n") > maxDiffLines {
+		return header + "@@ too long to compare @@\n"
+	}
+	return header + hunks(compareLines(before, after))
+}
+
+// textOf decodes a file, since Task Scheduler's are UTF-16.
+func textOf(f *backends.File) string {
+	switch {
+	case f == nil || f.Link == "" && len(f.Content) == 0:
+		return ""
+	case f.Link != "":
+		return "(a link to " + f.Link + ")\n"
+	}
+	text, err := textfile.Decode(f.Content)
+	if err != nil {
+		return fmt.Sprintf("(%d bytes that are not text)\n", len(f.Content))
+	}
+	return strings.TrimSuffix(text.Content, "\n") + "\n"
+}
+
+func compareLines(before, after string) []diffLine {
+	differ := diffmatchpatch.New()
+	differ.DiffTimeout = 0
+	a, b, table := differ.DiffLinesToRunes(before, after)
+	marks := map[diffmatchpatch.Operation]byte{diffmatchpatch.DiffEqual: ' ', diffmatchpatch.DiffDelete: '-', diffmatchpatch.DiffInsert: '+'}
+	var lines []diffLine
+	for _, run := range differ.DiffCharsToLines(differ.DiffMainRunes(a, b, false), table) {
+		for text := range strings.Lines(run.Text) {
+			lines = append(lines, diffLine{marks[run.Type], text})
+		}
+	}
+	return lines
+}
+
+func hunks(lines []diffLine) string {
+	shown := make([]bool, len(lines))
+	for i, line := range lines {
+		for near := max(0, i-contextLines); line.mark != ' ' && near <= min(len(lines)-1, i+contextLines); near++ {
+			shown[near] = true
+		}
+	}
+	var out strings.Builder
+	var oldSeen, newSeen int
+	for i := 0; i < len(lines); {
+		if !shown[i] {
+			i, oldSeen, newSeen = i+1, oldSeen+1, newSeen+1
+			continue
+		}
+		var body strings.Builder
+		var oldCount, newCount int
+		for ; i < len(lines) && shown[i]; i++ {
+			body.WriteString(string(lines[i].mark) + lines[i].text)
+			if lines[i].mark != '+' {
+				oldCount++
+			}
+			if lines[i].mark != '-' {
+				newCount++
+			}
+		}
+		// An empty range is named by the line before it.
+		fmt.Fprintf(&out, "@@ -%d,%d +%d,%d @@\n%s", oldSeen+min(1, oldCount), oldCount, newSeen+min(1, newCount), newCount, &body)
+		oldSeen, newSeen = oldSeen+oldCount, newSeen+newCount
+	}
+	return out.String()
+}

@@ -1,0 +1,211 @@
+package view
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/control/operate"
+	"github.com/svcplan/svcplan/internal/run/report"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+func runRef(run *store.Run) backends.Ref { return run.Ref }
+
+// History is the result of history.
+type History struct {
+	Runs []*store.Run `json:"runs"`
+	// ofOne means that all are runs of one service, which goes without saying.
+	ofOne bool
+}
+
+// HistoryOf shows ended runs. One that never started is dated by its refusal.
+func HistoryOf(ended []*store.Run, ofOne bool) History {
+	for _, run := range ended {
+		run.StartedAt = cmp.Or(run.StartedAt, run.EndedAt)
+	}
+	return History{Runs: List(ended), ofOne: ofOne}
+}
+
+// Text implements [Result].
+func (h History) Text(p *Page) {
+	if len(h.Runs) == 0 {
+		p.Linef("No such run is on record.")
+		return
+	}
+	name := namer(refsOf(h.Runs, runRef))
+	header := []string{"RUN", "SERVICE", "WHEN", "TOOK", "OUTCOME", "DETAIL"}
+	var rows [][]Span
+	for _, run := range h.Runs {
+		row := []Span{
+			Dim.Of(run.ID.String()), Plain.Of(name(run.Ref)), Plain.Of(stamp(run.StartedAt)),
+			Plain.Of(took(run.Seconds)), outcomeWord(run.Outcome), Plain.Of(runDetail(run)),
+		}
+		if h.ofOne {
+			row = slices.Delete(row, 1, 2)
+		}
+		rows = append(rows, row)
+	}
+	if h.ofOne {
+		p.fitTable(slices.Delete(header, 1, 2), rows, 4)
+	} else {
+		p.fitTable(header, rows, 5, 1)
+	}
+}
+
+func runDetail(run *store.Run) string {
+	text := cmp.Or(run.Detail, run.Message)
+	if run.Outcome == store.Skipped && run.Repeats > 0 {
+		return fmt.Sprintf("%s ×%d: %s", run.Reason, run.Repeats+1, text)
+	} else if run.Outcome == store.Skipped {
+		return fmt.Sprintf("%s: %s", run.Reason, text)
+	}
+	if run.Attempts > 1 {
+		text += fmt.Sprintf(" (%d attempts)", run.Attempts)
+	}
+	if run.ItemsUpdated > 0 {
+		text += fmt.Sprintf(" (%s)", Count(int(run.ItemsUpdated), "item"))
+	}
+	return strings.TrimSpace(text)
+}
+
+// OneRun is the result of trigger, try and cancel.
+type OneRun struct {
+	Run *store.Run `json:"run"`
+}
+
+// Text implements [Result]. Of a run that was followed, the log has said all.
+func (o OneRun) Text(p *Page) {
+	switch run := o.Run; {
+	case run.Outcome == "" && !run.Running():
+		p.Linef("Queued run %s of %s.", run.ID, run.Service)
+	case run.Outcome == store.Cancelled && run.StartedAt.IsZero():
+		p.Linef("Cancelled run %s of %s.", run.ID, run.Service)
+	}
+}
+
+// Emitted is the result of emit.
+type Emitted struct {
+	Event string       `json:"event"`
+	Runs  []*store.Run `json:"runs"`
+}
+
+// Text implements [Result].
+func (e Emitted) Text(p *Page) {
+	name := namer(refsOf(e.Runs, runRef))
+	for _, run := range e.Runs {
+		if run.Outcome == "" {
+			p.Linef("Queued run %s of %s.", run.ID, name(run.Ref))
+		} else {
+			p.Prose(Span{}, name(run.Ref)+" was "+run.Describe()+".")
+		}
+	}
+}
+
+// Queue is the result of queue.
+type Queue struct {
+	Runs  []QueuedRun `json:"runs"`
+	Lanes []Lane      `json:"lanes"`
+
+	now time.Time
+}
+
+// QueuedRun is a run whose State is "queued" or "running".
+type QueuedRun struct {
+	*store.Run
+	State string `json:"state"`
+}
+
+// Lane is how full a lane with work is.
+type Lane struct {
+	Project string `json:"project"`
+	Name    string `json:"name"`
+	Size    int    `json:"max_concurrent"`
+	Running int    `json:"running"`
+	Queued  int    `json:"queued"`
+}
+
+// QueueOf shows active runs by lane. laneSize gives that of a service's lane.
+func QueueOf(active []*store.Run, laneSize func(backends.Ref) int, now time.Time) Queue {
+	q := Queue{Runs: []QueuedRun{}, Lanes: []Lane{}, now: now}
+	slices.SortStableFunc(active, func(a, b *store.Run) int {
+		return cmp.Or(cmp.Compare(a.Project, b.Project), cmp.Compare(a.Lane, b.Lane))
+	})
+	for _, run := range active {
+		lane := new(Lane)
+		if n := len(q.Lanes); run.Lane != "" {
+			if n == 0 || q.Lanes[n-1].Project != run.Project || q.Lanes[n-1].Name != run.Lane {
+				q.Lanes = append(q.Lanes, Lane{Project: run.Project, Name: run.Lane, Size: laneSize(run.Ref)})
+			}
+			lane = &q.Lanes[len(q.Lanes)-1]
+		}
+		if run.Running() {
+			q.Runs, lane.Running = append(q.Runs, QueuedRun{run, "running"}), lane.Running+1
+		} else {
+			q.Runs, lane.Queued = append(q.Runs, QueuedRun{run, "queued"}), lane.Queued+1
+		}
+	}
+	return q
+}
+
+// Text implements [Result].
+func (q Queue) Text(p *Page) {
+	if len(q.Runs) == 0 {
+		p.Linef("Nothing is queued or running.")
+		return
+	}
+	name := namer(refsOf(q.Runs, func(run QueuedRun) backends.Ref { return run.Ref }))
+	var rows [][]Span
+	for _, run := range q.Runs {
+		state := Plain.Of(run.State)
+		if run.Running() {
+			state.Style = Green
+		}
+		rows = append(rows, []Span{
+			Plain.Of(cmp.Or(run.Lane, none)), Dim.Of(run.ID.String()), Plain.Of(name(run.Ref)), state,
+			Plain.Of(roughly(q.now.Sub(cmp.Or(run.StartedAt, run.QueuedAt)))), Plain.Of(run.Priority), Plain.Of(run.Caller),
+		})
+	}
+	p.fitTable([]string{"LANE", "RUN", "SERVICE", "STATE", "FOR", "PRIORITY", "CALLER"}, rows, 6, 2, 0)
+	for i, lane := range q.Lanes {
+		if i == 0 {
+			p.Line()
+		}
+		p.Linef("Lane %s: %d of %s taken, %d waiting.", lane.Name, lane.Running, Count(lane.Size, "place"), lane.Queued)
+	}
+}
+
+// Operated is the result of pause, resume, start, stop and restart.
+type Operated struct {
+	Services []operate.Change `json:"services"`
+}
+
+// Text implements [Result].
+func (o Operated) Text(p *Page) {
+	name := namer(refsOf(o.Services, func(c operate.Change) backends.Ref { return c.Ref }))
+	for _, c := range o.Services {
+		text := fmt.Sprintf("%s%s %s", strings.ToUpper(c.Action[:1]), c.Action[1:], name(c.Ref))
+		switch {
+		case c.Changed:
+		case c.Action == "resumed":
+			text = name(c.Ref) + " was not paused"
+		default:
+			text = fmt.Sprintf("%s was %s already", name(c.Ref), c.Action)
+		}
+		if c.Detail != "" {
+			text += "; " + c.Detail
+		}
+		p.Prose(Span{}, text+".")
+	}
+}
+
+// Metrics is the result of metrics.
+type Metrics struct {
+	Services []report.Sample `json:"services"`
+}
+
+// Text implements [Result].
+func (m Metrics) Text(p *Page) { p.Raw(report.Prometheus(m.Services)) }

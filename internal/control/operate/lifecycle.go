@@ -1,0 +1,176 @@
+package operate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/report"
+	"github.com/svcplan/svcplan/internal/run/runner"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+// Start brings daemons up and waits for that. A job that was stopped follows its
+// schedule again; any other gets one run.
+func (o Operator) Start(ctx context.Context, refs []backends.Ref) ([]Change, error) {
+	return o.each(refs, func(f *job.File) (Change, error) {
+		if dir := o.Dir(f.Ref()); dir.Stopped() && len(f.Service.Schedule) > 0 && !f.Service.Continuous() {
+			o.Report(f, report.Activity{Event: "started"})
+			return Change{Action: "started", Changed: true, Detail: "its schedule is " + job.Describe(f.Service.Schedule)}, dir.SetStopped(false)
+		}
+		return o.start(ctx, f)
+	})
+}
+
+func (o Operator) start(ctx context.Context, f *job.File) (Change, error) {
+	change := Change{Action: "started", Changed: true}
+	if !f.Service.Continuous() {
+		run, err := o.Trigger(ctx, f.Ref(), store.Request{})
+		if err == nil {
+			change.Detail = "queued run " + run.ID.String()
+		}
+		return change, err
+	}
+
+	dir, since := o.Dir(f.Ref()), time.Now()
+	if state := dir.Daemon(); dir.Alive() && !dir.Stopped() {
+		switch state.Phase {
+		case store.PhaseUp, store.PhaseUnhealthy:
+			return Change{Action: "started"}, nil
+		case store.PhaseStarting:
+			since = state.Started.Add(-time.Nanosecond)
+		}
+	}
+	if err := dir.SetStopped(false); err != nil {
+		return change, err
+	}
+	if refusal := o.Gate(f, false); refusal != nil {
+		if f.Service.Enabled { // its runner waits for the refusal to end
+			o.Warn(o.Rouse(ctx, f.Ref()))
+		}
+		return change, notStarted(f, refusal)
+	}
+	if err := o.Rouse(ctx, f.Ref()); err != nil {
+		return change, err
+	}
+	if err := runner.AwaitUp(ctx, f, since); err != nil {
+		return change, err
+	}
+	if state := dir.Daemon(); state.Phase == store.PhaseHeld {
+		return change, notStarted(f, &policy.Refusal{Reason: state.Reason, Detail: state.Detail})
+	}
+	o.Report(f, report.Activity{Event: "started"})
+	return change, nil
+}
+
+func notStarted(f *job.File, why *policy.Refusal) error {
+	err := problem.New(problem.Service, "%s did not start (%s): %s", f.Service.ID, why.Reason, why.Detail)
+	if why.Reason == policy.Disabled || why.Reason == policy.Condition {
+		return err
+	}
+	return err.Remedy("Resume it.", "svcplan resume "+f.Ref().String())
+}
+
+// Stop ends the services' runs, queued ones too, and keeps them down until
+// [Operator.Start]. Daemons that require a stopped daemon are stopped before it.
+func (o Operator) Stop(ctx context.Context, refs []backends.Ref) ([]Change, error) {
+	return o.each(o.withDependents(refs), func(f *job.File) (Change, error) {
+		dir := o.Dir(f.Ref())
+		change := Change{Action: "stopped", Changed: !dir.Stopped() || dir.Alive()}
+		if !slices.Contains(refs, f.Ref()) {
+			change.Detail = "it requires what was stopped"
+		} else if len(f.Service.Schedule) > 0 && !f.Service.Continuous() {
+			change.Detail = "it will not run until `svcplan start " + f.Service.ID + "`"
+		}
+		if err := o.stop(ctx, f); err != nil {
+			return change, err
+		}
+		if change.Changed {
+			o.Report(f, report.Activity{Event: "stopped"})
+		}
+		return change, nil
+	})
+}
+
+func (o Operator) stop(ctx context.Context, f *job.File) error {
+	dir := o.Dir(f.Ref())
+	wasStopped := dir.Stopped()
+	if err := dir.SetStopped(true); err != nil {
+		return err
+	}
+	o.Warn(o.Drain(f.Ref(), store.Cancelled, policy.Refuse(policy.Stopped, "it was stopped")))
+	if f.Service.Continuous() {
+		if err := o.Backend.Stop(ctx, f.Ref()); err != nil {
+			return errors.Join(err, dir.SetStopped(wasStopped))
+		}
+	}
+	// A job's runner sees the mark by itself, even one that the scheduler has lost sight of.
+	deadline := time.Now().Add(f.Service.Lifecycle.StopTimeout.Std() + 30*time.Second)
+	for !o.RecoverIfVacant(ctx, f.Ref()) && (f.Service.Continuous() || len(dir.Traces()) > 0) {
+		if time.Now().After(deadline) || ctx.Err() != nil {
+			return cmp.Or[error](ctx.Err(), problem.New(problem.Service, "%s is still running", f.Service.ID).
+				Remedy("Its runner does not answer. `svcplan logs "+f.Service.ID+"` may say why."))
+		}
+		time.Sleep(20 * time.Millisecond)
+	}
+	return nil
+}
+
+// Restart stops and starts the services, and the running daemons that require them.
+// A job gets one new run.
+func (o Operator) Restart(ctx context.Context, refs []backends.Ref) ([]Change, error) {
+	order := o.withDependents(refs)
+	_, err := o.each(order, func(f *job.File) (Change, error) { return Change{}, o.stop(ctx, f) })
+	slices.Reverse(order)
+	for _, ref := range order { // whatever fails from here on, none is down on purpose
+		err = cmp.Or(err, o.Dir(ref).SetStopped(false))
+	}
+	changes, failure := o.each(order, func(f *job.File) (Change, error) {
+		change, err := o.start(ctx, f)
+		change.Action, change.Changed = "restarted", true
+		return change, err
+	})
+	for _, ref := range order[min(len(changes)+1, len(order)):] {
+		if o.isDaemon(ref) { // its runner waits for what failed
+			o.Warn(o.Rouse(ctx, ref))
+		}
+	}
+	return changes, cmp.Or(err, failure)
+}
+
+func (o Operator) isDaemon(ref backends.Ref) bool {
+	f, err := o.Job(ref)
+	return err == nil && f.Service.Continuous()
+}
+
+// withDependents returns refs, each daemon after the live daemons that require it.
+func (o Operator) withDependents(refs []backends.Ref) (order []backends.Ref) {
+	seen := map[backends.Ref]bool{}
+	var visit func(backends.Ref)
+	visit = func(ref backends.Ref) {
+		if seen[ref] {
+			return
+		}
+		seen[ref] = true
+		if services := o.Index(ref.Project).Services; o.isDaemon(ref) {
+			for _, id := range slices.Sorted(maps.Keys(services)) {
+				other := backends.Ref{Project: ref.Project, Service: id}
+				if slices.Contains(services[id].Requires, ref.Service) && o.isDaemon(other) && o.Dir(other).Alive() {
+					visit(other)
+				}
+			}
+		}
+		order = append(order, ref)
+	}
+	for _, ref := range refs {
+		visit(ref)
+	}
+	return order
+}

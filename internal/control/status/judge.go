@@ -1,0 +1,164 @@
+package status
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+// evidence is what a service's state is judged from.
+type evidence struct {
+	file    *job.File
+	dir     store.Dir
+	alive   bool
+	summary store.Summary
+	now     time.Time
+}
+
+func clock(t time.Time) string { return t.Local().Format(time.DateTime) }
+
+// set gives the state, its explanation, and the subcommand that helps, if one does.
+func (s *Service) set(state State, trouble bool, why, verb string) {
+	s.State, s.Trouble, s.Why, s.Action = state, trouble, why, ""
+	if verb != "" {
+		s.Action = "svcplan " + verb + " " + s.name
+	}
+}
+
+func (e evidence) judge(s *Service) {
+	svc, standing := &e.file.Service, e.summary.Policy
+	breaker := standing.Breaker(svc, e.now)
+	if standing.Pause != nil {
+		s.PausedReason = &standing.Pause.Reason
+	} else if breaker == policy.Open {
+		s.PausedReason = new(fmt.Sprintf("the circuit breaker opened after %d failures in a row, and lets a run through after %s",
+			standing.Failures, clock(standing.CooledAt(svc))))
+	}
+	if svc.Continuous() {
+		if daemon := e.dir.Daemon(); daemon.Phase != "" {
+			s.Daemon = &daemon
+		}
+	}
+
+	switch running := s.Metrics.Running > 0; {
+	case running && !e.alive:
+		s.set(RunningStale, true, "its runner died during a run, which the next runner will record as lost", "restart")
+	case !svc.Enabled && !running:
+		s.set(Disabled, false, "the configuration disables it", "")
+	case e.dir.Stopped():
+		s.set(Stopped, false, "it is stopped on purpose", "start")
+	case s.PausedReason != nil:
+		s.set(Paused, true, "paused: "+*s.PausedReason, "resume")
+	case svc.Continuous() && (running || s.Backoff == nil):
+		e.judgeDaemon(s)
+	case running:
+		heldUp := e.heldUp(s.Since)
+		s.set(Running, standing.Failures > 0, cmp.Or(e.failure(), heldUp), "logs --follow")
+		s.Skipping = heldUp != ""
+	case breaker == policy.HalfOpen:
+		s.set(HalfOpen, true, "the circuit breaker has cooled down: good runs will close it, and one failure opens it again", "trigger --wait")
+	case s.Metrics.Queued > 0:
+		s.set(Queued, standing.Failures > 0, "a run is waiting for its turn, its dependencies or its jitter", "")
+		s.Action = "svcplan queue"
+	case s.Backoff != nil:
+		s.set(Backoff, true, e.failure()+"; runs are skipped until "+clock(s.Backoff.Until), "trigger --wait --ignore-backoff")
+	case standing.Failures > 0:
+		s.set(Failed, true, e.failure(), "logs")
+	case s.LastRun != nil && s.LastRun.Outcome == store.Degraded:
+		s.set(Degraded, false, s.LastRun.Detail, "logs")
+	case e.skipped() != "":
+		s.set(Idle, false, e.skipped(), "history")
+		s.Skipping = true
+	default:
+		s.set(Idle, false, "", "")
+	}
+}
+
+// failure describes the failures in a row, if there are any.
+func (e evidence) failure() string {
+	n, last := e.summary.Policy.Failures, e.summary.Last
+	switch {
+	case n == 0:
+		return ""
+	case last == nil || last.Outcome != store.Failed:
+		return "its last run to finish failed"
+	case n == 1:
+		return "its last run failed: " + last.Detail
+	}
+	return fmt.Sprintf("its last %d runs failed: %s", n, last.Detail)
+}
+
+// skipped says why the service has not run since its last due time, if it has not.
+func (e evidence) skipped() string {
+	skip, last := e.summary.LastSkip, e.summary.Last
+	if skip == nil || last != nil && last.EndedAt.After(skip.EndedAt) {
+		return ""
+	}
+	return "its last run was " + skip.Describe()
+}
+
+// heldUp says so if a run has lasted long enough to cost a later one.
+func (e evidence) heldUp(since time.Time) string {
+	skip := e.summary.LastSkip
+	if skip == nil || skip.EndedAt.Before(since) || !skip.Reason.Busy() {
+		return ""
+	}
+	return "it has been running since " + clock(since) + ", so later runs are being skipped"
+}
+
+func (e evidence) judgeDaemon(s *Service) {
+	daemon := e.dir.Daemon()
+	switch phase := daemon.Phase; {
+	case phase == store.PhaseEnded && daemon.Reason == "":
+		s.set(Stopped, false, daemon.Detail, "start")
+	case phase == store.PhaseEnded:
+		s.set(Failed, true, daemon.Detail, "start")
+	case !e.alive:
+		s.set(Stopped, true, "it should be running, and has no runner", "start")
+	case phase == store.PhaseUp:
+		s.set(Running, false, "", "")
+	case phase == store.PhaseStarting:
+		s.set(Running, s.Failures > 0, "it is starting, and not up yet", "logs --follow")
+	case phase == store.PhaseUnhealthy:
+		s.set(Degraded, true, "its health check fails: "+daemon.Detail, "restart")
+	case phase == store.PhaseRestarting:
+		s.set(Backoff, daemon.Reason != "", daemon.Detail, "logs")
+	case phase == store.PhaseHeld:
+		s.set(Queued, daemon.Reason != policy.Condition, fmt.Sprintf("it cannot start yet (%s): %s", daemon.Reason, daemon.Detail), "")
+	default:
+		s.set(Queued, false, cmp.Or(daemon.Detail, "it is about to start"), "")
+	}
+}
+
+// foresee adds the next run, and whether one is overdue.
+func (e evidence) foresee(s *Service, table policy.Timetable) {
+	if s.State == Disabled || s.State == Stopped {
+		return
+	}
+	ledger, _ := e.dir.Ledger()
+	busy := s.Metrics.Running+s.Metrics.Queued > 0
+	if missed := table.Overdue(ledger, e.now, busy); !missed.IsZero() {
+		s.Overdue, s.Trouble, s.Action = true, true, "svcplan doctor"
+		s.Why = "it was due at " + clock(missed) + ", and the scheduler did not wake it"
+		if e.alive {
+			s.Why = "it was due at " + clock(missed) + ", and its runner is stuck, or waiting for an apply to end"
+		}
+	}
+	standing, from := e.summary.Policy, e.now
+	if standing.Pause != nil {
+		return
+	}
+	if s.Backoff != nil {
+		from = s.Backoff.Until.Add(-time.Nanosecond)
+	}
+	if standing.Breaker(&e.file.Service, from) == policy.Open {
+		from = standing.CooledAt(&e.file.Service)
+	}
+	if next := table.Next(ledger, from, busy); !next.IsZero() {
+		s.NextRun = &next
+	}
+}

@@ -1,0 +1,175 @@
+// Package status works out how installed services are doing, and why. It reads
+// files and the store, and asks no scheduler. Start with [Read].
+package status
+
+import (
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/queue"
+	"github.com/svcplan/svcplan/internal/run/report"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+// State is a service's condition in one word.
+type State string
+
+// The states.
+const (
+	NotInstalled State = "not_installed"
+	Disabled     State = "disabled"
+	Idle         State = "idle"
+	Queued       State = "queued"
+	Running      State = "running"
+	RunningStale State = "running_stale"
+	Stopped      State = "stopped"
+	Failed       State = "failed"
+	Degraded     State = "degraded"
+	Backoff      State = "backoff"
+	Paused       State = "paused"
+	HalfOpen     State = "half_open"
+)
+
+// recent is how many ended runs a service's status lists.
+const recent = 10
+
+// Service is how one service is doing.
+type Service struct {
+	ID          string `json:"id"`
+	Project     string `json:"project"`
+	Description string `json:"description,omitempty"`
+	Schedule    string `json:"schedule"`
+	State       State  `json:"state"`
+	// Why explains the state, and Action is the command that mends or explores it.
+	Why    string `json:"why,omitempty"`
+	Action string `json:"action,omitempty"`
+	// Trouble means that the service is failing, paused or overdue.
+	Trouble bool `json:"needs_attention"`
+	Overdue bool `json:"overdue"`
+	// Skipping means that its latest run was skipped, although nothing holds it.
+	// That may be as intended, so it is no trouble, but it must be seen.
+	Skipping bool `json:"skipping"`
+
+	LastRun    *store.Run   `json:"last_run"`
+	RecentRuns []*store.Run `json:"recent_runs"`
+	NextRun    *time.Time   `json:"next_run"`
+	// Since is when the oldest run in progress started.
+	Since  time.Time          `json:"running_since,omitzero"`
+	Daemon *store.DaemonState `json:"daemon,omitempty"`
+
+	Failures     int           `json:"consecutive_failures"`
+	Backoff      *Wait         `json:"backoff"`
+	PausedReason *string       `json:"paused_reason"`
+	Drift        []Drift       `json:"drift"`
+	Metrics      report.Sample `json:"metrics"`
+	// TimersOff means that settings.timers keeps its time triggers from firing.
+	TimersOff bool `json:"timers_off,omitempty"`
+
+	reports bool
+	// name is the shortest that a command will take for the service.
+	name string
+}
+
+// Wait is a time in which runs are skipped.
+type Wait struct {
+	Until            time.Time `json:"until"`
+	RemainingSeconds float64   `json:"remaining_seconds"`
+}
+
+// Drift is one way in which a service's units differ from what was applied.
+type Drift struct {
+	Kind   backends.FaultKind `json:"kind"`
+	Path   string             `json:"path"`
+	Detail string             `json:"detail"`
+}
+
+// Ref names the service.
+func (s *Service) Ref() backends.Ref { return backends.Ref{Project: s.Project, Service: s.ID} }
+
+// Absent returns the status of a service that has no job file.
+func Absent(ref backends.Ref) *Service {
+	return &Service{
+		ID: ref.Service, Project: ref.Project, State: NotInstalled, Why: "it is not installed", Action: "svcplan apply",
+		RecentRuns: []*store.Run{}, Drift: []Drift{}, Metrics: report.Sample{Ref: ref, Breaker: policy.Closed},
+	}
+}
+
+// Read returns the status of each service at now. It takes no longer for a long history.
+func Read(desk *queue.Desk, refs []backends.Ref, now time.Time) ([]*Service, error) {
+	active, err := desk.Store.ActiveByService()
+	if err != nil {
+		return nil, err
+	}
+	services := make([]*Service, len(refs))
+	namesakes := map[string]int{}
+	for _, project := range desk.State.ProjectNames() {
+		for _, id := range desk.State.Project(project).ServiceIDs() {
+			namesakes[id]++
+		}
+	}
+	for i, ref := range refs {
+		s := Absent(ref)
+		if s.name = ref.Service; namesakes[ref.Service] > 1 {
+			s.name = ref.String()
+		}
+		if err := s.read(desk, active[ref], now); err != nil {
+			return nil, err
+		}
+		services[i] = s
+	}
+	return services, nil
+}
+
+func (s *Service) read(desk *queue.Desk, active []*store.Run, now time.Time) error {
+	ref := s.Ref()
+	f, err := desk.Job(ref)
+	if err != nil {
+		s.State, s.Trouble, s.Why, s.Action = Failed, true, err.Error(), "svcplan drift --fix"
+		return nil
+	}
+	e := evidence{file: f, dir: desk.Dir(ref), now: now}
+	if e.alive = e.dir.Alive(); !e.alive && len(active) > 0 { // its runner may have just finished
+		if active, err = desk.Store.Active(ref); err != nil {
+			return err
+		}
+		e.alive = e.dir.Alive()
+	}
+	if e.summary, err = desk.Store.Summary(ref); err != nil {
+		return err
+	}
+	history, err := desk.Store.History(store.Filter{Project: ref.Project, Service: ref.Service, Limit: recent})
+	if err != nil {
+		return err
+	}
+
+	queue.Enrol(f, &e.summary)
+	s.Description, s.Schedule = f.Service.Description, job.Describe(f.Service.Schedule)
+	s.LastRun, s.RecentRuns = e.summary.Last, append(s.RecentRuns, history...)
+	s.Failures, s.Metrics = e.summary.Policy.Failures, report.SampleOf(ref, e.summary, active, now)
+	s.TimersOff, s.reports = f.TimersOff && len(Timed(f)) > 0, report.HasMetrics(f)
+	for _, run := range active {
+		if run.Running() && (s.Since.IsZero() || run.StartedAt.Before(s.Since)) {
+			s.Since = run.StartedAt
+		}
+	}
+	if until := e.summary.Policy.BackoffUntil; e.summary.Policy.BackingOff(now) {
+		s.Backoff = &Wait{Until: until, RemainingSeconds: until.Sub(now).Seconds()}
+	}
+	e.judge(s)
+	e.foresee(s, desk.Timetable(f))
+	return nil
+}
+
+// Samples returns the metrics of those services that report them.
+func Samples(desk *queue.Desk, refs []backends.Ref, now time.Time) ([]report.Sample, error) {
+	services, err := Read(desk, refs, now)
+	samples := []report.Sample{}
+	for _, s := range services {
+		if s.reports {
+			samples = append(samples, s.Metrics)
+		}
+	}
+	return samples, err
+}

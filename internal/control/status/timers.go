@@ -1,0 +1,91 @@
+package status
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/queue"
+	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// Timer is a timer block, or a service's own time triggers under the service's name.
+type Timer struct {
+	Name     string `json:"timer"`
+	Project  string `json:"project"`
+	Target   string `json:"target"`
+	Schedule string `json:"schedule"`
+	// Enabled is false if settings.timers, the configuration or `stop` keeps it from firing.
+	Enabled bool `json:"enabled"`
+	// LastRun, LastExit and LastMiss are the target's, whichever of its timers was due.
+	LastRun  *time.Time `json:"last_run"`
+	NextRun  *time.Time `json:"next_run"`
+	LastExit *int       `json:"last_exit"`
+	LastMiss *Miss      `json:"last_miss"`
+}
+
+// Miss is a due time that led to no run.
+type Miss struct {
+	Due    time.Time     `json:"due"`
+	Reason policy.Reason `json:"reason"`
+	Detail string        `json:"detail"`
+}
+
+// Timed returns a service's time triggers, by the name of their timer.
+func Timed(f *job.File) map[string][]schema.Schedule {
+	timers := map[string][]schema.Schedule{}
+	for _, s := range f.Service.Schedule {
+		if s.Type != schema.ScheduleEvent && s.Type != schema.ScheduleContinuous {
+			name := cmp.Or(s.Timer, f.Service.ID)
+			timers[name] = append(timers[name], s)
+		}
+	}
+	return timers
+}
+
+// Timers returns those of the services, the next to fire first. It also reports
+// whether settings.timers has turned any off.
+func Timers(desk *queue.Desk, refs []backends.Ref, now time.Time) (timers []Timer, off bool, err error) {
+	timers = []Timer{}
+	for _, ref := range refs {
+		f, err := desk.Job(ref)
+		if err != nil {
+			return nil, false, err
+		}
+		summary, err := desk.Store.Summary(ref)
+		if err != nil {
+			return nil, false, err
+		}
+		ledger, _ := desk.Dir(ref).Ledger()
+		for name, schedules := range Timed(f) {
+			timer := timerOf(summary)
+			timer.Name, timer.Project, timer.Target, timer.Schedule = name, ref.Project, ref.Service, job.Describe(schedules)
+			timer.Enabled, off = f.Service.Enabled && !f.TimersOff && !desk.Dir(ref).Stopped(), off || f.TimersOff
+			alone := *f
+			alone.Service.Schedule = schedules
+			if next := desk.Timetable(&alone).Next(ledger, now, false); timer.Enabled && !next.IsZero() {
+				timer.NextRun = &next
+			}
+			timers = append(timers, timer)
+		}
+	}
+	never := now.AddDate(1000, 0, 0)
+	slices.SortFunc(timers, func(a, b Timer) int {
+		return cmp.Or(cmp.Or(a.NextRun, &never).Compare(*cmp.Or(b.NextRun, &never)), cmp.Compare(a.Project, b.Project), cmp.Compare(a.Name, b.Name))
+	})
+	return timers, off, nil
+}
+
+func timerOf(summary store.Summary) (timer Timer) {
+	if last := summary.Last; last != nil {
+		timer.LastRun, timer.LastExit = &last.StartedAt, last.ExitCode
+	}
+	if skip := summary.LastSkip; skip != nil && skip.Cause == store.BySchedule {
+		timer.LastMiss = &Miss{Due: skip.Due, Reason: skip.Reason, Detail: skip.Detail}
+	}
+	return timer
+}

@@ -1,0 +1,91 @@
+// Package statedir names every file in svcplan's state folder. Start with [State].
+package statedir
+
+import (
+	"runtime"
+
+	"github.com/svcplan/svcplan/internal/host/ospath"
+)
+
+// State is the state folder of one scope.
+type State struct {
+	OS  ospath.OS
+	Dir string
+}
+
+// Local returns the state folder dir on this machine.
+func Local(dir string) State { return State{OS: ospath.OS(runtime.GOOS), Dir: dir} }
+
+// RunsDB holds the runs of every project.
+func (s State) RunsDB() string { return s.OS.Join(s.Dir, "runs.db") }
+
+// ActivityLog has a line of JSON for each thing that happened.
+func (s State) ActivityLog() string { return s.OS.Join(s.Dir, "activity.jsonl") }
+
+// Projects holds one folder for each project.
+func (s State) Projects() string { return s.OS.Join(s.Dir, "projects") }
+
+// Project returns the folder of the named project.
+func (s State) Project(name string) Project {
+	return Project{os: s.OS, Dir: s.OS.Join(s.Projects(), name)}
+}
+
+// Project is one project's part of the state folder.
+type Project struct {
+	os  ospath.OS
+	Dir string
+}
+
+func (p Project) join(elem ...string) string {
+	return p.os.Join(append([]string{p.Dir}, elem...)...)
+}
+
+// Manifest records what was applied.
+func (p Project) Manifest() string { return p.join("manifest.json") }
+
+// Generations holds the manifests of recent applies.
+func (p Project) Generations() string { return p.join("generations") }
+
+// Journal exists while an apply is unfinished.
+func (p Project) Journal() string { return p.join("journal.json") }
+
+// ApplyLock is locked exclusively while an apply is under way.
+func (p Project) ApplyLock() string { return p.join("apply.lock") }
+
+// Backups holds the hand edits that applies replaced.
+func (p Project) Backups() string { return p.join("backups") }
+
+// Index is what runners need to know of the manifest.
+func (p Project) Index() string { return p.join("index.json") }
+
+// Jobs holds the job files.
+func (p Project) Jobs() string { return p.join("jobs") }
+
+// Job is the job file of a service.
+func (p Project) Job(id string) string { return p.join("jobs", id+".json") }
+
+// Secrets holds the values captured for a service.
+func (p Project) Secrets(id string) string { return p.join("secrets", id) }
+
+// Secret holds one captured value, byte for byte.
+func (p Project) Secret(id, name string) string { return p.join("secrets", id, name) }
+
+// Logs holds the services' logs.
+func (p Project) Logs() string { return p.join("logs") }
+
+// Log is the current log of a service.
+func (p Project) Log(id string) string { return p.join("logs", id+".log") }
+
+// Run holds what a service's runner keeps outside the store, its lock for one.
+// It is removed with the service.
+func (p Project) Run(id string) string { return p.join("run", id) }
+
+// Stopped exists while a daemon is down on purpose, which is no drift.
+func (p Project) Stopped(id string) string { return p.join("run", id, "stopped") }
+
+// Wake holds a file for each service with queued runs. The queue keeper is
+// woken for as long as it is not empty.
+func (p Project) Wake() string { return p.join("wake") }
+
+// LoggedIDs lists the services that have a log, removed ones included.
+func (p Project) LoggedIDs() []string { return names(p.Logs(), ".log") }

@@ -1,0 +1,68 @@
+package execute
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+// agent runs the agent's command until its result says that it is done.
+func (a *attempt) agent(ctx context.Context) store.Result {
+	e, agent := a.svc.Execution, a.file.Agent
+	if agent == nil {
+		return notBegun(fmt.Errorf("agent %q is not defined", e.Agent))
+	}
+	dir, err := a.workerDir()
+	if err != nil {
+		return notBegun(fmt.Errorf("worker_dir: %w", err))
+	}
+	if e.WorkerDir == "" {
+		defer os.Remove(dir) // only if the agent left nothing in it
+	}
+	a.log.Notef("agent %s works in %s", e.Agent, dir)
+	env := []string{"SVCPLAN_WORKER_DIR=" + dir, "SVCPLAN_MAX_TURNS=" + strconv.Itoa(e.MaxTurns)}
+	if !agent.Monitor.IsZero() {
+		a.watchers.Go(func() { a.monitor(ctx, Helper{Command: agent.Monitor, Env: append(a.variables(), env...), dir: dir}) })
+	}
+
+	for n := 1; ; n++ {
+		cmd := a.jobCommand(agent.Command, append([]string{"SVCPLAN_ITERATION=" + strconv.Itoa(n)}, env...)...)
+		cmd.Dir = dir
+		result := a.spawn(ctx, cmd)
+		if result.Outcome != store.Success || a.said.Done {
+			return result
+		}
+		if n >= e.MaxIterations {
+			result.Outcome, result.Reason = store.Degraded, policy.Unfinished
+			result.Detail = fmt.Sprintf("not done after max_iterations (%d)", n)
+			return result
+		}
+	}
+}
+
+func (a *attempt) workerDir() (string, error) {
+	if a.svc.Execution.WorkerDir == "" {
+		return a.tempDir("svcplan-" + a.svc.ID + "-")
+	}
+	dir := a.resolve(a.svc.Execution.WorkerDir)
+	if _, err := os.Stat(dir); !errors.Is(err, os.ErrNotExist) {
+		return dir, err
+	}
+	if err := os.MkdirAll(dir, 0o755); err != nil || a.user == nil {
+		return dir, err
+	}
+	return dir, os.Lchown(dir, int(a.user.UID), int(a.user.GID))
+}
+
+func (a *attempt) monitor(ctx context.Context, check Helper) {
+	for sleep(ctx, a.svc.Execution.MonitorInterval.Std()) {
+		if err := a.Call(ctx, check); err != nil {
+			a.fail(policy.Refuse(policy.Monitor, "the agent's monitor failed: %v", err))
+		}
+	}
+}

@@ -1,0 +1,193 @@
+package execute
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/run/logs"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// attempt is one try at a run.
+type attempt struct {
+	*Setting
+	in     Invocation
+	number int
+	log    *logs.Stream
+	tree   *process.Tree
+	// scratch holds the files that the job writes for the runner. It is outside
+	// the state folder, which a job that runs as another user cannot enter.
+	scratch string
+	// fail ends the attempt from one of its watchers.
+	fail     context.CancelCauseFunc
+	watchers sync.WaitGroup
+	// said gathers what the attempt's commands wrote to the result file.
+	said    statement
+	overran atomic.Bool
+}
+
+func (a *attempt) run(ctx context.Context) store.Result {
+	if a.number == 1 {
+		a.log.Notef("started (%s)", a.cause())
+	}
+	if a.err != nil {
+		return notBegun(a.err)
+	}
+	var err error
+	if a.scratch, err = a.tempDir("svcplan-run-"); err != nil {
+		a.log.Notef("no result file and no heartbeat for this run: %v", err)
+	} else {
+		defer os.RemoveAll(a.scratch)
+	}
+	a.tree = process.NewTree(a.treeOptions())
+	defer a.tree.Close()
+
+	ctx, a.fail = context.WithCancelCause(ctx)
+	began := time.Now() // not in the watcher, which may first run after the job has shown its health
+	a.watchers.Go(func() { a.watchHealth(ctx, began) })
+	limited, release := a.within(ctx, a.svc.Timeout.Std())
+	result := a.execute(limited)
+	release()
+	a.fail(nil)
+	a.watchers.Wait()
+	if !result.Outcome.Good() || a.svc.Continuous() {
+		a.tree.Stop() // the next attempt must not meet what this one left behind
+	}
+	if result.Detail == "" && a.overran.Load() {
+		result.Detail = "it overran its timeout"
+	}
+	a.said.addTo(&result, a.masks)
+	return result
+}
+
+func (a *attempt) cause() string {
+	if run := a.in.Run; run.Event != "" {
+		return "event " + run.Event
+	}
+	return string(a.in.Run.Cause)
+}
+
+func notBegun(err error) store.Result {
+	return store.Result{Outcome: store.Failed, Reason: policy.NotBegun, Detail: err.Error()}
+}
+
+func (a *attempt) treeOptions() process.Options {
+	options := TreeOptions(a.svc)
+	options.User = a.user
+	if a.in.Started != nil {
+		options.Started = func(trace process.Trace) { a.in.Started(trace, a.scratch) }
+	}
+	return options
+}
+
+// TreeOptions returns how a service's processes are limited and stopped.
+func TreeOptions(svc *schema.Service) process.Options {
+	return process.Options{
+		StopSignal: svc.Lifecycle.StopSignal, StopTimeout: svc.Lifecycle.StopTimeout.Std(),
+		MemoryBytes: int64(svc.Limits.Memory), CPUPercent: svc.Limits.CPU, Nice: svc.Limits.Nice,
+	}
+}
+
+// tempDir makes a folder that the job's user owns.
+func (a *attempt) tempDir(prefix string) (string, error) {
+	dir, err := os.MkdirTemp("", prefix)
+	if err == nil && a.user != nil {
+		err = os.Lchown(dir, int(a.user.UID), int(a.user.GID))
+	}
+	return dir, err
+}
+
+func (a *attempt) scratchFile(name string) string {
+	if a.scratch == "" {
+		return os.DevNull
+	}
+	return filepath.Join(a.scratch, name)
+}
+
+// within applies a timeout, if there is one.
+func (a *attempt) within(ctx context.Context, limit time.Duration) (_ context.Context, release func()) {
+	switch {
+	case limit == 0:
+		return ctx, func() {}
+	case a.svc.Limits.TimeoutKill:
+		return context.WithTimeoutCause(ctx, limit, policy.Refuse(policy.TimedOut, "timed out after %s", brief(limit)))
+	}
+	timer := time.AfterFunc(limit, func() {
+		a.overran.Store(true)
+		a.log.Notef("still running after its timeout of %s", brief(limit))
+	})
+	return ctx, func() { timer.Stop() }
+}
+
+func (a *attempt) execute(ctx context.Context) store.Result {
+	switch e := a.svc.Execution; {
+	case len(a.svc.Stages) > 0:
+		return a.stages(ctx)
+	case e.Type == schema.ExecFunction:
+		call, err := a.function()
+		if err != nil {
+			return notBegun(err)
+		}
+		return a.spawn(ctx, a.jobCommand(call))
+	case e.Type == schema.ExecAgent:
+		return a.agent(ctx)
+	default:
+		return a.spawn(ctx, a.jobCommand(e.Command))
+	}
+}
+
+// variables returns those that name the run.
+func (a *attempt) variables() []string {
+	return []string{
+		"SVCPLAN_RUN_ID=" + a.in.Run.ID.String(),
+		"SVCPLAN_ATTEMPT=" + strconv.Itoa(a.number),
+		"SVCPLAN_EVENT=" + a.in.Run.Event,
+		"SVCPLAN_RESULT=" + a.scratchFile(resultFile),
+		heartbeatVariable + "=" + a.scratchFile(heartbeatFile),
+	}
+}
+
+func (a *attempt) jobCommand(c schema.Command, extra ...string) process.Command {
+	cmd := a.command(c, a.in.Run.Args, append(a.variables(), extra...)...)
+	cmd.Output = a.log
+	return cmd
+}
+
+// spawn runs one of the job's commands.
+func (a *attempt) spawn(ctx context.Context, cmd process.Command) store.Result {
+	if ctx.Err() != nil {
+		return interrupted(ctx, store.Result{})
+	}
+	exit, err := a.tree.Run(ctx, cmd)
+	if err != nil {
+		return notBegun(err)
+	}
+	a.log.EndLine()
+	said := a.readStatement()
+	a.said.merge(said)
+
+	result := store.Result{Outcome: store.Failed, Reason: policy.Exited, Detail: exit.String(), ExitCode: &exit.Code}
+	switch {
+	case exit.Stopped:
+		return interrupted(ctx, result)
+	case exit.Code == 0:
+		return store.Result{Outcome: store.Success, ExitCode: &exit.Code}
+	case exit.Signal != "":
+		result.Reason = policy.Signalled
+	}
+	if said.Message != "" {
+		result.Detail += ": " + said.Message
+	}
+	result.Permanent = said.Permanent || slices.Contains(a.svc.RestartPolicy.PermanentExitCodes, exit.Code)
+	result.RetryAfter = time.Time(said.RetryAfter)
+	return result
+}

@@ -1,0 +1,63 @@
+package execute
+
+import (
+	"context"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/bmatcuk/doublestar/v4"
+
+	"github.com/svcplan/svcplan/internal/run/policy"
+)
+
+// Unmet returns the first of the service's conditions that does not hold, or nil.
+func (s *Setting) Unmet(ctx context.Context) *policy.Refusal {
+	c := s.svc.Condition
+	if c == nil {
+		return nil
+	}
+	for _, pattern := range c.FileExists {
+		if !exists(s.resolve(pattern)) {
+			return policy.Refuse(policy.Condition, "file_exists: nothing matches %s", pattern)
+		}
+	}
+	for _, pattern := range c.FileNotExists {
+		if exists(s.resolve(pattern)) {
+			return policy.Refuse(policy.Condition, "file_not_exists: %s exists", pattern)
+		}
+	}
+	if s.err != nil {
+		return nil // the rest would fail for want of a variable, and a skip would hide why
+	}
+	// No value is shown, since it may be a secret's.
+	for _, name := range c.EnvSet {
+		if s.env.get(name) == "" {
+			return policy.Refuse(policy.Condition, "env_set: %s is not set", name)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.EnvEquals)) {
+		if s.env.get(name) != c.EnvEquals[name] {
+			return policy.Refuse(policy.Condition, "env_equals: %s has another value", name)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.EnvNotEquals)) {
+		if s.env.get(name) == c.EnvNotEquals[name] {
+			return policy.Refuse(policy.Condition, "env_not_equals: %s has that value", name)
+		}
+	}
+	if !c.Command.IsZero() {
+		if err := s.Call(ctx, Helper{Command: c.Command}); err != nil {
+			return policy.Refuse(policy.Condition, "command: %v", err)
+		}
+	}
+	return nil
+}
+
+func exists(pattern string) bool {
+	if _, err := os.Stat(pattern); err == nil {
+		return true
+	}
+	matches, _ := doublestar.FilepathGlob(pattern)
+	return len(matches) > 0
+}

@@ -1,0 +1,110 @@
+package execute
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/svcplan/svcplan/internal/host/secret"
+	"github.com/svcplan/svcplan/internal/host/statedir"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/logs"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// maxSecret is about the most that Linux lets one variable hold.
+const maxSecret = 128<<10 - 256
+
+// Installed returns the surroundings of an installed service: this process's
+// environment, and the secrets that apply captured.
+func Installed(f *job.File) Source {
+	return Source{Environ: os.Environ(), FromEnv: func(name string, _ schema.Secret) (string, error) {
+		// The file comes first: this process may be older than the value in its unit.
+		value, err := os.ReadFile(statedir.Local(f.StateDir).Project(f.Project).Secret(f.Service.ID, name))
+		if embedded, ok := secret.Extract([]byte(os.Getenv(secret.Variable(name))))[name]; ok && err != nil {
+			return embedded, nil
+		}
+		if errors.Is(err, fs.ErrNotExist) {
+			err = fmt.Errorf("no value is stored; run `svcplan apply` with %s set", f.Service.Secrets[name].FromEnv)
+		}
+		return string(value), err
+	}}
+}
+
+// readSecrets reads all that it can, and returns the first failure. Commands
+// come last, so that they can use the other secrets.
+func (s *Setting) readSecrets(ctx context.Context) (failure error) {
+	names := slices.Sorted(maps.Keys(s.svc.Secrets))
+	for _, commands := range []bool{false, true} {
+		for _, name := range names {
+			if s.svc.Secrets[name].FromCommand.IsZero() == commands {
+				continue
+			}
+			value, err := s.readSecret(ctx, name)
+			switch {
+			case err != nil:
+			case len(value) > maxSecret:
+				err = errors.New("the value is too long for an environment variable")
+			case strings.ContainsRune(value, 0):
+				err = errors.New("the value has a NUL, which an environment variable cannot hold")
+			default:
+				s.secrets[name] = value
+				s.env.set(name, value)
+				s.masks = logs.NewSecrets(slices.Collect(maps.Values(s.secrets)))
+				continue
+			}
+			failure = cmp.Or(failure, fmt.Errorf("secret %s: %w", name, err))
+		}
+	}
+	return failure
+}
+
+func (s *Setting) readSecret(ctx context.Context, name string) (string, error) {
+	declared := s.svc.Secrets[name]
+	var out limited
+	switch {
+	case declared.FromEnv != "":
+		return s.source.FromEnv(name, declared)
+	case declared.FromFile != "":
+		file, err := os.Open(declared.FromFile)
+		if err != nil {
+			return "", err
+		}
+		defer file.Close()
+		if _, err := io.Copy(&out, io.LimitReader(file, maxSecret+1)); err != nil {
+			return "", err
+		}
+	default:
+		if err := s.Call(ctx, Helper{Command: declared.FromCommand, secret: &out}); err != nil {
+			return "", fmt.Errorf("from_command: %w", err)
+		}
+	}
+	// Editors and echo end the value with a line break that is no part of it.
+	value, ended := strings.CutSuffix(out.String(), "\n")
+	if ended {
+		value = strings.TrimSuffix(value, "\r")
+	}
+	return value, nil
+}
+
+// Expand replaces $NAME and ${NAME} by the service's secret of that name.
+func (s *Setting) Expand(text string) (expanded string, err error) {
+	names := slices.SortedFunc(maps.Keys(s.svc.Secrets), func(a, b string) int { return len(b) - len(a) })
+	var pairs []string
+	for _, name := range names {
+		value, known := s.secrets[name]
+		for _, form := range []string{"${" + name + "}", "$" + name} {
+			if pairs = append(pairs, form, value); !known && strings.Contains(text, form) {
+				err = fmt.Errorf("secret %s could not be read", name)
+			}
+		}
+	}
+	return strings.NewReplacer(pairs...).Replace(text), err
+}

@@ -1,0 +1,157 @@
+// Package execute carries out one run of a service: its environment, secrets
+// and conditions, its attempts and stages, and the checks that watch it.
+//
+// Start with [Prepare], then [Setting.Unmet] and [Setting.Run]. Nothing here
+// records anything or knows of other runs, so `svcplan try` gets exactly what
+// the scheduler's runs get.
+package execute
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/logs"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// Source is where a job's surroundings come from.
+type Source struct {
+	// Environ is the scheduler's environment, of which the job gets a few variables.
+	Environ []string
+	// FromEnv returns the value of a from_env secret.
+	FromEnv func(name string, secret schema.Secret) (string, error)
+}
+
+// Setting is a service's surroundings as they are for one run.
+type Setting struct {
+	file    *job.File
+	svc     *schema.Service
+	source  Source
+	user    *process.User
+	env     variables
+	secrets map[string]string
+	masks   *logs.Secrets
+	// err is why the setting is incomplete. It fails the run.
+	err error
+}
+
+// Prepare reads the service's env files and secrets. What cannot be read fails
+// the run rather than this call, so that the failure is recorded and told.
+func Prepare(ctx context.Context, f *job.File, source Source) *Setting {
+	s := &Setting{file: f, svc: &f.Service, source: source, secrets: map[string]string{}}
+	if s.svc.User != "" {
+		if s.user, s.err = process.LookUser(s.svc.User); s.err != nil {
+			return s
+		}
+	}
+	s.err = cmp.Or(s.buildEnvironment(), s.readSecrets(ctx))
+	return s
+}
+
+// Copy returns a setting that may be used while s runs, which can change s.
+func (s *Setting) Copy() *Setting { return new(*s) }
+
+// Mask returns text without the service's secrets.
+func (s *Setting) Mask(text string) string { return s.masks.Mask(text) }
+
+func (s *Setting) dir() string { return cmp.Or(s.svc.WorkingDir, s.file.Home) }
+
+func (s *Setting) resolve(path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(s.dir(), path)
+}
+
+// command returns c with the arguments, and with extra added to the environment.
+func (s *Setting) command(c schema.Command, args []string, extra ...string) process.Command {
+	cmd := process.Command{Argv: slices.Concat(c.Argv, args)}
+	if len(c.Argv) == 0 {
+		cmd = process.Script(s.svc.Shell, c.Script, args)
+	}
+	env := maps.Clone(s.env)
+	for _, pair := range slices.Concat(cmd.Env, extra) {
+		name, value, _ := strings.Cut(pair, "=")
+		env.set(name, value)
+	}
+	cmd.Dir, cmd.Env, cmd.Path = s.dir(), env.list(), filepath.SplitList(env.get("PATH"))
+	return cmd
+}
+
+// Helper is a short command beside the job: a check, or a notification.
+type Helper struct {
+	Command schema.Command
+	Env     []string
+	Stdin   io.Reader
+	Timeout time.Duration
+
+	dir string
+	// secret takes the standard output of a helper that prints one.
+	secret io.Writer
+}
+
+// helperTimeout is for helpers that the configuration gives no limit.
+const helperTimeout = time.Minute
+
+// Call runs a helper in the job's surroundings. If it fails, the error has the
+// last line that it printed, masked.
+func (s *Setting) Call(ctx context.Context, h Helper) error {
+	if s.env == nil {
+		return s.err // never as root in place of a user that is missing
+	}
+	limit := cmp.Or(h.Timeout, helperTimeout)
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	tree := process.NewTree(process.Options{User: s.user, StopTimeout: time.Second})
+	defer tree.Close()
+
+	said := logs.NewStream(func([]logs.Line) {}, "", s.masks)
+	cmd := s.command(h.Command, nil, h.Env...)
+	cmd.Dir, cmd.Stdin, cmd.Output = cmp.Or(h.dir, cmd.Dir), h.Stdin, said
+	if h.secret != nil {
+		cmd.Output, cmd.Errors = h.secret, said
+	}
+	exit, err := tree.Run(ctx, cmd)
+	last := said.Close()
+	switch {
+	case err != nil:
+		return err
+	case exit.Stopped:
+		return fmt.Errorf("no answer within %s", limit)
+	case exit.Code == 0:
+		return nil
+	case len(last) == 0 || h.secret != nil: // a value that is unknown cannot be masked
+		return fmt.Errorf("%s", exit)
+	}
+	return fmt.Errorf("%s: %s", exit, last[len(last)-1])
+}
+
+// limited is a buffer that keeps only the first maxSecret bytes and one more.
+type limited struct {
+	mu   sync.Mutex
+	data bytes.Buffer
+}
+
+func (l *limited) Write(p []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.data.Write(p[:min(len(p), maxSecret+1-l.data.Len())])
+	return len(p), nil
+}
+
+func (l *limited) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.data.String()
+}

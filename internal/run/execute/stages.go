@@ -1,0 +1,62 @@
+package execute
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// stages runs those of the service's profile, in the order of their declaration.
+func (a *attempt) stages(ctx context.Context) store.Result {
+	whole := store.Result{Outcome: store.Success}
+	for _, stage := range a.svc.Stages {
+		if a.svc.UseProfile != "" && !slices.Contains(a.svc.Profiles[a.svc.UseProfile].Stages, stage.Name) {
+			continue
+		}
+		began := time.Now()
+		result := a.stage(ctx, stage)
+		whole.Stages = append(whole.Stages, store.Stage{
+			Name: stage.Name, Outcome: result.Outcome, Optional: stage.Optional,
+			ExitCode: result.ExitCode, Attempts: result.Attempts, Seconds: time.Since(began).Seconds(),
+		})
+		result.Detail = fmt.Sprintf("stage %s: %s", stage.Name, result.Detail)
+		switch {
+		case result.Outcome == store.Success:
+		case !stage.Optional || ctx.Err() != nil:
+			result.Stages = whole.Stages
+			return result
+		default:
+			a.log.Notef("optional %s", result.Detail)
+			if whole.Outcome == store.Success {
+				whole.Outcome, whole.Reason, whole.Detail = store.Degraded, result.Reason, "optional "+result.Detail
+			}
+		}
+	}
+	whole.ExitCode = new(0)
+	return whole
+}
+
+func (a *attempt) stage(ctx context.Context, stage schema.Stage) store.Result {
+	a.log.Notef("stage %s", stage.Name)
+	for n := 1; ; n++ {
+		limited, release := a.within(ctx, stage.Timeout.Std())
+		result := a.spawn(limited, a.jobCommand(stage.Command, "SVCPLAN_STAGE="+stage.Name))
+		release()
+		result.Attempts = n
+
+		delay := policy.StageDelay(Random)
+		hopeless := result.Permanent || result.Reason == policy.Signalled || time.Until(result.RetryAfter) > delay
+		if result.Outcome != store.Failed || hopeless || n > stage.Retries || ctx.Err() != nil {
+			return result
+		}
+		a.log.Notef("stage %s %s; trying again in %s", stage.Name, result.Describe(), brief(delay))
+		if !sleep(ctx, delay) {
+			return interrupted(ctx, result)
+		}
+	}
+}

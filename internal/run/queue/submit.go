@@ -1,0 +1,137 @@
+package queue
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+// NewRun returns a run of f, with the service's own values for what request leaves out.
+func NewRun(f *job.File, request store.Request) *store.Run {
+	request.Caller = cmp.Or(request.Caller, f.Service.ID)
+	request.Priority = cmp.Or(request.Priority, f.Service.Concurrency.Priority)
+	request.Lane = f.Service.Concurrency.Lane
+	return &store.Run{Ref: f.Ref(), Request: request, QueuedAt: time.Now(), Result: store.Result{Stages: []store.Stage{}}}
+}
+
+// Enqueue stores run. A full queue makes it a recorded skip, and no error.
+func (d *Desk) Enqueue(f *job.File, run *store.Run) error {
+	c := f.Service.Concurrency
+	err := d.Store.Add(run, max(c.MaxInstances, 1)+c.QueueMax)
+	if errors.Is(err, store.ErrFull) {
+		d.Skip(f, run, policy.Refuse(policy.QueueFull, "its queue is full (queue_max is %d)", c.QueueMax))
+		return nil
+	}
+	return err
+}
+
+// Submit stores a run of f, or records why it is skipped. The caller goes on to
+// [Desk.Summon] a runner.
+func (d *Desk) Submit(f *job.File, request store.Request) (*store.Run, error) {
+	run := NewRun(f, request)
+	if refusal := d.Gate(f, request.IgnoreBackoff); refusal != nil {
+		d.Skip(f, run, refusal)
+		return run, nil
+	}
+	return run, d.Enqueue(f, run)
+}
+
+// Summon sees to it that services of one project, for which runs were stored, get a runner.
+//
+// A kick does nothing to a runner that is just exiting. But a runner withdraws
+// its wake file before its last look at the queue, and this sets it after the
+// run was stored: so either the runner sees the run, or the keeper sees the file.
+func (d *Desk) Summon(ctx context.Context, refs ...backends.Ref) error {
+	if len(refs) == 0 {
+		return nil
+	}
+	for _, ref := range refs {
+		d.Warn(d.Dir(ref).SetWanted(true))
+	}
+	if err := d.Kick(ctx, refs...); err != nil {
+		return err
+	}
+	// Not every scheduler watches the wake folder closely.
+	_ = d.Kick(ctx, backends.Ref{Project: refs[0].Project, Service: backends.QueueKeeper})
+	return nil
+}
+
+// Kick has the scheduler start the runners that are not alive. That adds no run.
+func (d *Desk) Kick(ctx context.Context, refs ...backends.Ref) error {
+	refs = slices.DeleteFunc(slices.Clone(refs), func(ref backends.Ref) bool { return d.Dir(ref).Alive() })
+	if len(refs) == 0 || d.Backend == nil {
+		return nil
+	}
+	for _, ref := range refs {
+		defer d.Dir(ref).Kicking()()
+	}
+	return d.Backend.Kick(ctx, refs...)
+}
+
+// Rouse has a daemon start now: also one that was stopped, has given up, or is
+// waiting to try again.
+func (d *Desk) Rouse(ctx context.Context, ref backends.Ref) error {
+	dir := d.Dir(ref)
+	if err := dir.SetStopped(false); err != nil {
+		return err
+	}
+	defer dir.Kicking()() // a live runner looks for this too
+	return d.Kick(ctx, ref)
+}
+
+// Subscribers returns the services of a project that an event triggers.
+func (d *Desk) Subscribers(project, event string) []backends.Ref {
+	var refs []backends.Ref
+	for id, entry := range d.Index(project).Services {
+		if slices.Contains(entry.Events, event) && !entry.Expired() {
+			refs = append(refs, backends.Ref{Project: project, Service: id})
+		}
+	}
+	slices.SortFunc(refs, func(a, b backends.Ref) int { return cmp.Compare(a.Service, b.Service) })
+	return refs
+}
+
+// Emit submits a run of each subscriber to request.Event in a project, and
+// summons their runners. It returns the runs that it stored or skipped, even with an error.
+func (d *Desk) Emit(ctx context.Context, project string, request store.Request) (submitted []*store.Run, err error) {
+	request.Cause = store.ByEvent
+	var queued []backends.Ref
+	for _, ref := range d.Subscribers(project, request.Event) {
+		var run *store.Run
+		f, failure := d.Job(ref)
+		if failure == nil {
+			run, failure = d.Submit(f, request)
+		}
+		if failure != nil {
+			err = cmp.Or(err, failure)
+			continue
+		}
+		if submitted = append(submitted, run); run.Outcome == "" {
+			queued = append(queued, ref)
+		}
+	}
+	d.Warn(d.Summon(ctx, queued...)) // they are stored, and the keeper will try again
+	return submitted, err
+}
+
+// Conflicts returns the services that must not run beside f, by either side's word.
+func (d *Desk) Conflicts(f *job.File) []string {
+	found := map[string]bool{}
+	for _, id := range f.Service.Conflicts {
+		found[id] = true
+	}
+	for id, entry := range d.Index(f.Project).Services {
+		if slices.Contains(entry.Conflicts, f.Service.ID) {
+			found[id] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(found))
+}

@@ -1,0 +1,104 @@
+package report
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+const (
+	sendTimeout = 10 * time.Second
+	sendTries   = 3
+)
+
+// PingStart tells the service's ping_url, if any, that a run has begun.
+func (s Sender) PingStart(ctx context.Context) error { return s.ping(ctx, "start", nil) }
+
+// PingEnd gives it the run's exit status and last lines, as healthchecks.io takes them.
+func (s Sender) PingEnd(ctx context.Context, result store.Result, output []string) error {
+	status := "fail"
+	if code := result.ExitCode; result.Outcome.Good() {
+		status = "0"
+	} else if code != nil && 0 < *code && *code <= 255 {
+		status = strconv.Itoa(*code)
+	}
+	return s.ping(ctx, status, []byte(strings.Join(append([]string{result.Describe()}, output...), "\n")))
+}
+
+func (s Sender) ping(ctx context.Context, signal string, body []byte) error {
+	if s.Service.PingURL == "" {
+		return nil
+	}
+	if err := s.post(ctx, s.Service.PingURL, signal, "text/plain; charset=utf-8", body); err != nil {
+		return fmt.Errorf("ping_url: %w", err)
+	}
+	return nil
+}
+
+// post never puts the address in an error: that of a webhook is its password.
+func (s Sender) post(ctx context.Context, address, suffix, contentType string, body []byte) error {
+	address, err := s.Setting.Expand(address)
+	if err != nil {
+		return err
+	}
+	target, err := url.Parse(strings.TrimSpace(address))
+	if err != nil || target.Scheme != "http" && target.Scheme != "https" {
+		return errors.New("the address is not an http or https URL")
+	}
+	if suffix != "" {
+		target = target.JoinPath(suffix)
+	}
+	client := http.Client{Timeout: sendTimeout}
+	return s.persist(ctx, func() error {
+		request, err := http.NewRequestWithContext(ctx, http.MethodPost, target.String(), bytes.NewReader(body))
+		if err != nil {
+			return errors.Unwrap(err)
+		}
+		request.Header.Set("Content-Type", contentType)
+		request.Header.Set("User-Agent", "svcplan")
+		response, err := client.Do(request)
+		if err != nil {
+			return errors.Unwrap(err)
+		}
+		response.Body.Close()
+		if response.StatusCode >= http.StatusMultipleChoices {
+			return statusError(response.StatusCode)
+		}
+		return nil
+	})
+}
+
+type statusError int
+
+func (e statusError) Error() string {
+	return fmt.Sprintf("the server answered %d %s", int(e), http.StatusText(int(e)))
+}
+
+// final reports whether another try would get the same answer.
+func (e statusError) final() bool {
+	return e < http.StatusInternalServerError && e != http.StatusTooManyRequests && e != http.StatusRequestTimeout
+}
+
+func (s Sender) persist(ctx context.Context, try func() error) error {
+	pause := cmp.Or(s.Pause, time.Second)
+	for n := 1; ; n, pause = n+1, 3*pause {
+		err := try()
+		if status, ok := errors.AsType[statusError](err); err == nil || n == sendTries || ok && status.final() {
+			return err
+		}
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return err
+		}
+	}
+}

@@ -1,0 +1,151 @@
+package report
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
+	"github.com/svcplan/svcplan/internal/host/statedir"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+// Sample is one service at one moment.
+type Sample struct {
+	backends.Ref
+	store.Totals
+	Failures int            `json:"consecutive_failures"`
+	Paused   bool           `json:"paused"`
+	Breaker  policy.Breaker `json:"circuit_breaker"`
+	Queued   int            `json:"queue_depth"`
+	Running  int            `json:"running"`
+}
+
+// HasMetrics tells whether a service is among the Prometheus metrics.
+func HasMetrics(f *job.File) bool {
+	return f.Service.Metrics.Enabled && f.Service.Metrics.EmitTo != "activity"
+}
+
+// SampleOf returns the sample of a service whose queued and running runs are active.
+func SampleOf(ref backends.Ref, summary store.Summary, active []*store.Run, now time.Time) Sample {
+	s := Sample{Ref: ref, Totals: summary.Totals, Failures: summary.Policy.Failures, Paused: summary.Policy.Pause != nil, Breaker: policy.Closed}
+	if summary.Policy.Tripped {
+		if s.Breaker = policy.HalfOpen; summary.Policy.Probes == 0 && now.Before(summary.Cooled) {
+			s.Breaker = policy.Open
+		}
+	}
+	for _, run := range active {
+		if run.Running() {
+			s.Running++
+		} else {
+			s.Queued++
+		}
+	}
+	return s
+}
+
+// family is one metric. With a label, it has a value for each of the variants.
+type family struct {
+	name, kind, help string
+	label            string
+	variants         []string
+	values           func(Sample) []float64
+}
+
+func number(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+func families() []family {
+	gauge := func(name, help string, value func(Sample) float64) family {
+		return family{name: name, kind: "gauge", help: help, values: func(s Sample) []float64 { return []float64{value(s)} }}
+	}
+	return []family{
+		{
+			"runs_total", "counter", "Runs that have ended.",
+			"outcome", []string{"success", "degraded", "failed", "skipped", "cancelled"},
+			func(s Sample) []float64 {
+				return []float64{float64(s.Success), float64(s.Degraded), float64(s.Failed), float64(s.Skipped), float64(s.Cancelled)}
+			},
+		},
+		gauge("run_duration_min_seconds", "The shortest run.", func(s Sample) float64 { return s.MinSeconds }),
+		gauge("run_duration_mean_seconds", "The mean length of a run.", func(s Sample) float64 { return s.MeanSeconds }),
+		gauge("run_duration_max_seconds", "The longest run.", func(s Sample) float64 { return s.MaxSeconds }),
+		gauge("last_success_timestamp_seconds", "When the last good run ended; 0 if none has.",
+			func(s Sample) float64 { return float64(max(s.LastSuccess.Unix(), 0)) }),
+		gauge("consecutive_failures", "Failed runs in a row.", func(s Sample) float64 { return float64(s.Failures) }),
+		gauge("paused", "1 while the service is paused.", func(s Sample) float64 { return number(s.Paused) }),
+		{
+			"circuit_breaker_state", "gauge", "1 for the state that the breaker is in.",
+			"state", []string{"closed", "open", "half_open"},
+			func(s Sample) []float64 {
+				return []float64{number(s.Breaker == policy.Closed), number(s.Breaker == policy.Open), number(s.Breaker == policy.HalfOpen)}
+			},
+		},
+		gauge("queue_depth", "Runs that are waiting.", func(s Sample) float64 { return float64(s.Queued) }),
+		gauge("running", "Runs in progress.", func(s Sample) float64 { return float64(s.Running) }),
+	}
+}
+
+// Prometheus returns the samples in Prometheus's text format.
+func Prometheus(samples []Sample) []byte {
+	var out bytes.Buffer
+	for _, f := range families() {
+		fmt.Fprintf(&out, "# HELP svcplan_%[1]s %[2]s\n# TYPE svcplan_%[1]s %[3]s\n", f.name, f.help, f.kind)
+		for _, sample := range samples {
+			for i, value := range f.values(sample) {
+				fmt.Fprintf(&out, "svcplan_%s{project=%q,service=%q", f.name, sample.Project, sample.Service)
+				if f.label != "" {
+					fmt.Fprintf(&out, ",%s=%q", f.label, f.variants[i])
+				}
+				out.WriteString("} " + strconv.FormatFloat(value, 'f', -1, 64) + "\n")
+			}
+		}
+	}
+	return out.Bytes()
+}
+
+// WriteMetrics rewrites a metrics_file with every service that reports to it.
+func WriteMetrics(state statedir.State, db *store.Store, path string) error {
+	if path == "" {
+		return nil
+	}
+	// Without turns, a slow writer could replace newer figures with its own.
+	lock := flock.New(filepath.Join(state.Dir, "metrics.lock"))
+	if err := lock.Lock(); err != nil {
+		return err
+	}
+	defer lock.Close()
+	summaries, err := db.Summaries()
+	if err != nil {
+		return err
+	}
+	active, err := db.ActiveByService()
+	if err != nil {
+		return err
+	}
+	var samples []Sample
+	for ref, summary := range summaries {
+		if summary.MetricsFile == path {
+			samples = append(samples, SampleOf(ref, summary, active[ref], time.Now()))
+		}
+	}
+	slices.SortFunc(samples, func(a, b Sample) int { return strings.Compare(a.String(), b.String()) })
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return err
+	}
+	return atomicfile.Write(path, Prometheus(samples), 0o644)
+}

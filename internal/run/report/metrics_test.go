@@ -1,0 +1,52 @@
+package report
+
+import (
+	"bytes"
+	"testing"
+	"time"
+
+	"github.com/prometheus/common/expfmt"
+	"github.com/prometheus/common/model"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+func TestPrometheusReadsTheText(t *testing.T) {
+	now := time.Unix(1_800_000_000, 0)
+	summary := store.Summary{
+		Policy: policy.State{Failures: 5, Tripped: true}, Cooled: now.Add(time.Minute),
+		Totals: store.Totals{Success: 7, Failed: 5, MinSeconds: 0.25, MeanSeconds: 2, MaxSeconds: 9, LastSuccess: now},
+	}
+	text := Prometheus([]Sample{
+		SampleOf(backends.Ref{Project: "home", Service: "backup"}, summary, []*store.Run{{StartedAt: now}, {}, {}}, now),
+		SampleOf(backends.Ref{Project: "home", Service: "new"}, store.Summary{}, nil, now),
+	})
+	parser := expfmt.NewTextParser(model.LegacyValidation)
+	parsed, err := parser.TextToMetricFamilies(bytes.NewReader(text))
+	if err != nil {
+		t.Fatalf("%v in\n%s", err, text)
+	}
+	got := map[string]float64{}
+	for name, family := range parsed {
+		for _, metric := range family.GetMetric() {
+			key := name
+			for _, label := range metric.GetLabel()[1:] {
+				key += " " + label.GetValue()
+			}
+			got[key] = metric.GetGauge().GetValue() + metric.GetCounter().GetValue()
+		}
+	}
+	for key, want := range map[string]float64{
+		"runs_total backup success": 7, "runs_total backup failed": 5, "runs_total new failed": 0,
+		"run_duration_min_seconds backup": 0.25, "run_duration_mean_seconds backup": 2, "run_duration_max_seconds backup": 9,
+		"last_success_timestamp_seconds backup": 1.8e9, "last_success_timestamp_seconds new": 0,
+		"circuit_breaker_state backup open": 1, "circuit_breaker_state backup closed": 0, "circuit_breaker_state new closed": 1,
+		"consecutive_failures backup": 5, "queue_depth backup": 2, "running backup": 1,
+	} {
+		if value, found := got["svcplan_"+key]; !found || value != want {
+			t.Errorf("%s is %v (found: %v), want %v", key, value, found, want)
+		}
+	}
+}

@@ -1,0 +1,144 @@
+// Package report tells people and monitors how a service is doing.
+//
+// Start with [Sender]. Every delivery has a timeout and a few tries, and its
+// failure is only ever reported: it changes no run.
+package report
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/run/execute"
+	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// Event is a word of notify.on.
+type Event string
+
+// The events.
+const (
+	OnFailure  Event = "failure"
+	OnRecovery Event = "recovery"
+	OnPaused   Event = "paused"
+	OnSuccess  Event = "success"
+)
+
+// News is what changed for a service at one moment.
+type News struct {
+	Events []Event
+	// Untold are the targets, by index, that have yet to hear that the service is failing.
+	Untold []int
+	// Run may be nil, for a change that no run made.
+	Run *store.Run
+	// PausedReason goes with the event Paused.
+	PausedReason string
+	Output       []string
+}
+
+// message is the body of a webhook, and the standard input of a command.
+type message struct {
+	Text  string `json:"text"`
+	Event Event  `json:"event"`
+	backends.Ref
+	Host     string        `json:"host"`
+	Time     time.Time     `json:"time"`
+	Run      store.ID      `json:"run,omitempty"`
+	Outcome  store.Outcome `json:"outcome,omitempty"`
+	ExitCode *int          `json:"exit_code"`
+	Detail   string        `json:"detail"`
+	Log      []string      `json:"log"`
+}
+
+// Sender delivers for one service.
+type Sender struct {
+	Ref     backends.Ref
+	Service *schema.Service
+	// Setting has the secrets, and runs the commands.
+	Setting *execute.Setting
+	// Pause is the wait after the first failed try, or a second if zero. It triples.
+	Pause time.Duration
+}
+
+// Tell sends news to each of the service's targets that asked for it, and returns
+// those that word of a failure did not reach.
+func (s Sender) Tell(ctx context.Context, news News) (untold []int, _ error) {
+	var failures []error
+	for i, target := range s.Service.Notify {
+		events := news.Events
+		if slices.Contains(news.Untold, i) {
+			events = append([]Event{OnFailure}, events...)
+		}
+		for _, event := range events {
+			if !slices.Contains(target.On, string(event)) {
+				continue
+			}
+			if err := s.deliver(ctx, target, s.compose(event, news)); err != nil {
+				failures = append(failures, fmt.Errorf("notify of %s: %w", event, err))
+				if event == OnFailure {
+					untold = append(untold, i)
+				}
+			}
+			if event == OnRecovery {
+				break // it tells of the success too
+			}
+		}
+	}
+	return untold, errors.Join(failures...)
+}
+
+func (s Sender) compose(event Event, news News) message {
+	m := message{Event: event, Ref: s.Ref, Time: time.Now(), Log: append([]string{}, news.Output...)}
+	m.Host, _ = os.Hostname()
+	if run := news.Run; run != nil {
+		m.Run, m.Outcome, m.ExitCode, m.Detail = run.ID, run.Outcome, run.ExitCode, run.Detail
+	}
+	if event == OnPaused {
+		m.Detail = news.PausedReason
+	}
+	verb := map[Event]string{OnFailure: "failed", OnRecovery: "recovered", OnPaused: "is paused", OnSuccess: "succeeded"}[event]
+	m.Text = fmt.Sprintf("%s %s on %s", s.Ref, verb, m.Host)
+	if m.Detail != "" {
+		m.Text += ": " + m.Detail
+	}
+	if lines := news.Output; len(lines) > 0 && m.Outcome == store.Failed {
+		const shown = 5
+		// Inside a fence a chat shows output as it is, so the output may not close it.
+		m.Text += "\n```\n" + strings.ReplaceAll(strings.Join(lines[max(0, len(lines)-shown):], "\n"), "```", "'''") + "\n```"
+	}
+	return m
+}
+
+func (s Sender) deliver(ctx context.Context, target schema.Notify, m message) error {
+	body, err := json.Marshal(m)
+	if err != nil {
+		return err
+	}
+	if target.URL != "" {
+		return s.post(ctx, target.URL, "", "application/json", body)
+	}
+	env := []string{
+		"SVCPLAN_NOTIFY=" + string(m.Event),
+		"SVCPLAN_MESSAGE=" + strings.ReplaceAll(m.Text, "\x00", ""),
+		"SVCPLAN_PROJECT=" + m.Project,
+		"SVCPLAN_HOST=" + m.Host,
+	}
+	if m.Run != 0 {
+		env = append(env, "SVCPLAN_RUN_ID="+m.Run.String())
+	}
+	if m.ExitCode != nil {
+		env = append(env, "SVCPLAN_EXIT_CODE="+strconv.Itoa(*m.ExitCode))
+	}
+	return s.persist(ctx, func() error {
+		return s.Setting.Call(ctx, execute.Helper{Command: target.Command, Env: env, Stdin: bytes.NewReader(append(body, '\n')), Timeout: 3 * sendTimeout})
+	})
+}

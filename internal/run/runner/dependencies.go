@@ -1,0 +1,152 @@
+package runner
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+const (
+	// patience is how long to wait for a service that has work but no runner.
+	patience = 30 * time.Second
+	// courtesy is how long a waiting run lets newer work of another service go
+	// first. Without a limit, one that is never idle would starve it.
+	courtesy = time.Minute
+)
+
+// dependencies returns nil once the run may go on, or a [wait] or a [policy.Refusal].
+func (r *runner) dependencies(ctx context.Context, a *admission) error {
+	svc := &r.file.Service
+	var pending error
+	for _, id := range slices.Concat(svc.Requires, svc.Wants) {
+		err := r.bringUp(ctx, a, id)
+		if _, waiting := errors.AsType[wait](err); waiting {
+			pending = cmp.Or(pending, err)
+		} else if err != nil && slices.Contains(svc.Requires, id) {
+			return policy.Refuse(policy.Dependency, "requires %s: %v", id, err)
+		}
+	}
+	if pending != nil {
+		return pending
+	}
+	for _, id := range slices.Concat(svc.After, svc.DependsOn) {
+		if other, err := r.Job(r.sibling(id)); err == nil && r.occupied(ctx, a, other) && r.worthWaiting(a, other.Ref()) {
+			return wait(id)
+		}
+	}
+	for _, id := range svc.DependsOn {
+		if err := r.endedWell(id); err != nil {
+			return policy.Refuse(policy.Dependency, "depends on %s: %v", id, err)
+		}
+	}
+	return nil
+}
+
+func (r *runner) sibling(id string) backends.Ref {
+	return backends.Ref{Project: r.ref.Project, Service: id}
+}
+
+// worthWaiting reports whether a service has a runner, or may be about to get one.
+func (r *runner) worthWaiting(a *admission, ref backends.Ref) bool {
+	if r.Dir(ref).Alive() {
+		delete(a.vacant, ref.Service)
+		return true
+	}
+	if a.vacant[ref.Service].IsZero() {
+		a.vacant[ref.Service] = time.Now()
+	}
+	return time.Since(a.vacant[ref.Service]) < patience
+}
+
+// occupied reports whether another service is due, queued, running or still starting.
+func (r *runner) occupied(ctx context.Context, a *admission, other *job.File) bool {
+	if other.Service.Continuous() {
+		return r.starting(other)
+	}
+	return r.otherIsDue(a, other) || r.inFlight(ctx, a, other) != nil
+}
+
+func (r *runner) starting(daemon *job.File) bool {
+	dir := r.Dir(daemon.Ref())
+	if !daemon.Service.Enabled || dir.Stopped() {
+		return false
+	}
+	state := dir.Daemon()
+	return state.Boot != lastBoot().ID || state.Phase == store.PhaseWaiting || state.Phase == store.PhaseStarting || state.Phase == store.PhaseDown
+}
+
+// otherIsDue must be asked before inFlight, since a due time becomes a queued
+// run and never the reverse. During an apply nothing counts as due: it will not
+// run until the apply ends, which may be waiting for this very service.
+func (r *runner) otherIsDue(a *admission, other *job.File) (isDue bool) {
+	dir := r.Dir(other.Ref())
+	if !other.Service.Enabled || dir.Stopped() || now().After(a.began.Add(courtesy)) {
+		return false
+	}
+	dir.UnlessApplying(func() {
+		ledger, _ := dir.Ledger()
+		due, _ := r.timetable(other).Take(ledger, now(), now(), false)
+		isDue = due != nil && !due.Missed
+	})
+	return isDue
+}
+
+// inFlight returns the oldest queued or running run of another service, or nil.
+func (r *runner) inFlight(ctx context.Context, a *admission, other *job.File) *store.Run {
+	run, err := r.Store.Oldest(other.Ref())
+	if run != nil && run.Running() && r.RecoverIfVacant(ctx, other.Ref()) {
+		run, err = r.Store.Oldest(other.Ref())
+	}
+	if r.Warn(err); run == nil || run.QueuedAt.After(a.began.Add(courtesy)) {
+		return nil
+	}
+	return run
+}
+
+// endedWell returns why another service cannot be depended on, or nil.
+func (r *runner) endedWell(id string) error {
+	other, err := r.Job(r.sibling(id))
+	if err != nil {
+		return errNotInstalled
+	}
+	if dir := r.Dir(other.Ref()); other.Service.Continuous() {
+		if dir.Daemon().Phase != store.PhaseUp || !dir.Alive() {
+			return errors.New("it is not up")
+		}
+		return nil
+	}
+	summary, err := r.Store.Summary(other.Ref())
+	if r.Warn(err); err != nil {
+		return nil // bookkeeping never stops a job
+	}
+	latest := summary.Last
+	// If it was merely busy, that was with the run that counts.
+	if skip := summary.LastSkip; skip != nil && !skip.Reason.Busy() {
+		if latest == nil || skip.EndedAt.After(latest.EndedAt) {
+			latest = skip
+		}
+	}
+	if latest == nil {
+		return errors.New("it has never run")
+	}
+	return verdict(latest)
+}
+
+var errNotInstalled = errors.New("it is not installed")
+
+func verdict(run *store.Run) error {
+	switch {
+	case run.Outcome.Good():
+		return nil
+	case run.Outcome == store.Failed:
+		return errors.New("it " + run.Describe())
+	}
+	return errors.New("it was " + run.Describe())
+}

@@ -1,0 +1,153 @@
+package runner
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/execute"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/queue"
+	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/schema"
+)
+
+var lastBoot, lastLogin = sync.OnceValue(process.LastBoot), sync.OnceValue(process.LastLogin)
+
+// timetable adds the present startup, which all runners of a scope share.
+func (r *runner) timetable(f *job.File) policy.Timetable {
+	table := r.Timetable(f)
+	if slices.ContainsFunc(table.Triggers, func(t policy.Trigger) bool { return t.RunOnStartup || t.Type == schema.ScheduleAfterStartup }) {
+		startup := lastBoot
+		if f.Scope == backends.User {
+			startup = lastLogin
+		}
+		table.StartupID, table.StartupAt = startup().ID, startup().At
+	}
+	return table
+}
+
+// loadLedger falls back on the store for a ledger that was lost.
+func (r *runner) loadLedger() {
+	ledger, err := r.dir.Ledger()
+	if r.Warn(err); len(ledger.Spans) == 0 {
+		if summary, _ := r.Store.Summary(r.ref); !summary.LastDue.IsZero() {
+			ledger.Spans = [][2]int64{{0, summary.LastDue.Unix()}}
+		}
+	}
+	r.ledger = ledger
+}
+
+func (r *runner) saveLedger() {
+	err := r.dir.SaveLedger(r.ledger)
+	r.Warn(err)
+	r.unsaved = err != nil
+}
+
+// now has no monotonic reading, which would stand still while the machine sleeps.
+func now() time.Time { return time.Now().Round(0) }
+
+func (r *runner) busy() bool { return len(r.active) > 0 || len(r.own) > 0 || r.admission != nil }
+
+func (r *runner) isDue() bool {
+	due, _ := r.timetable(r.file).Take(r.ledger, now(), now(), r.busy())
+	return due != nil
+}
+
+func (r *runner) untilDue() time.Duration {
+	// Looking from just before now keeps a time that has passed since the last take.
+	next := r.timetable(r.file).Next(r.ledger, now().Add(-exitTime), r.busy())
+	if next.IsZero() || !r.file.Service.Enabled || !r.woken.IsZero() {
+		return math.MaxInt64
+	}
+	return max(next.Sub(now()), time.Millisecond)
+}
+
+// takeDue turns what is due into a queued run or a recorded skip, and reports
+// whether it did. While an apply is under way it leaves it due.
+func (r *runner) takeDue(ctx context.Context) bool {
+	if !r.isDue() {
+		r.woken = time.Time{}
+		return false
+	}
+	if r.woken.IsZero() {
+		r.woken = now()
+	}
+	var due *policy.Due
+	var ledger policy.Ledger
+	r.dir.UnlessApplying(func() {
+		if r.refresh() {
+			due, ledger = r.timetable(r.file).Take(r.ledger, r.woken, now(), r.busy())
+		}
+	})
+	if due == nil {
+		return false
+	}
+
+	run := queue.NewRun(r.file, store.Request{Cause: store.BySchedule, Due: due.At})
+	if due.Jitter > 0 {
+		run.NotBefore = now().Add(execute.Random(due.Jitter))
+	}
+	if refusal := r.refuseDue(ctx, due); refusal != nil {
+		r.Skip(r.file, run, refusal)
+	} else {
+		r.request(run)
+	}
+	// Only now, so that those who wait for this service find it due or queued at
+	// every moment. The run cannot start before this, so none starts twice.
+	r.ledger, r.woken = ledger, time.Time{}
+	r.saveLedger()
+	return true
+}
+
+// refuseDue returns why a due time does not even join the queue, or nil.
+func (r *runner) refuseDue(ctx context.Context, due *policy.Due) *policy.Refusal {
+	if refusal := r.Gate(r.file, false); refusal != nil {
+		return refusal
+	}
+	if due.Missed {
+		return policy.Refuse(policy.Missed, "due at %s, too long ago to catch up", due.At.Local().Format(time.DateTime))
+	}
+	c, held := r.file.Service.Concurrency, len(r.own)
+	if c.IfRunning != "kill" {
+		held += len(r.active)
+	}
+	if c.IfRunning == "queue" || held < max(c.MaxInstances, 1) {
+		return nil
+	}
+	if r.file.Service.Condition != nil { // it comes first among the reasons
+		if refusal := r.prepare(ctx).Unmet(ctx); refusal != nil {
+			return refusal
+		}
+	}
+	return policy.Refuse(policy.Overlap, "the previous run had not ended")
+}
+
+// request queues a run of the runner's own, which needs no store in order to start.
+func (r *runner) request(run *store.Run) {
+	var err error
+	if r.file.Service.Concurrency.IfRunning == "queue" {
+		err = r.Enqueue(r.file, run)
+	} else {
+		err = r.Store.Add(run, math.MaxInt)
+	}
+	if r.Warn(err); err != nil {
+		run.ID = 0
+	}
+	if run.Outcome == "" && !run.Running() {
+		r.own = append(r.own, run)
+	}
+}
+
+// rest notes that a run is over, which after_success counts from.
+func (r *runner) rest() {
+	if r.read != nil && slices.ContainsFunc(r.file.Service.Schedule, func(s schema.Schedule) bool { return s.Type == schema.ScheduleAfterSuccess }) {
+		r.ledger.Rested = now()
+		r.saveLedger()
+	}
+}

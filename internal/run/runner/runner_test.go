@@ -1,0 +1,290 @@
+//go:build unix
+
+package runner
+
+import (
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/queue"
+	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/internal/testutil/jobtest"
+)
+
+// service declares one that writes its id to "out". A line may set another command.
+func service(id string, lines ...string) string {
+	if !slices.ContainsFunc(lines, func(line string) bool { return strings.HasPrefix(line, "command") }) {
+		lines = append(lines, `command = "echo `+id+` $@ >> out"`)
+	}
+	return fmt.Sprintf("service %q {\n%s\n}\n", id, strings.Join(lines, "\n"))
+}
+
+// due is a schedule whose last time was within the year, and whose next is most unlikely to fall inside a test.
+const due = "schedule {\ninterval = \"300d\"\ncatch_up_window = \"300d\"\n}"
+
+func TestADueTimeRunsOnceWhateverWakeUpsCome(t *testing.T) {
+	r := newRig(t, service("job", due))
+	for range 4 {
+		r.runners.Go(func() { _ = r.run("job", false, 0) })
+	}
+	r.runners.Wait()
+	r.wake("job")
+	r.must(os.RemoveAll(r.State.Project(jobtest.Project).Run("job"))) // the store still knows
+	r.wake("job")
+	r.wantOutput("job")
+	if history := r.history("job"); len(history) != 1 {
+		t.Errorf("idle wake-ups left records: %v", history)
+	}
+}
+
+func TestATimeTooLongAgoIsARecordedMiss(t *testing.T) {
+	r := newRig(t, service("job", "schedule {\ninterval = \"300d\"\npersistent = false\n}"))
+	r.wake("job")
+	if history := r.history("job"); len(history) != 1 || history[0].Reason != policy.Missed || r.output() != "" {
+		t.Errorf("got %+v", history)
+	}
+}
+
+func TestBookkeepingNeverStopsADueJob(t *testing.T) {
+	for name, spoil := range map[string]func(*rig){
+		"corrupt store": func(r *rig) { r.must(os.WriteFile(r.State.RunsDB(), []byte(strings.Repeat("junk", 999)), 0o600)) },
+		"no store":      func(r *rig) { r.must(os.Mkdir(r.State.RunsDB(), 0o700)) },
+		"no log":        func(r *rig) { r.must(os.MkdirAll(r.LogPath(ref("job")), 0o700)) },
+		"corrupt index": func(r *rig) {
+			r.must(os.WriteFile(r.State.Project(jobtest.Project).Index(), []byte("{"), 0o600))
+			r.must(os.Chtimes(r.JobPath(ref("job")), time.Time{}, time.Now().AddDate(-1, 0, 0)))
+		},
+		"locked store": func(r *rig) {
+			r.must(r.Store.Amend(ref("job"), func(*store.Summary) {}))
+			db, err := sql.Open("sqlite", r.State.RunsDB())
+			r.must(err)
+			r.t.Cleanup(func() { db.Close() })
+			_, err = db.Exec("BEGIN IMMEDIATE")
+			r.must(err)
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, service("job", due))
+			spoil(r)
+			r.wake("job")
+			r.wake("job")
+			if r.wantOutput("job"); len(r.warnings) == 0 {
+				t.Error("it did not warn")
+			}
+		})
+	}
+}
+
+func TestOnlyScheduledRunsWaitForAnApply(t *testing.T) {
+	r := newRig(t, service("job", due)+service("asked", `after = ["job"]`))
+	applying := flock.New(r.State.Project(jobtest.Project).ApplyLock())
+	r.must(applying.Lock())
+	r.runners.Go(func() { _ = r.run("job", false, 0) })
+	r.eventually("the runner is waiting", r.Dir(ref("job")).Alive)
+	r.trigger("asked")
+	r.awaitOutput("asked")
+	r.install(service("job", due, `command = "echo changed >> out"`))
+	r.must(applying.Close())
+	r.awaitOutput("asked changed")
+}
+
+func TestAStartByHandRunsTheJobAndAKickDoesNot(t *testing.T) {
+	r := newRig(t, service("job"))
+	r.Dir(ref("job")).Kicking()()
+	r.must(r.run("job", true, 0))
+	r.wantOutput("")
+	r.must(r.run("job", true, 0))
+	r.wantOutput("job")
+}
+
+func TestNoRunIsLeftWaitingForARunnerThatIsExiting(t *testing.T) {
+	r := newRig(t, service("job"))
+	// A scheduler that watches the wake folder.
+	r.runners.Go(func() {
+		for sleep(t.Context(), 20*time.Millisecond) {
+			if r.Dir(ref("job")).Wanted() {
+				_ = r.Backend.Kick(t.Context(), ref(backends.QueueKeeper))
+			}
+		}
+	})
+	var want []string
+	for n := range 15 {
+		r.trigger("job", fmt.Sprint(n))
+		want = append(want, "job", fmt.Sprint(n))
+		r.awaitOutput(strings.Join(want, " "))
+		time.Sleep(time.Duration(n) * time.Millisecond / 2)
+	}
+}
+
+func TestTheKeeperEndsRunsThatNoRunnerWillComeFor(t *testing.T) {
+	r := newRig(t, service("gone")+service("off"))
+	for _, id := range []string{"gone", "off"} {
+		r.must(r.Enqueue(r.files[id], queue.NewRun(r.files[id], store.Request{})))
+		r.must(r.Dir(ref(id)).SetWanted(true))
+	}
+	r.install(service("off", "enabled = false"))
+	r.must(os.Remove(r.JobPath(ref("gone"))))
+	r.wake(backends.QueueKeeper)
+	if gone, off := r.history("gone")[0], r.history("off")[0]; gone.Outcome != store.Failed || off.Reason != policy.Disabled || len(r.starts) > 0 {
+		t.Errorf("got %+v and %+v after starts %v", gone.Result, off.Result, r.starts)
+	}
+}
+
+func TestALostRunFreesItsLaneAndItsProcessesAreEnded(t *testing.T) {
+	const lane = `concurrency { lane = "one" }`
+	r := newRig(t, `lane "one" { max_concurrent = 1 }`+"\n"+service("dead", lane)+service("next", lane))
+	run := queue.NewRun(r.files["dead"], store.Request{})
+	r.must(r.Enqueue(r.files["dead"], run))
+	run.StartedAt = time.Now()
+	_, err := r.Store.Claim(run, store.Terms{Lane: "one", LaneSize: 1})
+	remains := exec.Command("sleep", "600")
+	remains.Env = []string{"SVCPLAN_TREE=" + r.home}
+	r.must(errors.Join(err, remains.Start()))
+	r.must(r.Dir(run.Ref).SaveTrace(run.ID, store.Trace{Tree: process.Trace{Tag: r.home, PID: remains.Process.Pid}}))
+
+	r.trigger("next")
+	r.awaitOutput("next")
+	if err := remains.Wait(); err == nil || r.history("dead")[0].Reason != policy.Lost {
+		t.Errorf("its process ended with %v, and the run as %+v", err, r.history("dead")[0].Result)
+	}
+}
+
+func TestHoldKeepsTheRunnerForAfterSuccess(t *testing.T) {
+	r := newRig(t, service("job", "schedule { after_success = 1 }"))
+	ended := make(chan error)
+	go func() { ended <- r.run("job", false, time.Minute) }()
+	r.eventually("it has run twice", func() bool { return len(r.history("job")) >= 2 })
+	r.must(os.Remove(r.JobPath(ref("job"))))
+	r.must(<-ended)
+	if history := r.history("job"); history[0].StartedAt.Sub(history[1].EndedAt) < time.Second {
+		t.Errorf("it ran at %v after ending at %v", history[0].StartedAt, history[1].EndedAt)
+	}
+}
+
+func TestJitterDelaysOnlyTheScheduledRun(t *testing.T) {
+	r := newRig(t, service("job", strings.Replace(due, "}", "jitter = \"299d\"\n}", 1)))
+	r.runners.Go(func() { _ = r.run("job", false, 0) })
+	r.eventually("the run is waiting", r.Dir(ref("job")).Wanted)
+	r.trigger("job", "now")
+	r.awaitOutput("job now")
+	r.must(r.Drain(ref("job"), store.Cancelled, policy.Refuse(policy.Stopped, "")))
+	r.runners.Wait()
+	r.wantOutput("job now")
+}
+
+func TestASkipPassesDownAChainOfDependsOn(t *testing.T) {
+	r := newRig(t, service("a", `command = "test ! -e broken"`)+service("b", `depends_on = ["a"]`)+service("c", `depends_on = ["b"]`))
+	for round := 1; round <= 2; round++ {
+		for _, id := range []string{"a", "b", "c"} {
+			r.trigger(id)
+		}
+		r.eventually("the chain has ended", func() bool { return len(r.history("c")) == round })
+		r.touch("broken")
+	}
+	r.wantOutput("b c")
+}
+
+func TestDeliveriesKeepTheirOrderAndChangeNoOutcome(t *testing.T) {
+	paths := make(chan string, 10)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+		paths <- request.URL.Path
+		w.WriteHeader(http.StatusForbidden)
+	}))
+	t.Cleanup(server.Close)
+	r := newRig(t, service("job", due, `ping_url = "`+server.URL+`/ping"`, "notify {\non = [\"success\"]\nurl = \""+server.URL+"/hook\"\n}"))
+	r.wake("job")
+	if len(paths) != 3 || <-paths != "/ping/start" || <-paths != "/ping/0" || <-paths != "/hook" {
+		t.Error("the server did not hear of the start, the end and the success, in that order")
+	}
+	log, err := os.ReadFile(r.LogPath(ref("job")))
+	if r.must(err); r.history("job")[0].Outcome != store.Success || !strings.Contains(string(log), "notify of success: the server answered 403") {
+		t.Errorf("got %+v, and the log\n%s", r.history("job")[0].Result, log)
+	}
+}
+
+func TestEveryFailedRunIsPinged(t *testing.T) {
+	paths := make(chan string, 10)
+	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) { paths <- request.URL.Path }))
+	t.Cleanup(server.Close)
+	r := newRig(t, service("job", `command = "exit 3"`, `ping_url = "`+server.URL+`"`))
+	for range 2 {
+		_ = r.run("job", true, 0) // it fails
+		if len(paths) != 2 || <-paths != "/start" || <-paths != "/3" {
+			t.Fatal("the server did not hear of the start and the exit status")
+		}
+	}
+}
+
+func TestAFailureIsToldAgainToWhoeverMissedIt(t *testing.T) {
+	var online atomic.Bool
+	heard := make(chan string, 10)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+		var message struct{ Event string }
+		if err := json.NewDecoder(request.Body).Decode(&message); err != nil || !online.Load() {
+			w.WriteHeader(http.StatusNotFound)
+			return
+		}
+		heard <- message.Event
+	}))
+	t.Cleanup(server.Close)
+	r := newRig(t, service("job", `command = "test -e mended"`,
+		`notify { command = "echo $SVCPLAN_NOTIFY >> out" }`, `notify { url = "`+server.URL+`" }`))
+	for round := range 5 {
+		online.Store(round >= 2)
+		if round == 4 {
+			r.touch("mended")
+		}
+		_ = r.run("job", true, 0) // all but the last fail
+	}
+	r.wantOutput("failure recovery")
+	if len(heard) != 2 || <-heard != "failure" || <-heard != "recovery" {
+		t.Error("the server did not hear of the failure once, and then of the recovery")
+	}
+}
+
+const daemon = "schedule {\ncontinuous = true\nrestart_delay = 0.01\n}"
+
+func TestAwaitUp(t *testing.T) {
+	for name, c := range map[string]struct{ body, want string }{
+		"up":           {"command = \"sleep 600\"\nhealth { command = \"true\" }", ""},
+		"held back":    {`condition { file_exists = "absent" }`, ""},
+		"gives up":     {"command = \"echo port in use; exit 3\"\nlifecycle { max_restarts = 1 }\nhealth { command = \"false\" }", "gave up at max_restarts (1)\n| svcplan: started (continuous)\n| port in use"},
+		"never passes": {"command = \"sleep 600\"\nhealth { path = \"stale\" }\nlifecycle { start_timeout = 1 }", "\n| svcplan: started"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, service("d", c.body, daemon))
+			r.touch("stale")
+			r.must(os.Chtimes(r.home+"/stale", time.Time{}, time.Now().Add(-time.Second)))
+			since := time.Now()
+			r.must(r.Backend.Kick(t.Context(), ref("d")))
+			if err := AwaitUp(t.Context(), r.files["d"], since); (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
+				t.Errorf("got %v, want %q", err, c.want)
+			}
+		})
+	}
+}
+
+func TestADaemonsRestartDoesNotRepeatWhatItRequires(t *testing.T) {
+	r := newRig(t, service("setup")+service("d", daemon, `requires = ["setup"]`, "lifecycle { max_restarts = 2 }"))
+	r.must(r.Rouse(t.Context(), ref("d")))
+	r.eventually("it gives up", func() bool { return r.Dir(ref("d")).Daemon().Phase == store.PhaseEnded })
+	r.wantOutput("setup d d d")
+	r.must(r.Rouse(t.Context(), ref("d")))
+	r.awaitOutput("setup d d d setup d d d")
+}

@@ -1,0 +1,130 @@
+package store
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
+	"github.com/svcplan/svcplan/internal/host/statedir"
+)
+
+// Dir is one service's run folder, and its file in the project's wake folder.
+type Dir struct {
+	project statedir.Project
+	id      string
+}
+
+// DirOf returns the run folder of a service. It need not exist.
+func DirOf(state statedir.State, ref backends.Ref) Dir {
+	return Dir{project: state.Project(ref.Project), id: ref.Service}
+}
+
+const lockFile = "lock"
+
+func (d Dir) path(name string) string { return filepath.Join(d.project.Run(d.id), name) }
+
+// openOrCreate opens a file, and makes its folder if need be.
+func openOrCreate(path string, flag int) (*os.File, error) {
+	file, err := os.OpenFile(path, flag|os.O_CREATE, 0o600)
+	if errors.Is(err, fs.ErrNotExist) && os.MkdirAll(filepath.Dir(path), 0o700) == nil {
+		return os.OpenFile(path, flag|os.O_CREATE, 0o600)
+	}
+	return file, err
+}
+
+// ErrOwned means that the service has a runner already.
+var ErrOwned = errors.New("the service has a runner already")
+
+// Own makes the caller the service's one runner, until release or its death.
+func (d Dir) Own() (release func(), err error) {
+	if err := os.MkdirAll(d.project.Run(d.id), 0o700); err != nil {
+		return nil, err
+	}
+	lock := flock.New(d.path(lockFile))
+	for {
+		if owned, err := lock.TryLock(); owned || err != nil {
+			return func() { lock.Close() }, err
+		}
+		// Whoever only looks holds the lock shared, and is no reason to leave.
+		if d.Alive() {
+			return nil, ErrOwned
+		}
+		time.Sleep(2 * time.Millisecond)
+	}
+}
+
+// Alive reports whether the service has a runner.
+func (d Dir) Alive() bool { return !d.WhileVacant(func() {}) }
+
+// WhileVacant calls f, during which no runner can start, unless one is alive.
+func (d Dir) WhileVacant(f func()) bool { return unlessLocked(d.path(lockFile), f) }
+
+// UnlessApplying calls f, during which no apply can start, unless one is under way.
+func (d Dir) UnlessApplying(f func()) bool { return unlessLocked(d.project.ApplyLock(), f) }
+
+func unlessLocked(path string, f func()) bool {
+	lock := flock.New(path, flock.SetFlag(os.O_RDONLY))
+	defer lock.Close()
+	if shared, err := lock.TryRLock(); !shared && err == nil {
+		return false
+	}
+	f()
+	return true
+}
+
+// Stopped reports whether the service is down on purpose.
+func (d Dir) Stopped() bool { return atomicfile.Exists(d.project.Stopped(d.id)) }
+
+// SetStopped says whether it is to be.
+func (d Dir) SetStopped(stopped bool) error { return mark(d.project.Stopped(d.id), stopped) }
+
+func (d Dir) wakeFile() string { return filepath.Join(d.project.Wake(), d.id) }
+
+// Wanted reports whether the queue keeper has been asked to keep a runner alive.
+func (d Dir) Wanted() bool { return atomicfile.Exists(d.wakeFile()) }
+
+// SetWanted asks for that, or withdraws the request.
+func (d Dir) SetWanted(wanted bool) error { return mark(d.wakeFile(), wanted) }
+
+// mark creates an empty file that outlasts a power cut, or removes it.
+func mark(path string, present bool) error {
+	if !present {
+		if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		return nil
+	}
+	file, err := openOrCreate(path, os.O_WRONLY|os.O_EXCL)
+	if errors.Is(err, fs.ErrExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	defer file.Close()
+	return file.Sync()
+}
+
+// Remove deletes all but what a live runner still needs.
+func (d Dir) Remove() error {
+	err := d.SetWanted(false)
+	if !d.Alive() {
+		return errors.Join(err, os.RemoveAll(d.project.Run(d.id)))
+	}
+	for _, path := range []string{d.path(ledgerFile), d.project.Stopped(d.id)} {
+		err = errors.Join(err, mark(path, false))
+	}
+	return err
+}
+
+// Tidy removes the folder of a service that is gone, if nothing in it matters.
+func (d Dir) Tidy() {
+	for _, name := range []string{lockFile, kickFile, daemonFile, ""} {
+		_ = os.Remove(d.path(name))
+	}
+}

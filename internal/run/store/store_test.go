@@ -1,0 +1,222 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/run/policy"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func newStore(t *testing.T) *Store {
+	dir := filepath.Join(t.TempDir(), "odd #name %41")
+	must(t, os.Mkdir(dir, 0o700))
+	return reopen(t, filepath.Join(dir, "runs.db"))
+}
+
+func reopen(t *testing.T, path string) *Store {
+	s := At(path)
+	t.Cleanup(s.Close)
+	return s
+}
+
+func ref(id string) backends.Ref { return backends.Ref{Project: "p", Service: id} }
+
+func add(t *testing.T, s *Store, id string, request Request) *Run {
+	t.Helper()
+	run := &Run{Ref: ref(id), Request: request, QueuedAt: time.Now()}
+	must(t, s.Add(run, 1000))
+	return run
+}
+
+func claim(t *testing.T, s *Store, run *Run, terms Terms) *Obstacle {
+	t.Helper()
+	run.StartedAt = time.Now()
+	obstacle, err := s.Claim(run, terms)
+	must(t, err)
+	return obstacle
+}
+
+func finish(t *testing.T, s *Store, run *Run) {
+	t.Helper()
+	run.End(Result{Outcome: Success}, time.Now())
+	must(t, s.Finish(run, 0, nil))
+}
+
+func TestCallersTakeTurnsThenPriorityThenAge(t *testing.T) {
+	s := newStore(t)
+	for _, r := range [][3]string{{"a", "normal", "a1"}, {"a", "normal", "a2"}, {"a", "high", "a3"}, {"b", "low", "b1"}, {"b", "low", "b2"}} {
+		add(t, s, "job", Request{Caller: r[0], Priority: r[1], Args: []string{r[2]}})
+	}
+	var order []string
+	for range 5 {
+		run, err := s.Next(ref("job"))
+		must(t, err)
+		claim(t, s, run, Terms{})
+		finish(t, s, run)
+		order = append(order, run.Args...)
+	}
+	if want := []string{"a3", "b1", "a1", "b2", "a2"}; !slices.Equal(order, want) {
+		t.Errorf("got %v, want %v", order, want)
+	}
+}
+
+func TestALanesPlaceGoesToWhoeverIsWaitingAndAlive(t *testing.T) {
+	s := newStore(t)
+	dead := ""
+	terms := Terms{Lane: "l", LaneSize: 1, Alive: func(ref backends.Ref) bool { return ref.Service != dead }}
+	first, second, other := add(t, s, "a", Request{Caller: "a"}), add(t, s, "a", Request{Caller: "a"}), add(t, s, "b", Request{Caller: "b"})
+	if claim(t, s, first, terms) != nil {
+		t.Fatal("an empty lane was refused")
+	}
+	if o := claim(t, s, other, terms); o == nil || !slices.Equal(o.Holders, []backends.Ref{ref("a")}) {
+		t.Fatalf("a full lane gave %+v", o)
+	}
+	finish(t, s, first)
+	if claim(t, s, second, terms) == nil {
+		t.Fatal("a took b's turn")
+	}
+	if dead = "b"; claim(t, s, second, terms) != nil {
+		t.Fatal("a dead runner kept its turn")
+	}
+}
+
+func TestARunIsClaimedOrCancelledNeverBoth(t *testing.T) {
+	s := newStore(t)
+	started, cancelled := add(t, s, "a", Request{}), add(t, s, "a", Request{})
+	stale := *started
+	claim(t, s, started, Terms{})
+	finish(t, s, cancelled)
+	_, again := s.Claim(started, Terms{})
+	_, late := s.Claim(cancelled, Terms{})
+	for i, err := range []error{again, late, s.Finish(&stale, 0, nil)} {
+		if !errors.Is(err, ErrGone) {
+			t.Errorf("case %d: got %v", i, err)
+		}
+	}
+}
+
+func TestArgumentsSurviveByteForByte(t *testing.T) {
+	s := newStore(t)
+	want := []string{"", "caf\xe9", "a\nb", ""}
+	run, err := s.Find(add(t, s, "a", Request{Args: want}).ID)
+	if must(t, err); !slices.Equal(run.Args, want) {
+		t.Errorf("got %q", run.Args)
+	}
+}
+
+func TestADueTimeIsQueuedOnce(t *testing.T) {
+	s, request := newStore(t), Request{Cause: BySchedule, Due: time.Unix(1e9, 0)}
+	if a, b := add(t, s, "a", request), add(t, s, "a", request); a.ID != b.ID {
+		t.Errorf("got runs %s and %s", a.ID, b.ID)
+	}
+}
+
+func recordRun(t *testing.T, s *Store, id string, at time.Time, result Result) *Run {
+	t.Helper()
+	run := &Run{Ref: ref(id), QueuedAt: at}
+	run.End(result, at)
+	must(t, s.Record(run, 24*time.Hour, nil))
+	return run
+}
+
+func TestLikeSkipsAreFolded(t *testing.T) {
+	s, paused := newStore(t), Result{Outcome: Skipped, Reason: policy.Paused}
+	first := recordRun(t, s, "a", time.Now(), paused)
+	for _, result := range []Result{paused, paused, {Outcome: Success}, paused} {
+		recordRun(t, s, "a", time.Now(), result)
+	}
+	history, err := s.History(Filter{})
+	if must(t, err); len(history) != 3 || history[2].Repeats != 2 {
+		t.Fatalf("got %+v", history)
+	}
+	if found, err := s.Refresh(first); err != nil || found.ID != history[2].ID {
+		t.Errorf("a folded run was refreshed as %+v, %v", found, err)
+	}
+}
+
+func TestOldRunsAreSweptAndStillCounted(t *testing.T) {
+	s, now := newStore(t), time.Now()
+	recordRun(t, s, "removed", now.Add(-49*time.Hour), Result{Outcome: Success})
+	recordRun(t, s, "a", now.Add(-48*time.Hour), Result{Outcome: Failed, Seconds: 64})
+	must(t, s.write(lazy, func(q querier) error {
+		return q.exec(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
+			INSERT INTO history SELECT 'p/a', ? + i, 'success', '{}' FROM n`, kept, IDAt(now.Add(-time.Hour)))
+	}))
+	for range sweepEvery - 1 {
+		recordRun(t, s, "a", now, Result{Outcome: Success, Seconds: 128})
+	}
+	history, err := s.History(Filter{})
+	must(t, err)
+	if len(history) > kept || slices.ContainsFunc(history, func(r *Run) bool { return r.Service == "removed" || r.Outcome == Failed }) {
+		t.Errorf("%d runs are left, or old ones among them", len(history))
+	}
+	summary, err := s.Summary(ref("a"))
+	if got := summary.Totals; err != nil || got.Failed != 1 || got.MinSeconds != 64 || got.MaxSeconds != 128 || fmt.Sprintf("%.3f", got.MeanSeconds) != "127.000" {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestManyWritersShareANewStore(t *testing.T) {
+	s := newStore(t)
+	var writers sync.WaitGroup
+	for range 20 {
+		writers.Go(func() {
+			if err := reopen(t, s.path).Add(&Run{Ref: ref("a"), QueuedAt: time.Now()}, 15); err != nil && !errors.Is(err, ErrFull) {
+				t.Error(err)
+			}
+		})
+	}
+	writers.Wait()
+	if queued, err := s.Queue("p"); err != nil || len(queued) != 15 {
+		t.Errorf("%d were queued, %v", len(queued), err)
+	}
+}
+
+func TestALockedStoreIsGivenUpOn(t *testing.T) {
+	s := newStore(t)
+	add(t, s, "a", Request{})
+	must(t, querier{s.conn}.exec("BEGIN IMMEDIATE"))
+	other := reopen(t, s.path)
+	other.Patience = 0
+	if err := other.Add(&Run{Ref: ref("a")}, 9); err == nil {
+		t.Error("it wrote through the lock")
+	}
+	must(t, querier{s.conn}.exec("COMMIT"))
+	add(t, other, "a", Request{})
+}
+
+func TestCheck(t *testing.T) {
+	s := newStore(t)
+	must(t, errors.Join(Check(s.path), s.Forget(ref("a"))))
+	if _, err := os.Stat(s.path); err == nil {
+		t.Error("looking created the store")
+	}
+	must(t, s.write(lazy, func(q querier) error { return q.exec("PRAGMA user_version = 99") }))
+	s.Close()
+	if err := CheckFormat(s.path); !errors.Is(err, problem.ErrTooNew) {
+		t.Errorf("a later format gave %v", err)
+	}
+	left, _ := filepath.Glob(s.path + "-*")
+	for _, path := range left {
+		must(t, os.Remove(path))
+	}
+	must(t, os.WriteFile(s.path, []byte("this is not a database, whatever its name"), 0o600))
+	if err := Check(s.path); !errors.Is(err, problem.ErrCorrupt) || CheckFormat(s.path) != nil {
+		t.Errorf("garbage gave %v", err)
+	}
+}
