@@ -68,9 +68,9 @@ type Ref struct {
 // String returns PROJECT/ID.
 func (r Ref) String() string { return r.Project + "/" + r.Service }
 
-// QueueKeeper is the Service of the one unit that a project has besides its
-// services: it wakes the runners of queued runs after a crash or a reboot.
-// No configuration can use the name.
+// QueueKeeper is the Service of a project's queue unit, the one unit that it has
+// besides its services. That unit starts the runners of queued runs after a crash
+// or a reboot. No configuration can use the name.
 const QueueKeeper = "_queue"
 
 // Unit is a rendered [Job].

@@ -18,8 +18,8 @@ import (
 	"github.com/svcplan/svcplan/internal/schedule"
 )
 
-// spotService is the flags of add that describe a service.
-type spotService struct {
+// serviceFlags is the flags of add that describe a service.
+type serviceFlags struct {
 	*importer.Zinit
 	flags        *pflag.FlagSet
 	env          []string
@@ -31,7 +31,7 @@ func (a *app) addCommand() *cobra.Command {
 		options            apply.Options
 		persist, ephemeral bool
 	)
-	spot := newSpotService()
+	spot := newServiceFlags()
 	cmd := &cobra.Command{
 		Use:   "add [FILE...]",
 		Short: "Register a service without editing a configuration",
@@ -72,8 +72,8 @@ is started. Unless --persist is given, a reboot takes the services away.`,
 	return cmd
 }
 
-func newSpotService() *spotService {
-	s := &spotService{Zinit: importer.NewZinit(), flags: pflag.NewFlagSet("service", pflag.ContinueOnError), dependencies: map[string]*[]string{}}
+func newServiceFlags() *serviceFlags {
+	s := &serviceFlags{Zinit: importer.NewZinit(), flags: pflag.NewFlagSet("service", pflag.ContinueOnError), dependencies: map[string]*[]string{}}
 	s.flags.StringVar(&s.Name, "name", "", "the service's `ID`")
 	s.flags.StringVar(&s.Exec, "exec", "", "the `COMMAND`, as a shell reads it")
 	s.flags.StringVar(&s.Dir, "dir", "", "the working `FOLDER` (default home)")
@@ -91,7 +91,7 @@ func newSpotService() *spotService {
 	return s
 }
 
-func (a *app) addRequest(spot *spotService, files []string) (r adhoc.Request, err error) {
+func (a *app) addRequest(spot *serviceFlags, files []string) (r adhoc.Request, err error) {
 	var given []string
 	spot.flags.VisitAll(func(f *pflag.Flag) {
 		if f.Changed {
@@ -125,7 +125,7 @@ func (a *app) addRequest(spot *spotService, files []string) (r adhoc.Request, er
 	return r, nil
 }
 
-func (s *spotService) service(given []string) (_ *importer.Zinit, err error) {
+func (s *serviceFlags) service(given []string) (_ *importer.Zinit, err error) {
 	if s.Name == "" || strings.TrimSpace(s.Exec) == "" {
 		return nil, usage("add needs a file, or both --name and --exec").Remedy("See `svcplan add --help`.")
 	}
@@ -184,5 +184,5 @@ func (a *app) adhocProject(options apply.Options) (p *adhoc.Project, done func()
 		return nil, nil, err
 	}
 	p.Applier, done = a.applier(p.Machine, options)
-	return p, done, cmp.Or(checkProjectName(p.Name), checkInReach(p.Machine))
+	return p, done, cmp.Or(checkProjectName(p.Name), checkLocal(p.Machine))
 }

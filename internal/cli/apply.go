@@ -40,7 +40,7 @@ machine has changed since.`,
 				return nil, err
 			}
 			t.warnings = w.project.Warnings
-			return orNothing(a.carryOut(ctx, t, w.machine, w.goal))
+			return orNothing(a.runTransaction(ctx, t, w.machine, w.goal))
 		}),
 	}
 	t.flags(cmd)
@@ -66,7 +66,7 @@ func (a *app) applySaved(ctx context.Context, t transaction, only selection, pat
 		return nil, err
 	}
 	t.yes, t.fingerprint = true, saved.Fingerprint
-	return orNothing(a.carryOut(ctx, t, m, saved.Goal))
+	return orNothing(a.runTransaction(ctx, t, m, saved.Goal))
 }
 
 // orNothing keeps a nil pointer from passing for a result.

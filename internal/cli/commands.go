@@ -9,7 +9,7 @@ func (a *app) changeCommands() []*cobra.Command {
 	}
 }
 
-func (a *app) mendCommands() []*cobra.Command {
+func (a *app) repairCommands() []*cobra.Command {
 	return []*cobra.Command{a.doctorCommand(), a.repairCommand()}
 }
 

@@ -38,9 +38,9 @@ func (a *app) onSite(op func(ctx context.Context, s site, args []string) (view.R
 		if err != nil {
 			return nil, err
 		}
-		desk := queue.New(in.Disk(), in.Backend, a.warnOf)
-		defer desk.Close()
-		return op(ctx, site{in, operate.Operator{Desk: desk}}, args)
+		q := queue.New(in.Disk(), in.Backend, a.warnOf)
+		defer q.Close()
+		return op(ctx, site{in, operate.Operator{Queue: q}}, args)
 	})
 }
 

@@ -41,27 +41,27 @@ func (a *app) destroy(ctx context.Context, t transaction, all bool, names []stri
 	if all && len(names) > 0 {
 		return nil, usage("--all takes no ids").Remedy("Name either the services or --all.")
 	}
-	doomed := map[string][]string{}
+	toRemove := map[string][]string{}
 	var in *installation
 	var err error
 	if len(names) == 0 {
 		if in, err = a.oneProject(ctx, all); err == nil && in.project != "" {
-			doomed[in.project] = nil
+			toRemove[in.project] = nil
 		}
 	} else if in, err = a.installed(); err == nil {
-		doomed, err = a.doomedServices(in, names)
+		toRemove, err = a.servicesToRemove(in, names)
 	}
 	if err != nil {
 		return nil, err
 	}
 
 	var applied []*view.Applied
-	for _, project := range slices.Sorted(maps.Keys(doomed)) {
-		goal := plan.Removal(project, doomed[project])
+	for _, project := range slices.Sorted(maps.Keys(toRemove)) {
+		goal := plan.Removal(project, toRemove[project])
 		if p, err := plan.Make(ctx, in.Machine, goal); err == nil && p.NoChange() {
 			continue
 		}
-		result, err := a.carryOut(ctx, t, in.Machine, goal)
+		result, err := a.runTransaction(ctx, t, in.Machine, goal)
 		if err != nil {
 			return nil, err
 		}
@@ -70,9 +70,9 @@ func (a *app) destroy(ctx context.Context, t transaction, all bool, names []stri
 	return view.NewDestroyed(applied, t.dryRun), nil
 }
 
-// doomedServices groups the named services by project. One that is not installed
+// servicesToRemove groups the named services by project. One that is not installed
 // is no error, so that a destroy can be repeated.
-func (a *app) doomedServices(in *installation, names []string) (map[string][]string, error) {
+func (a *app) servicesToRemove(in *installation, names []string) (map[string][]string, error) {
 	var installed []backends.Ref
 	for _, project := range in.projects() {
 		applied, err := plan.Applied(in.Machine, project)
@@ -80,21 +80,21 @@ func (a *app) doomedServices(in *installation, names []string) (map[string][]str
 			return nil, err
 		}
 		for _, s := range applied.Services {
-			if !s.IsKeeper() {
+			if !s.IsQueueUnit() {
 				installed = append(installed, s.Unit.Ref)
 			}
 		}
 	}
-	doomed := map[string][]string{}
+	toRemove := map[string][]string{}
 	for _, name := range names {
 		ref, err := pick(name, installed)
 		if err == nil {
-			doomed[ref.Project] = append(doomed[ref.Project], ref.Service)
+			toRemove[ref.Project] = append(toRemove[ref.Project], ref.Service)
 		} else if failure := view.FailureOf(err); failure.Code == problem.Service {
 			a.warn(failure.Message + ". " + failure.Suggestion)
 		} else {
 			return nil, err
 		}
 	}
-	return doomed, nil
+	return toRemove, nil
 }

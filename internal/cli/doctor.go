@@ -46,13 +46,13 @@ func (a *app) doctor(ctx context.Context, fix, offline bool) (view.Result, error
 			m, options.Goal = w.machine, w.goal
 		}
 	}
-	if err := cmp.Or(checkProjectName(a.project), checkInReach(m)); err != nil {
+	if err := cmp.Or(checkProjectName(a.project), checkLocal(m)); err != nil {
 		return nil, err
 	}
 	if fix {
 		applier, done := a.applier(m, apply.Options{})
 		defer done()
-		options.Mend = func(ctx context.Context, project string) error {
+		options.Repair = func(ctx context.Context, project string) error {
 			_, err := applier.Apply(ctx, plan.Restore(project), apply.Unreviewed)
 			return err
 		}

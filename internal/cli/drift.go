@@ -43,23 +43,23 @@ func (a *app) drift(ctx context.Context, fix bool, options apply.Options) (view.
 	if unknown := a.checkKnown(in); unknown != nil && len(found.Drift) == 0 {
 		return nil, unknown
 	}
-	survey := view.NewSurvey(found)
+	report := view.NewDriftReport(found)
 	if fix && len(found.Drift) > 0 {
 		backups, fixErr := a.fixDrift(ctx, in, found, options)
 		left, leftErr := plan.FindDrift(ctx, in.Machine, in.project)
-		survey, err = view.NewSurvey(left), cmp.Or(fixErr, leftErr)
-		survey.AfterFix(found, backups)
+		report, err = view.NewDriftReport(left), cmp.Or(fixErr, leftErr)
+		report.AfterFix(found, backups)
 	}
-	for _, warning := range survey.Warnings {
+	for _, warning := range report.Warnings {
 		a.warn(warning)
 	}
-	if len(survey.Drift) > 0 {
+	if len(report.Drift) > 0 {
 		a.exit = exitDifferences
 	}
-	return survey, err
+	return report, err
 }
 
-func (a *app) fixDrift(ctx context.Context, in *installation, found plan.Survey, options apply.Options) (backups []string, failures error) {
+func (a *app) fixDrift(ctx context.Context, in *installation, found plan.DriftReport, options apply.Options) (backups []string, failures error) {
 	applier, done := a.applier(in.Machine, options)
 	defer done()
 	var projects []string

@@ -71,7 +71,7 @@ func (s selection) narrow(goal *plan.Goal, earlier []manifest.Service) error {
 	chosen := slices.Clone(s.targets)
 	for i, service := range slices.Concat(goal.Services, earlier) {
 		superseded := i >= len(goal.Services) && (manifest.Find(goal.Services, service.ID()) != nil)
-		if service.IsKeeper() || superseded {
+		if service.IsQueueUnit() || superseded {
 			continue
 		}
 		ids, groups = append(ids, service.ID()), append(groups, service.Groups...)

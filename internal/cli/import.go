@@ -38,7 +38,7 @@ or - for standard input. Nothing on the machine changes.`,
 			if err != nil {
 				return nil, err
 			}
-			result.Warnings = append(result.Warnings, leftToMend(result.HCL)...)
+			result.Warnings = append(result.Warnings, remainingErrors(result.HCL)...)
 			a.report(result.Warnings)
 			view.TurnOff(a.errors(), result.TurnOff)
 			return view.Imported{Result: result}, nil
@@ -49,9 +49,9 @@ or - for standard input. Nothing on the machine changes.`,
 	return cmd
 }
 
-// leftToMend warns of what the originals' scheduler allowed and svcplan does
+// remainingErrors warns of what the originals' scheduler allowed and svcplan does
 // not, such as a cycle.
-func leftToMend(hcl string) (warnings lang.Diagnostics) {
+func remainingErrors(hcl string) (warnings lang.Diagnostics) {
 	const name = "imported.hcl"
 	_, err := compile.Load(compile.Input{Layers: []string{name}, FS: fstest.MapFS{name: {Data: []byte(hcl)}}, Dir: "."})
 	faults, _ := errors.AsType[lang.Diagnostics](err)

@@ -46,7 +46,7 @@ func (a *app) installed() (*installation, error) {
 			}
 		}
 	}
-	if err := checkInReach(m); err != nil {
+	if err := checkLocal(m); err != nil {
 		return nil, err
 	}
 	return &installation{Machine: m, project: project}, nil
@@ -59,7 +59,7 @@ func checkProjectName(name string) error {
 	return nil
 }
 
-func checkInReach(m *machine.Machine) error {
+func checkLocal(m *machine.Machine) error {
 	if m.Remote() {
 		return problem.New(problem.Service, "%s is not this machine's scheduler", m.Name).
 			Remedy("From here you can `plan` and `render` for it, or work on a file tree with --root.")

@@ -17,7 +17,7 @@ func (a *app) metricsCommand() *cobra.Command {
 		Long:    "To keep a file of them up to date for node_exporter, set settings.metrics_file.",
 		Example: "  svcplan metrics | grep last_success",
 		RunE: a.onSite(func(_ context.Context, s site, _ []string) (view.Result, error) {
-			samples, err := status.Samples(s.operator.Desk, s.services(), time.Now())
+			samples, err := status.Samples(s.operator.Queue, s.services(), time.Now())
 			if err != nil {
 				return nil, err
 			}

@@ -25,11 +25,11 @@ files from the manifest, the record of runs anew. It deletes nothing.`,
 			}
 			applier, done := a.applier(in.Machine, options)
 			defer done()
-			mended, err := applier.Repair(ctx, in.projects())
-			if err != nil && len(mended) == 0 {
+			repaired, err := applier.Repair(ctx, in.projects())
+			if err != nil && len(repaired) == 0 {
 				return nil, err
 			}
-			return view.Repairs{Repairs: view.List(mended)}, err
+			return view.Repairs{Repairs: view.List(repaired)}, err
 		}),
 	}
 	lockTimeoutFlag(cmd, &options)

@@ -51,5 +51,5 @@ func (a *app) rollback(ctx context.Context, t transaction, args []string) (view.
 	if err != nil {
 		return nil, err
 	}
-	return orNothing(a.carryOut(ctx, t, in.Machine, goal))
+	return orNothing(a.runTransaction(ctx, t, in.Machine, goal))
 }

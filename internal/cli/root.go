@@ -55,7 +55,7 @@ all of it or none, and notices when somebody undoes it.`,
 	}{
 		{"change", "Change a machine:", a.changeCommands()},
 		{"operate", "Operate:", a.operateCommands()},
-		{"mend", "Mend:", a.mendCommands()},
+		{"mend", "Mend:", a.repairCommands()},
 		{"write", "Write:", a.writeCommands()},
 		{"about", "About svcplan:", a.aboutCommands()},
 	} {

@@ -22,7 +22,7 @@ import (
 // since other commands may change the machine in between.
 type remote struct {
 	*app
-	spot *adhoc.Project
+	adhoc *adhoc.Project
 }
 
 func (r remote) methods() map[string]rpc.Method {
@@ -35,7 +35,7 @@ func (r remote) methods() map[string]rpc.Method {
 	for name, method := range methods {
 		needsScheduler := slices.Contains([]string{"service.start", "service.stop", "service.trigger", "event.emit"}, name)
 		methods[name] = func(ctx context.Context, params json.RawMessage) (any, error) {
-			if needsScheduler && !r.spot.Machine.Live() {
+			if needsScheduler && !r.adhoc.Machine.Live() {
 				return nil, errors.New("nothing runs under --root, which has no scheduler")
 			}
 			result, err := method(ctx, params)
@@ -75,7 +75,7 @@ func (r remote) find(p named) (backends.Ref, error) {
 	if name == "" || len(name) > 200 {
 		return backends.Ref{}, rpc.InvalidParams("name must be that of a service")
 	}
-	ref, err := r.findFrom(r.spot, name)
+	ref, err := r.findFrom(r.adhoc, name)
 	if p, ok := errors.AsType[*problem.Error](err); ok && p.Code == problem.Service {
 		err = problem.New(p.Code, "service %q %w", name, adhoc.ErrNotFound).Remedy(p.Suggestion)
 	}
@@ -84,10 +84,10 @@ func (r remote) find(p named) (backends.Ref, error) {
 
 // open returns the project that the user named, or else all of them. Close its operator.
 func (r remote) open() site {
-	m := r.spot.Machine
-	s := site{&installation{Machine: m}, operate.Operator{Desk: queue.New(m.Disk(), m.Backend, r.warnOf)}}
+	m := r.adhoc.Machine
+	s := site{&installation{Machine: m}, operate.Operator{Queue: queue.New(m.Disk(), m.Backend, r.warnOf)}}
 	if r.project != "" || len(r.files) > 0 {
-		s.project = r.spot.Name
+		s.project = r.adhoc.Name
 	}
 	return s
 }
@@ -98,7 +98,7 @@ func (r remote) add(ctx context.Context, p addParams) (*adhoc.Added, error) {
 		return nil, rpc.InvalidParams("config must be an object")
 	}
 	z.Dir = workingDir(z.Dir, ".")
-	added, err := r.spot.Add(ctx, adhoc.Request{Zinit: []*importer.Zinit{z}, Persist: p.Persist})
+	added, err := r.adhoc.Add(ctx, adhoc.Request{Zinit: []*importer.Zinit{z}, Persist: p.Persist})
 	if err != nil {
 		return nil, err
 	}
@@ -110,7 +110,7 @@ func (r remote) removeOne(ctx context.Context, p named) (*adhoc.Removed, error) 
 	if err != nil {
 		return nil, err
 	}
-	removed, err := r.remove(ctx, *r.spot, []string{ref.String()})
+	removed, err := r.remove(ctx, *r.adhoc, []string{ref.String()})
 	if err != nil {
 		return nil, err
 	}
@@ -141,7 +141,7 @@ func (r remote) statusAfter(ctx context.Context, p named, act func(operate.Opera
 			return nil, err
 		}
 	}
-	services, err := r.survey(ctx, s, []string{ref.String()})
+	services, err := r.readStatus(ctx, s, []string{ref.String()})
 	if err != nil {
 		return nil, err
 	}
@@ -151,7 +151,7 @@ func (r remote) statusAfter(ctx context.Context, p named, act func(operate.Opera
 func (r remote) list(ctx context.Context, _ struct{}) ([]view.RPCStatus, error) {
 	s := r.open()
 	defer s.operator.Close()
-	services, err := r.survey(ctx, s, nil)
+	services, err := r.readStatus(ctx, s, nil)
 	return view.RPCStatuses(services), err
 }
 

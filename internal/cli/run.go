@@ -30,7 +30,7 @@ func (a *app) runCommand() *cobra.Command {
 			options := runner.Options{Backend: backendOf, Hold: hold, Warn: a.warnOf}
 			switch {
 			case watchQueue:
-				return nil, runner.KeepQueue(ctx, args[0], options)
+				return nil, runner.WatchQueue(ctx, args[0], options)
 			case detach:
 				a.exit, err = process.Detach("run", "--hold", hold.String(), "--", args[0])
 				return nil, err

@@ -27,7 +27,7 @@ With an id, it says why the service is in that state and what mends it.`,
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: a.installedIDs(),
 		RunE: a.onSite(func(ctx context.Context, s site, args []string) (view.Result, error) {
-			services, err := a.survey(ctx, s, args)
+			services, err := a.readStatus(ctx, s, args)
 			if err != nil {
 				return nil, err
 			}
@@ -47,7 +47,7 @@ func (a *app) listCommand() *cobra.Command {
 		Short:   "List the installed services",
 		Example: "  svcplan list --project home",
 		RunE: a.onSite(func(ctx context.Context, s site, _ []string) (view.Result, error) {
-			services, err := a.survey(ctx, s, nil)
+			services, err := a.readStatus(ctx, s, nil)
 			if err != nil {
 				return nil, err
 			}
@@ -56,8 +56,8 @@ func (a *app) listCommand() *cobra.Command {
 	}
 }
 
-// survey returns the status, drift included, of the service that args names, or of all.
-func (a *app) survey(ctx context.Context, s site, args []string) ([]*status.Service, error) {
+// readStatus returns the status, drift included, of the service that args names, or of all.
+func (a *app) readStatus(ctx context.Context, s site, args []string) ([]*status.Service, error) {
 	refs, project := s.services(), s.project
 	if len(args) > 0 {
 		ref, err := s.find(args[0])
@@ -69,7 +69,7 @@ func (a *app) survey(ctx context.Context, s site, args []string) ([]*status.Serv
 		}
 		refs, project = []backends.Ref{ref}, ref.Project
 	}
-	services, err := status.Read(s.operator.Desk, refs, time.Now())
+	services, err := status.Read(s.operator.Queue, refs, time.Now())
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func (a *app) timersCommand() *cobra.Command {
 		Example: "  svcplan timers",
 		RunE: a.onSite(func(_ context.Context, s site, _ []string) (view.Result, error) {
 			now := time.Now()
-			timers, off, err := status.Timers(s.operator.Desk, s.services(), now)
+			timers, off, err := status.Timers(s.operator.Queue, s.services(), now)
 			if err != nil {
 				return nil, err
 			}

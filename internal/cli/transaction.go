@@ -58,9 +58,9 @@ func (a *app) applier(m *machine.Machine, options apply.Options) (applier *apply
 	return applier, progress.Clear
 }
 
-// carryOut shows the plan for a goal, asks if it has to, and applies it.
-func (a *app) carryOut(ctx context.Context, t transaction, m *machine.Machine, goal *plan.Goal) (*view.Applied, error) {
-	if err := checkInReach(m); err != nil {
+// runTransaction shows the plan for a goal, asks if it has to, and applies it.
+func (a *app) runTransaction(ctx context.Context, t transaction, m *machine.Machine, goal *plan.Goal) (*view.Applied, error) {
+	if err := checkLocal(m); err != nil {
 		return nil, err
 	}
 	applier, done := a.applier(m, t.Options)

@@ -38,7 +38,7 @@ scheduled run, and the usual pauses, conditions and limits apply.`,
 			run, err := s.operator.Trigger(ctx, ref, request)
 			if err == nil && wait {
 				if run, err = s.operator.Await(ctx, run, a.liveLines()); err == nil {
-					err = operate.Verdict(run)
+					err = operate.RunError(run)
 				}
 			}
 			if run == nil {

@@ -45,7 +45,7 @@ func (a *app) try(ctx context.Context, args []string) (view.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	if fields := operate.Untried(&f.Service); len(fields) > 0 {
+	if fields := operate.NotTried(&f.Service); len(fields) > 0 {
 		a.errors().Prose(view.Dim.Of("Left to an installed run: "), strings.Join(fields, ", "))
 	}
 	process.AdoptOrphans()
@@ -55,7 +55,7 @@ func (a *app) try(ctx context.Context, args []string) (view.Result, error) {
 			show(line)
 		}
 	})
-	return view.OneRun{Run: run}, operate.TryVerdict(f, run)
+	return view.OneRun{Run: run}, operate.TryError(f, run)
 }
 
 // jobFile compiles the job file of the named service.

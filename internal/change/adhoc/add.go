@@ -41,8 +41,8 @@ type addition struct {
 	// existing are the installed services.
 	existing    []manifest.Service
 	definitions []*definition
-	// rivals are named in conflicts, and not installed.
-	rivals []string
+	// absentConflicts are named in conflicts, and not installed.
+	absentConflicts []string
 	// layers are the project's configuration, as far as it is known here, and folder is its folder.
 	layers []string
 	folder string
@@ -102,17 +102,17 @@ func (a *addition) goal(project *compile.Project) (*plan.Goal, error) {
 	if stated := project.Settings.Scope; stated != "" && stated != string(a.Machine.Config.Scope) && len(a.Input.Layers) == 0 {
 		a.warnings = append(a.warnings, fmt.Sprintf("The file's scope, %s, is not used here. Choose the scope with --scope.", stated))
 	}
-	keeper := a.applied.Service(backends.QueueKeeper)
-	if keeper != nil && project.Settings.Runner == "" && keeper.Runner != a.Machine.Runner {
-		project.Settings.Runner = keeper.Runner
+	queueUnit := a.applied.Service(backends.QueueKeeper)
+	if queueUnit != nil && project.Settings.Runner == "" && queueUnit.Runner != a.Machine.Runner {
+		project.Settings.Runner = queueUnit.Runner
 	}
 	project.Ephemeral = !a.Persist
 	goal, err := plan.Want(project, a.Machine)
 	if err != nil {
 		return nil, err
 	}
-	goal.Source, goal.Reason, goal.Others, goal.Park = a.folder, "add", plan.KeepOthers, true
-	goal.Services = slices.DeleteFunc(goal.Services, func(s manifest.Service) bool { return !s.IsKeeper() && a.definitionOf(s.ID()) == nil })
+	goal.Source, goal.Reason, goal.Others, goal.LeaveStopped = a.folder, "add", plan.KeepOthers, true
+	goal.Services = slices.DeleteFunc(goal.Services, func(s manifest.Service) bool { return !s.IsQueueUnit() && a.definitionOf(s.ID()) == nil })
 	goal.Warnings = slices.DeleteFunc(goal.Warnings, func(warning string) bool {
 		id, _, isOfService := strings.Cut(warning, ": ")
 		return isOfService && a.definitionOf(id) == nil
@@ -154,7 +154,7 @@ func (a *addition) checkDependency(id, need string) error {
 
 // checkProgram gives a missing program an error of its own. Apply would refuse it too.
 func (a *addition) checkProgram(s manifest.Service) error {
-	if s.IsKeeper() || a.Applier.AllowMissing || !a.Machine.Live() {
+	if s.IsQueueUnit() || a.Applier.AllowMissing || !a.Machine.Live() {
 		return nil
 	}
 	f, err := s.Job()

@@ -47,7 +47,7 @@ type Project struct {
 // whatever a reboot took away.
 func (p *Project) installed(applied *manifest.Manifest) []manifest.Service {
 	return slices.DeleteFunc(slices.Clone(applied.Services), func(s manifest.Service) bool {
-		return s.IsKeeper() || s.Index.Expired()
+		return s.IsQueueUnit() || s.Index.Expired()
 	})
 }
 

@@ -161,7 +161,7 @@ func (a *addition) writeZinit(z importer.Zinit, path string, configured []string
 			a.warnings = append(a.warnings, fmt.Sprintf("%s: the conflict with %s, which is not in the configuration, was left out. It holds if that service names %[1]s.", z.Name, id))
 			return true
 		default:
-			a.rivals = append(a.rivals, id)
+			a.absentConflicts = append(a.absentConflicts, id)
 			a.warnings = append(a.warnings, fmt.Sprintf("%s: conflicts with %s, which is not installed.", z.Name, id))
 		}
 		return false
@@ -185,7 +185,7 @@ func (a *addition) writeStandIns(configured []string) (path string, err error) {
 		} `json:"schedule"`
 	}
 	byID := map[string]standIn{}
-	for _, id := range a.rivals {
+	for _, id := range a.absentConflicts {
 		byID[id] = standIn{ID: id, Command: "-"}
 	}
 	for _, s := range a.existing {

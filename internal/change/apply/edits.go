@@ -23,11 +23,11 @@ func privateFile(path string, content []byte) atomicfile.Edit {
 
 // serviceEdits lists what a change writes and removes.
 func (a *Applier) serviceEdits(d *draft, c plan.Change) []atomicfile.Edit {
-	if c.Service == plan.Machinery {
+	if c.Service == plan.ProjectFiles {
 		return nil
 	}
 	edits := a.secretEdits(d, c)
-	if c.Action == plan.Create && c.Parked {
+	if c.Action == plan.Create && c.StaysStopped {
 		edits = append(edits, privateFile(a.folder(d.Goal.Project).Stopped(c.Service), nil))
 	}
 	for _, f := range c.Files {

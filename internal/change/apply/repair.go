@@ -16,8 +16,8 @@ import (
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
-// Mended is one thing that Repair did.
-type Mended struct {
+// Repaired is one thing that Repair did.
+type Repaired struct {
 	Project string `json:"project,omitempty"`
 	Path    string `json:"path"`
 	Detail  string `json:"detail"`
@@ -28,13 +28,13 @@ type Mended struct {
 // repairer gathers what a repair does.
 type repairer struct {
 	*Applier
-	mended []Mended
+	repaired []Repaired
 }
 
 // Repair settles interrupted applies, and sets aside and rebuilds the corrupt
 // files of the projects and of the run store. It deletes nothing, and leaves
 // alone what a later release wrote.
-func (a *Applier) Repair(ctx context.Context, projects []string) ([]Mended, error) {
+func (a *Applier) Repair(ctx context.Context, projects []string) ([]Repaired, error) {
 	r := &repairer{Applier: a}
 	failures := r.store()
 	if errors.Is(failures, problem.ErrTooNew) {
@@ -43,7 +43,7 @@ func (a *Applier) Repair(ctx context.Context, projects []string) ([]Mended, erro
 	for _, project := range projects {
 		failures = errors.Join(failures, r.project(ctx, project))
 	}
-	return r.mended, failures
+	return r.repaired, failures
 }
 
 func (r *repairer) store() error {
@@ -58,7 +58,7 @@ func (r *repairer) store() error {
 			return err
 		}
 	}
-	r.mended = append(r.mended, Mended{Path: path, KeptAs: kept, Detail: "was corrupt; the history of runs begins anew, and pauses are lifted"})
+	r.repaired = append(r.repaired, Repaired{Path: path, KeptAs: kept, Detail: "was corrupt; the history of runs begins anew, and pauses are lifted"})
 	return nil
 }
 
@@ -93,7 +93,7 @@ func (r *repairer) journal(ctx context.Context, project string) error {
 	}
 	found, err := r.settle(ctx, project)
 	if found && err == nil {
-		r.mended = append(r.mended, Mended{Project: project, Path: folder.Journal(), Detail: "an interrupted apply is settled"})
+		r.repaired = append(r.repaired, Repaired{Project: project, Path: folder.Journal(), Detail: "an interrupted apply is settled"})
 	}
 	return err
 }
@@ -143,7 +143,7 @@ func (r *repairer) latestGeneration(project string, folder statedir.Project) (*m
 func (r *repairer) jobFiles(folder statedir.Project, applied *manifest.Manifest) error {
 	const detail = "rebuilt from the manifest"
 	unreadable := func(err error) bool { return errors.Is(err, problem.ErrCorrupt) || errors.Is(err, os.ErrNotExist) }
-	for _, s := range slices.DeleteFunc(slices.Clone(applied.Services), func(s manifest.Service) bool { return s.IsKeeper() }) {
+	for _, s := range slices.DeleteFunc(slices.Clone(applied.Services), func(s manifest.Service) bool { return s.IsQueueUnit() }) {
 		if _, err := job.Read(folder.Job(s.ID())); unreadable(err) {
 			if err := r.replace(applied.Project, folder.Job(s.ID()), s.JobFile.Content, detail); err != nil {
 				return err
@@ -170,10 +170,10 @@ func (r *repairer) rewrite(path string, m *manifest.Manifest, detail string) err
 
 // replace sets aside what is at path, and writes content there unless it is nil.
 func (r *repairer) replace(project, path string, content []byte, detail string) error {
-	mended := Mended{Project: project, Path: path, Detail: detail}
+	repaired := Repaired{Project: project, Path: path, Detail: detail}
 	if atomicfile.Exists(path) {
-		mended.KeptAs = r.asideName(path)
-		if err := r.fsys.Rename(path, mended.KeptAs); err != nil {
+		repaired.KeptAs = r.asideName(path)
+		if err := r.fsys.Rename(path, repaired.KeptAs); err != nil {
 			return err
 		}
 	}
@@ -185,7 +185,7 @@ func (r *repairer) replace(project, path string, content []byte, detail string) 
 			return err
 		}
 	}
-	r.mended = append(r.mended, mended)
+	r.repaired = append(r.repaired, repaired)
 	return nil
 }
 

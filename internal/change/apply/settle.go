@@ -55,11 +55,11 @@ func (a *Applier) finish(j *journal) error {
 func (a *Applier) undo(ctx context.Context, j *journal) error {
 	ctx = context.WithoutCancel(ctx)
 	a.Progress("Rolling back")
-	var standing []string
+	var leftovers []string
 	var causes error
 	check := func(err error, what string) {
 		if err != nil {
-			standing, causes = append(standing, what), errors.Join(causes, err)
+			leftovers, causes = append(leftovers, what), errors.Join(causes, err)
 		}
 	}
 
@@ -91,7 +91,7 @@ func (a *Applier) undo(ctx context.Context, j *journal) error {
 	if causes == nil {
 		return nil
 	}
-	return problem.New(problem.Service, "rolling back failed: %w\nWhat stands now:\n- %s\nEverything else is as it was.", causes, strings.Join(standing, "\n- ")).
+	return problem.New(problem.Service, "rolling back failed: %w\nWhat stands now:\n- %s\nEverything else is as it was.", causes, strings.Join(leftovers, "\n- ")).
 		Remedy("The journal is kept at "+path+". Mend the cause, and run `svcplan repair`.", "svcplan repair")
 }
 

@@ -20,7 +20,7 @@ import (
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
-// Fixed is the status of a check that failed until [Options.Mend] saw to it.
+// Fixed is the status of a check that failed until [Options.Repair] saw to it.
 const Fixed backends.Status = "fixed"
 
 // Options say what to examine, and how far to go.
@@ -32,21 +32,21 @@ type Options struct {
 	Invalid error
 	// Offline skips the checks that use the network.
 	Offline bool
-	// Mend, if set, restores a project to its manifest. It is called only where
+	// Repair, if set, restores a project to its manifest. It is called only where
 	// that loses nothing, and also allows other such fixes.
-	Mend func(ctx context.Context, project string) error
+	Repair func(ctx context.Context, project string) error
 }
 
 // Examine runs every check.
 func Examine(ctx context.Context, m *machine.Machine, options Options) ([]backends.Finding, error) {
-	findings := []backends.Finding{checkStateFolder(m, options.Mend != nil), checkStore(m)}
+	findings := []backends.Finding{checkStateFolder(m, options.Repair != nil), checkStore(m)}
 	projects, err := plan.Projects(ctx, m, options.Project)
 	if err != nil {
 		return nil, err
 	}
 	var services []manifest.Service
 	for _, project := range projects {
-		installed, found := examineProject(ctx, m, project, options.Mend)
+		installed, found := examineProject(ctx, m, project, options.Repair)
 		services, findings = append(services, installed...), append(findings, found...)
 	}
 	findings = append(findings, checkRunners(m, services), checkCaptured(m, services))
@@ -125,7 +125,7 @@ func failure(name string, err error) backends.Finding {
 func decode(services []manifest.Service) ([]*job.File, error) {
 	var jobs []*job.File
 	for i := range services {
-		if s := &services[i]; !s.IsKeeper() && s.Unit.Enabled {
+		if s := &services[i]; !s.IsQueueUnit() && s.Unit.Enabled {
 			file, err := s.Job()
 			if err != nil {
 				return nil, err

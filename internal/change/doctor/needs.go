@@ -29,8 +29,8 @@ const (
 	filesCheck    = "input-files"
 )
 
-// lack is something that a service needs and the machine does not have.
-type lack struct {
+// missing is something that a service needs and the machine does not have.
+type missing struct {
 	backends.Finding
 	service string
 }
@@ -39,15 +39,15 @@ type lack struct {
 type inspector struct {
 	*machine.Machine
 	lookups  map[string]error
-	lacks    []lack
-	reported map[lack]bool
+	lacks    []missing
+	reported map[missing]bool
 }
 
 func newInspector(m *machine.Machine) *inspector {
-	return &inspector{Machine: m, lookups: map[string]error{}, reported: map[lack]bool{}}
+	return &inspector{Machine: m, lookups: map[string]error{}, reported: map[missing]bool{}}
 }
 
-func (in *inspector) inspect(jobs []*job.File) []lack {
+func (in *inspector) inspect(jobs []*job.File) []missing {
 	for _, f := range jobs {
 		for _, command := range commandsOf(f) {
 			in.command(f, command)
@@ -60,7 +60,7 @@ func (in *inspector) inspect(jobs []*job.File) []lack {
 }
 
 func (in *inspector) report(f *job.File, check string, status backends.Status, message, action string) {
-	l := lack{backends.Finding{Name: check, Status: status, Message: f.Service.ID + ": " + message, Action: action}, f.Service.ID}
+	l := missing{backends.Finding{Name: check, Status: status, Message: f.Service.ID + ": " + message, Action: action}, f.Service.ID}
 	if !in.reported[l] {
 		in.reported[l], in.lacks = true, append(in.lacks, l)
 	}
@@ -192,7 +192,7 @@ func matchesAny(glob string) bool {
 }
 
 // summarise returns the lacks as findings, with a pass for each check that found none.
-func summarise(lacks []lack) []backends.Finding {
+func summarise(lacks []missing) []backends.Finding {
 	var findings []backends.Finding
 	for _, check := range []backends.Finding{
 		pass(programsCheck, "every job finds its programs"),

@@ -48,7 +48,7 @@ func Preflight(ctx context.Context, m *machine.Machine, p *plan.Plan, allowMissi
 }
 
 // excuse makes a failure a warning, or else says how to.
-func (l *lack) excuse(excused bool) {
+func (l *missing) excuse(excused bool) {
 	switch {
 	case excused:
 		l.Status = backends.Warn
@@ -58,7 +58,7 @@ func (l *lack) excuse(excused bool) {
 }
 
 // runnerLack reports a runner that apply will not provide.
-func runnerLack(m *machine.Machine, runner string) (l lack, found bool) {
+func runnerLack(m *machine.Machine, runner string) (l missing, found bool) {
 	l.Name = "runner"
 	if runner == m.Runner {
 		l.Status, l.Message = backends.Warn, "this svcplan cannot run on "+m.Facts.OS+"/"+m.Facts.Arch+", so no runner is copied into the tree"

@@ -33,8 +33,8 @@ type Service struct {
 // ID is the service's id within its project.
 func (s *Service) ID() string { return s.Unit.Service }
 
-// IsKeeper reports whether this is the project's queue keeper.
-func (s *Service) IsKeeper() bool { return s.ID() == backends.QueueKeeper }
+// IsQueueUnit reports whether this is the project's queue keeper.
+func (s *Service) IsQueueUnit() bool { return s.ID() == backends.QueueKeeper }
 
 // IsEphemeral reports whether the service lasts only until the next reboot.
 func (s *Service) IsEphemeral() bool { return s.Index.Boot != "" }

@@ -12,34 +12,34 @@ import (
 )
 
 // Build works out how to get from applied, as reality shows it, to the goal.
-func Build(goal *Goal, applied *manifest.Manifest, reality *Reality) (*Plan, error) {
-	services, err := goal.outcome(applied, reality.expired)
+func Build(goal *Goal, applied *manifest.Manifest, actual *Actual) (*Plan, error) {
+	services, err := goal.outcome(applied, actual.expired)
 	if err != nil {
 		return nil, err
 	}
 	p := &Plan{
 		Goal: goal, Applied: applied, Services: services,
-		Warnings: slices.Clone(goal.Warnings), Unreachable: reality.unreachable, reality: reality,
+		Warnings: slices.Clone(goal.Warnings), Unreachable: actual.unreachable, actual: actual,
 	}
-	for _, id := range p.ids(reality) {
-		if !goal.covers(id) && !reality.expired[id] {
+	for _, id := range p.ids(actual) {
+		if !goal.covers(id) && !actual.expired[id] {
 			continue
 		}
-		c := reality.compare(goal.Project, id, applied.Service(id), manifest.Find(services, id))
-		if c.Action == Create && goal.Park && id != backends.QueueKeeper {
-			c.Parked, c.Start = true, false
+		c := actual.compare(goal.Project, id, applied.Service(id), manifest.Find(services, id))
+		if c.Action == Create && goal.LeaveStopped && id != backends.QueueKeeper {
+			c.StaysStopped, c.Start = true, false
 		}
 		if err := p.add(c); err != nil {
 			return nil, err
 		}
 	}
-	p.addMachinery(reality)
+	p.addProjectDrift(actual)
 	return p, nil
 }
 
 // ids lists every service that is wanted, applied or lying about.
-func (p *Plan) ids(reality *Reality) []string {
-	ids := slices.Collect(maps.Keys(reality.unlisted))
+func (p *Plan) ids(actual *Actual) []string {
+	ids := slices.Collect(maps.Keys(actual.unlisted))
 	for _, services := range [][]manifest.Service{p.Services, p.Applied.Services} {
 		for i := range services {
 			ids = append(ids, services[i].ID())
@@ -72,18 +72,18 @@ func (p *Plan) add(c Change) error {
 	return nil
 }
 
-// addMachinery adds the drift that belongs to no one service.
-func (p *Plan) addMachinery(reality *Reality) {
-	c := Change{Service: Machinery, Action: Repair}
-	for _, fault := range reality.machinery {
+// addProjectDrift adds the drift that belongs to no one service.
+func (p *Plan) addProjectDrift(actual *Actual) {
+	c := Change{Service: ProjectFiles, Action: Repair}
+	for _, fault := range actual.projectFaults {
 		drift := Drift{Project: p.Goal.Project, Fault: fault.Fault}
 		p.Drift = append(p.Drift, drift)
-		if fault.mendable {
+		if fault.repairable {
 			c.Drift = append(c.Drift, drift)
 		}
 	}
 	if len(c.Drift) > 0 {
-		i, _ := slices.BinarySearchFunc(p.Changes, Machinery, byService)
+		i, _ := slices.BinarySearchFunc(p.Changes, ProjectFiles, byService)
 		p.Changes = slices.Insert(p.Changes, i, c)
 	}
 }
@@ -91,8 +91,8 @@ func (p *Plan) addMachinery(reality *Reality) {
 func byService(c Change, id string) int { return cmp.Compare(c.Service, id) }
 
 // compare returns what must happen to one service. Its Action is empty for nothing.
-func (r *Reality) compare(project, id string, before, after *manifest.Service) Change {
-	c := Change{Service: id, Before: before, After: after, Was: r.held[id], Parked: r.parked[id] && !r.expired[id]}
+func (r *Actual) compare(project, id string, before, after *manifest.Service) Change {
+	c := Change{Service: id, Before: before, After: after, Was: r.held[id], StaysStopped: r.stopped[id] && !r.expired[id]}
 	c.Drift = r.drift(project, id, before)
 	c.Files = r.fileChanges(id, before, after)
 	switch {
@@ -123,17 +123,17 @@ func (r *Reality) compare(project, id string, before, after *manifest.Service) C
 		// No scheduler can turn the runner of a job into that of a daemon.
 		c.Stop = wantsDaemon
 	}
-	c.Start = wantsDaemon && !c.Parked && (c.Stop || !c.Was.State.Running || !c.Was.Unit.KeepAlive)
+	c.Start = wantsDaemon && !c.StaysStopped && (c.Stop || !c.Was.State.Running || !c.Was.Unit.KeepAlive)
 	return c
 }
 
 // unchanged returns a change that so far does nothing to an applied service.
-func (r *Reality) unchanged(s *manifest.Service) Change {
-	return Change{Service: s.ID(), Before: s, After: s, Was: r.held[s.ID()], Parked: r.parked[s.ID()]}
+func (r *Actual) unchanged(s *manifest.Service) Change {
+	return Change{Service: s.ID(), Before: s, After: s, Was: r.held[s.ID()], StaysStopped: r.stopped[s.ID()]}
 }
 
 // fileChanges lists the paths of a service whose content on disk is not what after wants.
-func (r *Reality) fileChanges(id string, before, after *manifest.Service) []FileChange {
+func (r *Actual) fileChanges(id string, before, after *manifest.Service) []FileChange {
 	wanted, applied := after.Files(), before.Files()
 	paths := slices.Concat(pathsOf(wanted), pathsOf(applied), r.unlisted[id], r.strays(id))
 	var changes []FileChange

@@ -19,7 +19,7 @@ type Drift struct {
 }
 
 // drift compares a service with what was applied of it, which may be nothing.
-func (r *Reality) drift(project, id string, applied *manifest.Service) []Drift {
+func (r *Actual) drift(project, id string, applied *manifest.Service) []Drift {
 	var faults []backends.Fault
 	if applied != nil {
 		if r.expired[id] {
@@ -39,7 +39,7 @@ func (r *Reality) drift(project, id string, applied *manifest.Service) []Drift {
 	return drift
 }
 
-func (r *Reality) faults(s *manifest.Service) []backends.Fault {
+func (r *Actual) faults(s *manifest.Service) []backends.Fault {
 	state := r.held[s.ID()].State
 	var faults []backends.Fault
 	for _, want := range s.Files() {
@@ -50,19 +50,19 @@ func (r *Reality) faults(s *manifest.Service) []backends.Fault {
 		}
 	}
 	faults = slices.Concat(faults, state.Faults, r.secretFaults[s.ID()])
-	if s.Unit.KeepAlive && s.Unit.Enabled && !state.Running && !r.parked[s.ID()] && !r.unreachable {
+	if s.Unit.KeepAlive && s.Unit.Enabled && !state.Running && !r.stopped[s.ID()] && !r.unreachable {
 		faults = append(faults, backends.Fault{Kind: backends.FaultPlatform, Path: s.Unit.Files[0].Path, Detail: "the daemon is not running"})
 	}
 	return faults
 }
 
 // isLink reports whether a link is, or should be, at the file's path.
-func (r *Reality) isLink(want backends.File) bool {
+func (r *Actual) isLink(want backends.File) bool {
 	got := r.files[want.Path]
 	return want.Link != "" || got != nil && got.Link != ""
 }
 
-func (r *Reality) fileFault(s *manifest.Service, want backends.File) (fault backends.Fault, found bool) {
+func (r *Actual) fileFault(s *manifest.Service, want backends.File) (fault backends.Fault, found bool) {
 	fault = backends.Fault{Kind: backends.FaultSpec, Path: want.Path}
 	switch got := r.files[want.Path]; {
 	case got == nil && want.Link != "":
@@ -85,11 +85,11 @@ func (r *Reality) fileFault(s *manifest.Service, want backends.File) (fault back
 	return fault, true
 }
 
-func (r *Reality) wrongMode(got, want *backends.File) bool {
+func (r *Actual) wrongMode(got, want *backends.File) bool {
 	return r.hasModes && want.Link == "" && got.Mode.Perm() != want.Mode.Perm()
 }
 
-func (r *Reality) startsSomethingElse(s *manifest.Service, want backends.File, edited []byte) bool {
+func (r *Actual) startsSomethingElse(s *manifest.Service, want backends.File, edited []byte) bool {
 	if want.Path != s.JobFile.Path {
 		return !slices.Equal(r.starts(want.Content), r.starts(edited))
 	}
@@ -106,7 +106,7 @@ func (r *Reality) startsSomethingElse(s *manifest.Service, want backends.File, e
 }
 
 // strays lists the files, such as drop-ins, that alter a unit from outside.
-func (r *Reality) strays(id string) []string {
+func (r *Actual) strays(id string) []string {
 	var paths []string
 	for _, fault := range r.held[id].State.Faults {
 		if fault.Stray {

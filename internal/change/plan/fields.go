@@ -66,7 +66,7 @@ func chosen(after *job.File) (fields []Field) {
 
 // decoded returns nil for what has no job file.
 func decoded(s *manifest.Service) *job.File {
-	if s == nil || s.IsKeeper() {
+	if s == nil || s.IsQueueUnit() {
 		return nil
 	}
 	file, _ := s.Job() // its spec hash has vouched for it

@@ -21,8 +21,8 @@ type Goal struct {
 	Remove   []string           `json:"remove,omitempty"`
 	// Others says what happens to applied services that neither list names.
 	Others Others `json:"others"`
-	// Park installs new services without starting them.
-	Park bool `json:"park,omitempty"`
+	// LeaveStopped installs new services without starting them.
+	LeaveStopped bool `json:"park,omitempty"`
 
 	Warnings []string `json:"warnings,omitempty"`
 }
@@ -32,15 +32,15 @@ type Others string
 
 // The fates.
 const (
-	PruneOthers Others = "prune" // they go, unless they are ephemeral
-	PurgeOthers Others = "purge" // they all go
-	KeepOthers  Others = "keep"  // they are not even looked at
-	MendOthers  Others = "mend"  // they stay, and are repaired
+	PruneOthers  Others = "prune" // they go, unless they are ephemeral
+	PurgeOthers  Others = "purge" // they all go
+	KeepOthers   Others = "keep"  // they are not even looked at
+	RepairOthers Others = "mend"  // they stay, and are repaired
 )
 
 // Restore returns the goal of a project that is just as it was applied.
 func Restore(project string) *Goal {
-	return &Goal{Project: project, Reason: "drift --fix", Others: MendOthers}
+	return &Goal{Project: project, Reason: "drift --fix", Others: RepairOthers}
 }
 
 // Narrow limits the goal to the ids and to all that they need. An id that the
@@ -73,12 +73,12 @@ func (g *Goal) covers(id string) bool {
 func (g *Goal) outcome(applied *manifest.Manifest, expired map[string]bool) ([]manifest.Service, error) {
 	services := slices.Clone(g.Services)
 	for _, s := range applied.Services {
-		stays := g.Others == KeepOthers || g.Others == MendOthers || g.Others == PruneOthers && (s.IsEphemeral() || s.IsKeeper())
+		stays := g.Others == KeepOthers || g.Others == RepairOthers || g.Others == PruneOthers && (s.IsEphemeral() || s.IsQueueUnit())
 		if stays && !expired[s.ID()] && manifest.Find(g.Services, s.ID()) == nil && !slices.Contains(g.Remove, s.ID()) {
 			services = append(services, s)
 		}
 	}
-	if len(services) == 1 && services[0].IsKeeper() {
+	if len(services) == 1 && services[0].IsQueueUnit() {
 		return nil, nil
 	}
 	manifest.Sort(services)

@@ -25,13 +25,13 @@ func Make(ctx context.Context, m *machine.Machine, goal *Goal) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	reality := unsettled(m, goal.Project, applied)
-	if reality == nil {
-		if reality, err = Observe(ctx, m, goal, applied); err != nil {
+	actual := unsettled(m, goal.Project, applied)
+	if actual == nil {
+		if actual, err = Observe(ctx, m, goal, applied); err != nil {
 			return nil, err
 		}
 	}
-	p, err := Build(goal, applied, reality)
+	p, err := Build(goal, applied, actual)
 	if err != nil {
 		return nil, err
 	}
@@ -39,7 +39,7 @@ func Make(ctx context.Context, m *machine.Machine, goal *Goal) (*Plan, error) {
 		p.warn("%s is not in reach, so only the files were compared.", m.Name)
 	}
 	if goal.Source != "" {
-		p.warnOfTwins(ctx, m)
+		p.warnOfDuplicates(ctx, m)
 	}
 	return p, nil
 }
@@ -77,7 +77,7 @@ func checkFits(m *machine.Machine, applied *manifest.Manifest) error {
 
 // unsettled returns the reality of a project that has a journal, or else nil.
 // Its files are half way between two states, and say nothing of hand edits.
-func unsettled(m *machine.Machine, project string, applied *manifest.Manifest) *Reality {
+func unsettled(m *machine.Machine, project string, applied *manifest.Manifest) *Actual {
 	folder := m.State().Project(project)
 	for _, journal := range []string{folder.Journal(), folder.Committed()} {
 		if !atomicfile.Exists(m.OnDisk(journal)) {
@@ -86,7 +86,7 @@ func unsettled(m *machine.Machine, project string, applied *manifest.Manifest) *
 		r := Assume(applied)
 		if !manifest.IsLocked(m.Disk().Project(project)) {
 			fault := backends.Fault{Kind: backends.FaultSpec, Path: journal, Detail: "an apply was interrupted; the next apply, or `svcplan repair`, settles it"}
-			r.machinery = []machineryFault{{fault, true}}
+			r.projectFaults = []projectFault{{fault, true}}
 		}
 		return r
 	}

@@ -38,7 +38,7 @@ type Plan struct {
 	// Unreachable means that the scheduler's own view is not in the plan.
 	Unreachable bool
 
-	reality *Reality
+	actual *Actual
 }
 
 // Action is what happens to a service.
@@ -52,9 +52,9 @@ const (
 	Repair Action = "repair"
 )
 
-// Machinery takes the place of a service's id for what a whole project relies
+// ProjectFiles takes the place of a service's id for what a whole project relies
 // on: the runner, the index and the journal.
-const Machinery = "_svcplan"
+const ProjectFiles = "_svcplan"
 
 // Change is all that happens to one service.
 type Change struct {
@@ -71,8 +71,8 @@ type Change struct {
 	Reload bool
 	// Stop and Start are for daemons, and jobs that become one; both together are a restart.
 	Stop, Start bool
-	// Parked means that the service is, or will be, down on purpose.
-	Parked bool
+	// StaysStopped means that the service is, or will be, down on purpose.
+	StaysStopped bool
 	// Rotated names the secrets that get a new value.
 	Rotated []string
 }
@@ -116,12 +116,12 @@ func (p *Plan) Count(action Action) int {
 func (p *Plan) Rotate(id string, names []string) {
 	i, found := slices.BinarySearchFunc(p.Changes, id, byService)
 	if !found {
-		p.Changes = slices.Insert(p.Changes, i, p.reality.unchanged(p.Applied.Service(id)))
+		p.Changes = slices.Insert(p.Changes, i, p.actual.unchanged(p.Applied.Service(id)))
 	}
 	c := &p.Changes[i]
 	c.Action, c.Rotated = Update, names
 	if c.After.Unit.KeepAlive {
-		c.Stop, c.Start = true, c.After.Unit.Enabled && !c.Parked
+		c.Stop, c.Start = true, c.After.Unit.Enabled && !c.StaysStopped
 	}
 }
 

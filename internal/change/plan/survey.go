@@ -32,8 +32,8 @@ func withUnits(ctx context.Context, m *machine.Machine, names []string) ([]strin
 	return slices.Compact(names), nil
 }
 
-// Survey is the drift of a machine.
-type Survey struct {
+// DriftReport is the drift of a machine.
+type DriftReport struct {
 	Drift []Drift
 	// Unclaimed lists the projects that have units but no manifest.
 	Unclaimed []string
@@ -43,8 +43,8 @@ type Survey struct {
 
 // FindDrift compares every project, or only the one named, with its manifest.
 // One that cannot be compared does not hide the drift of the others.
-func FindDrift(ctx context.Context, m *machine.Machine, only string) (Survey, error) {
-	var survey Survey
+func FindDrift(ctx context.Context, m *machine.Machine, only string) (DriftReport, error) {
+	var report DriftReport
 	projects, failures := Projects(ctx, m, only)
 	for _, project := range projects {
 		p, err := Make(ctx, m, Restore(project))
@@ -56,13 +56,13 @@ func FindDrift(ctx context.Context, m *machine.Machine, only string) (Survey, er
 			failures = errors.Join(failures, err)
 			continue
 		}
-		survey.Drift = append(survey.Drift, p.Drift...)
-		survey.Unreachable = survey.Unreachable || p.Unreachable && p.Applied.Installed() && m.Live()
+		report.Drift = append(report.Drift, p.Drift...)
+		report.Unreachable = report.Unreachable || p.Unreachable && p.Applied.Installed() && m.Live()
 		if !p.Applied.Installed() && slices.ContainsFunc(p.Drift, func(d Drift) bool { return d.Kind == backends.FaultOrphan }) {
-			survey.Unclaimed = append(survey.Unclaimed, project)
+			report.Unclaimed = append(report.Unclaimed, project)
 		}
 	}
-	return survey, failures
+	return report, failures
 }
 
 // Installed lists the projects that have a manifest or units.

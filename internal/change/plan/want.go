@@ -38,7 +38,7 @@ func Want(project *compile.Project, m *machine.Machine) (*Goal, error) {
 			refusals = append(refusals, project.Diagnose(j.Service, m.Name, d))
 			continue
 		}
-		if !service.IsKeeper() {
+		if !service.IsQueueUnit() {
 			describe(&service, &project.Services[i])
 		}
 		if j.Ephemeral {

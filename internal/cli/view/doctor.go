@@ -30,7 +30,7 @@ func (v Examination) Text(p *Page) {
 
 // Repairs is the result of repair.
 type Repairs struct {
-	Repairs []apply.Mended `json:"repairs"`
+	Repairs []apply.Repaired `json:"repairs"`
 }
 
 // Text implements [Result].

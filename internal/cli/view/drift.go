@@ -35,8 +35,8 @@ func driftLines(p *Page, drift []Drift, withProject bool) {
 	}
 }
 
-// Survey is the result of the drift command.
-type Survey struct {
+// DriftReport is the result of the drift command.
+type DriftReport struct {
 	Drift    []Drift  `json:"drift"`
 	Warnings []string `json:"warnings"`
 	// Fixed is the drift that --fix found and mended, and Backups what it replaced.
@@ -47,9 +47,9 @@ type Survey struct {
 	triedFix  bool
 }
 
-// NewSurvey prepares what was found for showing.
-func NewSurvey(found plan.Survey) *Survey {
-	v := &Survey{Drift: newDrift(found.Drift), Warnings: []string{}, unclaimed: found.Unclaimed}
+// NewDriftReport prepares what was found for showing.
+func NewDriftReport(found plan.DriftReport) *DriftReport {
+	v := &DriftReport{Drift: newDrift(found.Drift), Warnings: []string{}, unclaimed: found.Unclaimed}
 	if found.Unreachable {
 		v.Warnings = append(v.Warnings, "The scheduler is not in reach, so only the files were compared, and jobs may not be running. `svcplan doctor` says more.")
 	}
@@ -57,7 +57,7 @@ func NewSurvey(found plan.Survey) *Survey {
 }
 
 // AfterFix turns the survey into that of a --fix, given the one made before it.
-func (v *Survey) AfterFix(before plan.Survey, backups []string) {
+func (v *DriftReport) AfterFix(before plan.DriftReport, backups []string) {
 	v.triedFix, v.Backups = true, backups
 	standing := map[Drift]bool{}
 	for _, d := range v.Drift {
@@ -71,7 +71,7 @@ func (v *Survey) AfterFix(before plan.Survey, backups []string) {
 }
 
 // Text implements [Result]. When all is well it says nothing, so that cron mails only trouble.
-func (v *Survey) Text(p *Page) {
+func (v *DriftReport) Text(p *Page) {
 	if len(v.Fixed) > 0 {
 		p.Line(Bold.Of("Restored:"))
 		driftLines(p, v.Fixed, true)

@@ -79,7 +79,7 @@ func NewPlan(p *plan.Plan, m *machine.Machine, whole bool) *Plan {
 		v.AdoptsFrom = p.Applied.Source
 	}
 	for _, s := range p.Services {
-		if !s.IsKeeper() && p.Change(s.ID()) == nil {
+		if !s.IsQueueUnit() && p.Change(s.ID()) == nil {
 			v.Summary.Unchanged++
 		}
 	}
@@ -155,7 +155,7 @@ func (v *Plan) verdict() string {
 // title names the service, or says what takes its place.
 func (c Change) title() string {
 	switch c.Service {
-	case plan.Machinery:
+	case plan.ProjectFiles:
 		return "svcplan's own files"
 	case backends.QueueKeeper:
 		return c.Service + " (picks up queued runs)"

@@ -22,7 +22,7 @@ import (
 func (o Operator) Start(ctx context.Context, refs []backends.Ref) ([]Change, error) {
 	return o.each(refs, func(f *job.File) (Change, error) {
 		if dir := o.Dir(f.Ref()); dir.Stopped() && len(f.Service.Schedule) > 0 && !f.Service.Continuous() {
-			o.Report(f, report.Activity{Event: "started"})
+			o.Publish(f, report.Activity{Event: "started"})
 			return Change{Action: "started", Changed: true, Detail: "its schedule is " + job.Describe(f.Service.Schedule)}, dir.SetStopped(false)
 		}
 		return o.start(ctx, f)
@@ -51,13 +51,13 @@ func (o Operator) start(ctx context.Context, f *job.File) (Change, error) {
 	if err := dir.SetStopped(false); err != nil {
 		return change, err
 	}
-	if refusal := o.Gate(f, false); refusal != nil {
+	if refusal := o.CheckAllowed(f, false); refusal != nil {
 		if f.Service.Enabled { // its runner waits for the refusal to end
-			o.Warn(o.Rouse(ctx, f.Ref()))
+			o.Warn(o.StartDaemon(ctx, f.Ref()))
 		}
 		return change, notStarted(f, refusal)
 	}
-	if err := o.Rouse(ctx, f.Ref()); err != nil {
+	if err := o.StartDaemon(ctx, f.Ref()); err != nil {
 		return change, err
 	}
 	if err := runner.AwaitUp(ctx, f, since); err != nil {
@@ -66,7 +66,7 @@ func (o Operator) start(ctx context.Context, f *job.File) (Change, error) {
 	if state := dir.Daemon(); state.Phase == store.PhaseHeld {
 		return change, notStarted(f, &policy.Refusal{Reason: state.Reason, Detail: state.Detail})
 	}
-	o.Report(f, report.Activity{Event: "started"})
+	o.Publish(f, report.Activity{Event: "started"})
 	return change, nil
 }
 
@@ -93,7 +93,7 @@ func (o Operator) Stop(ctx context.Context, refs []backends.Ref) ([]Change, erro
 			return change, err
 		}
 		if change.Changed {
-			o.Report(f, report.Activity{Event: "stopped"})
+			o.Publish(f, report.Activity{Event: "stopped"})
 		}
 		return change, nil
 	})
@@ -113,7 +113,7 @@ func (o Operator) stop(ctx context.Context, f *job.File) error {
 	}
 	// A job's runner sees the mark by itself, even one that the scheduler has lost sight of.
 	deadline := time.Now().Add(f.Service.Lifecycle.StopTimeout.Std() + 30*time.Second)
-	for !o.RecoverIfVacant(ctx, f.Ref()) && (f.Service.Continuous() || len(dir.Traces()) > 0) {
+	for !o.RecoverIfNoRunner(ctx, f.Ref()) && (f.Service.Continuous() || len(dir.Traces()) > 0) {
 		if time.Now().After(deadline) || ctx.Err() != nil {
 			return cmp.Or[error](ctx.Err(), problem.New(problem.Service, "%s is still running", f.Service.ID).
 				Remedy("Its runner does not answer. `svcplan logs "+f.Service.ID+"` may say why."))
@@ -139,7 +139,7 @@ func (o Operator) Restart(ctx context.Context, refs []backends.Ref) ([]Change, e
 	})
 	for _, ref := range order[min(len(changes)+1, len(order)):] {
 		if o.isDaemon(ref) { // its runner waits for what failed
-			o.Warn(o.Rouse(ctx, ref))
+			o.Warn(o.StartDaemon(ctx, ref))
 		}
 	}
 	return changes, cmp.Or(err, failure)

@@ -20,7 +20,7 @@ import (
 )
 
 // Operator acts on the services of one desk.
-type Operator struct{ *queue.Desk }
+type Operator struct{ *queue.Queue }
 
 func check(request store.Request) error {
 	if request.Priority != "" && !slices.Contains(policy.Priorities(), request.Priority) {
@@ -34,7 +34,7 @@ func check(request store.Request) error {
 }
 
 // Trigger queues one run of a job and has the scheduler start its runner. A run
-// that the policy refuses is returned too, with the error of [Verdict].
+// that the policy refuses is returned too, with the error of [RunError].
 func (o Operator) Trigger(ctx context.Context, ref backends.Ref, request store.Request) (*store.Run, error) {
 	f, err := o.Job(ref)
 	if err = cmp.Or(check(request), err); err != nil {
@@ -52,19 +52,19 @@ func (o Operator) Trigger(ctx context.Context, ref backends.Ref, request store.R
 	if err != nil {
 		return nil, err
 	} else if run.Outcome != "" {
-		return run, Verdict(run)
+		return run, RunError(run)
 	}
 	// A caller who is told of a failure must not find that the run happened later.
-	if err := o.Summon(ctx, ref); err != nil {
-		if o.Withdraw(run, store.Cancelled, policy.Refuse(policy.NotBegun, "the scheduler did not start its runner")) == nil {
+	if err := o.EnsureRunner(ctx, ref); err != nil {
+		if o.Dequeue(run, store.Cancelled, policy.Refuse(policy.NotStarted, "the scheduler did not start its runner")) == nil {
 			return nil, err
 		}
 	}
 	return run, nil
 }
 
-// Verdict returns nil for a run that ended well, and else an error with the remedy.
-func Verdict(run *store.Run) error {
+// RunError returns nil for a run that ended well, and else an error with the remedy.
+func RunError(run *store.Run) error {
 	if run.Outcome.Good() {
 		return nil
 	}
@@ -76,7 +76,7 @@ func Verdict(run *store.Run) error {
 	switch run.Reason {
 	case policy.Paused, policy.CircuitOpen:
 		return err.Remedy("Resume it first.", "svcplan resume "+run.Ref.String())
-	case policy.NotBegun:
+	case policy.NotStarted:
 		return err.Remedy("`svcplan try " + run.Service + "` and `svcplan doctor` look into that.")
 	case policy.Backoff:
 		return err.Remedy("Add --ignore-backoff to run it all the same.")
@@ -103,7 +103,7 @@ func (o Operator) Await(ctx context.Context, run *store.Run, show func(logs.Line
 			return current, problem.New(problem.Service, "run %s is queued, but the scheduler has not started its runner", run.ID).
 				Remedy("`svcplan doctor` looks for the cause, and `svcplan cancel "+run.ID.String()+"` withdraws the run.", "svcplan doctor")
 		case current.Running():
-			o.RecoverIfVacant(ctx, run.Ref)
+			o.RecoverIfNoRunner(ctx, run.Ref)
 		}
 		select {
 		case <-time.After(pause):
@@ -123,11 +123,11 @@ func (o Operator) Emit(ctx context.Context, projects []string, request store.Req
 	}
 	all := []*store.Run{}
 	for _, project := range projects {
-		submitted, err := o.Desk.Emit(ctx, project, request)
+		submitted, err := o.Queue.Emit(ctx, project, request)
 		all, failure = append(all, submitted...), cmp.Or(failure, err)
 	}
 	if i := slices.IndexFunc(all, func(run *store.Run) bool { return run.Reason == policy.QueueFull }); i >= 0 {
-		failure = cmp.Or(failure, Verdict(all[i]))
+		failure = cmp.Or(failure, RunError(all[i]))
 	}
 	return all, failure
 }
@@ -168,7 +168,7 @@ func (o Operator) Cancel(id string) (*store.Run, error) {
 	if run.Outcome != "" {
 		return nil, problem.New(problem.Service, "run %s has ended already (%s)", id, run.Outcome)
 	}
-	if err := o.Withdraw(run, store.Cancelled, policy.Refuse(policy.Stopped, "withdrawn from the queue")); errors.Is(err, store.ErrGone) {
+	if err := o.Dequeue(run, store.Cancelled, policy.Refuse(policy.Stopped, "withdrawn from the queue")); errors.Is(err, store.ErrGone) {
 		return nil, problem.New(problem.Service, "run %s has started, and only a queued run can be cancelled", id).
 			Remedy("`svcplan stop " + run.Service + "` ends it.")
 	} else if err != nil {

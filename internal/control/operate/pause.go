@@ -20,14 +20,14 @@ func (o Operator) Pause(ctx context.Context, refs []backends.Ref, reason string)
 	return o.each(refs, func(f *job.File) (Change, error) {
 		change := Change{Action: "paused"}
 		var pause policy.Pause
-		err := o.Store.Amend(f.Ref(), func(summary *store.Summary) {
+		err := o.Store.UpdateSummary(f.Ref(), func(summary *store.Summary) {
 			pause = policy.Pause{Reason: "no reason was given", Since: time.Now()}
 			if change.Changed = summary.Policy.Pause == nil; !change.Changed {
 				pause = *summary.Policy.Pause
 			}
 			pause.Reason = cmp.Or(reason, pause.Reason)
 			summary.Policy.Pause = &pause
-			queue.Enrol(f, summary)
+			queue.NoteJobFile(f, summary)
 		})
 		if err != nil || !change.Changed {
 			return change, err
@@ -35,8 +35,8 @@ func (o Operator) Pause(ctx context.Context, refs []backends.Ref, reason string)
 		if f.Service.Continuous() && o.Dir(f.Ref()).Alive() {
 			change.Detail = "its process runs on until it ends, or until `svcplan stop " + f.Service.ID + "`"
 		}
-		o.Report(f, report.Activity{Event: "paused", Detail: pause.Reason})
-		o.Announce(ctx, f, nil, report.News{Events: []report.Event{report.OnPaused}, PausedReason: pause.Reason})
+		o.Publish(f, report.Activity{Event: "paused", Detail: pause.Reason})
+		o.Notify(ctx, f, nil, report.Notice{Events: []report.Event{report.OnPaused}, PausedReason: pause.Reason})
 		return change, nil
 	})
 }
@@ -45,12 +45,12 @@ func (o Operator) Pause(ctx context.Context, refs []backends.Ref, reason string)
 func (o Operator) Resume(_ context.Context, refs []backends.Ref, reason string) ([]Change, error) {
 	return o.each(refs, func(f *job.File) (Change, error) {
 		change := Change{Action: "resumed"}
-		err := o.Store.Amend(f.Ref(), func(summary *store.Summary) {
+		err := o.Store.UpdateSummary(f.Ref(), func(summary *store.Summary) {
 			change.Changed = summary.Policy != policy.State{}
 			summary.Policy = policy.State{}
 		})
 		if err == nil && change.Changed {
-			o.Report(f, report.Activity{Event: "resumed", Detail: reason})
+			o.Publish(f, report.Activity{Event: "resumed", Detail: reason})
 		}
 		if !f.Service.Enabled {
 			change.Detail = "it stays disabled until the configuration enables it"

@@ -37,13 +37,13 @@ func Try(ctx context.Context, f *job.File, args []string, ask backends.Exec, log
 	}}
 	run := queue.NewRun(f, store.Request{Cause: store.ByTry, Args: args})
 	run.ID = store.IDAt(run.QueuedAt)
-	setting := execute.Prepare(ctx, f, source)
-	if refusal := setting.Unmet(ctx); refusal != nil {
-		run.End(store.Ending(store.Skipped, refusal), time.Now())
+	env := execute.Prepare(ctx, f, source)
+	if refusal := env.CheckConditions(ctx); refusal != nil {
+		run.End(store.ResultOf(store.Skipped, refusal), time.Now())
 		return run
 	}
 	run.StartedAt = time.Now()
-	report := setting.Run(ctx, execute.Invocation{Run: run, Log: log})
+	report := env.Run(ctx, execute.Invocation{Run: run, Log: log})
 	run.End(report.Result, time.Now())
 	return run
 }
@@ -59,8 +59,8 @@ func schedulerEnviron(ctx context.Context, f *job.File, ask backends.Exec) []str
 	return os.Environ()
 }
 
-// Untried lists the fields of a service that only an installed run honours.
-func Untried(svc *schema.Service) (fields []string) {
+// NotTried lists the fields of a service that only an installed run honours.
+func NotTried(svc *schema.Service) (fields []string) {
 	for _, field := range []struct {
 		name string
 		set  bool
@@ -77,14 +77,14 @@ func Untried(svc *schema.Service) (fields []string) {
 	return fields
 }
 
-// TryVerdict is [Verdict], with what most often sets a job apart from a shell.
-func TryVerdict(f *job.File, run *store.Run) error {
-	err, failed := errors.AsType[*problem.Error](Verdict(run))
+// TryError is [RunError], with what most often sets a job apart from a shell.
+func TryError(f *job.File, run *store.Run) error {
+	err, failed := errors.AsType[*problem.Error](RunError(run))
 	if !failed {
 		return nil
 	}
 	const notFound = 127 // as shells report it
-	if run.Reason != policy.NotBegun && (run.ExitCode == nil || *run.ExitCode != notFound) {
+	if run.Reason != policy.NotStarted && (run.ExitCode == nil || *run.ExitCode != notFound) {
 		return err
 	}
 	commands := []schema.Command{f.Service.Execution.Command}
@@ -102,7 +102,7 @@ func TryVerdict(f *job.File, run *store.Run) error {
 			}
 		}
 	}
-	if run.Reason == policy.NotBegun && !strings.Contains(run.Detail, "PATH") {
+	if run.Reason == policy.NotStarted && !strings.Contains(run.Detail, "PATH") {
 		return err.Remedy("")
 	}
 	return err.Remedy("The job's PATH is " + strings.Join(f.Path, string(os.PathListSeparator)) + ". The field `path` adds to it.")

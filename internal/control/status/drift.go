@@ -18,7 +18,7 @@ func Refs(services []*Service) []backends.Ref {
 
 // WithDrift gives each service its own drift and that of its whole project. If
 // all is set, it adds the services that have lost their job file, and so cannot run.
-func WithDrift(services []*Service, found plan.Survey, all bool) []*Service {
+func WithDrift(services []*Service, found plan.DriftReport, all bool) []*Service {
 	byRef := map[backends.Ref]*Service{}
 	for _, s := range services {
 		byRef[s.Ref()] = s

@@ -30,13 +30,13 @@ func (s *Service) set(state State, trouble bool, why, verb string) {
 }
 
 func (e evidence) judge(s *Service) {
-	svc, standing := &e.file.Service, e.summary.Policy
-	breaker := standing.Breaker(svc, e.now)
-	if standing.Pause != nil {
-		s.PausedReason = &standing.Pause.Reason
+	svc, state := &e.file.Service, e.summary.Policy
+	breaker := state.Breaker(svc, e.now)
+	if state.Pause != nil {
+		s.PausedReason = &state.Pause.Reason
 	} else if breaker == policy.Open {
 		s.PausedReason = new(fmt.Sprintf("the circuit breaker opened after %d failures in a row, and lets a run through after %s",
-			standing.Failures, clock(standing.CooledAt(svc))))
+			state.Failures, clock(state.CooldownEnd(svc))))
 	}
 	if svc.Continuous() {
 		if daemon := e.dir.Daemon(); daemon.Phase != "" {
@@ -56,17 +56,17 @@ func (e evidence) judge(s *Service) {
 	case svc.Continuous() && (running || s.Backoff == nil):
 		e.judgeDaemon(s)
 	case running:
-		heldUp := e.heldUp(s.Since)
-		s.set(Running, standing.Failures > 0, cmp.Or(e.failure(), heldUp), "logs --follow")
+		heldUp := e.overrunning(s.Since)
+		s.set(Running, state.Failures > 0, cmp.Or(e.failure(), heldUp), "logs --follow")
 		s.Skipping = heldUp != ""
 	case breaker == policy.HalfOpen:
 		s.set(HalfOpen, true, "the circuit breaker has cooled down: good runs will close it, and one failure opens it again", "trigger --wait")
 	case s.Metrics.Queued > 0:
-		s.set(Queued, standing.Failures > 0, "a run is waiting for its turn, its dependencies or its jitter", "")
+		s.set(Queued, state.Failures > 0, "a run is waiting for its turn, its dependencies or its jitter", "")
 		s.Action = "svcplan queue"
 	case s.Backoff != nil:
 		s.set(Backoff, true, e.failure()+"; runs are skipped until "+clock(s.Backoff.Until), "trigger --wait --ignore-backoff")
-	case standing.Failures > 0:
+	case state.Failures > 0:
 		s.set(Failed, true, e.failure(), "logs")
 	case s.LastRun != nil && s.LastRun.Outcome == store.Degraded:
 		s.set(Degraded, false, s.LastRun.Detail, "logs")
@@ -101,8 +101,8 @@ func (e evidence) skipped() string {
 	return "its last run was " + skip.Describe()
 }
 
-// heldUp says so if a run has lasted long enough to cost a later one.
-func (e evidence) heldUp(since time.Time) string {
+// overrunning says so if a run has lasted long enough to cost a later one.
+func (e evidence) overrunning(since time.Time) string {
 	skip := e.summary.LastSkip
 	if skip == nil || skip.EndedAt.Before(since) || !skip.Reason.Busy() {
 		return ""
@@ -134,8 +134,8 @@ func (e evidence) judgeDaemon(s *Service) {
 	}
 }
 
-// foresee adds the next run, and whether one is overdue.
-func (e evidence) foresee(s *Service, table policy.Timetable) {
+// addNextRun adds the next run, and whether one is overdue.
+func (e evidence) addNextRun(s *Service, table policy.Timetable) {
 	if s.State == Disabled || s.State == Stopped {
 		return
 	}
@@ -148,15 +148,15 @@ func (e evidence) foresee(s *Service, table policy.Timetable) {
 			s.Why = "it was due at " + clock(missed) + ", and its runner is stuck, or waiting for an apply to end"
 		}
 	}
-	standing, from := e.summary.Policy, e.now
-	if standing.Pause != nil {
+	state, from := e.summary.Policy, e.now
+	if state.Pause != nil {
 		return
 	}
 	if s.Backoff != nil {
 		from = s.Backoff.Until.Add(-time.Nanosecond)
 	}
-	if standing.Breaker(&e.file.Service, from) == policy.Open {
-		from = standing.CooledAt(&e.file.Service)
+	if state.Breaker(&e.file.Service, from) == policy.Open {
+		from = state.CooldownEnd(&e.file.Service)
 	}
 	if next := table.Next(ledger, from, busy); !next.IsZero() {
 		s.NextRun = &next

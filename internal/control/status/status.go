@@ -97,24 +97,24 @@ func Absent(ref backends.Ref) *Service {
 }
 
 // Read returns the status of each service at now. It takes no longer for a long history.
-func Read(desk *queue.Desk, refs []backends.Ref, now time.Time) ([]*Service, error) {
-	active, err := desk.Store.ActiveByService()
+func Read(q *queue.Queue, refs []backends.Ref, now time.Time) ([]*Service, error) {
+	active, err := q.Store.ActiveByService()
 	if err != nil {
 		return nil, err
 	}
 	services := make([]*Service, len(refs))
-	namesakes := map[string]int{}
-	for _, project := range desk.State.ProjectNames() {
-		for _, id := range desk.State.Project(project).ServiceIDs() {
-			namesakes[id]++
+	idCounts := map[string]int{}
+	for _, project := range q.State.ProjectNames() {
+		for _, id := range q.State.Project(project).ServiceIDs() {
+			idCounts[id]++
 		}
 	}
 	for i, ref := range refs {
 		s := Absent(ref)
-		if s.name = ref.Service; namesakes[ref.Service] > 1 {
+		if s.name = ref.Service; idCounts[ref.Service] > 1 {
 			s.name = ref.String()
 		}
-		if err := s.read(desk, active[ref], now); err != nil {
+		if err := s.read(q, active[ref], now); err != nil {
 			return nil, err
 		}
 		services[i] = s
@@ -122,29 +122,29 @@ func Read(desk *queue.Desk, refs []backends.Ref, now time.Time) ([]*Service, err
 	return services, nil
 }
 
-func (s *Service) read(desk *queue.Desk, active []*store.Run, now time.Time) error {
+func (s *Service) read(q *queue.Queue, active []*store.Run, now time.Time) error {
 	ref := s.Ref()
-	f, err := desk.Job(ref)
+	f, err := q.Job(ref)
 	if err != nil {
 		s.State, s.Trouble, s.Why, s.Action = Failed, true, err.Error(), "svcplan drift --fix"
 		return nil
 	}
-	e := evidence{file: f, dir: desk.Dir(ref), now: now}
+	e := evidence{file: f, dir: q.Dir(ref), now: now}
 	if e.alive = e.dir.Alive(); !e.alive && len(active) > 0 { // its runner may have just finished
-		if active, err = desk.Store.Active(ref); err != nil {
+		if active, err = q.Store.Active(ref); err != nil {
 			return err
 		}
 		e.alive = e.dir.Alive()
 	}
-	if e.summary, err = desk.Store.Summary(ref); err != nil {
+	if e.summary, err = q.Store.Summary(ref); err != nil {
 		return err
 	}
-	history, err := desk.Store.History(store.Filter{Project: ref.Project, Service: ref.Service, Limit: recent})
+	history, err := q.Store.History(store.Filter{Project: ref.Project, Service: ref.Service, Limit: recent})
 	if err != nil {
 		return err
 	}
 
-	queue.Enrol(f, &e.summary)
+	queue.NoteJobFile(f, &e.summary)
 	s.Description, s.Schedule = f.Service.Description, job.Describe(f.Service.Schedule)
 	s.LastRun, s.RecentRuns = e.summary.Last, append(s.RecentRuns, history...)
 	s.Failures, s.Metrics = e.summary.Policy.Failures, report.SampleOf(ref, e.summary, active, now)
@@ -158,13 +158,13 @@ func (s *Service) read(desk *queue.Desk, active []*store.Run, now time.Time) err
 		s.Backoff = &Wait{Until: until, RemainingSeconds: until.Sub(now).Seconds()}
 	}
 	e.judge(s)
-	e.foresee(s, desk.Timetable(f))
+	e.addNextRun(s, q.Timetable(f))
 	return nil
 }
 
 // Samples returns the metrics of those services that report them.
-func Samples(desk *queue.Desk, refs []backends.Ref, now time.Time) ([]report.Sample, error) {
-	services, err := Read(desk, refs, now)
+func Samples(q *queue.Queue, refs []backends.Ref, now time.Time) ([]report.Sample, error) {
+	services, err := Read(q, refs, now)
 	samples := []report.Sample{}
 	for _, s := range services {
 		if s.reports {

@@ -49,25 +49,25 @@ func Timed(f *job.File) map[string][]schema.Schedule {
 
 // Timers returns those of the services, the next to fire first. It also reports
 // whether settings.timers has turned any off.
-func Timers(desk *queue.Desk, refs []backends.Ref, now time.Time) (timers []Timer, off bool, err error) {
+func Timers(q *queue.Queue, refs []backends.Ref, now time.Time) (timers []Timer, off bool, err error) {
 	timers = []Timer{}
 	for _, ref := range refs {
-		f, err := desk.Job(ref)
+		f, err := q.Job(ref)
 		if err != nil {
 			return nil, false, err
 		}
-		summary, err := desk.Store.Summary(ref)
+		summary, err := q.Store.Summary(ref)
 		if err != nil {
 			return nil, false, err
 		}
-		ledger, _ := desk.Dir(ref).Ledger()
+		ledger, _ := q.Dir(ref).Ledger()
 		for name, schedules := range Timed(f) {
 			timer := timerOf(summary)
 			timer.Name, timer.Project, timer.Target, timer.Schedule = name, ref.Project, ref.Service, job.Describe(schedules)
-			timer.Enabled, off = f.Service.Enabled && !f.TimersOff && !desk.Dir(ref).Stopped(), off || f.TimersOff
+			timer.Enabled, off = f.Service.Enabled && !f.TimersOff && !q.Dir(ref).Stopped(), off || f.TimersOff
 			alone := *f
 			alone.Service.Schedule = schedules
-			if next := desk.Timetable(&alone).Next(ledger, now, false); timer.Enabled && !next.IsZero() {
+			if next := q.Timetable(&alone).Next(ledger, now, false); timer.Enabled && !next.IsZero() {
 				timer.NextRun = &next
 			}
 			timers = append(timers, timer)

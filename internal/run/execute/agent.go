@@ -15,11 +15,11 @@ import (
 func (a *attempt) agent(ctx context.Context) store.Result {
 	e, agent := a.svc.Execution, a.file.Agent
 	if agent == nil {
-		return notBegun(fmt.Errorf("agent %q is not defined", e.Agent))
+		return notStarted(fmt.Errorf("agent %q is not defined", e.Agent))
 	}
 	dir, err := a.workerDir()
 	if err != nil {
-		return notBegun(fmt.Errorf("worker_dir: %w", err))
+		return notStarted(fmt.Errorf("worker_dir: %w", err))
 	}
 	if e.WorkerDir == "" {
 		defer os.Remove(dir) // only if the agent left nothing in it
@@ -34,7 +34,7 @@ func (a *attempt) agent(ctx context.Context) store.Result {
 		cmd := a.jobCommand(agent.Command, append([]string{"SVCPLAN_ITERATION=" + strconv.Itoa(n)}, env...)...)
 		cmd.Dir = dir
 		result := a.spawn(ctx, cmd)
-		if result.Outcome != store.Success || a.said.Done {
+		if result.Outcome != store.Success || a.reported.Done {
 			return result
 		}
 		if n >= e.MaxIterations {

@@ -19,7 +19,7 @@ import (
 
 // attempt is one try at a run.
 type attempt struct {
-	*Setting
+	*Env
 	in     Invocation
 	number int
 	log    *logs.Stream
@@ -30,9 +30,9 @@ type attempt struct {
 	// fail ends the attempt from one of its watchers.
 	fail     context.CancelCauseFunc
 	watchers sync.WaitGroup
-	// said gathers what the attempt's commands wrote to the result file.
-	said    statement
-	overran atomic.Bool
+	// reported gathers what the attempt's commands wrote to the result file.
+	reported jobResult
+	overran  atomic.Bool
 }
 
 func (a *attempt) run(ctx context.Context) store.Result {
@@ -40,7 +40,7 @@ func (a *attempt) run(ctx context.Context) store.Result {
 		a.log.Notef("started (%s)", a.cause())
 	}
 	if a.err != nil {
-		return notBegun(a.err)
+		return notStarted(a.err)
 	}
 	var err error
 	if a.scratch, err = a.tempDir("svcplan-run-"); err != nil {
@@ -54,7 +54,7 @@ func (a *attempt) run(ctx context.Context) store.Result {
 	ctx, a.fail = context.WithCancelCause(ctx)
 	began := time.Now() // not in the watcher, which may first run after the job has shown its health
 	a.watchers.Go(func() { a.watchHealth(ctx, began) })
-	limited, release := a.within(ctx, a.svc.Timeout.Std())
+	limited, release := a.withTimeout(ctx, a.svc.Timeout.Std())
 	result := a.execute(limited)
 	release()
 	a.fail(nil)
@@ -65,7 +65,7 @@ func (a *attempt) run(ctx context.Context) store.Result {
 	if result.Detail == "" && a.overran.Load() {
 		result.Detail = "it overran its timeout"
 	}
-	a.said.addTo(&result, a.masks)
+	a.reported.addTo(&result, a.masks)
 	return result
 }
 
@@ -76,8 +76,8 @@ func (a *attempt) cause() string {
 	return string(a.in.Run.Cause)
 }
 
-func notBegun(err error) store.Result {
-	return store.Result{Outcome: store.Failed, Reason: policy.NotBegun, Detail: err.Error()}
+func notStarted(err error) store.Result {
+	return store.Result{Outcome: store.Failed, Reason: policy.NotStarted, Detail: err.Error()}
 }
 
 func (a *attempt) treeOptions() process.Options {
@@ -113,17 +113,17 @@ func (a *attempt) scratchFile(name string) string {
 	return filepath.Join(a.scratch, name)
 }
 
-// within applies a timeout, if there is one.
-func (a *attempt) within(ctx context.Context, limit time.Duration) (_ context.Context, release func()) {
+// withTimeout applies a timeout, if there is one.
+func (a *attempt) withTimeout(ctx context.Context, limit time.Duration) (_ context.Context, release func()) {
 	switch {
 	case limit == 0:
 		return ctx, func() {}
 	case a.svc.Limits.TimeoutKill:
-		return context.WithTimeoutCause(ctx, limit, policy.Refuse(policy.TimedOut, "timed out after %s", brief(limit)))
+		return context.WithTimeoutCause(ctx, limit, policy.Refuse(policy.TimedOut, "timed out after %s", roundDuration(limit)))
 	}
 	timer := time.AfterFunc(limit, func() {
 		a.overran.Store(true)
-		a.log.Notef("still running after its timeout of %s", brief(limit))
+		a.log.Notef("still running after its timeout of %s", roundDuration(limit))
 	})
 	return ctx, func() { timer.Stop() }
 }
@@ -135,7 +135,7 @@ func (a *attempt) execute(ctx context.Context) store.Result {
 	case e.Type == schema.ExecFunction:
 		call, err := a.function()
 		if err != nil {
-			return notBegun(err)
+			return notStarted(err)
 		}
 		return a.spawn(ctx, a.jobCommand(call))
 	case e.Type == schema.ExecAgent:
@@ -169,11 +169,11 @@ func (a *attempt) spawn(ctx context.Context, cmd process.Command) store.Result {
 	}
 	exit, err := a.tree.Run(ctx, cmd)
 	if err != nil {
-		return notBegun(err)
+		return notStarted(err)
 	}
 	a.log.EndLine()
-	said := a.readStatement()
-	a.said.merge(said)
+	said := a.readJobResult()
+	a.reported.merge(said)
 
 	result := store.Result{Outcome: store.Failed, Reason: policy.Exited, Detail: exit.String(), ExitCode: &exit.Code}
 	switch {

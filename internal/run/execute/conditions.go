@@ -11,8 +11,8 @@ import (
 	"github.com/svcplan/svcplan/internal/run/policy"
 )
 
-// Unmet returns the first of the service's conditions that does not hold, or nil.
-func (s *Setting) Unmet(ctx context.Context) *policy.Refusal {
+// CheckConditions returns the first of the service's conditions that does not hold, or nil.
+func (s *Env) CheckConditions(ctx context.Context) *policy.Refusal {
 	c := s.svc.Condition
 	if c == nil {
 		return nil
@@ -32,17 +32,17 @@ func (s *Setting) Unmet(ctx context.Context) *policy.Refusal {
 	}
 	// No value is shown, since it may be a secret's.
 	for _, name := range c.EnvSet {
-		if s.env.get(name) == "" {
+		if s.vars.get(name) == "" {
 			return policy.Refuse(policy.Condition, "env_set: %s is not set", name)
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.EnvEquals)) {
-		if s.env.get(name) != c.EnvEquals[name] {
+		if s.vars.get(name) != c.EnvEquals[name] {
 			return policy.Refuse(policy.Condition, "env_equals: %s has another value", name)
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.EnvNotEquals)) {
-		if s.env.get(name) == c.EnvNotEquals[name] {
+		if s.vars.get(name) == c.EnvNotEquals[name] {
 			return policy.Refuse(policy.Condition, "env_not_equals: %s has that value", name)
 		}
 	}

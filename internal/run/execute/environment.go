@@ -45,44 +45,44 @@ func (v variables) get(name string) string {
 
 func (v variables) list() []string { return slices.Sorted(maps.Values(v)) }
 
-func (s *Setting) buildEnvironment() error {
-	s.env = s.inherited()
-	s.env.set("HOME", s.file.Home)
-	s.env.set("PATH", strings.Join(s.file.Path, string(os.PathListSeparator)))
+func (s *Env) buildEnvironment() error {
+	s.vars = s.inherited()
+	s.vars.set("HOME", s.file.Home)
+	s.vars.set("PATH", strings.Join(s.file.Path, string(os.PathListSeparator)))
 	if name := s.userName(); name != "" {
-		s.env.set("USER", name)
-		s.env.set("LOGNAME", name)
+		s.vars.set("USER", name)
+		s.vars.set("LOGNAME", name)
 	}
 	// With these, svcplan called by the job finds the job's own installation.
-	s.env.set("SVCPLAN_SCOPE", string(s.file.Scope))
-	s.env.set("SVCPLAN_STATE_DIR", s.file.StateDir)
+	s.vars.set("SVCPLAN_SCOPE", string(s.file.Scope))
+	s.vars.set("SVCPLAN_STATE_DIR", s.file.StateDir)
 	if self, err := os.Executable(); err == nil {
-		s.env.set("SVCPLAN_BIN", self)
+		s.vars.set("SVCPLAN_BIN", self)
 	}
-	s.env.set("SVCPLAN_SERVICE", s.svc.ID)
+	s.vars.set("SVCPLAN_SERVICE", s.svc.ID)
 
 	var failure error
 	for _, path := range s.svc.EnvFile {
 		text, err := textfile.Read(path)
 		if err == nil {
-			err = parseEnvFile(text.Content, s.env.set)
+			err = parseEnvFile(text.Content, s.vars.set)
 		}
 		if err != nil {
 			failure = cmp.Or(failure, fmt.Errorf("env_file %s: %w", path, pathless(err)))
 		}
 	}
 	for name, value := range s.svc.Env {
-		s.env.set(name, value)
+		s.vars.set(name, value)
 	}
 	return failure
 }
 
 // userName returns who a Unix job runs as. Schedulers do not say for root's jobs.
-func (s *Setting) userName() string {
+func (s *Env) userName() string {
 	if s.user != nil {
 		return s.user.Name
 	}
-	if name := s.env.get("USER"); name != "" || runtime.GOOS == "windows" {
+	if name := s.vars.get("USER"); name != "" || runtime.GOOS == "windows" {
 		return name
 	}
 	if account, err := user.Current(); err == nil {
@@ -91,7 +91,7 @@ func (s *Setting) userName() string {
 	return ""
 }
 
-func (s *Setting) inherited() variables {
+func (s *Env) inherited() variables {
 	kept := machineVariables
 	switch {
 	case runtime.GOOS == "windows":

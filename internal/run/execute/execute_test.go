@@ -30,7 +30,7 @@ pipeline "two" {
 }
 `
 
-func prepare(t *testing.T, body string) *Setting {
+func prepare(t *testing.T, body string) *Env {
 	home := t.TempDir()
 	err := os.Mkdir(filepath.Join(home, "lib"), 0o700)
 	if err == nil {
@@ -117,7 +117,7 @@ func TestTheConditionThatFailsIsNamed(t *testing.T) {
 		`command = "echo no $KEY; exit 3"`:   "command: exit status 3: no ********",
 	} {
 		s := prepare(t, "command = \"true\"\nenv = { MODE = \"live\" }\nsecret \"KEY\" { from_command = \"echo hush\" }\ncondition { "+condition+" }")
-		if refusal := s.Unmet(t.Context()); (refusal == nil) != (want == "") || refusal != nil && !strings.HasPrefix(refusal.Detail, want) {
+		if refusal := s.CheckConditions(t.Context()); (refusal == nil) != (want == "") || refusal != nil && !strings.HasPrefix(refusal.Detail, want) {
 			t.Errorf("%s: got %v, want %q", condition, refusal, want)
 		}
 	}

@@ -25,7 +25,7 @@ fi
 "${svcplan_call[@]}"`
 
 // function returns the command that calls the service's bash function.
-func (s *Setting) function() (schema.Command, error) {
+func (s *Env) function() (schema.Command, error) {
 	e := s.svc.Execution
 	if !strings.HasPrefix(e.Function, "svc_") {
 		return schema.Command{}, fmt.Errorf("function %q does not start with svc_", e.Function)

@@ -100,7 +100,7 @@ func (a *attempt) checkHealth(ctx context.Context, began, assumed time.Time) err
 	case last.IsZero():
 		return fmt.Errorf("no %s since the start", what)
 	case time.Since(last) > h.MaxAge.Std():
-		return fmt.Errorf("no %s for %s", what, brief(time.Since(last)))
+		return fmt.Errorf("no %s for %s", what, roundDuration(time.Since(last)))
 	}
 	return nil
 }

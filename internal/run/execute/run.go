@@ -32,14 +32,14 @@ type Report struct {
 
 // Run carries out the run, retries included. If ctx ends, the job is stopped and
 // the run is cancelled; a [policy.Refusal] as the cause says why.
-func (s *Setting) Run(ctx context.Context, in Invocation) Report {
+func (s *Env) Run(ctx context.Context, in Invocation) Report {
 	began := time.Now()
 	for n := 1; ; n++ {
-		a := &attempt{Setting: s, in: in, number: n, log: logs.NewStream(in.Log, in.Run.ID.String(), s.masks)}
+		a := &attempt{Env: s, in: in, number: n, log: logs.NewStream(in.Log, in.Run.ID.String(), s.masks)}
 		result := a.run(ctx)
 		report := Report{Result: result, Output: a.log.Close()}
 		if delay, again := s.retry(result, n); again {
-			a.log.Notef("attempt %d %s; trying again in %s", n, result.Describe(), brief(delay))
+			a.log.Notef("attempt %d %s; trying again in %s", n, result.Describe(), roundDuration(delay))
 			if sleep(ctx, delay) {
 				if s.err != nil {
 					*s = *Prepare(ctx, s.file, s.source)
@@ -49,13 +49,13 @@ func (s *Setting) Run(ctx context.Context, in Invocation) Report {
 			report.Result = interrupted(ctx, result)
 		}
 		report.Detail, report.Attempts, report.Seconds = s.Mask(report.Detail), n, time.Since(began).Seconds()
-		a.log.Notef("%s (%s)", report.Describe(), brief(time.Since(began)))
+		a.log.Notef("%s (%s)", report.Describe(), roundDuration(time.Since(began)))
 		return report
 	}
 }
 
 // retry returns the wait before the attempt that follows the nth, if one does.
-func (s *Setting) retry(result store.Result, n int) (time.Duration, bool) {
+func (s *Env) retry(result store.Result, n int) (time.Duration, bool) {
 	wanted := s.svc.RestartPolicy.OnFailure == "retry" && result.Reason != policy.Signalled && result.Reason != policy.Monitor
 	if result.Reason == policy.Unhealthy {
 		wanted = s.svc.Health.OnUnhealthy == "restart"
@@ -92,8 +92,8 @@ func sleep(ctx context.Context, d time.Duration) bool {
 	}
 }
 
-// brief rounds a duration to what a person cares for.
-func brief(d time.Duration) string {
+// roundDuration rounds a duration to what a person cares for.
+func roundDuration(d time.Duration) string {
 	switch {
 	case d < time.Second:
 		return d.Round(time.Millisecond).String()

@@ -40,7 +40,7 @@ func Installed(f *job.File) Source {
 
 // readSecrets reads all that it can, and returns the first failure. Commands
 // come last, so that they can use the other secrets.
-func (s *Setting) readSecrets(ctx context.Context) (failure error) {
+func (s *Env) readSecrets(ctx context.Context) (failure error) {
 	names := slices.Sorted(maps.Keys(s.svc.Secrets))
 	for _, commands := range []bool{false, true} {
 		for _, name := range names {
@@ -56,7 +56,7 @@ func (s *Setting) readSecrets(ctx context.Context) (failure error) {
 				err = errors.New("the value has a NUL, which an environment variable cannot hold")
 			default:
 				s.secrets[name] = value
-				s.env.set(name, value)
+				s.vars.set(name, value)
 				s.masks = logs.NewSecrets(slices.Collect(maps.Values(s.secrets)))
 				continue
 			}
@@ -66,9 +66,9 @@ func (s *Setting) readSecrets(ctx context.Context) (failure error) {
 	return failure
 }
 
-func (s *Setting) readSecret(ctx context.Context, name string) (string, error) {
+func (s *Env) readSecret(ctx context.Context, name string) (string, error) {
 	declared := s.svc.Secrets[name]
-	var out limited
+	var out limitedBuffer
 	switch {
 	case declared.FromEnv != "":
 		return s.source.FromEnv(name, declared)
@@ -95,7 +95,7 @@ func (s *Setting) readSecret(ctx context.Context, name string) (string, error) {
 }
 
 // Expand replaces $NAME and ${NAME} by the service's secret of that name.
-func (s *Setting) Expand(text string) (expanded string, err error) {
+func (s *Env) Expand(text string) (expanded string, err error) {
 	names := slices.SortedFunc(maps.Keys(s.svc.Secrets), func(a, b string) int { return len(b) - len(a) })
 	var pairs []string
 	for _, name := range names {

@@ -44,7 +44,7 @@ func (a *attempt) stages(ctx context.Context) store.Result {
 func (a *attempt) stage(ctx context.Context, stage schema.Stage) store.Result {
 	a.log.Notef("stage %s", stage.Name)
 	for n := 1; ; n++ {
-		limited, release := a.within(ctx, stage.Timeout.Std())
+		limited, release := a.withTimeout(ctx, stage.Timeout.Std())
 		result := a.spawn(limited, a.jobCommand(stage.Command, "SVCPLAN_STAGE="+stage.Name))
 		release()
 		result.Attempts = n
@@ -54,7 +54,7 @@ func (a *attempt) stage(ctx context.Context, stage schema.Stage) store.Result {
 		if result.Outcome != store.Failed || hopeless || n > stage.Retries || ctx.Err() != nil {
 			return result
 		}
-		a.log.Notef("stage %s %s; trying again in %s", stage.Name, result.Describe(), brief(delay))
+		a.log.Notef("stage %s %s; trying again in %s", stage.Name, result.Describe(), roundDuration(delay))
 		if !sleep(ctx, delay) {
 			return interrupted(ctx, result)
 		}

@@ -11,13 +11,13 @@ type Ledger struct {
 	// do for "at most once", but then a clock that was briefly set years ahead
 	// would silence the service for those years.
 	Spans [][2]int64 `json:"spans,omitempty"`
-	// Greeted is the startup in which run_on_startup was last honoured.
-	Greeted string `json:"greeted,omitempty"`
+	// RanAtStartup is the startup in which run_on_startup was last honoured.
+	RanAtStartup string `json:"greeted,omitempty"`
 	// Startup is the one in which after_startup triggers up to StartupDelay were.
 	Startup      string        `json:"startup,omitempty"`
 	StartupDelay time.Duration `json:"startup_delay,omitempty"`
-	// Rested is the moment that after_success counts from.
-	Rested time.Time `json:"rested,omitzero"`
+	// LastEnded is the moment that after_success counts from.
+	LastEnded time.Time `json:"rested,omitzero"`
 }
 
 const maxSpans = 8

@@ -39,7 +39,7 @@ const (
 	Exited     Reason = "exit"
 	Signalled  Reason = "signal"
 	TimedOut   Reason = "timeout"
-	NotBegun   Reason = "start"
+	NotStarted Reason = "start"
 	Unhealthy  Reason = "unhealthy"
 	Monitor    Reason = "monitor"
 	Unfinished Reason = "max_iterations"
@@ -100,14 +100,14 @@ func (s State) Breaker(svc *schema.Service, now time.Time) Breaker {
 	switch {
 	case !s.Tripped || !hasBreaker(svc):
 		return Closed
-	case s.Probes == 0 && s.waiting(now, s.CooledAt(svc)):
+	case s.Probes == 0 && s.waiting(now, s.CooldownEnd(svc)):
 		return Open
 	}
 	return HalfOpen
 }
 
-// CooledAt is when an open breaker lets a probe through.
-func (s State) CooledAt(svc *schema.Service) time.Time {
+// CooldownEnd is when an open breaker lets a probe through.
+func (s State) CooldownEnd(svc *schema.Service) time.Time {
 	return s.FailedAt.Add(svc.CircuitBreaker.Cooldown.Std())
 }
 
@@ -128,7 +128,7 @@ func (s State) Admit(svc *schema.Service, now time.Time, ignoreBackoff bool) *Re
 	case s.Pause != nil:
 		return Refuse(Paused, "%s", s.Pause.Reason)
 	case s.Breaker(svc, now) == Open:
-		return Refuse(CircuitOpen, "until %s", s.CooledAt(svc).Local().Format(time.DateTime))
+		return Refuse(CircuitOpen, "until %s", s.CooldownEnd(svc).Local().Format(time.DateTime))
 	case s.BackingOff(now) && !ignoreBackoff:
 		return Refuse(Backoff, "until %s", s.BackoffUntil.Local().Format(time.DateTime))
 	}

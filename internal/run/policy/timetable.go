@@ -32,8 +32,8 @@ type Due struct {
 	Missed bool
 }
 
-// punctual is how late a wake-up may be and still not count as catching up.
-const punctual = 2 * time.Minute
+// onTimeSlack is how late a wake-up may be and still not count as catching up.
+const onTimeSlack = 2 * time.Minute
 
 // Take returns what is due at now, or nil, and the ledger that has it dealt
 // with. Lateness is judged at woken, so that waiting for an apply misses
@@ -47,8 +47,8 @@ func (t Timetable) Take(l Ledger, woken, now time.Time, busy bool) (*Due, Ledger
 	}
 	next := l
 	for _, trigger := range t.Triggers {
-		if trigger.RunOnStartup && t.StartupID != "" && l.Greeted != t.StartupID {
-			next.Greeted = t.StartupID
+		if trigger.RunOnStartup && t.StartupID != "" && l.RanAtStartup != t.StartupID {
+			next.RanAtStartup = t.StartupID
 			offer(trigger, now, false)
 		}
 		at := t.pending(trigger, l, now, busy)
@@ -58,7 +58,7 @@ func (t Timetable) Take(l Ledger, woken, now time.Time, busy bool) (*Due, Ledger
 		offer(trigger, at, trigger.Times != nil && woken.Sub(at) > trigger.window())
 		switch delay := trigger.AfterStartup.Std(); {
 		case trigger.Type == schema.ScheduleAfterSuccess:
-			next.Rested = now
+			next.LastEnded = now
 		case trigger.Type == schema.ScheduleAfterStartup:
 			if next.Startup != t.StartupID || delay > next.StartupDelay {
 				next.Startup, next.StartupDelay = t.StartupID, delay
@@ -72,9 +72,9 @@ func (t Timetable) Take(l Ledger, woken, now time.Time, busy bool) (*Due, Ledger
 
 func (t Trigger) window() time.Duration {
 	if t.Persistent {
-		return max(punctual, t.CatchUpWindow.Std())
+		return max(onTimeSlack, t.CatchUpWindow.Std())
 	}
-	return punctual
+	return onTimeSlack
 }
 
 // pending returns the time that trigger has yet to deal with, or zero. Of a
@@ -93,10 +93,10 @@ func (t Timetable) pending(trigger Trigger, l Ledger, now time.Time, busy bool) 
 			return at
 		}
 	case trigger.Type == schema.ScheduleAfterSuccess && !busy:
-		if l.Rested.IsZero() || l.Rested.After(now.Add(punctual)) {
+		if l.LastEnded.IsZero() || l.LastEnded.After(now.Add(onTimeSlack)) {
 			return now
 		}
-		return l.Rested.Add(trigger.AfterSuccess.Std())
+		return l.LastEnded.Add(trigger.AfterSuccess.Std())
 	}
 	return time.Time{}
 }
@@ -104,8 +104,8 @@ func (t Timetable) pending(trigger Trigger, l Ledger, now time.Time, busy bool) 
 // installed reports whether the service was there at the time. An install that
 // lies in the future was stamped by a wrong clock, and must not silence it.
 func (t Timetable) installed(at, now time.Time) bool {
-	if t.Since.After(now.Add(punctual)) {
-		return now.Sub(at) <= punctual
+	if t.Since.After(now.Add(onTimeSlack)) {
+		return now.Sub(at) <= onTimeSlack
 	}
 	return !at.IsZero() && at.After(t.Since)
 }
@@ -156,7 +156,7 @@ func (t Timetable) Gap(at time.Time) time.Duration {
 // Overdue returns a due time that should have been dealt with by now and was
 // not, or zero.
 func (t Timetable) Overdue(l Ledger, now time.Time, busy bool) time.Time {
-	cutoff := now.Add(-min(max(t.Gap(now), 10*time.Second), punctual))
+	cutoff := now.Add(-min(max(t.Gap(now), 10*time.Second), onTimeSlack))
 	for _, trigger := range t.Triggers {
 		at := t.pending(trigger, l, now, busy)
 		switch {
@@ -164,7 +164,7 @@ func (t Timetable) Overdue(l Ledger, now time.Time, busy bool) time.Time {
 		case trigger.Times != nil:
 			at = t.pending(trigger, l, cutoff, busy)
 		case trigger.Type == schema.ScheduleAfterSuccess:
-			if l.Rested.IsZero() || at.Before(t.Since) {
+			if l.LastEnded.IsZero() || at.Before(t.Since) {
 				at = t.Since
 			}
 		}

@@ -115,7 +115,7 @@ func TestAfterSuccessCountsFromTheLastEnd(t *testing.T) {
 	if w.at(epoch) == nil {
 		t.Error("the first run was not at once")
 	}
-	w.ledger.Rested = epoch.Add(10 * time.Minute)
+	w.ledger.LastEnded = epoch.Add(10 * time.Minute)
 	want := epoch.Add(70 * time.Minute)
 	if next := w.Next(w.ledger, epoch.Add(time.Hour), false); !next.Equal(want) || w.at(want.Add(-1)) != nil {
 		t.Errorf("the next is at %v, want %v", next, want)

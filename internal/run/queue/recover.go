@@ -19,7 +19,7 @@ import (
 // Recover clears up after a service's dead runner: it ends what is left of its
 // processes and records its runs as lost. None is run again, since jobs have
 // side effects. The caller keeps other runners out, and announces the news.
-func (d *Desk) Recover(ctx context.Context, f *job.File) (news []report.News) {
+func (d *Queue) Recover(ctx context.Context, f *job.File) (notice []report.Notice) {
 	dir := d.Dir(f.Ref())
 	traces := dir.Traces()
 	for _, trace := range traces {
@@ -34,11 +34,11 @@ func (d *Desk) Recover(ctx context.Context, f *job.File) (news []report.News) {
 		trace, begun := traces[run.ID]
 		switch {
 		case trace.Ended != nil:
-			_, failure := d.Conclude(f, trace.Ended, true, nil) // it was announced at the time
+			_, failure := d.Finish(f, trace.Ended, true, nil) // it was announced at the time
 			err = cmp.Or(err, failure)
 		case begun || run.Running():
-			told, failure := d.lose(ctx, f, run)
-			news, err = append(news, told), cmp.Or(err, failure)
+			told, failure := d.recordLost(ctx, f, run)
+			notice, err = append(notice, told), cmp.Or(err, failure)
 		}
 	}
 	if err == nil {
@@ -46,40 +46,40 @@ func (d *Desk) Recover(ctx context.Context, f *job.File) (news []report.News) {
 			dir.RemoveTrace(id)
 		}
 	}
-	return news
+	return notice
 }
 
-func (d *Desk) lose(ctx context.Context, f *job.File, run *store.Run) (report.News, error) {
-	result := store.Ending(store.Failed, policy.Refuse(policy.Lost, "its runner died, or the machine went down"))
+func (d *Queue) recordLost(ctx context.Context, f *job.File, run *store.Run) (report.Notice, error) {
+	result := store.ResultOf(store.Failed, policy.Refuse(policy.Lost, "its runner died, or the machine went down"))
 	result.Attempts = 1
 	run.StartedAt = cmp.Or(run.StartedAt, run.QueuedAt)
 	run.End(result, time.Now())
-	news, err := d.Conclude(f, run, true, nil)
+	notice, err := d.Finish(f, run, true, nil)
 	if err != nil {
-		return report.News{}, err // whoever does record it will tell
+		return report.Notice{}, err // whoever does record it will tell
 	}
-	d.note(f, run, result.Describe())
+	d.logNote(f, run, result.Describe())
 	d.EmitEnd(ctx, run)
-	return news, nil
+	return notice, nil
 }
 
-// RecoverIfVacant recovers and announces for a service that has no runner, and
+// RecoverIfNoRunner recovers and announces for a service that has no runner, and
 // reports whether it has none.
-func (d *Desk) RecoverIfVacant(ctx context.Context, ref backends.Ref) bool {
+func (d *Queue) RecoverIfNoRunner(ctx context.Context, ref backends.Ref) bool {
 	var f *job.File
-	var news []report.News
-	vacant := d.Dir(ref).WhileVacant(func() {
+	var notice []report.Notice
+	vacant := d.Dir(ref).UnlessAlive(func() {
 		f = d.jobOrStub(ref)
-		news = d.Recover(ctx, f)
+		notice = d.Recover(ctx, f)
 	})
-	for _, item := range news {
-		d.Announce(ctx, f, nil, item)
+	for _, item := range notice {
+		d.Notify(ctx, f, nil, item)
 	}
 	return vacant
 }
 
 // jobOrStub returns a service's job file, or one that asks for nothing.
-func (d *Desk) jobOrStub(ref backends.Ref) *job.File {
+func (d *Queue) jobOrStub(ref backends.Ref) *job.File {
 	f, err := d.Job(ref)
 	if err != nil {
 		f = &job.File{Project: ref.Project, StateDir: d.State.Dir}
@@ -89,22 +89,22 @@ func (d *Desk) jobOrStub(ref backends.Ref) *job.File {
 }
 
 // Drain ends a service's queued runs.
-func (d *Desk) Drain(ref backends.Ref, outcome store.Outcome, why *policy.Refusal) error {
+func (d *Queue) Drain(ref backends.Ref, outcome store.Outcome, why *policy.Refusal) error {
 	active, err := d.Store.Active(ref)
 	for _, run := range active {
-		if failure := d.Withdraw(run, outcome, why); !errors.Is(failure, store.ErrGone) {
+		if failure := d.Dequeue(run, outcome, why); !errors.Is(failure, store.ErrGone) {
 			err = cmp.Or(err, failure)
 		}
 	}
 	return err
 }
 
-// Withdraw ends a queued run. One that has started gives [store.ErrGone].
-func (d *Desk) Withdraw(run *store.Run, outcome store.Outcome, why *policy.Refusal) error {
+// Dequeue ends a queued run. One that has started gives [store.ErrGone].
+func (d *Queue) Dequeue(run *store.Run, outcome store.Outcome, why *policy.Refusal) error {
 	if !run.StartedAt.IsZero() {
 		return store.ErrGone
 	}
-	run.End(store.Ending(outcome, why), time.Now())
-	_, err := d.Conclude(d.jobOrStub(run.Ref), run, true, nil)
+	run.End(store.ResultOf(outcome, why), time.Now())
+	_, err := d.Finish(d.jobOrStub(run.Ref), run, true, nil)
 	return err
 }

@@ -23,7 +23,7 @@ func NewRun(f *job.File, request store.Request) *store.Run {
 }
 
 // Enqueue stores run. A full queue makes it a recorded skip, and no error.
-func (d *Desk) Enqueue(f *job.File, run *store.Run) error {
+func (d *Queue) Enqueue(f *job.File, run *store.Run) error {
 	c := f.Service.Concurrency
 	err := d.Store.Add(run, max(c.MaxInstances, 1)+c.QueueMax)
 	if errors.Is(err, store.ErrFull) {
@@ -34,27 +34,27 @@ func (d *Desk) Enqueue(f *job.File, run *store.Run) error {
 }
 
 // Submit stores a run of f, or records why it is skipped. The caller goes on to
-// [Desk.Summon] a runner.
-func (d *Desk) Submit(f *job.File, request store.Request) (*store.Run, error) {
+// [Queue.EnsureRunner] a runner.
+func (d *Queue) Submit(f *job.File, request store.Request) (*store.Run, error) {
 	run := NewRun(f, request)
-	if refusal := d.Gate(f, request.IgnoreBackoff); refusal != nil {
+	if refusal := d.CheckAllowed(f, request.IgnoreBackoff); refusal != nil {
 		d.Skip(f, run, refusal)
 		return run, nil
 	}
 	return run, d.Enqueue(f, run)
 }
 
-// Summon sees to it that services of one project, for which runs were stored, get a runner.
+// EnsureRunner sees to it that services of one project, for which runs were stored, get a runner.
 //
 // A kick does nothing to a runner that is just exiting. But a runner withdraws
 // its wake file before its last look at the queue, and this sets it after the
 // run was stored: so either the runner sees the run, or the keeper sees the file.
-func (d *Desk) Summon(ctx context.Context, refs ...backends.Ref) error {
+func (d *Queue) EnsureRunner(ctx context.Context, refs ...backends.Ref) error {
 	if len(refs) == 0 {
 		return nil
 	}
 	for _, ref := range refs {
-		d.Warn(d.Dir(ref).SetWanted(true))
+		d.Warn(d.Dir(ref).SetWakeRequested(true))
 	}
 	if err := d.Kick(ctx, refs...); err != nil {
 		return err
@@ -65,30 +65,30 @@ func (d *Desk) Summon(ctx context.Context, refs ...backends.Ref) error {
 }
 
 // Kick has the scheduler start the runners that are not alive. That adds no run.
-func (d *Desk) Kick(ctx context.Context, refs ...backends.Ref) error {
+func (d *Queue) Kick(ctx context.Context, refs ...backends.Ref) error {
 	refs = slices.DeleteFunc(slices.Clone(refs), func(ref backends.Ref) bool { return d.Dir(ref).Alive() })
 	if len(refs) == 0 || d.Backend == nil {
 		return nil
 	}
 	for _, ref := range refs {
-		defer d.Dir(ref).Kicking()()
+		defer d.Dir(ref).BeginKick()()
 	}
 	return d.Backend.Kick(ctx, refs...)
 }
 
-// Rouse has a daemon start now: also one that was stopped, has given up, or is
+// StartDaemon has a daemon start now: also one that was stopped, has given up, or is
 // waiting to try again.
-func (d *Desk) Rouse(ctx context.Context, ref backends.Ref) error {
+func (d *Queue) StartDaemon(ctx context.Context, ref backends.Ref) error {
 	dir := d.Dir(ref)
 	if err := dir.SetStopped(false); err != nil {
 		return err
 	}
-	defer dir.Kicking()() // a live runner looks for this too
+	defer dir.BeginKick()() // a live runner looks for this too
 	return d.Kick(ctx, ref)
 }
 
 // Subscribers returns the services of a project that an event triggers.
-func (d *Desk) Subscribers(project, event string) []backends.Ref {
+func (d *Queue) Subscribers(project, event string) []backends.Ref {
 	var refs []backends.Ref
 	for id, entry := range d.Index(project).Services {
 		if slices.Contains(entry.Events, event) && !entry.Expired() {
@@ -101,7 +101,7 @@ func (d *Desk) Subscribers(project, event string) []backends.Ref {
 
 // Emit submits a run of each subscriber to request.Event in a project, and
 // summons their runners. It returns the runs that it stored or skipped, even with an error.
-func (d *Desk) Emit(ctx context.Context, project string, request store.Request) (submitted []*store.Run, err error) {
+func (d *Queue) Emit(ctx context.Context, project string, request store.Request) (submitted []*store.Run, err error) {
 	request.Cause = store.ByEvent
 	var queued []backends.Ref
 	for _, ref := range d.Subscribers(project, request.Event) {
@@ -118,12 +118,12 @@ func (d *Desk) Emit(ctx context.Context, project string, request store.Request) 
 			queued = append(queued, ref)
 		}
 	}
-	d.Warn(d.Summon(ctx, queued...)) // they are stored, and the keeper will try again
+	d.Warn(d.EnsureRunner(ctx, queued...)) // they are stored, and the keeper will try again
 	return submitted, err
 }
 
 // Conflicts returns the services that must not run beside f, by either side's word.
-func (d *Desk) Conflicts(f *job.File) []string {
+func (d *Queue) Conflicts(f *job.File) []string {
 	found := map[string]bool{}
 	for _, id := range f.Service.Conflicts {
 		found[id] = true

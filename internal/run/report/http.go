@@ -46,7 +46,7 @@ func (s Sender) ping(ctx context.Context, signal string, body []byte) error {
 
 // post never puts the address in an error: that of a webhook is its password.
 func (s Sender) post(ctx context.Context, address, suffix, contentType string, body []byte) error {
-	address, err := s.Setting.Expand(address)
+	address, err := s.Env.Expand(address)
 	if err != nil {
 		return err
 	}
@@ -58,7 +58,7 @@ func (s Sender) post(ctx context.Context, address, suffix, contentType string, b
 		target = target.JoinPath(suffix)
 	}
 	client := http.Client{Timeout: sendTimeout}
-	return s.persist(ctx, func() error {
+	return s.withRetries(ctx, func() error {
 		request, err := http.NewRequestWithContext(ctx, http.MethodPost, target.String(), bytes.NewReader(body))
 		if err != nil {
 			return errors.Unwrap(err)
@@ -88,8 +88,8 @@ func (e statusError) final() bool {
 	return e < http.StatusInternalServerError && e != http.StatusTooManyRequests && e != http.StatusRequestTimeout
 }
 
-func (s Sender) persist(ctx context.Context, try func() error) error {
-	pause := cmp.Or(s.Pause, time.Second)
+func (s Sender) withRetries(ctx context.Context, try func() error) error {
+	pause := cmp.Or(s.RetryDelay, time.Second)
 	for n := 1; ; n, pause = n+1, 3*pause {
 		err := try()
 		if status, ok := errors.AsType[statusError](err); err == nil || n == sendTries || ok && status.final() {

@@ -40,7 +40,7 @@ func HasMetrics(f *job.File) bool {
 func SampleOf(ref backends.Ref, summary store.Summary, active []*store.Run, now time.Time) Sample {
 	s := Sample{Ref: ref, Totals: summary.Totals, Failures: summary.Policy.Failures, Paused: summary.Policy.Pause != nil, Breaker: policy.Closed}
 	if summary.Policy.Tripped {
-		if s.Breaker = policy.HalfOpen; summary.Policy.Probes == 0 && now.Before(summary.Cooled) {
+		if s.Breaker = policy.HalfOpen; summary.Policy.Probes == 0 && now.Before(summary.CooldownEnd) {
 			s.Breaker = policy.Open
 		}
 	}

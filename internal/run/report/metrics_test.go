@@ -16,7 +16,7 @@ import (
 func TestPrometheusReadsTheText(t *testing.T) {
 	now := time.Unix(1_800_000_000, 0)
 	summary := store.Summary{
-		Policy: policy.State{Failures: 5, Tripped: true}, Cooled: now.Add(time.Minute),
+		Policy: policy.State{Failures: 5, Tripped: true}, CooldownEnd: now.Add(time.Minute),
 		Totals: store.Totals{Success: 7, Failed: 5, MinSeconds: 0.25, MeanSeconds: 2, MaxSeconds: 9, LastSuccess: now},
 	}
 	text := Prometheus([]Sample{

@@ -33,11 +33,11 @@ const (
 	OnSuccess  Event = "success"
 )
 
-// News is what changed for a service at one moment.
-type News struct {
+// Notice is what changed for a service at one moment.
+type Notice struct {
 	Events []Event
-	// Untold are the targets, by index, that have yet to hear that the service is failing.
-	Untold []int
+	// Undelivered are the targets, by index, that have yet to hear that the service is failing.
+	Undelivered []int
 	// Run may be nil, for a change that no run made.
 	Run *store.Run
 	// PausedReason goes with the event Paused.
@@ -63,29 +63,29 @@ type message struct {
 type Sender struct {
 	Ref     backends.Ref
 	Service *schema.Service
-	// Setting has the secrets, and runs the commands.
-	Setting *execute.Setting
-	// Pause is the wait after the first failed try, or a second if zero. It triples.
-	Pause time.Duration
+	// Env has the secrets, and runs the commands.
+	Env *execute.Env
+	// RetryDelay is the wait after the first failed try, or a second if zero. It triples.
+	RetryDelay time.Duration
 }
 
-// Tell sends news to each of the service's targets that asked for it, and returns
+// Send sends news to each of the service's targets that asked for it, and returns
 // those that word of a failure did not reach.
-func (s Sender) Tell(ctx context.Context, news News) (untold []int, _ error) {
+func (s Sender) Send(ctx context.Context, notice Notice) (undelivered []int, _ error) {
 	var failures []error
 	for i, target := range s.Service.Notify {
-		events := news.Events
-		if slices.Contains(news.Untold, i) {
+		events := notice.Events
+		if slices.Contains(notice.Undelivered, i) {
 			events = append([]Event{OnFailure}, events...)
 		}
 		for _, event := range events {
 			if !slices.Contains(target.On, string(event)) {
 				continue
 			}
-			if err := s.deliver(ctx, target, s.compose(event, news)); err != nil {
+			if err := s.deliver(ctx, target, s.compose(event, notice)); err != nil {
 				failures = append(failures, fmt.Errorf("notify of %s: %w", event, err))
 				if event == OnFailure {
-					untold = append(untold, i)
+					undelivered = append(undelivered, i)
 				}
 			}
 			if event == OnRecovery {
@@ -93,24 +93,24 @@ func (s Sender) Tell(ctx context.Context, news News) (untold []int, _ error) {
 			}
 		}
 	}
-	return untold, errors.Join(failures...)
+	return undelivered, errors.Join(failures...)
 }
 
-func (s Sender) compose(event Event, news News) message {
-	m := message{Event: event, Ref: s.Ref, Time: time.Now(), Log: append([]string{}, news.Output...)}
+func (s Sender) compose(event Event, notice Notice) message {
+	m := message{Event: event, Ref: s.Ref, Time: time.Now(), Log: append([]string{}, notice.Output...)}
 	m.Host, _ = os.Hostname()
-	if run := news.Run; run != nil {
+	if run := notice.Run; run != nil {
 		m.Run, m.Outcome, m.ExitCode, m.Detail = run.ID, run.Outcome, run.ExitCode, run.Detail
 	}
 	if event == OnPaused {
-		m.Detail = news.PausedReason
+		m.Detail = notice.PausedReason
 	}
 	verb := map[Event]string{OnFailure: "failed", OnRecovery: "recovered", OnPaused: "is paused", OnSuccess: "succeeded"}[event]
 	m.Text = fmt.Sprintf("%s %s on %s", s.Ref, verb, m.Host)
 	if m.Detail != "" {
 		m.Text += ": " + m.Detail
 	}
-	if lines := news.Output; len(lines) > 0 && m.Outcome == store.Failed {
+	if lines := notice.Output; len(lines) > 0 && m.Outcome == store.Failed {
 		const shown = 5
 		// Inside a fence a chat shows output as it is, so the output may not close it.
 		m.Text += "\n```\n" + strings.ReplaceAll(strings.Join(lines[max(0, len(lines)-shown):], "\n"), "```", "'''") + "\n```"
@@ -138,7 +138,7 @@ func (s Sender) deliver(ctx context.Context, target schema.Notify, m message) er
 	if m.ExitCode != nil {
 		env = append(env, "SVCPLAN_EXIT_CODE="+strconv.Itoa(*m.ExitCode))
 	}
-	return s.persist(ctx, func() error {
-		return s.Setting.Call(ctx, execute.Helper{Command: target.Command, Env: env, Stdin: bytes.NewReader(append(body, '\n')), Timeout: 3 * sendTimeout})
+	return s.withRetries(ctx, func() error {
+		return s.Env.Call(ctx, execute.Helper{Command: target.Command, Env: env, Stdin: bytes.NewReader(append(body, '\n')), Timeout: 3 * sendTimeout})
 	})
 }

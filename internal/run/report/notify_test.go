@@ -32,7 +32,7 @@ func listen(t *testing.T, body string, statuses ...int) (Sender, func() []reques
 	t.Cleanup(server.Close)
 	config := "service \"job\" {\ncommand = \"true\"\nsecret \"HOOK\" { from_command = [\"echo\", \"" + server.URL + "/hush\"] }\n" + body + "\n}"
 	f := jobtest.Install(t, t.TempDir(), config, time.Now())["job"]
-	sender := Sender{Ref: f.Ref(), Service: &f.Service, Setting: execute.Prepare(t.Context(), f, execute.Installed(f)), Pause: time.Millisecond}
+	sender := Sender{Ref: f.Ref(), Service: &f.Service, Env: execute.Prepare(t.Context(), f, execute.Installed(f)), RetryDelay: time.Millisecond}
 	return sender, func() []request {
 		server.Close()
 		return got
@@ -43,7 +43,7 @@ var failed = store.Result{Outcome: store.Failed, Detail: "exit status 3", ExitCo
 
 func TestAWebhookGetsTheFactsAndAText(t *testing.T) {
 	sender, received := listen(t, `notify { url = "$HOOK" }`)
-	if _, err := sender.Tell(t.Context(), News{Events: []Event{OnFailure}, Run: &store.Run{ID: 1, Result: failed}, Output: []string{"``` @all", "disk full"}}); err != nil {
+	if _, err := sender.Send(t.Context(), Notice{Events: []Event{OnFailure}, Run: &store.Run{ID: 1, Result: failed}, Output: []string{"``` @all", "disk full"}}); err != nil {
 		t.Fatal(err)
 	}
 	var m message
@@ -59,7 +59,7 @@ func TestAWebhookGetsTheFactsAndAText(t *testing.T) {
 func TestATargetHearsWhatItAskedFor(t *testing.T) {
 	sender, received := listen(t, "notify { url = \"$HOOK/usual\" }\nnotify {\nurl = \"$HOOK/good\"\non = [\"recovery\", \"success\"]\n}")
 	for _, events := range [][]Event{{OnFailure, OnPaused}, {OnRecovery, OnSuccess}, {OnSuccess}} {
-		if _, err := sender.Tell(t.Context(), News{Events: events}); err != nil {
+		if _, err := sender.Send(t.Context(), Notice{Events: events}); err != nil {
 			t.Fatal(err)
 		}
 	}

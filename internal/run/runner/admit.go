@@ -18,47 +18,47 @@ type admission struct {
 	run   *store.Run
 	began time.Time
 	// needs follows the services that the run starts first, by id.
-	needs map[string]*need
-	// vacant holds since when each service that it waits for has had no runner.
-	vacant map[string]time.Time
-	// setting is there once dependencies and conditions are behind it.
-	setting *execute.Setting
+	needs map[string]*dependency
+	// noRunnerSince holds since when each service that it waits for has had no runner.
+	noRunnerSince map[string]time.Time
+	// env is there once dependencies and conditions are behind it.
+	env *execute.Env
 	// inLane means that the store has the run as waiting for a place.
 	inLane bool
 }
 
-// wait is an admission's error when the answer is "not yet". It says what for.
-type wait string
+// waitError is an admission's error when the answer is "not yet". It says what for.
+type waitError string
 
-func (w wait) Error() string { return "waiting for " + string(w) }
+func (w waitError) Error() string { return "waiting for " + string(w) }
 
 // startQueued starts or skips as many runs as it can, and reports whether more are queued.
 func (r *runner) startQueued(ctx context.Context) (waiting bool) {
-	for ctx.Err() == nil && r.refresh() {
-		run, delayed := r.head()
+	for ctx.Err() == nil && r.reloadJob() {
+		run, delayed := r.nextQueued()
 		if run == nil {
 			r.setAdmission(nil)
 			waiting = delayed
 			break
 		}
-		if _, waiting = errors.AsType[wait](r.admit(ctx, run)); waiting {
+		if _, waiting = errors.AsType[waitError](r.admit(ctx, run)); waiting {
 			break
 		}
 	}
 	if waiting { // should this runner die, the keeper will start another
-		r.Warn(r.dir.SetWanted(true))
+		r.Warn(r.dir.SetWakeRequested(true))
 	}
 	return waiting
 }
 
-// head returns the run whose turn it is, or nil, and whether any is waiting out its jitter.
-func (r *runner) head() (run *store.Run, delayed bool) {
+// nextQueued returns the run whose turn it is, or nil, and whether any is waiting out its jitter.
+func (r *runner) nextQueued() (run *store.Run, delayed bool) {
 	early := func(run *store.Run) bool {
 		tooSoon := now().Before(run.NotBefore) && !now().Before(run.QueuedAt) // unless the clock was set back
 		delayed = delayed || tooSoon
 		return tooSoon && !r.dir.Stopped()
 	}
-	except := slices.Clone(r.spent)
+	except := slices.Clone(r.started)
 	run, err := r.Store.Next(r.ref, except...)
 	for run != nil && early(run) {
 		except = append(except, run.ID)
@@ -92,22 +92,22 @@ func (r *runner) setAdmission(run *store.Run) *admission {
 	}
 	r.admission = nil
 	if run != nil {
-		r.admission = &admission{run: run, began: now(), needs: map[string]*need{}, vacant: map[string]time.Time{}}
+		r.admission = &admission{run: run, began: now(), needs: map[string]*dependency{}, noRunnerSince: map[string]time.Time{}}
 	}
 	return r.admission
 }
 
 // admit takes run as far as it can go. It returns nil once the run has started,
-// a [wait], the [policy.Refusal] for which it was skipped, or [store.ErrGone].
+// a [waitError], the [policy.Refusal] for which it was skipped, or [store.ErrGone].
 func (r *runner) admit(ctx context.Context, run *store.Run) error {
 	a := r.setAdmission(run)
-	err := r.clear(ctx, a)
+	err := r.checkReady(ctx, a)
 	if err == nil {
 		err = r.claim(ctx, a)
 	}
 	if ctx.Err() != nil && err != nil {
-		return wait("the next runner") // a check that was cut short proves nothing
-	} else if _, waiting := errors.AsType[wait](err); waiting {
+		return waitError("the next runner") // a check that was cut short proves nothing
+	} else if _, waiting := errors.AsType[waitError](err); waiting {
 		return err
 	}
 	r.own = slices.DeleteFunc(r.own, func(own *store.Run) bool { return own == a.run })
@@ -120,37 +120,37 @@ func (r *runner) admit(ctx context.Context, run *store.Run) error {
 
 func (r *runner) skip(run *store.Run, why *policy.Refusal) {
 	queued := run.ID != 0
-	run.End(store.Ending(store.Skipped, why), now())
-	if _, err := r.Conclude(r.file, run, queued, nil); err != nil && queued {
-		r.spent = append(r.spent, run.ID) // or it would come up again at once
+	run.End(store.ResultOf(store.Skipped, why), now())
+	if _, err := r.Finish(r.file, run, queued, nil); err != nil && queued {
+		r.started = append(r.started, run.ID) // or it would come up again at once
 	}
-	r.rest()
+	r.recordEnd()
 }
 
-// clear checks everything but conflicts and the lane.
-func (r *runner) clear(ctx context.Context, a *admission) error {
+// checkReady checks everything but conflicts and the lane.
+func (r *runner) checkReady(ctx context.Context, a *admission) error {
 	c := r.file.Service.Concurrency
 	full := len(r.active) >= r.capacity()
 	replaces := a.run.Cause == store.BySchedule && c.IfRunning == "kill"
 	if full && !replaces {
-		return wait("its previous run")
+		return waitError("its previous run")
 	}
-	if refusal := r.Gate(r.file, a.run.IgnoreBackoff); refusal != nil {
+	if refusal := r.CheckAllowed(r.file, a.run.IgnoreBackoff); refusal != nil {
 		return refusal
 	}
-	if a.setting == nil {
+	if a.env == nil {
 		if err := r.dependencies(ctx, a); err != nil {
 			return err
 		}
-		setting := r.prepare(ctx)
-		if refusal := setting.Unmet(ctx); refusal != nil {
+		env := r.prepare(ctx)
+		if refusal := env.CheckConditions(ctx); refusal != nil {
 			return refusal
 		}
-		a.setting = setting
+		a.env = env
 	}
 	if full {
 		r.interrupt(r.active[:1], policy.Refuse(policy.Replaced, "the next run was due"))
-		return wait("its previous run")
+		return waitError("its previous run")
 	}
 	return ctx.Err()
 }
@@ -167,7 +167,7 @@ func (r *runner) capacity() int {
 	return limit
 }
 
-func (r *runner) prepare(ctx context.Context) *execute.Setting {
+func (r *runner) prepare(ctx context.Context) *execute.Env {
 	return execute.Prepare(ctx, r.file, execute.Installed(r.file))
 }
 
@@ -176,10 +176,10 @@ func (r *runner) claim(ctx context.Context, a *admission) error {
 	run := *a.run
 	run.StartedAt = time.Now()
 	if run.ID == 0 {
-		r.launch(ctx, &run, a.setting, false)
+		r.launch(ctx, &run, a.env, false)
 		return nil
 	}
-	obstacle, err := r.Store.Claim(&run, store.Terms{
+	blocker, err := r.Store.Claim(&run, store.Requirements{
 		Lane: r.file.Service.Concurrency.Lane, LaneSize: r.file.LaneSize, Conflicts: r.Conflicts(r.file),
 		Alive: func(ref backends.Ref) bool { return r.Dir(ref).Alive() },
 	})
@@ -188,25 +188,25 @@ func (r *runner) claim(ctx context.Context, a *admission) error {
 		return err
 	case err != nil:
 		if r.Warn(err); !slices.Contains(r.own, a.run) {
-			return wait("the store")
+			return waitError("the store")
 		}
-		r.spent = append(r.spent, run.ID)
-	case obstacle != nil:
-		return r.obstructed(ctx, a, obstacle)
+		r.started = append(r.started, run.ID)
+	case blocker != nil:
+		return r.blocked(ctx, a, blocker)
 	}
-	r.launch(ctx, &run, a.setting, true)
+	r.launch(ctx, &run, a.env, true)
 	return nil
 }
 
-func (r *runner) obstructed(ctx context.Context, a *admission, obstacle *store.Obstacle) error {
-	for _, holder := range obstacle.Holders {
-		if holder != r.ref && r.RecoverIfVacant(ctx, holder) {
-			return wait("a lost run of " + holder.Service + " to be cleared")
+func (r *runner) blocked(ctx context.Context, a *admission, blocker *store.Blocker) error {
+	for _, holder := range blocker.Holders {
+		if holder != r.ref && r.RecoverIfNoRunner(ctx, holder) {
+			return waitError("a lost run of " + holder.Service + " to be cleared")
 		}
 	}
-	if obstacle.Conflict {
-		return policy.Refuse(policy.Conflict, "%s was running", obstacle.Holders[0].Service)
+	if blocker.Conflict {
+		return policy.Refuse(policy.Conflict, "%s was running", blocker.Holders[0].Service)
 	}
 	a.inLane = true
-	return wait("a place in lane " + r.file.Service.Concurrency.Lane)
+	return waitError("a place in lane " + r.file.Service.Concurrency.Lane)
 }

@@ -75,10 +75,10 @@ func Forget(state statedir.State, ref backends.Ref) error {
 	return forget(context.Background(), desk, ref)
 }
 
-func forget(ctx context.Context, desk *queue.Desk, ref backends.Ref) error {
+func forget(ctx context.Context, desk *queue.Queue, ref backends.Ref) error {
 	summary, err := desk.Store.Summary(ref)
 	if err == nil {
-		desk.RecoverIfVacant(ctx, ref)
+		desk.RecoverIfNoRunner(ctx, ref)
 		err = errors.Join(
 			desk.Drain(ref, store.Failed, policy.Refuse(policy.Removed, "the service was removed")),
 			desk.Store.Forget(ref))

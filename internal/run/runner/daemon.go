@@ -28,17 +28,17 @@ const forever = 100 * 365 * 24 * time.Hour
 // supervise keeps a daemon's process alive until ctx ends or it is not to be restarted.
 func (r *runner) supervise(ctx context.Context) {
 	s := &supervisor{runner: r, state: store.DaemonState{Boot: lastBoot().ID}}
-	r.Warn(r.dir.SetWanted(false)) // left from when it was a job
-	if !s.wanted(ctx) {
+	r.Warn(r.dir.SetWakeRequested(false)) // left from when it was a job
+	if !s.shouldRun(ctx) {
 		return
 	}
-	s.enter(store.PhaseWaiting, "", "")
+	s.setPhase(store.PhaseWaiting, "", "")
 	r.recover(ctx)
 	leftover := policy.Refuse(policy.Stopped, "its runner was stopped")
 	r.Warn(r.Drain(r.ref, store.Cancelled, leftover))
 
-	for s.wanted(ctx) {
-		pause := s.once(ctx)
+	for s.shouldRun(ctx) {
+		pause := s.runOnce(ctx)
 		// systemd shows a failure and leaves the unit down. Elsewhere, and after a
 		// good end, the runner stays, or it would be started again or seen as drift.
 		if pause == forever && r.last.Outcome == store.Failed && r.file.Backend == "systemd" {
@@ -47,24 +47,24 @@ func (r *runner) supervise(ctx context.Context) {
 		s.idle(ctx, pause)
 	}
 	r.Warn(r.Drain(r.ref, store.Cancelled, leftover))
-	s.enter(store.PhaseDown, "", "")
+	s.setPhase(store.PhaseDown, "", "")
 	r.last = nil // to be stopped is no failure
 }
 
-func (s *supervisor) wanted(ctx context.Context) bool {
-	return ctx.Err() == nil && s.refresh() && s.file.Service.Continuous() && s.file.Service.Enabled && !s.dir.Stopped()
+func (s *supervisor) shouldRun(ctx context.Context) bool {
+	return ctx.Err() == nil && s.reloadJob() && s.file.Service.Continuous() && s.file.Service.Enabled && !s.dir.Stopped()
 }
 
-func (s *supervisor) enter(phase store.Phase, reason policy.Reason, detail string) {
+func (s *supervisor) setPhase(phase store.Phase, reason policy.Reason, detail string) {
 	s.state.Phase, s.state.Changed, s.state.Reason, s.state.Detail = phase, time.Now(), reason, detail
 	s.Warn(s.dir.SaveDaemon(s.state))
 }
 
-// once starts the process and sees it to its end. It returns the wait before the next try.
-func (s *supervisor) once(ctx context.Context) time.Duration {
+// runOnce starts the process and sees it to its end. It returns the wait before the next try.
+func (s *supervisor) runOnce(ctx context.Context) time.Duration {
 	err := s.start(ctx)
 	if refusal, ok := errors.AsType[*policy.Refusal](err); ok {
-		s.enter(store.PhaseHeld, refusal.Reason, refusal.Detail)
+		s.setPhase(store.PhaseHeld, refusal.Reason, refusal.Detail)
 		s.refusals++
 		if refusal.Reason == policy.Dependency || refusal.Reason == policy.Condition || refusal.Reason == policy.Conflict {
 			return min(max(policy.RestartDelay(&s.file.Service, s.refusals), time.Second), policy.StableTime)
@@ -91,38 +91,38 @@ func (s *supervisor) once(ctx context.Context) time.Duration {
 		ending += fmt.Sprintf("; gave up at max_restarts (%d)", svc.Lifecycle.MaxRestarts)
 	default:
 		s.state.Restarts++
-		s.enter(store.PhaseRestarting, run.Reason, ending+"; restarting in "+schedule.FormatDuration(delay))
+		s.setPhase(store.PhaseRestarting, run.Reason, ending+"; restarting in "+schedule.FormatDuration(delay))
 		return delay
 	}
-	s.enter(store.PhaseEnded, run.Reason, ending)
+	s.setPhase(store.PhaseEnded, run.Reason, ending)
 	return forever
 }
 
 // start returns what [runner.admit] does, once that is not a wait.
 func (s *supervisor) start(ctx context.Context) error {
-	if refusal := s.Gate(s.file, false); refusal != nil && s.state.Phase == store.PhaseHeld && s.state.Detail == refusal.Detail {
+	if refusal := s.CheckAllowed(s.file, false); refusal != nil && s.state.Phase == store.PhaseHeld && s.state.Detail == refusal.Detail {
 		return refusal // it is on record already
 	}
 	s.own = nil
-	s.request(queue.NewRun(s.file, store.Request{Cause: store.BySupervisor}))
+	s.enqueue(queue.NewRun(s.file, store.Request{Cause: store.BySupervisor}))
 	err := store.ErrGone
-	for poll := (poller{}); len(s.own) > 0 && s.wanted(ctx); sleep(ctx, poll.next()) {
+	for poll := (poller{}); len(s.own) > 0 && s.shouldRun(ctx); sleep(ctx, poll.next()) {
 		err = s.admit(ctx, s.own[0])
-		what, waiting := errors.AsType[wait](err)
+		what, waiting := errors.AsType[waitError](err)
 		if !waiting {
 			break
 		}
 		if s.state.Phase != store.PhaseWaiting || s.state.Detail != what.Error() {
-			s.enter(store.PhaseWaiting, "", what.Error())
+			s.setPhase(store.PhaseWaiting, "", what.Error())
 		}
 	}
 	return err
 }
 
 // watch follows the process until it ends. It sets no timer but one, so an idle daemon costs nothing.
-func (s *supervisor) watch(ctx context.Context, l *launched) *store.Run {
+func (s *supervisor) watch(ctx context.Context, l *activeRun) *store.Run {
 	s.state.Started, s.state.PID = l.run.StartedAt, 0
-	s.enter(store.PhaseStarting, "", "")
+	s.setPhase(store.PhaseStarting, "", "")
 	stable := time.After(policy.StableTime)
 	for {
 		select {
@@ -130,37 +130,37 @@ func (s *supervisor) watch(ctx context.Context, l *launched) *store.Run {
 			s.Warn(s.dir.SaveDaemon(s.state))
 		case err := <-l.health:
 			if err != nil {
-				s.enter(store.PhaseUnhealthy, policy.Unhealthy, l.setting.Mask(err.Error()))
+				s.setPhase(store.PhaseUnhealthy, policy.Unhealthy, l.env.Mask(err.Error()))
 				continue
 			}
-			s.enter(store.PhaseUp, "", "")
-			s.Warn(s.Store.Amend(s.ref, func(summary *store.Summary) { queue.Enrol(l.file, summary) }))
+			s.setPhase(store.PhaseUp, "", "")
+			s.Warn(s.Store.UpdateSummary(s.ref, func(summary *store.Summary) { queue.NoteJobFile(l.file, summary) }))
 			s.Warn(report.WriteMetrics(s.State, s.Store, l.file.MetricsFile))
-			s.shrink()
+			s.releaseMemory()
 		case <-stable:
-			s.forgive(l)
-			s.shrink()
+			s.resetFailures(l)
+			s.releaseMemory()
 		case <-s.ended:
 			s.dir.TakeKick() // one that came while the process lived asks for nothing more
-			s.settle(ctx, l)
+			s.finish(ctx, l)
 			return l.run
 		}
 	}
 }
 
-// forgive counts a stable minute as a good run.
-func (s *supervisor) forgive(l *launched) {
-	var news report.News
-	s.Warn(s.Store.Amend(s.ref, func(summary *store.Summary) {
+// resetFailures counts a stable minute as a good run.
+func (s *supervisor) resetFailures(l *activeRun) {
+	var notice report.Notice
+	s.Warn(s.Store.UpdateSummary(s.ref, func(summary *store.Summary) {
 		summary.Policy = policy.State{Pause: summary.Policy.Pause}
-		news.Events = queue.Recovered(l.file, summary)
+		notice.Events = queue.MarkHealthy(l.file, summary)
 	}))
 	s.Warn(report.WriteMetrics(s.State, s.Store, l.file.MetricsFile))
-	s.courier.send(func(ctx context.Context) { s.Announce(ctx, l.file, l.setting, news) })
+	s.outbox.send(func(ctx context.Context) { s.Notify(ctx, l.file, l.env, notice) })
 }
 
-// shrink gives back what the runner will not need for days.
-func (s *supervisor) shrink() {
+// releaseMemory gives back what the runner will not need for days.
+func (s *supervisor) releaseMemory() {
 	s.Store.Close()
 	debug.FreeOSMemory()
 }
@@ -168,7 +168,7 @@ func (s *supervisor) shrink() {
 // idle waits, but no longer than until somebody asks for a start or a stop.
 func (s *supervisor) idle(ctx context.Context, pause time.Duration) {
 	for deadline := time.Now().Add(pause); time.Now().Before(deadline); {
-		if !sleep(ctx, min(time.Until(deadline), 500*time.Millisecond)) || !s.wanted(ctx) {
+		if !sleep(ctx, min(time.Until(deadline), 500*time.Millisecond)) || !s.shouldRun(ctx) {
 			return
 		}
 		if s.dir.TakeKick() {

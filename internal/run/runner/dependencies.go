@@ -14,20 +14,20 @@ import (
 )
 
 const (
-	// patience is how long to wait for a service that has work but no runner.
-	patience = 30 * time.Second
-	// courtesy is how long a waiting run lets newer work of another service go
+	// runnerStartTimeout is how long to wait for a service that has work but no runner.
+	runnerStartTimeout = 30 * time.Second
+	// maxYield is how long a waiting run lets newer work of another service go
 	// first. Without a limit, one that is never idle would starve it.
-	courtesy = time.Minute
+	maxYield = time.Minute
 )
 
-// dependencies returns nil once the run may go on, or a [wait] or a [policy.Refusal].
+// dependencies returns nil once the run may go on, or a [waitError] or a [policy.Refusal].
 func (r *runner) dependencies(ctx context.Context, a *admission) error {
 	svc := &r.file.Service
 	var pending error
 	for _, id := range slices.Concat(svc.Requires, svc.Wants) {
-		err := r.bringUp(ctx, a, id)
-		if _, waiting := errors.AsType[wait](err); waiting {
+		err := r.startDependency(ctx, a, id)
+		if _, waiting := errors.AsType[waitError](err); waiting {
 			pending = cmp.Or(pending, err)
 		} else if err != nil && slices.Contains(svc.Requires, id) {
 			return policy.Refuse(policy.Dependency, "requires %s: %v", id, err)
@@ -37,12 +37,12 @@ func (r *runner) dependencies(ctx context.Context, a *admission) error {
 		return pending
 	}
 	for _, id := range slices.Concat(svc.After, svc.DependsOn) {
-		if other, err := r.Job(r.sibling(id)); err == nil && r.occupied(ctx, a, other) && r.worthWaiting(a, other.Ref()) {
-			return wait(id)
+		if other, err := r.Job(r.sibling(id)); err == nil && r.isBusy(ctx, a, other) && r.hasOrExpectsRunner(a, other.Ref()) {
+			return waitError(id)
 		}
 	}
 	for _, id := range svc.DependsOn {
-		if err := r.endedWell(id); err != nil {
+		if err := r.checkSucceeded(id); err != nil {
 			return policy.Refuse(policy.Dependency, "depends on %s: %v", id, err)
 		}
 	}
@@ -53,20 +53,20 @@ func (r *runner) sibling(id string) backends.Ref {
 	return backends.Ref{Project: r.ref.Project, Service: id}
 }
 
-// worthWaiting reports whether a service has a runner, or may be about to get one.
-func (r *runner) worthWaiting(a *admission, ref backends.Ref) bool {
+// hasOrExpectsRunner reports whether a service has a runner, or may be about to get one.
+func (r *runner) hasOrExpectsRunner(a *admission, ref backends.Ref) bool {
 	if r.Dir(ref).Alive() {
-		delete(a.vacant, ref.Service)
+		delete(a.noRunnerSince, ref.Service)
 		return true
 	}
-	if a.vacant[ref.Service].IsZero() {
-		a.vacant[ref.Service] = time.Now()
+	if a.noRunnerSince[ref.Service].IsZero() {
+		a.noRunnerSince[ref.Service] = time.Now()
 	}
-	return time.Since(a.vacant[ref.Service]) < patience
+	return time.Since(a.noRunnerSince[ref.Service]) < runnerStartTimeout
 }
 
-// occupied reports whether another service is due, queued, running or still starting.
-func (r *runner) occupied(ctx context.Context, a *admission, other *job.File) bool {
+// isBusy reports whether another service is due, queued, running or still starting.
+func (r *runner) isBusy(ctx context.Context, a *admission, other *job.File) bool {
 	if other.Service.Continuous() {
 		return r.starting(other)
 	}
@@ -87,7 +87,7 @@ func (r *runner) starting(daemon *job.File) bool {
 // run until the apply ends, which may be waiting for this very service.
 func (r *runner) otherIsDue(a *admission, other *job.File) (isDue bool) {
 	dir := r.Dir(other.Ref())
-	if !other.Service.Enabled || dir.Stopped() || now().After(a.began.Add(courtesy)) {
+	if !other.Service.Enabled || dir.Stopped() || now().After(a.began.Add(maxYield)) {
 		return false
 	}
 	dir.UnlessApplying(func() {
@@ -101,17 +101,17 @@ func (r *runner) otherIsDue(a *admission, other *job.File) (isDue bool) {
 // inFlight returns the oldest queued or running run of another service, or nil.
 func (r *runner) inFlight(ctx context.Context, a *admission, other *job.File) *store.Run {
 	run, err := r.Store.Oldest(other.Ref())
-	if run != nil && run.Running() && r.RecoverIfVacant(ctx, other.Ref()) {
+	if run != nil && run.Running() && r.RecoverIfNoRunner(ctx, other.Ref()) {
 		run, err = r.Store.Oldest(other.Ref())
 	}
-	if r.Warn(err); run == nil || run.QueuedAt.After(a.began.Add(courtesy)) {
+	if r.Warn(err); run == nil || run.QueuedAt.After(a.began.Add(maxYield)) {
 		return nil
 	}
 	return run
 }
 
-// endedWell returns why another service cannot be depended on, or nil.
-func (r *runner) endedWell(id string) error {
+// checkSucceeded returns why another service cannot be depended on, or nil.
+func (r *runner) checkSucceeded(id string) error {
 	other, err := r.Job(r.sibling(id))
 	if err != nil {
 		return errNotInstalled
@@ -136,12 +136,12 @@ func (r *runner) endedWell(id string) error {
 	if latest == nil {
 		return errors.New("it has never run")
 	}
-	return verdict(latest)
+	return runError(latest)
 }
 
 var errNotInstalled = errors.New("it is not installed")
 
-func verdict(run *store.Run) error {
+func runError(run *store.Run) error {
 	switch {
 	case run.Outcome.Good():
 		return nil

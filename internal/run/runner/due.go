@@ -62,7 +62,7 @@ func (r *runner) isDue() bool {
 func (r *runner) untilDue() time.Duration {
 	// Looking from just before now keeps a time that has passed since the last take.
 	next := r.timetable(r.file).Next(r.ledger, now().Add(-exitTime), r.busy())
-	if next.IsZero() || !r.file.Service.Enabled || !r.woken.IsZero() {
+	if next.IsZero() || !r.file.Service.Enabled || !r.dueSeenAt.IsZero() {
 		return math.MaxInt64
 	}
 	return max(next.Sub(now()), time.Millisecond)
@@ -72,17 +72,17 @@ func (r *runner) untilDue() time.Duration {
 // whether it did. While an apply is under way it leaves it due.
 func (r *runner) takeDue(ctx context.Context) bool {
 	if !r.isDue() {
-		r.woken = time.Time{}
+		r.dueSeenAt = time.Time{}
 		return false
 	}
-	if r.woken.IsZero() {
-		r.woken = now()
+	if r.dueSeenAt.IsZero() {
+		r.dueSeenAt = now()
 	}
 	var due *policy.Due
 	var ledger policy.Ledger
 	r.dir.UnlessApplying(func() {
-		if r.refresh() {
-			due, ledger = r.timetable(r.file).Take(r.ledger, r.woken, now(), r.busy())
+		if r.reloadJob() {
+			due, ledger = r.timetable(r.file).Take(r.ledger, r.dueSeenAt, now(), r.busy())
 		}
 	})
 	if due == nil {
@@ -96,18 +96,18 @@ func (r *runner) takeDue(ctx context.Context) bool {
 	if refusal := r.refuseDue(ctx, due); refusal != nil {
 		r.Skip(r.file, run, refusal)
 	} else {
-		r.request(run)
+		r.enqueue(run)
 	}
 	// Only now, so that those who wait for this service find it due or queued at
 	// every moment. The run cannot start before this, so none starts twice.
-	r.ledger, r.woken = ledger, time.Time{}
+	r.ledger, r.dueSeenAt = ledger, time.Time{}
 	r.saveLedger()
 	return true
 }
 
 // refuseDue returns why a due time does not even join the queue, or nil.
 func (r *runner) refuseDue(ctx context.Context, due *policy.Due) *policy.Refusal {
-	if refusal := r.Gate(r.file, false); refusal != nil {
+	if refusal := r.CheckAllowed(r.file, false); refusal != nil {
 		return refusal
 	}
 	if due.Missed {
@@ -121,15 +121,15 @@ func (r *runner) refuseDue(ctx context.Context, due *policy.Due) *policy.Refusal
 		return nil
 	}
 	if r.file.Service.Condition != nil { // it comes first among the reasons
-		if refusal := r.prepare(ctx).Unmet(ctx); refusal != nil {
+		if refusal := r.prepare(ctx).CheckConditions(ctx); refusal != nil {
 			return refusal
 		}
 	}
 	return policy.Refuse(policy.Overlap, "the previous run had not ended")
 }
 
-// request queues a run of the runner's own, which needs no store in order to start.
-func (r *runner) request(run *store.Run) {
+// enqueue queues a run of the runner's own, which needs no store in order to start.
+func (r *runner) enqueue(run *store.Run) {
 	var err error
 	if r.file.Service.Concurrency.IfRunning == "queue" {
 		err = r.Enqueue(r.file, run)
@@ -144,10 +144,10 @@ func (r *runner) request(run *store.Run) {
 	}
 }
 
-// rest notes that a run is over, which after_success counts from.
-func (r *runner) rest() {
-	if r.read != nil && slices.ContainsFunc(r.file.Service.Schedule, func(s schema.Schedule) bool { return s.Type == schema.ScheduleAfterSuccess }) {
-		r.ledger.Rested = now()
+// recordEnd notes that a run is over, which after_success counts from.
+func (r *runner) recordEnd() {
+	if r.jobInfo != nil && slices.ContainsFunc(r.file.Service.Schedule, func(s schema.Schedule) bool { return s.Type == schema.ScheduleAfterSuccess }) {
+		r.ledger.LastEnded = now()
 		r.saveLedger()
 	}
 }

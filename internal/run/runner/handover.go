@@ -18,11 +18,11 @@ func (r *runner) handOver(ctx context.Context) bool {
 		return false
 	}
 	// An apply that is under way may not have told the scheduler yet, or may be undone.
-	if !r.dir.UnlessApplying(func() { r.refresh() }) || !r.outdated() {
+	if !r.dir.UnlessApplying(func() { r.reloadJob() }) || !r.outdated() {
 		return false
 	}
 	r.setAdmission(nil)
-	r.Warn(r.Summon(ctx, r.ref))
+	r.Warn(r.EnsureRunner(ctx, r.ref))
 	return true
 }
 

@@ -14,13 +14,13 @@ import (
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
-// launched is a run in progress. It keeps the job file that it began with.
-type launched struct {
-	run     *store.Run
-	file    *job.File
-	setting *execute.Setting
-	queued  bool
-	cancel  context.CancelCauseFunc
+// activeRun is a run in progress. It keeps the job file that it began with.
+type activeRun struct {
+	run    *store.Run
+	file   *job.File
+	env    *execute.Env
+	queued bool
+	cancel context.CancelCauseFunc
 	// pid and health carry the latest word of a daemon's process.
 	pid    chan int
 	health chan error
@@ -28,20 +28,20 @@ type launched struct {
 }
 
 // launch starts a run that was admitted. Its end arrives on r.ended.
-func (r *runner) launch(ctx context.Context, run *store.Run, setting *execute.Setting, queued bool) {
+func (r *runner) launch(ctx context.Context, run *store.Run, env *execute.Env, queued bool) {
 	if !queued {
 		run.ID = store.IDAt(run.StartedAt)
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
-	l := &launched{run: run, file: r.file, setting: setting, queued: queued, cancel: cancel, pid: make(chan int, 1), health: make(chan error, 1)}
+	l := &activeRun{run: run, file: r.file, env: env, queued: queued, cancel: cancel, pid: make(chan int, 1), health: make(chan error, 1)}
 	r.active = append(r.active, l)
 	if l.file.Service.PingURL != "" {
-		sender, begun := report.Sender{Ref: r.ref, Service: &l.file.Service, Setting: setting.Copy()}, *run
-		r.courier.send(func(ctx context.Context) { r.Undelivered(l.file, sender.Setting, &begun, sender.PingStart(ctx)) })
+		sender, begun := report.Sender{Ref: r.ref, Service: &l.file.Service, Env: env.Clone()}, *run
+		r.outbox.send(func(ctx context.Context) { r.LogDeliveryError(l.file, sender.Env, &begun, sender.PingStart(ctx)) })
 	}
 	go func() {
 		defer cancel(nil)
-		l.report = setting.Run(ctx, execute.Invocation{
+		l.report = env.Run(ctx, execute.Invocation{
 			Run: run,
 			Log: r.log.Add,
 			Started: func(tree process.Trace, scratch string) {
@@ -63,22 +63,22 @@ func replace[T any](channel chan T, value T) {
 	channel <- value
 }
 
-func (r *runner) interrupt(victims []*launched, why *policy.Refusal) {
-	for _, l := range victims {
+func (r *runner) interrupt(runs []*activeRun, why *policy.Refusal) {
+	for _, l := range runs {
 		l.cancel(why)
 	}
 }
 
-// settle records a run that has ended, and sets off what follows it.
-func (r *runner) settle(ctx context.Context, l *launched) {
-	r.active = slices.DeleteFunc(r.active, func(other *launched) bool { return other == l })
+// finish records a run that has ended, and sets off what follows it.
+func (r *runner) finish(ctx context.Context, l *activeRun) {
+	r.active = slices.DeleteFunc(r.active, func(other *activeRun) bool { return other == l })
 	r.last = l.run
 	l.run.End(l.report.Result, time.Now())
-	r.rest()
+	r.recordEnd()
 
-	news, err := r.Conclude(l.file, l.run, l.queued, l.report.Output)
+	notice, err := r.Finish(l.file, l.run, l.queued, l.report.Output)
 	if errors.Is(err, store.ErrGone) { // repair has replaced the store
-		news, err = r.Conclude(l.file, l.run, false, l.report.Output)
+		notice, err = r.Finish(l.file, l.run, false, l.report.Output)
 	}
 	if err != nil && l.queued {
 		r.Warn(r.dir.SaveTrace(l.run.ID, store.Trace{Ended: l.run}))
@@ -87,6 +87,6 @@ func (r *runner) settle(ctx context.Context, l *launched) {
 	}
 	r.EmitEnd(context.WithoutCancel(ctx), l.run)
 	if len(l.file.Service.Notify) > 0 || l.file.Service.PingURL != "" {
-		r.courier.send(func(ctx context.Context) { r.Announce(ctx, l.file, l.setting, news) })
+		r.outbox.send(func(ctx context.Context) { r.Notify(ctx, l.file, l.env, notice) })
 	}
 }

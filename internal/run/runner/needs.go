@@ -12,24 +12,24 @@ import (
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
-// need follows a service that a run requires or wants.
-type need struct {
+// dependency follows a service that a run requires or wants.
+type dependency struct {
 	// run is the one that is awaited of a job, and roused is when the service was told to start.
-	run    *store.Run
-	roused time.Time
+	run              *store.Run
+	startRequestedAt time.Time
 	// Once settled, err is how it went.
-	settled bool
-	err     error
+	done bool
+	err  error
 }
 
-// bringUp starts another service, once, and returns nil when it has run well or
-// is up, a [wait] until then, or why it failed.
-func (r *runner) bringUp(ctx context.Context, a *admission, id string) error {
+// startDependency starts another service, once, and returns nil when it has run well or
+// is up, a [waitError] until then, or why it failed.
+func (r *runner) startDependency(ctx context.Context, a *admission, id string) error {
 	if a.needs[id] == nil {
-		a.needs[id] = new(need)
+		a.needs[id] = new(dependency)
 	}
 	n := a.needs[id]
-	if n.settled {
+	if n.done {
 		return n.err
 	}
 	other, err := r.Job(r.sibling(id))
@@ -37,23 +37,23 @@ func (r *runner) bringUp(ctx context.Context, a *admission, id string) error {
 	case err != nil:
 		err = errNotInstalled
 	case other.Service.Continuous():
-		err = r.needDaemon(ctx, n, other)
+		err = r.awaitDaemon(ctx, n, other)
 	case r.file.Service.Continuous() && r.last != nil:
 		// A restart after a crash does not repeat a migration.
 	default:
-		err = r.needJob(ctx, a, n, other)
+		err = r.awaitJob(ctx, a, n, other)
 	}
-	if _, waiting := errors.AsType[wait](err); waiting {
-		if r.worthWaiting(a, r.sibling(id)) {
+	if _, waiting := errors.AsType[waitError](err); waiting {
+		if r.hasOrExpectsRunner(a, r.sibling(id)) {
 			return err
 		}
 		err = errors.New("the scheduler did not start it")
 	}
-	n.settled, n.err = true, err
+	n.done, n.err = true, err
 	return err
 }
 
-func (r *runner) needDaemon(ctx context.Context, n *need, other *job.File) error {
+func (r *runner) awaitDaemon(ctx context.Context, n *dependency, other *job.File) error {
 	dir := r.Dir(other.Ref())
 	state, alive := dir.Daemon(), dir.Alive()
 	switch {
@@ -64,36 +64,36 @@ func (r *runner) needDaemon(ctx context.Context, n *need, other *job.File) error
 	case alive && state.Phase == store.PhaseUnhealthy:
 		return errors.New("it is unhealthy")
 	case alive && (state.Phase == store.PhaseWaiting || state.Phase == store.PhaseStarting):
-		if n.roused.IsZero() {
-			n.roused = state.Changed
+		if n.startRequestedAt.IsZero() {
+			n.startRequestedAt = state.Changed
 		}
-	case n.roused.IsZero():
-		n.roused = time.Now()
-		if err := r.Rouse(ctx, other.Ref()); err != nil {
+	case n.startRequestedAt.IsZero():
+		n.startRequestedAt = time.Now()
+		if err := r.StartDaemon(ctx, other.Ref()); err != nil {
 			return err
 		}
 	case dir.Stopped():
 		return errors.New("it was stopped")
-	case state.Phase != store.PhaseDown && state.Changed.After(n.roused) && state.Detail != "":
+	case state.Phase != store.PhaseDown && state.Changed.After(n.startRequestedAt) && state.Detail != "":
 		return fmt.Errorf("it did not come up: %s", state.Detail)
-	case time.Since(n.roused) > patience+other.Service.Lifecycle.StartTimeout.Std():
+	case time.Since(n.startRequestedAt) > runnerStartTimeout+other.Service.Lifecycle.StartTimeout.Std():
 		return errors.New("it did not come up")
 	}
-	return wait(other.Service.ID)
+	return waitError(other.Service.ID)
 }
 
-func (r *runner) needJob(ctx context.Context, a *admission, n *need, other *job.File) (err error) {
+func (r *runner) awaitJob(ctx context.Context, a *admission, n *dependency, other *job.File) (err error) {
 	if n.run == nil {
 		if r.otherIsDue(a, other) { // its own run will do
-			if n.roused.IsZero() {
-				n.roused, err = time.Now(), r.Summon(ctx, other.Ref())
+			if n.startRequestedAt.IsZero() {
+				n.startRequestedAt, err = time.Now(), r.EnsureRunner(ctx, other.Ref())
 			}
-			return cmp.Or[error](err, wait(other.Service.ID))
+			return cmp.Or[error](err, waitError(other.Service.ID))
 		}
 		n.run, err = r.runOf(ctx, a, other)
 	} else {
 		if n.run.Running() {
-			r.RecoverIfVacant(ctx, other.Ref())
+			r.RecoverIfNoRunner(ctx, other.Ref())
 		}
 		n.run, err = r.Store.Refresh(n.run)
 	}
@@ -101,11 +101,11 @@ func (r *runner) needJob(ctx context.Context, a *admission, n *need, other *job.
 	case err != nil:
 		return err
 	case n.run.Outcome == "":
-		return wait(other.Service.ID)
+		return waitError(other.Service.ID)
 	case n.run.Reason == policy.Condition:
 		return nil // it found nothing to do, as a first-time setup does the second time
 	}
-	return verdict(n.run)
+	return runError(n.run)
 }
 
 // runOf returns a run of another service that will do: one under way, one that
@@ -123,7 +123,7 @@ func (r *runner) runOf(ctx context.Context, a *admission, other *job.File) (*sto
 	}
 	run, err := r.Submit(other, store.Request{Cause: store.ByDependency, Caller: r.ref.Service, Priority: a.run.Priority})
 	if err == nil && run.Outcome == "" {
-		err = r.Summon(ctx, other.Ref())
+		err = r.EnsureRunner(ctx, other.Ref())
 	}
 	return run, err
 }

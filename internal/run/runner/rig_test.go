@@ -22,7 +22,7 @@ import (
 // rig runs runners in this process, under a scheduler that does what the real
 // ones share: it starts no second instance, and takes every kick for a start by hand.
 type rig struct {
-	*queue.Desk
+	*queue.Queue
 	t     *testing.T
 	home  string
 	files map[string]*job.File
@@ -39,7 +39,7 @@ func newRig(t *testing.T, config string) *rig {
 	t.Parallel()
 	r := &rig{t: t, home: t.TempDir(), live: map[backends.Ref]bool{}, starts: map[string]int{}}
 	r.install(config)
-	r.Desk = queue.New(jobtest.State(r.home), scheduler{rig: r}, r.warn)
+	r.Queue = queue.New(jobtest.State(r.home), scheduler{rig: r}, r.warn)
 	t.Cleanup(r.Close)
 	t.Cleanup(r.runners.Wait)
 	return r
@@ -89,7 +89,7 @@ func (s scheduler) Kick(_ context.Context, refs ...backends.Ref) error {
 func (r *rig) run(id string, kicked bool, hold time.Duration) error {
 	options := Options{Hold: hold, Warn: r.warn, Backend: func(*job.File) (backends.Backend, error) { return scheduler{rig: r, kicked: kicked}, nil }}
 	if id == backends.QueueKeeper {
-		return KeepQueue(r.t.Context(), r.State.Project(jobtest.Project).Dir, options)
+		return WatchQueue(r.t.Context(), r.State.Project(jobtest.Project).Dir, options)
 	}
 	return Run(r.t.Context(), r.JobPath(ref(id)), options)
 }
@@ -100,7 +100,7 @@ func (r *rig) wake(id string) { r.must(r.run(id, false, 0)) }
 func (r *rig) trigger(id string, args ...string) {
 	_, err := r.Submit(r.files[id], store.Request{Cause: store.ByTrigger, Args: args})
 	r.must(err)
-	r.must(r.Summon(r.t.Context(), ref(id)))
+	r.must(r.EnsureRunner(r.t.Context(), ref(id)))
 }
 
 func (r *rig) must(err error) {

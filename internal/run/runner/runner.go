@@ -3,7 +3,7 @@
 //
 // Start with [Run]. For a job that leads to serve, whose loop takes due times
 // (due.go), admits queued runs (admit.go, dependencies.go) and launches them
-// (launch.go). For a daemon it leads to supervise. [KeepQueue] is the one other
+// (launch.go). For a daemon it leads to supervise. [WatchQueue] is the one other
 // unit of a project.
 package runner
 
@@ -36,7 +36,7 @@ type Options struct {
 
 // runner owns one service. Only its loop touches its fields.
 type runner struct {
-	*queue.Desk
+	*queue.Queue
 	hold time.Duration
 	ref  backends.Ref
 	dir  store.Dir
@@ -44,23 +44,23 @@ type runner struct {
 
 	path              string
 	file, startedWith *job.File
-	// read describes the job file as it was read; nil once it is gone.
-	read os.FileInfo
+	// jobInfo describes the job file as it was read; nil once it is gone.
+	jobInfo os.FileInfo
 
 	ledger policy.Ledger
 	// unsaved means that the ledger is ahead of the one on the disk.
 	unsaved bool
-	// woken is when a due time that has yet to be taken was first seen.
-	woken time.Time
+	// dueSeenAt is when a due time that has yet to be taken was first seen.
+	dueSeenAt time.Time
 	// own are the runs that this runner made and has not started. They start
 	// even if the store fails.
 	own []*store.Run
-	// spent are runs that have started, although the store may have them as queued.
-	spent     []store.ID
+	// started are runs that have started, although the store may have them as queued.
+	started   []store.ID
 	admission *admission
-	active    []*launched
-	ended     chan *launched
-	courier   courier
+	active    []*activeRun
+	ended     chan *activeRun
+	outbox    outbox
 	// last is the latest run that ended after starting.
 	last *store.Run
 }
@@ -86,15 +86,15 @@ func Run(ctx context.Context, path string, options Options) error {
 		return nil
 	}
 	r := &runner{
-		Desk: desk, hold: options.Hold, ref: f.Ref(), dir: desk.Dir(f.Ref()), log: logs.NewFile(desk.LogPath(f.Ref()), desk.Warn),
-		path: path, file: f, startedWith: f, read: read, ended: make(chan *launched),
+		Queue: desk, hold: options.Hold, ref: f.Ref(), dir: desk.Dir(f.Ref()), log: logs.NewFile(desk.LogPath(f.Ref()), desk.Warn),
+		path: path, file: f, startedWith: f, jobInfo: read, ended: make(chan *activeRun),
 	}
 	// A runner that came while this one had the lock has left its due time to it.
-	for first := true; r.whileOwner(ctx, first) && ctx.Err() == nil && r.refresh() && r.isDue(); {
+	for first := true; r.whileOwner(ctx, first) && ctx.Err() == nil && r.reloadJob() && r.isDue(); {
 		first = false
 	}
-	if r.read == nil {
-		r.dir.Tidy()
+	if r.jobInfo == nil {
+		r.dir.RemoveIfEmpty()
 	}
 	if r.last != nil && r.last.Outcome == store.Failed {
 		return problem.New(problem.RunFailed, "%s %s", r.ref, r.last.Describe()).
@@ -105,49 +105,49 @@ func Run(ctx context.Context, path string, options Options) error {
 
 // whileOwner does the service's work, and reports false if that is left to another runner.
 func (r *runner) whileOwner(ctx context.Context, first bool) bool {
-	release, err := r.dir.Own()
-	if errors.Is(err, store.ErrOwned) {
+	release, err := r.dir.Lock()
+	if errors.Is(err, store.ErrLocked) {
 		return false
 	} else if err == nil {
 		defer release()
 	}
 	r.Warn(err)
-	defer r.courier.finish(ctx)
+	defer r.outbox.flush(ctx)
 
 	if !r.file.Service.Continuous() && !r.serve(ctx, first) {
 		return false
 	}
-	if r.read != nil && r.file.Service.Continuous() { // an apply may have made it so just as it was woken
+	if r.jobInfo != nil && r.file.Service.Continuous() { // an apply may have made it so just as it was woken
 		r.supervise(ctx)
 	}
 	return true
 }
 
-// refresh reads the job file if it has changed, and reports whether there is one.
-func (r *runner) refresh() bool {
+// reloadJob reads the job file if it has changed, and reports whether there is one.
+func (r *runner) reloadJob() bool {
 	read, err := os.Stat(r.path)
 	if errors.Is(err, fs.ErrNotExist) {
-		r.read = nil
-	} else if err == nil && !queue.Unchanged(r.read, read) {
+		r.jobInfo = nil
+	} else if err == nil && !queue.SameFile(r.jobInfo, read) {
 		f, err := job.Read(r.path)
 		if r.Warn(err); err == nil {
-			r.file, r.read = f, read
+			r.file, r.jobInfo = f, read
 			if r.admission != nil {
-				r.admission.setting = nil // it was prepared from the old file
+				r.admission.env = nil // it was prepared from the old file
 			}
 		}
 	}
-	return r.read != nil
+	return r.jobInfo != nil
 }
 
 // recover clears up after the runner before this one.
 func (r *runner) recover(ctx context.Context) {
 	f := r.file
-	for _, news := range r.Recover(ctx, f) {
-		r.courier.send(func(ctx context.Context) { r.Announce(ctx, f, nil, news) })
+	for _, notice := range r.Recover(ctx, f) {
+		r.outbox.send(func(ctx context.Context) { r.Notify(ctx, f, nil, notice) })
 	}
 	for id := range r.dir.Traces() {
-		r.spent = append(r.spent, id)
+		r.started = append(r.started, id)
 	}
 }
 

@@ -71,7 +71,7 @@ func TestBookkeepingNeverStopsADueJob(t *testing.T) {
 			r.must(os.Chtimes(r.JobPath(ref("job")), time.Time{}, time.Now().AddDate(-1, 0, 0)))
 		},
 		"locked store": func(r *rig) {
-			r.must(r.Store.Amend(ref("job"), func(*store.Summary) {}))
+			r.must(r.Store.UpdateSummary(ref("job"), func(*store.Summary) {}))
 			db, err := sql.Open("sqlite", r.State.RunsDB())
 			r.must(err)
 			r.t.Cleanup(func() { db.Close() })
@@ -106,7 +106,7 @@ func TestOnlyScheduledRunsWaitForAnApply(t *testing.T) {
 
 func TestAStartByHandRunsTheJobAndAKickDoesNot(t *testing.T) {
 	r := newRig(t, service("job"))
-	r.Dir(ref("job")).Kicking()()
+	r.Dir(ref("job")).BeginKick()()
 	r.must(r.run("job", true, 0))
 	r.wantOutput("")
 	r.must(r.run("job", true, 0))
@@ -118,7 +118,7 @@ func TestNoRunIsLeftWaitingForARunnerThatIsExiting(t *testing.T) {
 	// A scheduler that watches the wake folder.
 	r.runners.Go(func() {
 		for sleep(t.Context(), 20*time.Millisecond) {
-			if r.Dir(ref("job")).Wanted() {
+			if r.Dir(ref("job")).WakeRequested() {
 				_ = r.Backend.Kick(t.Context(), ref(backends.QueueKeeper))
 			}
 		}
@@ -136,7 +136,7 @@ func TestTheKeeperEndsRunsThatNoRunnerWillComeFor(t *testing.T) {
 	r := newRig(t, service("gone")+service("off"))
 	for _, id := range []string{"gone", "off"} {
 		r.must(r.Enqueue(r.files[id], queue.NewRun(r.files[id], store.Request{})))
-		r.must(r.Dir(ref(id)).SetWanted(true))
+		r.must(r.Dir(ref(id)).SetWakeRequested(true))
 	}
 	r.install(service("off", "enabled = false"))
 	r.must(os.Remove(r.JobPath(ref("gone"))))
@@ -152,7 +152,7 @@ func TestALostRunFreesItsLaneAndItsProcessesAreEnded(t *testing.T) {
 	run := queue.NewRun(r.files["dead"], store.Request{})
 	r.must(r.Enqueue(r.files["dead"], run))
 	run.StartedAt = time.Now()
-	_, err := r.Store.Claim(run, store.Terms{Lane: "one", LaneSize: 1})
+	_, err := r.Store.Claim(run, store.Requirements{Lane: "one", LaneSize: 1})
 	remains := exec.Command("sleep", "600")
 	remains.Env = []string{"SVCPLAN_TREE=" + r.home}
 	r.must(errors.Join(err, remains.Start()))
@@ -180,7 +180,7 @@ func TestHoldKeepsTheRunnerForAfterSuccess(t *testing.T) {
 func TestJitterDelaysOnlyTheScheduledRun(t *testing.T) {
 	r := newRig(t, service("job", strings.Replace(due, "}", "jitter = \"299d\"\n}", 1)))
 	r.runners.Go(func() { _ = r.run("job", false, 0) })
-	r.eventually("the run is waiting", r.Dir(ref("job")).Wanted)
+	r.eventually("the run is waiting", r.Dir(ref("job")).WakeRequested)
 	r.trigger("job", "now")
 	r.awaitOutput("job now")
 	r.must(r.Drain(ref("job"), store.Cancelled, policy.Refuse(policy.Stopped, "")))
@@ -282,9 +282,9 @@ func TestAwaitUp(t *testing.T) {
 
 func TestADaemonsRestartDoesNotRepeatWhatItRequires(t *testing.T) {
 	r := newRig(t, service("setup")+service("d", daemon, `requires = ["setup"]`, "lifecycle { max_restarts = 2 }"))
-	r.must(r.Rouse(t.Context(), ref("d")))
+	r.must(r.StartDaemon(t.Context(), ref("d")))
 	r.eventually("it gives up", func() bool { return r.Dir(ref("d")).Daemon().Phase == store.PhaseEnded })
 	r.wantOutput("setup d d d")
-	r.must(r.Rouse(t.Context(), ref("d")))
+	r.must(r.StartDaemon(t.Context(), ref("d")))
 	r.awaitOutput("setup d d d setup d d d")
 }

@@ -13,8 +13,8 @@ const (
 	// exitTime is about how long a scheduler takes to see that a runner is gone.
 	// A wake-up within it could be lost, so the runner stays for that due time.
 	exitTime = 200 * time.Millisecond
-	// earliness is how much too soon a wake-up may come.
-	earliness = 2 * time.Second
+	// earlyWakeup is how much too soon a wake-up may come.
+	earlyWakeup = 2 * time.Second
 	// longestPause is how late a runner may notice that a long apply has ended.
 	longestPause = 3 * time.Second
 )
@@ -22,24 +22,24 @@ const (
 // serve runs a job until it has nothing due, queued or running. It reports false
 // if it has handed the rest over.
 func (r *runner) serve(ctx context.Context, first bool) bool {
-	summoned := r.dir.TakeKick() || r.dir.Wanted()
+	requested := r.dir.TakeKick() || r.dir.WakeRequested()
 	defer r.dir.TakeKick()
 	r.recover(ctx)
 	if !r.unsaved {
 		r.loadLedger()
 	}
 	horizon := max(r.hold, exitTime)
-	if first && !summoned && !r.isDue() {
+	if first && !requested && !r.isDue() {
 		if r.Backend.StartedByHand(ctx, r.ref) {
 			r.Warn(r.dir.SetStopped(false))
-			r.request(queue.NewRun(r.file, store.Request{Cause: store.ByTrigger}))
+			r.enqueue(queue.NewRun(r.file, store.Request{Cause: store.ByTrigger}))
 		} else {
-			horizon = max(horizon, earliness)
+			horizon = max(horizon, earlyWakeup)
 		}
 	}
 
 	var poll poller
-	for ctx.Err() == nil && r.refresh() && !r.file.Service.Continuous() {
+	for ctx.Err() == nil && r.reloadJob() && !r.file.Service.Continuous() {
 		if r.dir.Stopped() {
 			r.interrupt(r.active, policy.Refuse(policy.Stopped, "it was stopped"))
 		}
@@ -51,40 +51,40 @@ func (r *runner) serve(ctx context.Context, first bool) bool {
 		}
 		waiting := r.startQueued(ctx)
 		next := r.untilDue()
-		idle := !waiting && len(r.active) == 0 && r.resign()
-		if r.courier.idle() && idle && r.woken.IsZero() && next > horizon {
+		idle := !waiting && len(r.active) == 0 && r.clearWakeRequest()
+		if r.outbox.idle() && idle && r.dueSeenAt.IsZero() && next > horizon {
 			return true
 		}
 		pause := poll.next()
-		if idle && !r.woken.IsZero() {
+		if idle && !r.dueSeenAt.IsZero() {
 			// Hundreds may be waiting for one apply, and must leave it the processor.
-			pause = max(pause, min(now().Sub(r.woken)/8, longestPause))
+			pause = max(pause, min(now().Sub(r.dueSeenAt)/8, longestPause))
 		}
 		select {
 		case done := <-r.ended:
-			r.settle(ctx, done)
+			r.finish(ctx, done)
 			poll = poller{}
-		case <-r.courier.rested():
+		case <-r.outbox.drained():
 		case <-time.After(min(pause, next)):
 		case <-ctx.Done():
 		}
 	}
 	for len(r.active) > 0 {
-		r.settle(ctx, <-r.ended)
+		r.finish(ctx, <-r.ended)
 	}
 	return true
 }
 
-// resign withdraws the wake file and then looks at the queue once more, which is
-// the runner's half of [queue.Desk.Summon]. It reports whether that is empty.
-func (r *runner) resign() bool {
-	if !r.dir.Wanted() {
+// clearWakeRequest withdraws the wake file and then looks at the queue once more, which is
+// the runner's half of [queue.Queue.EnsureRunner]. It reports whether that is empty.
+func (r *runner) clearWakeRequest() bool {
+	if !r.dir.WakeRequested() {
 		return true
 	}
-	r.Warn(r.dir.SetWanted(false))
-	next, err := r.Store.Next(r.ref, r.spent...)
+	r.Warn(r.dir.SetWakeRequested(false))
+	next, err := r.Store.Next(r.ref, r.started...)
 	if next != nil || err != nil { // with the store in trouble, the keeper tries later
-		r.Warn(r.dir.SetWanted(true))
+		r.Warn(r.dir.SetWakeRequested(true))
 	}
 	return next == nil
 }

@@ -38,11 +38,11 @@ func openOrCreate(path string, flag int) (*os.File, error) {
 	return file, err
 }
 
-// ErrOwned means that the service has a runner already.
-var ErrOwned = errors.New("the service has a runner already")
+// ErrLocked means that the service has a runner already.
+var ErrLocked = errors.New("the service has a runner already")
 
-// Own makes the caller the service's one runner, until release or its death.
-func (d Dir) Own() (release func(), err error) {
+// Lock makes the caller the service's one runner, until release or its death.
+func (d Dir) Lock() (release func(), err error) {
 	if err := os.MkdirAll(d.project.Run(d.id), 0o700); err != nil {
 		return nil, err
 	}
@@ -53,17 +53,17 @@ func (d Dir) Own() (release func(), err error) {
 		}
 		// Whoever only looks holds the lock shared, and is no reason to leave.
 		if d.Alive() {
-			return nil, ErrOwned
+			return nil, ErrLocked
 		}
 		time.Sleep(2 * time.Millisecond)
 	}
 }
 
 // Alive reports whether the service has a runner.
-func (d Dir) Alive() bool { return !d.WhileVacant(func() {}) }
+func (d Dir) Alive() bool { return !d.UnlessAlive(func() {}) }
 
-// WhileVacant calls f, during which no runner can start, unless one is alive.
-func (d Dir) WhileVacant(f func()) bool { return unlessLocked(d.path(lockFile), f) }
+// UnlessAlive calls f, during which no runner can start, unless one is alive.
+func (d Dir) UnlessAlive(f func()) bool { return unlessLocked(d.path(lockFile), f) }
 
 // UnlessApplying calls f, during which no apply can start, unless one is under way.
 func (d Dir) UnlessApplying(f func()) bool { return unlessLocked(d.project.ApplyLock(), f) }
@@ -82,18 +82,18 @@ func unlessLocked(path string, f func()) bool {
 func (d Dir) Stopped() bool { return atomicfile.Exists(d.project.Stopped(d.id)) }
 
 // SetStopped says whether it is to be.
-func (d Dir) SetStopped(stopped bool) error { return mark(d.project.Stopped(d.id), stopped) }
+func (d Dir) SetStopped(stopped bool) error { return setMarker(d.project.Stopped(d.id), stopped) }
 
 func (d Dir) wakeFile() string { return filepath.Join(d.project.Wake(), d.id) }
 
-// Wanted reports whether the queue keeper has been asked to keep a runner alive.
-func (d Dir) Wanted() bool { return atomicfile.Exists(d.wakeFile()) }
+// WakeRequested reports whether the queue keeper has been asked to keep a runner alive.
+func (d Dir) WakeRequested() bool { return atomicfile.Exists(d.wakeFile()) }
 
-// SetWanted asks for that, or withdraws the request.
-func (d Dir) SetWanted(wanted bool) error { return mark(d.wakeFile(), wanted) }
+// SetWakeRequested asks for that, or withdraws the request.
+func (d Dir) SetWakeRequested(wanted bool) error { return setMarker(d.wakeFile(), wanted) }
 
-// mark creates an empty file that outlasts a power cut, or removes it.
-func mark(path string, present bool) error {
+// setMarker creates an empty file that outlasts a power cut, or removes it.
+func setMarker(path string, present bool) error {
 	if !present {
 		if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
 			return err
@@ -112,18 +112,18 @@ func mark(path string, present bool) error {
 
 // Remove deletes all but what a live runner still needs.
 func (d Dir) Remove() error {
-	err := d.SetWanted(false)
+	err := d.SetWakeRequested(false)
 	if !d.Alive() {
 		return errors.Join(err, os.RemoveAll(d.project.Run(d.id)))
 	}
 	for _, path := range []string{d.path(ledgerFile), d.project.Stopped(d.id)} {
-		err = errors.Join(err, mark(path, false))
+		err = errors.Join(err, setMarker(path, false))
 	}
 	return err
 }
 
-// Tidy removes the folder of a service that is gone, if nothing in it matters.
-func (d Dir) Tidy() {
+// RemoveIfEmpty removes the folder of a service that is gone, if nothing in it matters.
+func (d Dir) RemoveIfEmpty() {
 	for _, name := range []string{lockFile, kickFile, daemonFile, ""} {
 		_ = os.Remove(d.path(name))
 	}

@@ -7,10 +7,10 @@ import (
 	"github.com/svcplan/svcplan/backends"
 )
 
-// kept is how many ended runs of one service the history holds at most, and
+// maxHistory is how many ended runs of one service the history holds at most, and
 // sweepEvery how many runs pass between looks at that.
 const (
-	kept       = 10_000
+	maxHistory = 10_000
 	sweepEvery = 64
 )
 
@@ -19,7 +19,7 @@ const (
 // [ErrGone] if someone else ended the run or, for a run that had not started,
 // started it. Runs older than retention are swept, unless that is zero.
 func (s *Store) Finish(run *Run, retention time.Duration, update func(*Summary)) error {
-	return s.write(lazy, func(q querier) error {
+	return s.write(unsynced, func(q querier) error {
 		err := q.row("DELETE FROM queue WHERE id = ? AND (state < ? OR ?) RETURNING id", run.ID, running, !run.StartedAt.IsZero()).Scan(new(ID))
 		if err != nil {
 			return cmp.Or(ignoreNoRows(err), ErrGone)
@@ -31,9 +31,9 @@ func (s *Store) Finish(run *Run, retention time.Duration, update func(*Summary))
 // Record is [Store.Finish] for a run that was never in the queue.
 func (s *Store) Record(run *Run, retention time.Duration, update func(*Summary)) error {
 	numbered := run.ID != 0
-	return s.write(lazy, func(q querier) error {
+	return s.write(unsynced, func(q querier) error {
 		if !numbered {
-			if err := q.number(run); err != nil {
+			if err := q.assignID(run); err != nil {
 				return err
 			}
 		}
@@ -51,7 +51,7 @@ func (q querier) archive(run Run, retention time.Duration, update func(*Summary)
 		return err
 	}
 	var count int64
-	err := q.amend(run.Ref, func(summary *Summary) {
+	err := q.updateSummary(run.Ref, func(summary *Summary) {
 		count = summary.add(&run)
 		if update != nil {
 			update(summary)
@@ -85,7 +85,7 @@ func (q querier) sweep(ref backends.Ref, cutoff ID, thorough bool) error {
 	return cmp.Or(
 		q.exec("DELETE FROM history WHERE id < ? AND instr(ref, ?) = 1", cutoff, prefix(ref.Project)),
 		q.exec("DELETE FROM history WHERE ref = ?1 AND id <= (SELECT id FROM history WHERE ref = ?1 ORDER BY id DESC LIMIT 1 OFFSET ?2)",
-			ref.String(), kept-sweepEvery),
+			ref.String(), maxHistory-sweepEvery),
 		q.exec("DELETE FROM turns WHERE pool = ? AND served < ?", ref.String(), cutoff))
 }
 

@@ -15,9 +15,9 @@ const (
 	kickLife = 30 * time.Second
 )
 
-// Kicking leaves word that svcplan itself is about to start the runner. Call
+// BeginKick leaves word that svcplan itself is about to start the runner. Call
 // done once the scheduler has taken the request.
-func (d Dir) Kicking() (done func()) {
+func (d Dir) BeginKick() (done func()) {
 	file, err := openOrCreate(d.path(kickFile), os.O_WRONLY)
 	if err != nil {
 		return func() {}

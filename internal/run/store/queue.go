@@ -28,7 +28,7 @@ var ErrGone = errors.New("the run has left the queue")
 func (s *Store) Add(run *Run, limit int) error {
 	d := synced
 	if run.Cause == BySchedule || run.Cause == BySupervisor {
-		d = lazy // nobody was promised anything yet
+		d = unsynced // nobody was promised anything yet
 	}
 	return s.write(d, func(q querier) error {
 		if run.Cause == BySchedule {
@@ -48,7 +48,7 @@ func (s *Store) Add(run *Run, limit int) error {
 		if held >= limit {
 			return ErrFull
 		}
-		if err := q.number(run); err != nil {
+		if err := q.assignID(run); err != nil {
 			return err
 		}
 		return q.execJSON(run, "INSERT INTO queue VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
@@ -56,8 +56,8 @@ func (s *Store) Add(run *Run, limit int) error {
 	})
 }
 
-// number gives run an id above all others.
-func (q querier) number(run *Run) error {
+// assignID gives run an id above all others.
+func (q querier) assignID(run *Run) error {
 	return q.row(`SELECT max(?, (SELECT coalesce(max(id), 0) + 1 FROM queue), (SELECT coalesce(max(id), 0) + 1 FROM history))`,
 		IDAt(run.QueuedAt)).Scan(&run.ID)
 }
@@ -119,8 +119,8 @@ func (s *Store) Next(ref backends.Ref, except ...ID) (run *Run, err error) {
 	return run, err
 }
 
-// Terms are what a run needs in order to start.
-type Terms struct {
+// Requirements are what a run needs in order to start.
+type Requirements struct {
 	// Lane is the service's lane as it is now, and LaneSize its max_concurrent.
 	Lane     string
 	LaneSize int
@@ -130,8 +130,8 @@ type Terms struct {
 	Alive func(backends.Ref) bool
 }
 
-// Obstacle is why a run could not start.
-type Obstacle struct {
+// Blocker is why a run could not start.
+type Blocker struct {
 	// Conflict tells a conflict from a lane with no place for the run.
 	Conflict bool
 	// Holders are the services whose runs are in the way.
@@ -140,8 +140,8 @@ type Obstacle struct {
 
 // Claim marks run, whose StartedAt is set, as running, unless there is an
 // obstacle. A run that finds no place keeps its turn until [Store.Yield].
-func (s *Store) Claim(run *Run, terms Terms) (obstacle *Obstacle, err error) {
-	run.Lane = terms.Lane
+func (s *Store) Claim(run *Run, needs Requirements) (blocker *Blocker, err error) {
+	run.Lane = needs.Lane
 	// Synced, or a power cut could put a run that had begun back in the queue.
 	err = s.write(synced, func(q querier) error {
 		var state int
@@ -150,7 +150,7 @@ func (s *Store) Claim(run *Run, terms Terms) (obstacle *Obstacle, err error) {
 		if err != nil {
 			return cmp.Or(ignoreNoRows(err), ErrGone)
 		}
-		if obstacle, err = q.conflict(run.Project, terms.Conflicts); obstacle != nil || err != nil {
+		if blocker, err = q.conflictBlocker(run.Project, needs.Conflicts); blocker != nil || err != nil {
 			return err
 		}
 		if run.Lane != "" {
@@ -160,13 +160,13 @@ func (s *Store) Claim(run *Run, terms Terms) (obstacle *Obstacle, err error) {
 			if err != nil {
 				return err
 			}
-			if obstacle, err = q.crowd(run, terms); obstacle != nil || err != nil {
+			if blocker, err = q.laneBlocker(run, needs); blocker != nil || err != nil {
 				return err
 			}
 		}
 		return q.start(run)
 	})
-	return obstacle, err
+	return blocker, err
 }
 
 func (q querier) start(run *Run) error {
@@ -188,38 +188,38 @@ func (q querier) holders(where string, arg any) (refs []backends.Ref, err error)
 	return refs, err
 }
 
-func (q querier) conflict(project string, services []string) (*Obstacle, error) {
+func (q querier) conflictBlocker(project string, services []string) (*Blocker, error) {
 	for _, service := range services {
 		if refs, err := q.holders("ref = ?", prefix(project)+service); err != nil || len(refs) > 0 {
-			return &Obstacle{Conflict: true, Holders: refs}, err
+			return &Blocker{Conflict: true, Holders: refs}, err
 		}
 	}
 	return nil, nil
 }
 
-// crowd returns an obstacle unless the lane's free places reach as far as run.
-func (q querier) crowd(run *Run, terms Terms) (*Obstacle, error) {
+// laneBlocker returns an obstacle unless the lane's free places reach as far as run.
+func (q querier) laneBlocker(run *Run, needs Requirements) (*Blocker, error) {
 	holders, err := q.holders("lane = ?", run.laneKey())
 	if err != nil {
 		return nil, err
 	}
-	rivals, err := q.candidates("lane = ? AND state = ? AND (ref != ? OR id = ?)", run.laneKey(), ready, run.Ref.String(), run.ID)
-	free := max(terms.LaneSize, 1) - len(holders)
-	for _, rival := range rivals {
+	waiting, err := q.candidates("lane = ? AND state = ? AND (ref != ? OR id = ?)", run.laneKey(), ready, run.Ref.String(), run.ID)
+	free := max(needs.LaneSize, 1) - len(holders)
+	for _, other := range waiting {
 		switch {
 		case free <= 0:
-		case rival.ref == run.Ref:
+		case other.ref == run.Ref:
 			return nil, err
-		case terms.Alive(rival.ref):
+		case needs.Alive(other.ref):
 			free--
 		}
 	}
-	return &Obstacle{Holders: holders}, err
+	return &Blocker{Holders: holders}, err
 }
 
 // Yield withdraws a service's runs from the contest for a place in their lane.
 func (s *Store) Yield(ref backends.Ref) error {
-	return s.write(lazy, func(q querier) error {
+	return s.write(unsynced, func(q querier) error {
 		return q.exec("UPDATE queue SET state = ? WHERE ref = ? AND state = ?", queued, ref.String(), ready)
 	})
 }

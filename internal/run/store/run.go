@@ -128,8 +128,8 @@ func (r *Run) String() string { return r.Ref.String() + "#" + r.ID.String() }
 // Running reports whether the run has started and not ended.
 func (r *Run) Running() bool { return !r.StartedAt.IsZero() && r.Outcome == "" }
 
-// Asked is the run's due time, or else when it was queued.
-func (r *Run) Asked() time.Time {
+// RequestedAt is the run's due time, or else when it was queued.
+func (r *Run) RequestedAt() time.Time {
 	if r.Due.IsZero() {
 		return r.QueuedAt
 	}
@@ -144,8 +144,8 @@ func (r *Run) End(result Result, now time.Time) {
 	}
 }
 
-// Ending returns the result of a run that ended with no word from its job.
-func Ending(outcome Outcome, why *policy.Refusal) Result {
+// ResultOf returns the result of a run that ended with no word from its job.
+func ResultOf(outcome Outcome, why *policy.Refusal) Result {
 	return Result{Outcome: outcome, Reason: why.Reason, Detail: why.Detail}
 }
 

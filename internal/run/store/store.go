@@ -42,8 +42,8 @@ CREATE TABLE turns (pool TEXT, caller TEXT, served INTEGER NOT NULL, PRIMARY KEY
 // Store is the file runs.db. It is opened at its first use, and created at the
 // first write; until then it reads as empty. It is safe for concurrent use.
 type Store struct {
-	// Patience is how long to wait for a lock whose holder makes no progress.
-	Patience time.Duration
+	// BusyTimeout is how long to wait for a lock whose holder makes no progress.
+	BusyTimeout time.Duration
 
 	path string
 	mu   sync.Mutex
@@ -55,7 +55,7 @@ type Store struct {
 }
 
 // At returns the store at path.
-func At(path string) *Store { return &Store{path: path, Patience: 5 * time.Second} }
+func At(path string) *Store { return &Store{path: path, BusyTimeout: 5 * time.Second} }
 
 // Close releases the file.
 func (s *Store) Close() {
@@ -79,18 +79,18 @@ func Check(path string) error {
 	s := At(path)
 	defer s.Close()
 	return s.read(func(q querier) error {
-		var verdict string
-		if err := q.row("PRAGMA quick_check(1)").Scan(&verdict); err != nil || verdict == "ok" {
+		var answer string
+		if err := q.row("PRAGMA quick_check(1)").Scan(&answer); err != nil || answer == "ok" {
 			return err
 		}
-		return problem.Corrupt(path, errors.New(verdict))
+		return problem.Corrupt(path, errors.New(answer))
 	})
 }
 
 // CheckFormat reports only whether a later release wrote the store at path.
 func CheckFormat(path string) error {
 	s := At(path)
-	s.Patience = 0
+	s.BusyTimeout = 0
 	defer s.Close()
 	if err := s.read(func(querier) error { return nil }); errors.Is(err, problem.ErrTooNew) {
 		return err
@@ -103,8 +103,8 @@ func CheckFormat(path string) error {
 type durability string
 
 const (
-	synced durability = "FULL"
-	lazy   durability = "NORMAL"
+	synced   durability = "FULL"
+	unsynced durability = "NORMAL"
 )
 
 // read calls f, unless there is no store yet.
@@ -132,13 +132,13 @@ func (s *Store) use(create bool, f func(querier) error) error {
 		}
 		if code(err) != codes.SQLITE_BUSY {
 			s.stuck = s.stuck && !create
-			return s.explain(err)
+			return s.wrapError(err)
 		}
 		// A crowd of runners deserves more patience than one stuck process.
 		if version := s.dataVersion(); version != progress {
 			progress, progressed = version, time.Now()
 		}
-		if s.stuck || time.Since(progressed) > s.Patience || time.Since(started) > 20*s.Patience {
+		if s.stuck || time.Since(progressed) > s.BusyTimeout || time.Since(started) > 20*s.BusyTimeout {
 			s.stuck = true
 			return problem.New(problem.Service, "%s is locked", s.path).Remedy("End the program that holds it open, and try again.")
 		}
@@ -222,7 +222,7 @@ func code(err error) int {
 	return codes.SQLITE_OK
 }
 
-func (s *Store) explain(err error) error {
+func (s *Store) wrapError(err error) error {
 	_, garbled := errors.AsType[*json.SyntaxError](err)
 	switch c := code(err); {
 	case garbled || c == codes.SQLITE_CORRUPT || c == codes.SQLITE_NOTADB:

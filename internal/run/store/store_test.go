@@ -43,12 +43,12 @@ func add(t *testing.T, s *Store, id string, request Request) *Run {
 	return run
 }
 
-func claim(t *testing.T, s *Store, run *Run, terms Terms) *Obstacle {
+func claim(t *testing.T, s *Store, run *Run, needs Requirements) *Blocker {
 	t.Helper()
 	run.StartedAt = time.Now()
-	obstacle, err := s.Claim(run, terms)
+	blocker, err := s.Claim(run, needs)
 	must(t, err)
-	return obstacle
+	return blocker
 }
 
 func finish(t *testing.T, s *Store, run *Run) {
@@ -66,7 +66,7 @@ func TestCallersTakeTurnsThenPriorityThenAge(t *testing.T) {
 	for range 5 {
 		run, err := s.Next(ref("job"))
 		must(t, err)
-		claim(t, s, run, Terms{})
+		claim(t, s, run, Requirements{})
 		finish(t, s, run)
 		order = append(order, run.Args...)
 	}
@@ -78,19 +78,19 @@ func TestCallersTakeTurnsThenPriorityThenAge(t *testing.T) {
 func TestALanesPlaceGoesToWhoeverIsWaitingAndAlive(t *testing.T) {
 	s := newStore(t)
 	dead := ""
-	terms := Terms{Lane: "l", LaneSize: 1, Alive: func(ref backends.Ref) bool { return ref.Service != dead }}
+	needs := Requirements{Lane: "l", LaneSize: 1, Alive: func(ref backends.Ref) bool { return ref.Service != dead }}
 	first, second, other := add(t, s, "a", Request{Caller: "a"}), add(t, s, "a", Request{Caller: "a"}), add(t, s, "b", Request{Caller: "b"})
-	if claim(t, s, first, terms) != nil {
+	if claim(t, s, first, needs) != nil {
 		t.Fatal("an empty lane was refused")
 	}
-	if o := claim(t, s, other, terms); o == nil || !slices.Equal(o.Holders, []backends.Ref{ref("a")}) {
+	if o := claim(t, s, other, needs); o == nil || !slices.Equal(o.Holders, []backends.Ref{ref("a")}) {
 		t.Fatalf("a full lane gave %+v", o)
 	}
 	finish(t, s, first)
-	if claim(t, s, second, terms) == nil {
+	if claim(t, s, second, needs) == nil {
 		t.Fatal("a took b's turn")
 	}
-	if dead = "b"; claim(t, s, second, terms) != nil {
+	if dead = "b"; claim(t, s, second, needs) != nil {
 		t.Fatal("a dead runner kept its turn")
 	}
 }
@@ -99,10 +99,10 @@ func TestARunIsClaimedOrCancelledNeverBoth(t *testing.T) {
 	s := newStore(t)
 	started, cancelled := add(t, s, "a", Request{}), add(t, s, "a", Request{})
 	stale := *started
-	claim(t, s, started, Terms{})
+	claim(t, s, started, Requirements{})
 	finish(t, s, cancelled)
-	_, again := s.Claim(started, Terms{})
-	_, late := s.Claim(cancelled, Terms{})
+	_, again := s.Claim(started, Requirements{})
+	_, late := s.Claim(cancelled, Requirements{})
 	for i, err := range []error{again, late, s.Finish(&stale, 0, nil)} {
 		if !errors.Is(err, ErrGone) {
 			t.Errorf("case %d: got %v", i, err)
@@ -153,16 +153,16 @@ func TestOldRunsAreSweptAndStillCounted(t *testing.T) {
 	s, now := newStore(t), time.Now()
 	recordRun(t, s, "removed", now.Add(-49*time.Hour), Result{Outcome: Success})
 	recordRun(t, s, "a", now.Add(-48*time.Hour), Result{Outcome: Failed, Seconds: 64})
-	must(t, s.write(lazy, func(q querier) error {
+	must(t, s.write(unsynced, func(q querier) error {
 		return q.exec(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
-			INSERT INTO history SELECT 'p/a', ? + i, 'success', '{}' FROM n`, kept, IDAt(now.Add(-time.Hour)))
+			INSERT INTO history SELECT 'p/a', ? + i, 'success', '{}' FROM n`, maxHistory, IDAt(now.Add(-time.Hour)))
 	}))
 	for range sweepEvery - 1 {
 		recordRun(t, s, "a", now, Result{Outcome: Success, Seconds: 128})
 	}
 	history, err := s.History(Filter{})
 	must(t, err)
-	if len(history) > kept || slices.ContainsFunc(history, func(r *Run) bool { return r.Service == "removed" || r.Outcome == Failed }) {
+	if len(history) > maxHistory || slices.ContainsFunc(history, func(r *Run) bool { return r.Service == "removed" || r.Outcome == Failed }) {
 		t.Errorf("%d runs are left, or old ones among them", len(history))
 	}
 	summary, err := s.Summary(ref("a"))
@@ -192,7 +192,7 @@ func TestALockedStoreIsGivenUpOn(t *testing.T) {
 	add(t, s, "a", Request{})
 	must(t, querier{s.conn}.exec("BEGIN IMMEDIATE"))
 	other := reopen(t, s.path)
-	other.Patience = 0
+	other.BusyTimeout = 0
 	if err := other.Add(&Run{Ref: ref("a")}, 9); err == nil {
 		t.Error("it wrote through the lock")
 	}
@@ -206,7 +206,7 @@ func TestCheck(t *testing.T) {
 	if _, err := os.Stat(s.path); err == nil {
 		t.Error("looking created the store")
 	}
-	must(t, s.write(lazy, func(q querier) error { return q.exec("PRAGMA user_version = 99") }))
+	must(t, s.write(unsynced, func(q querier) error { return q.exec("PRAGMA user_version = 99") }))
 	s.Close()
 	if err := CheckFormat(s.path); !errors.Is(err, problem.ErrTooNew) {
 		t.Errorf("a later format gave %v", err)

@@ -18,14 +18,14 @@ type Summary struct {
 	LastSkip *Run `json:"last_skip,omitempty"`
 	// LastDue is the due time of the latest scheduled run or skip.
 	LastDue time.Time `json:"last_due,omitzero"`
-	// Alarmed means that the last word to its watchers was of a failure.
-	Alarmed bool `json:"alarmed,omitempty"`
-	// Untold are the notify targets, by index, that this word did not reach.
-	Untold []int `json:"untold,omitempty"`
+	// Alerted means that the last word to its watchers was of a failure.
+	Alerted bool `json:"alarmed,omitempty"`
+	// Undelivered are the notify targets, by index, that this word did not reach.
+	Undelivered []int `json:"untold,omitempty"`
 	// MetricsFile is the file that reports the service, and Cooled when its
 	// breaker lets a probe through. They spare that report the job files.
 	MetricsFile string    `json:"metrics_file,omitempty"`
-	Cooled      time.Time `json:"cooled,omitzero"`
+	CooldownEnd time.Time `json:"cooled,omitzero"`
 }
 
 // Totals count a service's runs since it was installed.
@@ -120,12 +120,12 @@ func (s *Store) Summaries() (map[backends.Ref]Summary, error) {
 	})
 }
 
-// Amend has update change a service's summary.
-func (s *Store) Amend(ref backends.Ref, update func(*Summary)) error {
-	return s.write(synced, func(q querier) error { return q.amend(ref, update) })
+// UpdateSummary has update change a service's summary.
+func (s *Store) UpdateSummary(ref backends.Ref, update func(*Summary)) error {
+	return s.write(synced, func(q querier) error { return q.updateSummary(ref, update) })
 }
 
-func (q querier) amend(ref backends.Ref, update func(*Summary)) error {
+func (q querier) updateSummary(ref backends.Ref, update func(*Summary)) error {
 	summary, err := q.summary(ref)
 	if err != nil {
 		return err

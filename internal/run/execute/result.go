@@ -22,19 +22,19 @@ const (
 	maxResultSize = 16 << 10
 )
 
-// statement is what a command writes to $SVCPLAN_RESULT.
-type statement struct {
-	ItemsUpdated int64  `json:"items_updated"`
-	ErrorCode    word   `json:"error_code"`
-	Message      string `json:"message"`
-	Permanent    bool   `json:"permanent"`
-	RetryAfter   moment `json:"retry_after"`
-	Done         bool   `json:"done"`
+// jobResult is what a command writes to $SVCPLAN_RESULT.
+type jobResult struct {
+	ItemsUpdated int64          `json:"items_updated"`
+	ErrorCode    stringOrNumber `json:"error_code"`
+	Message      string         `json:"message"`
+	Permanent    bool           `json:"permanent"`
+	RetryAfter   retryTime      `json:"retry_after"`
+	Done         bool           `json:"done"`
 }
 
-// readStatement takes the result file away, so that each command has its own.
+// readJobResult takes the result file away, so that each command has its own.
 // One that cannot be understood changes no outcome.
-func (a *attempt) readStatement() (said statement) {
+func (a *attempt) readJobResult() (said jobResult) {
 	if a.scratch == "" {
 		return said
 	}
@@ -54,7 +54,7 @@ func (a *attempt) readStatement() (said statement) {
 	return said
 }
 
-func (s *statement) read(file *os.File) error {
+func (s *jobResult) read(file *os.File) error {
 	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() || info.Size() > maxResultSize {
 		return errors.New("it must be a plain file of at most 16 KB")
 	}
@@ -65,36 +65,36 @@ func (s *statement) read(file *os.File) error {
 	return json.Unmarshal(data, s)
 }
 
-func (s *statement) merge(later statement) {
+func (s *jobResult) merge(later jobResult) {
 	s.ItemsUpdated += later.ItemsUpdated
 	s.ErrorCode, s.Message, s.Done = cmp.Or(later.ErrorCode, s.ErrorCode), cmp.Or(later.Message, s.Message), later.Done
 }
 
-func (s *statement) addTo(result *store.Result, masks *logs.Secrets) {
+func (s *jobResult) addTo(result *store.Result, masks *logs.Secrets) {
 	result.ItemsUpdated, result.ErrorCode, result.Message = s.ItemsUpdated, masks.Mask(string(s.ErrorCode)), masks.Mask(s.Message)
 }
 
-// word is a JSON string or number.
-type word string
+// stringOrNumber is a JSON string or number.
+type stringOrNumber string
 
-func (w *word) UnmarshalJSON(data []byte) error {
+func (w *stringOrNumber) UnmarshalJSON(data []byte) error {
 	if json.Unmarshal(data, (*string)(w)) != nil {
-		*w = word(data)
+		*w = stringOrNumber(data)
 	}
 	return nil
 }
 
-// moment is seconds from now, or a time as RFC 3339 or HTTP's Retry-After has it.
-type moment time.Time
+// retryTime is seconds from now, or a time as RFC 3339 or HTTP's Retry-After has it.
+type retryTime time.Time
 
-func (m *moment) UnmarshalJSON(data []byte) error {
+func (m *retryTime) UnmarshalJSON(data []byte) error {
 	text := strings.Trim(string(data), `"`)
 	if text == "null" || text == "" {
 		return nil
 	}
 	const year = 365 * 24 * 60 * 60
 	if seconds, err := strconv.ParseFloat(text, 64); err == nil && 0 <= seconds && seconds <= year {
-		*m = moment(time.Now().Add(time.Duration(seconds * float64(time.Second))))
+		*m = retryTime(time.Now().Add(time.Duration(seconds * float64(time.Second))))
 		return nil
 	}
 	at, err := time.Parse(time.RFC3339, text)
@@ -104,6 +104,6 @@ func (m *moment) UnmarshalJSON(data []byte) error {
 	if err != nil {
 		return errors.New("retry_after is neither seconds, up to a year, nor a time")
 	}
-	*m = moment(at)
+	*m = retryTime(at)
 	return nil
 }

@@ -11,13 +11,13 @@ import (
 	"github.com/svcplan/svcplan/internal/machine"
 )
 
-// machineryFault is drift that concerns a whole project.
-type machineryFault struct {
+// projectFault is drift that concerns a whole project.
+type projectFault struct {
 	backends.Fault
-	mendable bool
+	repairable bool
 }
 
-func (r *Reality) observeMachinery(m *machine.Machine, applied *manifest.Manifest) error {
+func (r *Actual) observeProjectFiles(m *machine.Machine, applied *manifest.Manifest) error {
 	if !applied.Installed() {
 		return nil
 	}
@@ -28,7 +28,7 @@ func (r *Reality) observeMachinery(m *machine.Machine, applied *manifest.Manifes
 		}
 		if detail := selfcopy.Fault(m.OnDisk(runner), own); detail != "" {
 			fault := backends.Fault{Kind: backends.FaultCommand, Path: runner, Detail: detail + ", so no job can start"}
-			r.machinery = append(r.machinery, machineryFault{fault, own})
+			r.projectFaults = append(r.projectFaults, projectFault{fault, own})
 		}
 	}
 
@@ -39,7 +39,7 @@ func (r *Reality) observeMachinery(m *machine.Machine, applied *manifest.Manifes
 	path := m.State().Project(applied.Project).Index()
 	if got, _ := os.ReadFile(m.OnDisk(path)); !bytes.Equal(got, want) {
 		fault := backends.Fault{Kind: backends.FaultSpec, Path: path, Detail: "the index of services is missing or was edited"}
-		r.machinery = append(r.machinery, machineryFault{fault, true})
+		r.projectFaults = append(r.projectFaults, projectFault{fault, true})
 	}
 	return nil
 }

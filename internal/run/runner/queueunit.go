@@ -18,9 +18,9 @@ import (
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
-// keeper starts a runner for each service that has a wake file and none.
-type keeper struct {
-	*queue.Desk
+// queueWatcher starts a runner for each service that has a wake file and none.
+type queueWatcher struct {
+	*queue.Queue
 	project string
 	options Options
 	// kicks paces the starts of each service whose runner does not come, or does not stay.
@@ -32,25 +32,25 @@ type kick struct {
 	pause time.Duration
 }
 
-// KeepQueue keeps the queue of the project whose folder is dir. It returns when
+// WatchQueue keeps the queue of the project whose folder is dir. It returns when
 // no wake file is left, and not before, or the scheduler would start it again at once.
-func KeepQueue(ctx context.Context, dir string, options Options) error {
+func WatchQueue(ctx context.Context, dir string, options Options) error {
 	dir = filepath.Clean(dir)
-	k := &keeper{project: filepath.Base(dir), options: options, kicks: map[string]*kick{}}
-	k.Desk = queue.New(statedir.Local(filepath.Dir(filepath.Dir(dir))), nil, options.Warn)
+	k := &queueWatcher{project: filepath.Base(dir), options: options, kicks: map[string]*kick{}}
+	k.Queue = queue.New(statedir.Local(filepath.Dir(filepath.Dir(dir))), nil, options.Warn)
 	defer k.Close()
-	if len(k.wanted()) == 0 {
+	if len(k.wakeRequests()) == 0 {
 		return nil
 	}
 	// Its lock only spares others a kick: a second keeper does no harm, and must not leave early.
-	if release, err := k.Dir(backends.Ref{Project: k.project, Service: backends.QueueKeeper}).Own(); err == nil {
+	if release, err := k.Dir(backends.Ref{Project: k.project, Service: backends.QueueKeeper}).Lock(); err == nil {
 		defer release()
-	} else if !errors.Is(err, store.ErrOwned) {
+	} else if !errors.Is(err, store.ErrLocked) {
 		k.Warn(err)
 	}
 	// Whoever queued the run is kicking too, so the first look can wait a little.
 	for pause := 100 * time.Millisecond; sleep(ctx, pause); pause = min(pause+10*time.Millisecond, time.Second) {
-		wanted := k.wanted()
+		wanted := k.wakeRequests()
 		if len(wanted) == 0 {
 			break
 		}
@@ -66,7 +66,7 @@ func KeepQueue(ctx context.Context, dir string, options Options) error {
 	return nil
 }
 
-func (k *keeper) wanted() (ids []string) {
+func (k *queueWatcher) wakeRequests() (ids []string) {
 	entries, _ := os.ReadDir(k.State.Project(k.project).Wake())
 	for _, entry := range entries {
 		if !strings.HasPrefix(entry.Name(), ".") {
@@ -77,13 +77,13 @@ func (k *keeper) wanted() (ids []string) {
 }
 
 // needsKick itself ends the runs of a service that no runner will come for.
-func (k *keeper) needsKick(ctx context.Context, ref backends.Ref) bool {
+func (k *queueWatcher) needsKick(ctx context.Context, ref backends.Ref) bool {
 	dir := k.Dir(ref)
 	if dir.Alive() {
 		delete(k.kicks, ref.Service)
 		return false
 	}
-	if !k.due(ref.Service) {
+	if !k.mayRetry(ref.Service) {
 		return false
 	}
 	f, err := k.Job(ref)
@@ -91,13 +91,13 @@ func (k *keeper) needsKick(ctx context.Context, ref backends.Ref) bool {
 	case errors.Is(err, fs.ErrNotExist):
 		dir.UnlessApplying(func() { // which may yet put it back
 			if _, err := k.Job(ref); errors.Is(err, fs.ErrNotExist) {
-				k.Warn(forget(ctx, k.Desk, ref))
+				k.Warn(forget(ctx, k.Queue, ref))
 			}
 		})
 		return false
 	case err == nil && !f.Service.Enabled:
-		k.Warn(dir.SetWanted(false))
-		k.RecoverIfVacant(ctx, ref)
+		k.Warn(dir.SetWakeRequested(false))
+		k.RecoverIfNoRunner(ctx, ref)
 		k.Warn(k.Drain(ref, store.Skipped, policy.State{}.Admit(&f.Service, now(), false)))
 		return false
 	case err == nil && k.Backend == nil:
@@ -107,8 +107,8 @@ func (k *keeper) needsKick(ctx context.Context, ref backends.Ref) bool {
 	return err == nil
 }
 
-// due reports whether it is time for another try, and if so doubles the wait for the next.
-func (k *keeper) due(id string) bool {
+// mayRetry reports whether it is time for another try, and if so doubles the wait for the next.
+func (k *queueWatcher) mayRetry(id string) bool {
 	const first, longest = 200 * time.Millisecond, 20 * time.Second
 	previous := k.kicks[id]
 	switch {

@@ -5,16 +5,16 @@ import (
 	"time"
 )
 
-// courier delivers messages in order, without holding up the runner's loop.
+// outbox delivers messages in order, without holding up the runner's loop.
 // Its methods are for that loop alone.
-type courier struct {
+type outbox struct {
 	// done is closed when the latest message is out.
 	done   chan struct{}
 	ctx    context.Context
 	cancel context.CancelFunc
 }
 
-func (c *courier) send(deliver func(context.Context)) {
+func (c *outbox) send(deliver func(context.Context)) {
 	if c.ctx == nil {
 		c.ctx, c.cancel = context.WithCancel(context.Background())
 	}
@@ -29,10 +29,10 @@ func (c *courier) send(deliver func(context.Context)) {
 	}()
 }
 
-// rested is closed when all is delivered. It is nil once [courier.idle] has seen that.
-func (c *courier) rested() <-chan struct{} { return c.done }
+// drained is closed when all is delivered. It is nil once [outbox.idle] has seen that.
+func (c *outbox) drained() <-chan struct{} { return c.done }
 
-func (c *courier) idle() bool {
+func (c *outbox) idle() bool {
 	select {
 	case <-c.done:
 		c.done = nil
@@ -41,9 +41,9 @@ func (c *courier) idle() bool {
 	return c.done == nil
 }
 
-// finish waits for the deliveries. After ctx ends it gives them only what the
+// flush waits for the deliveries. After ctx ends it gives them only what the
 // scheduler allows a runner beyond its job's stop_timeout.
-func (c *courier) finish(ctx context.Context) {
+func (c *outbox) flush(ctx context.Context) {
 	if c.idle() {
 		return
 	}

@@ -19,27 +19,27 @@ import (
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
-// Reality is what is really there of one project.
-type Reality struct {
+// Actual is what is really there of one project.
+type Actual struct {
 	// files are by the machine's path, with embedded secrets masked.
 	files map[string]*backends.File
 
 	// These are by service.
 	held         map[string]backends.Target
 	unlisted     map[string][]string // files in its name that the manifest lacks
-	parked       map[string]bool
+	stopped      map[string]bool
 	expired      map[string]bool // ephemeral, and forgotten by the scheduler
 	secretFaults map[string][]backends.Fault
 
-	machinery   []machineryFault
-	unreachable bool
-	hasModes    bool
-	starts      func(content []byte) []string
+	projectFaults []projectFault
+	unreachable   bool
+	hasModes      bool
+	starts        func(content []byte) []string
 }
 
 // Assume returns the reality in which all is as it was applied.
-func Assume(applied *manifest.Manifest) *Reality {
-	r := &Reality{files: map[string]*backends.File{}, held: map[string]backends.Target{}, hasModes: true}
+func Assume(applied *manifest.Manifest) *Actual {
+	r := &Actual{files: map[string]*backends.File{}, held: map[string]backends.Target{}, hasModes: true}
 	for _, s := range applied.Services {
 		for _, f := range s.Files() {
 			r.files[f.Path] = &f
@@ -51,10 +51,10 @@ func Assume(applied *manifest.Manifest) *Reality {
 
 // Observe looks at the disk and asks the scheduler about all that the goal or
 // the manifest names, and all else that bears the project's name.
-func Observe(ctx context.Context, m *machine.Machine, goal *Goal, applied *manifest.Manifest) (*Reality, error) {
-	r := &Reality{
+func Observe(ctx context.Context, m *machine.Machine, goal *Goal, applied *manifest.Manifest) (*Actual, error) {
+	r := &Actual{
 		files: map[string]*backends.File{}, held: map[string]backends.Target{}, unlisted: map[string][]string{},
-		parked: map[string]bool{}, expired: map[string]bool{}, secretFaults: map[string][]backends.Fault{},
+		stopped: map[string]bool{}, expired: map[string]bool{}, secretFaults: map[string][]backends.Fault{},
 		hasModes: runtime.GOOS != "windows", starts: m.Backend.Starts,
 	}
 	units, err := r.findUnits(ctx, m, goal, applied)
@@ -87,15 +87,15 @@ func Observe(ctx context.Context, m *machine.Machine, goal *Goal, applied *manif
 		s := &applied.Services[i]
 		r.observeState(m, s)
 		if wanted := manifest.Find(goal.Services, s.ID()); s.Unit.KeepAlive || wanted != nil && wanted.Unit.KeepAlive {
-			r.parked[s.ID()] = atomicfile.Exists(m.OnDisk(m.State().Project(s.Unit.Project).Stopped(s.ID())))
+			r.stopped[s.ID()] = atomicfile.Exists(m.OnDisk(m.State().Project(s.Unit.Project).Stopped(s.ID())))
 		}
 	}
-	return r, r.observeMachinery(m, applied)
+	return r, r.observeProjectFiles(m, applied)
 }
 
 // findUnits returns one unit for each service: as applied, or else as it lies on
 // disk, or else as wanted.
-func (r *Reality) findUnits(ctx context.Context, m *machine.Machine, goal *Goal, applied *manifest.Manifest) ([]backends.Unit, error) {
+func (r *Actual) findUnits(ctx context.Context, m *machine.Machine, goal *Goal, applied *manifest.Manifest) ([]backends.Unit, error) {
 	listed, err := m.Backend.List(ctx)
 	if err != nil && !errors.Is(err, backends.ErrUnreachable) {
 		return nil, err
@@ -133,7 +133,7 @@ func (r *Reality) findUnits(ctx context.Context, m *machine.Machine, goal *Goal,
 	return units, nil
 }
 
-func (r *Reality) readServices(m *machine.Machine, services []manifest.Service) error {
+func (r *Actual) readServices(m *machine.Machine, services []manifest.Service) error {
 	for i := range services {
 		if err := r.read(m, pathsOf(services[i].Files())...); err != nil {
 			return err
@@ -142,7 +142,7 @@ func (r *Reality) readServices(m *machine.Machine, services []manifest.Service) 
 	return nil
 }
 
-func (r *Reality) read(m *machine.Machine, paths ...string) error {
+func (r *Actual) read(m *machine.Machine, paths ...string) error {
 	for _, path := range paths {
 		if _, done := r.files[path]; done {
 			continue
@@ -179,7 +179,7 @@ func readFile(path string) (*backends.File, error) {
 }
 
 // observeState notes what the state folder has of a service besides its job file.
-func (r *Reality) observeState(m *machine.Machine, s *manifest.Service) {
+func (r *Actual) observeState(m *machine.Machine, s *manifest.Service) {
 	project := m.State().Project(s.Unit.Project)
 	if s.IsEphemeral() {
 		r.expired[s.ID()] = s.Index.Expired() || !r.unreachable && !r.held[s.ID()].State.Loaded

@@ -10,9 +10,9 @@ import (
 	"github.com/svcplan/svcplan/internal/machine"
 )
 
-// warnOfTwins looks for the same configuration installed under an earlier name
+// warnOfDuplicates looks for the same configuration installed under an earlier name
 // or in the other scope, where its jobs would go on running unseen.
-func (p *Plan) warnOfTwins(ctx context.Context, m *machine.Machine) {
+func (p *Plan) warnOfDuplicates(ctx context.Context, m *machine.Machine) {
 	for _, name := range m.Disk().ProjectNames() {
 		if name == p.Goal.Project {
 			continue
@@ -30,11 +30,11 @@ func (p *Plan) warnOfTwins(ctx context.Context, m *machine.Machine) {
 		return // a system without a home folder has no user scope
 	}
 	units, _ := other.Backend.List(ctx) // what can be read is all there is to go on
-	isTwin := func(u backends.Unit) bool {
+	isDuplicate := func(u backends.Unit) bool {
 		// Tasks are listed from the state folder, which SVCPLAN_STATE_DIR gives to both scopes.
 		return u.Project == p.Goal.Project && fileAt(p.Applied.Service(u.Service).Files(), u.Files[0].Path) == nil
 	}
-	if slices.ContainsFunc(units, isTwin) {
+	if slices.ContainsFunc(units, isDuplicate) {
 		p.warn("Project %s is also installed in %s scope, so its jobs would run twice. Remove those with `svcplan destroy --project %[1]s --all --scope %[2]s`.",
 			p.Goal.Project, other.Config.Scope)
 	}
@@ -44,7 +44,7 @@ func (p *Plan) warnOfTwins(ctx context.Context, m *machine.Machine) {
 // it came from this folder, or from one that is gone and had the same services.
 func (p *Plan) isRenamed(other *manifest.Manifest) bool {
 	shared := slices.ContainsFunc(other.Services, func(s manifest.Service) bool {
-		return !s.IsKeeper() && manifest.Find(p.Services, s.ID()) != nil
+		return !s.IsQueueUnit() && manifest.Find(p.Services, s.ID()) != nil
 	})
 	if other.Source == p.Goal.Source {
 		// One folder may hold several projects; those are mentioned only once.

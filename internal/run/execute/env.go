@@ -1,7 +1,7 @@
 // Package execute carries out one run of a service: its environment, secrets
 // and conditions, its attempts and stages, and the checks that watch it.
 //
-// Start with [Prepare], then [Setting.Unmet] and [Setting.Run]. Nothing here
+// Start with [Prepare], then [Env.CheckConditions] and [Env.Run]. Nothing here
 // records anything or knows of other runs, so `svcplan try` gets exactly what
 // the scheduler's runs get.
 package execute
@@ -33,13 +33,13 @@ type Source struct {
 	FromEnv func(name string, secret schema.Secret) (string, error)
 }
 
-// Setting is a service's surroundings as they are for one run.
-type Setting struct {
+// Env is a service's surroundings as they are for one run.
+type Env struct {
 	file    *job.File
 	svc     *schema.Service
 	source  Source
 	user    *process.User
-	env     variables
+	vars    variables
 	secrets map[string]string
 	masks   *logs.Secrets
 	// err is why the setting is incomplete. It fails the run.
@@ -48,8 +48,8 @@ type Setting struct {
 
 // Prepare reads the service's env files and secrets. What cannot be read fails
 // the run rather than this call, so that the failure is recorded and told.
-func Prepare(ctx context.Context, f *job.File, source Source) *Setting {
-	s := &Setting{file: f, svc: &f.Service, source: source, secrets: map[string]string{}}
+func Prepare(ctx context.Context, f *job.File, source Source) *Env {
+	s := &Env{file: f, svc: &f.Service, source: source, secrets: map[string]string{}}
 	if s.svc.User != "" {
 		if s.user, s.err = process.LookUser(s.svc.User); s.err != nil {
 			return s
@@ -59,15 +59,15 @@ func Prepare(ctx context.Context, f *job.File, source Source) *Setting {
 	return s
 }
 
-// Copy returns a setting that may be used while s runs, which can change s.
-func (s *Setting) Copy() *Setting { return new(*s) }
+// Clone returns a setting that may be used while s runs, which can change s.
+func (s *Env) Clone() *Env { return new(*s) }
 
 // Mask returns text without the service's secrets.
-func (s *Setting) Mask(text string) string { return s.masks.Mask(text) }
+func (s *Env) Mask(text string) string { return s.masks.Mask(text) }
 
-func (s *Setting) dir() string { return cmp.Or(s.svc.WorkingDir, s.file.Home) }
+func (s *Env) dir() string { return cmp.Or(s.svc.WorkingDir, s.file.Home) }
 
-func (s *Setting) resolve(path string) string {
+func (s *Env) resolve(path string) string {
 	if filepath.IsAbs(path) {
 		return path
 	}
@@ -75,12 +75,12 @@ func (s *Setting) resolve(path string) string {
 }
 
 // command returns c with the arguments, and with extra added to the environment.
-func (s *Setting) command(c schema.Command, args []string, extra ...string) process.Command {
+func (s *Env) command(c schema.Command, args []string, extra ...string) process.Command {
 	cmd := process.Command{Argv: slices.Concat(c.Argv, args)}
 	if len(c.Argv) == 0 {
 		cmd = process.Script(s.svc.Shell, c.Script, args)
 	}
-	env := maps.Clone(s.env)
+	env := maps.Clone(s.vars)
 	for _, pair := range slices.Concat(cmd.Env, extra) {
 		name, value, _ := strings.Cut(pair, "=")
 		env.set(name, value)
@@ -106,8 +106,8 @@ const helperTimeout = time.Minute
 
 // Call runs a helper in the job's surroundings. If it fails, the error has the
 // last line that it printed, masked.
-func (s *Setting) Call(ctx context.Context, h Helper) error {
-	if s.env == nil {
+func (s *Env) Call(ctx context.Context, h Helper) error {
+	if s.vars == nil {
 		return s.err // never as root in place of a user that is missing
 	}
 	limit := cmp.Or(h.Timeout, helperTimeout)
@@ -137,20 +137,20 @@ func (s *Setting) Call(ctx context.Context, h Helper) error {
 	return fmt.Errorf("%s: %s", exit, last[len(last)-1])
 }
 
-// limited is a buffer that keeps only the first maxSecret bytes and one more.
-type limited struct {
+// limitedBuffer is a buffer that keeps only the first maxSecret bytes and one more.
+type limitedBuffer struct {
 	mu   sync.Mutex
 	data bytes.Buffer
 }
 
-func (l *limited) Write(p []byte) (int, error) {
+func (l *limitedBuffer) Write(p []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.data.Write(p[:min(len(p), maxSecret+1-l.data.Len())])
 	return len(p), nil
 }
 
-func (l *limited) String() string {
+func (l *limitedBuffer) String() string {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.data.String()
