@@ -31,6 +31,9 @@ type Input struct {
 	// FS, if set, stands for the folder Dir, and no layer outside it is read.
 	FS  fs.FS
 	Dir string
+	// Overlay holds the content of files by path. A layer that it names is read
+	// from it, and need not exist.
+	Overlay map[string][]byte
 }
 
 // Project is a compiled configuration.
@@ -64,7 +67,8 @@ func Load(in Input) (*Project, error) {
 		}
 	}
 	doc := lang.Read(lang.Input{
-		Layers: in.Layers, Vars: in.Vars, VarFiles: in.VarFiles, Environ: in.Environ, Host: in.Host, FS: in.FS, Dir: in.Dir,
+		Layers: in.Layers, Vars: in.Vars, VarFiles: in.VarFiles, Environ: in.Environ, Host: in.Host,
+		FS: in.FS, Dir: in.Dir, Overlay: in.Overlay,
 	})
 	p := &Project{Source: doc.Dir, host: in.Host, values: map[string]*lang.Value{}}
 	if len(doc.Files) > 0 {

@@ -32,7 +32,12 @@ type Job struct {
 	backends.Job
 	// File is the job file that the runner reads. The queue keeper has none.
 	File []byte
+
+	decodedFile
 }
+
+// decodedFile is File before it was encoded, for svcplan's own packages.
+type decodedFile = job.Attached
 
 // Jobs returns a job for each service, in order, and after them, if there are
 // any, the project's queue keeper. Its error is a [lang.Diagnostics].
@@ -124,6 +129,7 @@ func (p *Project) job(f *job.File) (j Job, err error) {
 			return j, err
 		}
 	}
+	j.decodedFile = job.Attach(f)
 	j.File, err = f.Encode()
 	return j, err
 }

@@ -33,6 +33,9 @@ type Input struct {
 	// FS, if set, stands for the folder Dir, and no layer outside it is read.
 	FS  fs.FS
 	Dir string
+	// Overlay holds the content of files by path. A layer that it names is read
+	// from it, and need not exist.
+	Overlay map[string][]byte
 }
 
 // Document is a configuration as it was written.

@@ -61,3 +61,19 @@ func TestFormatKeepsTextAndEncoding(t *testing.T) {
 		}
 	}
 }
+
+func TestAnOverlayStandsInForAFile(t *testing.T) {
+	doc := Read(Input{
+		Layers:  []string{"on-disk.hcl", "nowhere.json"},
+		FS:      fstest.MapFS{"on-disk.hcl": {Data: []byte("not HCL")}},
+		Dir:     ".",
+		Overlay: map[string][]byte{"on-disk.hcl": []byte(`project = "a"`), "nowhere.json": []byte(`{"project": "b"}`)},
+	})
+	var projects []string
+	for _, f := range doc.Files {
+		projects = append(projects, f.Root.Get("project").String())
+	}
+	if got := strings.Join(projects, " "); got != "a b" || doc.Failed() {
+		t.Errorf("the projects are %q, with %v", got, doc.Diagnostics())
+	}
+}

@@ -53,6 +53,9 @@ func (r *reader) readLayers() []*parsedFile {
 
 // listLayer returns a layer's folder and files.
 func (r *reader) listLayer(path string) (dir string, names []string) {
+	if _, overlaid := r.in.Overlay[path]; overlaid {
+		return filepath.Dir(path), []string{path}
+	}
 	if _, inside := r.inFS(path); r.in.FS != nil && !inside {
 		r.doc.fail(r.newSource(path).whole(), "Layer is outside "+r.in.Dir, "Only that folder is read here. Move the layer into it.")
 		return path, nil
@@ -105,7 +108,7 @@ func (r *reader) newSource(path string) *source {
 // parseFile returns nil for a file whose faults it reported.
 func (r *reader) parseFile(path string) (parsed *parsedFile) {
 	src := r.newSource(path)
-	if data, err := readAll(r.open(path)); err != nil {
+	if data, err := r.readLayerFile(path); err != nil {
 		r.unreadable(src, err)
 	} else {
 		parsed = r.doc.parse(src, data)
@@ -115,6 +118,13 @@ func (r *reader) parseFile(path string) (parsed *parsedFile) {
 	}
 	r.incomplete = r.incomplete || parsed == nil
 	return parsed
+}
+
+func (r *reader) readLayerFile(path string) ([]byte, error) {
+	if content, overlaid := r.in.Overlay[path]; overlaid {
+		return content, nil
+	}
+	return readAll(r.open(path))
 }
 
 func readAll(f fs.File, openErr error) ([]byte, error) {
