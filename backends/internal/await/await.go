@@ -5,20 +5,20 @@ package await
 import (
 	"context"
 	"time"
+
+	"github.com/svcplan/svcplan/internal/backoff"
 )
 
-// Until calls done, with growing pauses, until it reports true or fails. It
-// returns false once the pauses add up to limit.
+var poll = backoff.Policy{First: 2 * time.Millisecond, Factor: 2, Max: 500 * time.Millisecond}
+
+// Until calls done until it reports true or fails. It returns false once the pauses
+// add up to limit, so the time that a slow tool takes does not count.
 func Until(ctx context.Context, limit time.Duration, done func() (bool, error)) (bool, error) {
-	for pause := 2 * time.Millisecond; ; pause = min(2*pause, 500*time.Millisecond) {
-		if ok, err := done(); ok || err != nil || limit <= 0 {
+	for try := range poll.Tries(ctx) {
+		ok, err := done()
+		if ok || err != nil || try.Slept >= limit {
 			return ok, err
 		}
-		limit -= pause
-		select {
-		case <-ctx.Done():
-			return false, ctx.Err()
-		case <-time.After(pause):
-		}
 	}
+	return false, ctx.Err()
 }

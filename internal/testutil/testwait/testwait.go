@@ -4,6 +4,8 @@ package testwait
 import (
 	"testing"
 	"time"
+
+	"github.com/svcplan/svcplan/internal/backoff"
 )
 
 // Patience bounds every wait in a test. It must tell a hang from a busy machine,
@@ -21,12 +23,6 @@ func Until(t testing.TB, what string, holds func() bool) {
 // InTime reports whether the condition came to hold. It asks less often as time
 // passes, so as not to slow down what it waits for.
 func InTime(holds func() bool) bool {
-	for began := time.Now(); !holds(); {
-		waited := time.Since(began)
-		if waited > Patience {
-			return false
-		}
-		time.Sleep(min(2*time.Millisecond+waited/4, time.Second))
-	}
-	return true
+	poll := backoff.Policy{First: 2 * time.Millisecond, Factor: 1.25, Max: time.Second}
+	return poll.Until(Patience, holds)
 }
