@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control/status"
 )
 
 func (a *app) queueCommand() *cobra.Command {
@@ -16,16 +16,11 @@ func (a *app) queueCommand() *cobra.Command {
 		Short:   "List the runs that are waiting or running, by lane",
 		Example: "  svcplan queue",
 		RunE: a.onSite(func(_ context.Context, s site, _ []string) (view.Result, error) {
-			active, err := s.operator.Store.Queue(s.project)
+			active, lanes, err := status.Active(s.operator.Queue, s.project)
 			if err != nil {
 				return nil, err
 			}
-			return view.QueueOf(active, func(ref backends.Ref) int {
-				if f, err := s.operator.Job(ref); err == nil {
-					return f.LaneSize
-				}
-				return 0
-			}, time.Now()), nil
+			return view.QueueOf(active, lanes, time.Now()), nil
 		}),
 	}
 }

@@ -34,7 +34,7 @@ func (a *app) renderTo(out string) (view.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	rendered := view.Rendered{Files: []string{}, Warnings: view.List(w.goal.Warnings)}
+	rendered := view.Rendered{Files: []string{}, Warnings: view.List(w.goal.WarningTexts())}
 	for _, s := range w.goal.Services {
 		for _, f := range s.Files() {
 			if f.Link != "" {

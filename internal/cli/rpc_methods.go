@@ -39,7 +39,7 @@ func (r remote) methods() map[string]rpc.Method {
 				return nil, errors.New("nothing runs under --root, which has no scheduler")
 			}
 			result, err := method(ctx, params)
-			return result, view.RPCError(err)
+			return result, rpcError(err)
 		}
 	}
 	return methods

@@ -70,5 +70,5 @@ func jobFile(p *compile.Project, m *machine.Machine, name string) (*job.File, er
 	if err != nil {
 		return nil, err
 	}
-	return job.Decode(name, jobs[0].File)
+	return job.FileOf(jobs[0]), nil
 }

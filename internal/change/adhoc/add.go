@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/compile"
@@ -113,9 +112,8 @@ func (a *addition) goal(project *compile.Project) (*plan.Goal, error) {
 	}
 	goal.Source, goal.Reason, goal.Others, goal.LeaveStopped = a.folder, "add", plan.KeepOthers, true
 	goal.Services = slices.DeleteFunc(goal.Services, func(s manifest.Service) bool { return !s.IsQueueUnit() && a.definitionOf(s.ID()) == nil })
-	goal.Warnings = slices.DeleteFunc(goal.Warnings, func(warning string) bool {
-		id, _, isOfService := strings.Cut(warning, ": ")
-		return isOfService && a.definitionOf(id) == nil
+	goal.Warnings = slices.DeleteFunc(goal.Warnings, func(w plan.Warning) bool {
+		return w.Service != "" && a.definitionOf(w.Service) == nil
 	})
 	for _, s := range goal.Services {
 		if err := cmp.Or(a.checkNeeds(s), a.checkProgram(s)); err != nil {

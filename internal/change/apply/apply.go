@@ -22,7 +22,7 @@ import (
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/run/runner"
+	"github.com/svcplan/svcplan/internal/run/queue"
 )
 
 // Options are what the user allows an apply.
@@ -52,7 +52,7 @@ type Applier struct {
 func New(m *machine.Machine, options Options) *Applier {
 	return &Applier{
 		Options: options, Progress: func(string) {}, Warn: func(string) {},
-		machine: m, fsys: atomicfile.OS{}, now: time.Now, lookupEnv: os.LookupEnv, awaitUp: runner.AwaitUp,
+		machine: m, fsys: atomicfile.OS{}, now: time.Now, lookupEnv: os.LookupEnv, awaitUp: queue.AwaitUp,
 	}
 }
 

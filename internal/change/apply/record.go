@@ -13,6 +13,7 @@ import (
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/host/statedir"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // nextManifest returns what the project will have, which after a mere repair is
@@ -49,8 +50,12 @@ func sameDueTimes(before, after *manifest.Service) bool {
 	}
 	was, wasErr := before.Job()
 	is, isErr := after.Job()
-	return wasErr == nil && isErr == nil && was.TimersOff == is.TimersOff &&
-		was.Service.Enabled == is.Service.Enabled && reflect.DeepEqual(was.Service.Schedule, is.Service.Schedule)
+	if wasErr != nil || isErr != nil {
+		return false
+	}
+	sameSwitches := was.TimersOff == is.TimersOff && was.Service.Enabled == is.Service.Enabled
+	sameTrigger := func(a, b schema.Schedule) bool { return reflect.DeepEqual(a, b) }
+	return sameSwitches && slices.EqualFunc(was.Service.Schedule, is.Service.Schedule, sameTrigger)
 }
 
 func note(p *plan.Plan) string {

@@ -4,13 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/run/runner"
+	"github.com/svcplan/svcplan/internal/run/queue"
 )
 
 // settle deals with the journal that an interrupted apply left, if any. The
@@ -106,8 +105,13 @@ func servicesOf(targets []backends.Target) string {
 // forget drops the run state of services that are gone. It is bookkeeping, and
 // so never fails an apply.
 func (a *Applier) forget(project string, ids []string) {
-	for _, ref := range refs(project, slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return id == backends.QueueKeeper })) {
-		if err := runner.Forget(a.machine.Disk(), ref); err != nil {
+	q := queue.New(a.machine.Disk(), nil, func(error) {})
+	defer q.Close()
+	for _, ref := range refs(project, ids) {
+		if ref.Service == backends.QueueKeeper {
+			continue
+		}
+		if err := q.Forget(context.Background(), ref); err != nil {
 			a.Warn(fmt.Sprintf("The run state of %s could not be cleared: %v", ref.Service, err))
 			return
 		}

@@ -28,6 +28,9 @@ type Service struct {
 	// Captures maps each from_env secret to the variable that apply reads it from.
 	Captures map[string]string `json:"captures,omitempty"`
 	Index    job.IndexEntry    `json:"index,omitzero"`
+
+	// decoded is the job file of a service that was compiled, and not read back.
+	decoded *job.File
 }
 
 // ID is the service's id within its project.
@@ -51,8 +54,20 @@ func (s *Service) Files() []backends.File {
 	return files
 }
 
-// Job decodes the job file.
-func (s *Service) Job() (*job.File, error) { return job.Decode(s.JobFile.Path, s.JobFile.Content) }
+// SetJobFile gives the service its job file, whose content is the encoding of f.
+func (s *Service) SetJobFile(path string, content []byte, f *job.File) {
+	s.JobFile = backends.File{Path: path, Mode: 0o600, Content: content}
+	s.decoded = f
+}
+
+// Job returns the job file, which the caller must not change. It can have an empty
+// list or map where one that was read back has nil.
+func (s *Service) Job() (*job.File, error) {
+	if s.decoded != nil {
+		return s.decoded, nil
+	}
+	return job.Decode(s.JobFile.Path, s.JobFile.Content)
+}
 
 // Same reports whether the two are installed alike.
 func (s *Service) Same(other *Service) bool {

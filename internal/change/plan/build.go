@@ -19,7 +19,7 @@ func Build(goal *Goal, applied *manifest.Manifest, actual *Actual) (*Plan, error
 	}
 	p := &Plan{
 		Goal: goal, Applied: applied, Services: services,
-		Warnings: slices.Clone(goal.Warnings), Unreachable: actual.unreachable, actual: actual,
+		Warnings: goal.WarningTexts(), Unreachable: actual.unreachable, actual: actual,
 	}
 	for _, id := range p.ids(actual) {
 		if !goal.covers(id) && !actual.expired[id] {

@@ -121,12 +121,12 @@ func flattenAs(name string, schedules []schema.Schedule) []setting {
 // leaves walks the model by reflection, so that no field can be left out of a plan.
 func leaves(name string, v reflect.Value) []setting {
 	if text, ok := spell(v); ok {
-		return []setting{{name, text, v.IsZero()}}
+		return []setting{{name, text, isEmpty(v)}}
 	}
 	var all []setting
 	switch v.Kind() {
 	case reflect.Pointer:
-		if !v.IsNil() && v.Elem().IsZero() {
+		if !v.IsNil() && isEmpty(v.Elem()) {
 			return []setting{{name: name, value: "on"}}
 		} else if !v.IsNil() {
 			return leaves(name, v.Elem())
@@ -151,6 +151,23 @@ func leaves(name string, v reflect.Value) []setting {
 		}
 	}
 	return all
+}
+
+// isEmpty is [reflect.Value.IsZero], but an empty list or map counts as a missing
+// one, as it does in a stored job file.
+func isEmpty(v reflect.Value) bool {
+	switch v.Kind() {
+	case reflect.Slice, reflect.Map:
+		return v.Len() == 0
+	case reflect.Struct:
+		for _, field := range v.Fields() {
+			if !isEmpty(field) {
+				return false
+			}
+		}
+		return true
+	}
+	return v.IsZero()
 }
 
 // fieldName names a field as a configuration would.

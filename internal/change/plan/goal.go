@@ -24,7 +24,7 @@ type Goal struct {
 	// LeaveStopped installs new services without starting them.
 	LeaveStopped bool `json:"park,omitempty"`
 
-	Warnings []string `json:"warnings,omitempty"`
+	Warnings []Warning `json:"warnings,omitempty"`
 }
 
 // Others is the fate of the services that a [Goal] does not name.

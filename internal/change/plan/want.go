@@ -28,7 +28,7 @@ func Want(project *compile.Project, m *machine.Machine) (*Goal, error) {
 	}
 	goal := &Goal{Project: project.Name, Source: project.Source, Reason: "apply", Others: PruneOthers}
 	if !project.Settings.Timers {
-		goal.Warnings = append(goal.Warnings, "settings.timers is false, so no time trigger is installed.")
+		goal.Warnings = append(goal.Warnings, Warning{Text: "settings.timers is false, so no time trigger is installed."})
 	}
 	var refusals lang.Diagnostics
 	for i, j := range jobs {
@@ -46,7 +46,7 @@ func Want(project *compile.Project, m *machine.Machine) (*Goal, error) {
 		}
 		goal.Services = append(goal.Services, service)
 		for _, warning := range warnings {
-			goal.Warnings = append(goal.Warnings, j.Service+": "+warning)
+			goal.Warnings = append(goal.Warnings, Warning{Service: j.Service, Text: warning})
 		}
 	}
 	if len(refusals) > 0 {
@@ -63,7 +63,7 @@ func render(m *machine.Machine, j compile.Job) (s manifest.Service, warnings []s
 	}
 	s.Runner = j.Command[0]
 	if j.File != nil {
-		s.JobFile = backends.File{Path: m.State().Project(j.Project).Job(j.Service), Mode: 0o600, Content: j.File}
+		s.SetJobFile(m.State().Project(j.Project).Job(j.Service), j.File, job.FileOf(j))
 	}
 	if j.KeepAlive {
 		s.Behaviour, err = behaviour(m.Backend, j)
@@ -74,10 +74,7 @@ func render(m *machine.Machine, j compile.Job) (s manifest.Service, warnings []s
 
 // behaviour hashes a daemon's files without the parts that are only for people.
 func behaviour(backend backends.Backend, j compile.Job) (string, error) {
-	file, err := job.Decode(j.Service, j.File)
-	if err != nil {
-		return "", err
-	}
+	file := *job.FileOf(j)
 	j.Description, file.Service.Description, file.Service.Groups = "", "", nil
 	unit, _, err := backend.Render(j.Job)
 	if err != nil {

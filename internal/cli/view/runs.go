@@ -9,6 +9,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/control/operate"
+	"github.com/svcplan/svcplan/internal/control/status"
 	"github.com/svcplan/svcplan/internal/run/report"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
@@ -107,8 +108,8 @@ func (e Emitted) Text(p *Page) {
 
 // Queue is the result of queue.
 type Queue struct {
-	Runs  []QueuedRun `json:"runs"`
-	Lanes []Lane      `json:"lanes"`
+	Runs  []QueuedRun   `json:"runs"`
+	Lanes []status.Lane `json:"lanes"`
 
 	now time.Time
 }
@@ -119,34 +120,15 @@ type QueuedRun struct {
 	State string `json:"state"`
 }
 
-// Lane is how full a lane with work is.
-type Lane struct {
-	Project string `json:"project"`
-	Name    string `json:"name"`
-	Size    int    `json:"max_concurrent"`
-	Running int    `json:"running"`
-	Queued  int    `json:"queued"`
-}
-
-// QueueOf shows active runs by lane. laneSize gives that of a service's lane.
-func QueueOf(active []*store.Run, laneSize func(backends.Ref) int, now time.Time) Queue {
-	q := Queue{Runs: []QueuedRun{}, Lanes: []Lane{}, now: now}
-	slices.SortStableFunc(active, func(a, b *store.Run) int {
-		return cmp.Or(cmp.Compare(a.Project, b.Project), cmp.Compare(a.Lane, b.Lane))
-	})
+// QueueOf shows active runs, and the lanes that they are in.
+func QueueOf(active []*store.Run, lanes []status.Lane, now time.Time) Queue {
+	q := Queue{Runs: []QueuedRun{}, Lanes: List(lanes), now: now}
 	for _, run := range active {
-		lane := new(Lane)
-		if n := len(q.Lanes); run.Lane != "" {
-			if n == 0 || q.Lanes[n-1].Project != run.Project || q.Lanes[n-1].Name != run.Lane {
-				q.Lanes = append(q.Lanes, Lane{Project: run.Project, Name: run.Lane, Size: laneSize(run.Ref)})
-			}
-			lane = &q.Lanes[len(q.Lanes)-1]
-		}
+		state := "queued"
 		if run.Running() {
-			q.Runs, lane.Running = append(q.Runs, QueuedRun{run, "running"}), lane.Running+1
-		} else {
-			q.Runs, lane.Queued = append(q.Runs, QueuedRun{run, "queued"}), lane.Queued+1
+			state = "running"
 		}
+		q.Runs = append(q.Runs, QueuedRun{run, state})
 	}
 	return q
 }

@@ -12,8 +12,8 @@ import (
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/report"
-	"github.com/svcplan/svcplan/internal/run/runner"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
@@ -60,7 +60,7 @@ func (o Operator) start(ctx context.Context, f *job.File) (Change, error) {
 	if err := o.StartDaemon(ctx, f.Ref()); err != nil {
 		return change, err
 	}
-	if err := runner.AwaitUp(ctx, f, since); err != nil {
+	if err := queue.AwaitUp(ctx, f, since); err != nil {
 		return change, err
 	}
 	if state := dir.Daemon(); state.Phase == store.PhaseHeld {

@@ -10,6 +10,7 @@ import (
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/run/execute"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/report"
@@ -107,4 +108,21 @@ func (d *Queue) Dequeue(run *store.Run, outcome store.Outcome, why *policy.Refus
 	run.End(store.ResultOf(outcome, why), time.Now())
 	_, err := d.Finish(d.jobOrStub(run.Ref), run, true, nil)
 	return err
+}
+
+// Forget clears up after a service was removed: its queued runs fail, and its
+// summary and its run folder go. A run in progress finishes; history and logs
+// stay. A corrupt store does not stand in the way.
+func (d *Queue) Forget(ctx context.Context, ref backends.Ref) error {
+	summary, err := d.Store.Summary(ref)
+	if err == nil {
+		d.RecoverIfNoRunner(ctx, ref)
+		err = errors.Join(
+			d.Drain(ref, store.Failed, policy.Refuse(policy.Removed, "the service was removed")),
+			d.Store.Forget(ref))
+		d.Warn(report.WriteMetrics(d.State, d.Store, summary.MetricsFile))
+	} else if errors.Is(err, problem.ErrCorrupt) {
+		err = nil
+	}
+	return errors.Join(err, d.Dir(ref).Remove())
 }

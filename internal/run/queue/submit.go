@@ -76,17 +76,6 @@ func (d *Queue) Kick(ctx context.Context, refs ...backends.Ref) error {
 	return d.Backend.Kick(ctx, refs...)
 }
 
-// StartDaemon has a daemon start now: also one that was stopped, has given up, or is
-// waiting to try again.
-func (d *Queue) StartDaemon(ctx context.Context, ref backends.Ref) error {
-	dir := d.Dir(ref)
-	if err := dir.SetStopped(false); err != nil {
-		return err
-	}
-	defer dir.BeginKick()() // a live runner looks for this too
-	return d.Kick(ctx, ref)
-}
-
 // Subscribers returns the services of a project that an event triggers.
 func (d *Queue) Subscribers(project, event string) []backends.Ref {
 	var refs []backends.Ref

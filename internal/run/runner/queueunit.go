@@ -91,7 +91,7 @@ func (k *queueWatcher) needsKick(ctx context.Context, ref backends.Ref) bool {
 	case errors.Is(err, fs.ErrNotExist):
 		dir.UnlessApplying(func() { // which may yet put it back
 			if _, err := k.Job(ref); errors.Is(err, fs.ErrNotExist) {
-				k.Warn(forget(ctx, k.Queue, ref))
+				k.Warn(k.Forget(ctx, ref))
 			}
 		})
 		return false

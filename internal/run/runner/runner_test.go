@@ -273,7 +273,7 @@ func TestAwaitUp(t *testing.T) {
 			r.must(os.Chtimes(r.home+"/stale", time.Time{}, time.Now().Add(-time.Second)))
 			since := time.Now()
 			r.must(r.Backend.Kick(t.Context(), ref("d")))
-			if err := AwaitUp(t.Context(), r.files["d"], since); (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
+			if err := queue.AwaitUp(t.Context(), r.files["d"], since); (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
 				t.Errorf("got %v, want %q", err, c.want)
 			}
 		})
