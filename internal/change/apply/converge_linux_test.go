@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -14,11 +15,13 @@ import (
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/testutil/backendtest"
+	"github.com/svcplan/svcplan/internal/testutil/sample"
 )
 
 func TestMain(m *testing.M) {
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "6", "rapid.steps": "10", "test.parallel": "3"} {
-		_ = flag.Set(name, value) // the command line is parsed later, and wins
+	defaults := map[string]int{"rapid.seed": 1, "rapid.checks": sample.Size(1, 6), "rapid.steps": 10, "test.parallel": 3}
+	for name, value := range defaults {
+		_ = flag.Set(name, strconv.Itoa(value)) // the command line is parsed later, and wins
 	}
 	m.Run()
 }

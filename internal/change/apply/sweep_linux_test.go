@@ -15,6 +15,7 @@ import (
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/testutil/backendtest"
+	"github.com/svcplan/svcplan/internal/testutil/sample"
 	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
@@ -146,24 +147,33 @@ func TestAnApplyIsNeverHalfDone(t *testing.T) {
 	}
 }
 
-// everyPoint strikes at one call after another, until there are no more.
-func (s *sweep) everyPoint(what mishap, strike func(what mishap, point int) bool) {
-	points := 0
-	for strike(what, points+1) {
-		points++
+// everyPoint strikes at one call after another, or at a sample of them, until there
+// are no more. strike returns how many calls it counted.
+func (s *sweep) everyPoint(what mishap, strike func(what mishap, point int) (calls int)) {
+	stride := 12
+	if s.sparesFiles {
+		stride = 4 // there are only a dozen
 	}
-	s.t.Logf("%s, %s: %d fault points", s.Name, what, points)
+	var tried, points int
+	for i := range sample.Indexes(s.t, stride) {
+		point := i + 1
+		if points = strike(what, point); points < point {
+			break
+		}
+		tried++
+	}
+	s.t.Logf("%s, %s: tried %d of %d fault points", s.Name, what, tried, points)
 	if points < 5 || points < 20 && !s.sparesFiles {
 		s.t.Error("too few calls were counted")
 	}
 }
 
-// strike checks the promise for one point, and reports whether the apply got that far.
-func (s *sweep) strike(what mishap, point int) bool {
+// strike checks the promise for one point, if the apply gets that far.
+func (s *sweep) strike(what mishap, point int) (calls int) {
 	sab, err := s.try(what, point)
 	if !sab.struck() {
 		must(s.t, err)
-		return false
+		return len(sab.calls)
 	}
 	died := what == crash || what == powerCut
 	if err != nil && !died && s.unsettled() {
@@ -179,7 +189,7 @@ func (s *sweep) strike(what mishap, point int) bool {
 	if isNew {
 		s.reset()
 	}
-	return true
+	return len(sab.calls)
 }
 
 func TestRecoveryCanItselfBeInterrupted(t *testing.T) {
@@ -217,13 +227,13 @@ func (s *sweep) crashAtCommit() {
 	_, _ = a.Apply(s.t.Context(), s.to, Unreviewed)
 }
 
-func (s *sweep) strikeRecovery(what mishap, point int) bool {
+func (s *sweep) strikeRecovery(what mishap, point int) (calls int) {
 	s.crashAtCommit()
 	sab := &saboteur{mishap: what, point: point, sparesFiles: s.sparesFiles}
 	_, err := s.applier(sab).Settle(s.t.Context(), "demo")
 	if !sab.struck() {
 		must(s.t, err)
-		return false
+		return len(sab.calls)
 	}
 	if err != nil && !strings.Contains(err.Error(), "What stands now:\n- ") {
 		s.t.Fatalf("%s: a failed undo must say what stands, and said: %v", sab.where(), err)
@@ -232,5 +242,5 @@ func (s *sweep) strikeRecovery(what mishap, point int) bool {
 	if s.whole(sab.where()) {
 		s.t.Fatalf("%s: an apply that never committed took effect", sab.where())
 	}
-	return true
+	return len(sab.calls)
 }
