@@ -4,6 +4,9 @@
 // schedule and to keep a daemon's runner alive; whether anything is due, and
 // what to do when it fails, is the runner's business. A backend writes no
 // files: it renders them, and is told once they are on disk.
+//
+// Backend gains no methods, so an implementation keeps compiling. New abilities
+// come as optional interfaces, and as struct fields that may be left zero.
 package backends
 
 import (
@@ -16,6 +19,12 @@ import (
 //
 // Every method may be repeated: asking for what already holds is no error.
 // A refusal by the scheduler is a [*CommandError].
+//
+// The method set is final. A new ability is a separate, small, optional
+// interface, as with [io.WriterTo] or [fs.StatFS]: callers find it by type
+// assertion, and its comment states what they do when a backend lacks it.
+// The structs of this package grow by fields whose zero value means the old
+// behaviour, so write their literals with field names.
 type Backend interface {
 	// Render returns the files that define job, and one sentence for each thing
 	// that the platform cannot honour exactly. It performs no I/O, and equal
@@ -62,6 +71,7 @@ var ErrUnreachable = errors.New("the scheduler is not in reach")
 // Ref names a service on a machine.
 type Ref struct {
 	Project string `json:"project"`
+	// Service is the service's id, or [QueueKeeper].
 	Service string `json:"service"`
 }
 
@@ -77,17 +87,22 @@ const QueueKeeper = "_queue"
 type Unit struct {
 	Ref
 	// Enabled units have their wake-ups armed, or start at boot if KeepAlive.
-	Enabled   bool   `json:"enabled"`
-	KeepAlive bool   `json:"keep_alive,omitempty"`
-	Files     []File `json:"files"`
+	Enabled bool `json:"enabled"`
+	// KeepAlive marks a daemon, as in [Job].
+	KeepAlive bool `json:"keep_alive,omitempty"`
+	// Files are the unit's definitions, and any links that enable them.
+	Files []File `json:"files"`
 }
 
 // File is a regular file, or a symbolic link if Link is set.
 type File struct {
-	Path    string      `json:"path"`
+	// Path is where the file is on the machine, without [Config.Root].
+	Path string `json:"path"`
+	// Mode holds the permission bits of a regular file.
 	Mode    fs.FileMode `json:"mode,omitempty"`
 	Content []byte      `json:"content,omitempty"`
-	Link    string      `json:"link,omitempty"`
+	// Link is the path that a symbolic link points to.
+	Link string `json:"link,omitempty"`
 }
 
 // State is the scheduler's own view of a unit.
@@ -115,9 +130,11 @@ type Target struct {
 
 // Fault is one piece of drift.
 type Fault struct {
-	Kind   FaultKind `json:"kind"`
-	Path   string    `json:"path"`
-	Detail string    `json:"detail"`
+	Kind FaultKind `json:"kind"`
+	// Path is the file at fault, or the task's name in Task Scheduler.
+	Path string `json:"path"`
+	// Detail says what is wrong, as a clause in lower case.
+	Detail string `json:"detail"`
 	// Stray means that Path is a file which should not be there, such as a
 	// drop-in, and that setting it aside mends the fault.
 	Stray bool `json:"stray,omitempty"`
@@ -136,8 +153,10 @@ const (
 
 // Finding is the result of one check.
 type Finding struct {
-	Name    string `json:"name"`
-	Status  Status `json:"status"`
+	// Name identifies the check, such as "scheduler" or "linger".
+	Name   string `json:"name"`
+	Status Status `json:"status"`
+	// Message says what was found, whether or not the check passed.
 	Message string `json:"message"`
 	// Action is the remedy. Every finding that did not pass has one.
 	Action string `json:"action"`
@@ -146,7 +165,7 @@ type Finding struct {
 // Status is how a check came out.
 type Status string
 
-// Apply goes on after a warning and stops at a failure.
+// The results of a check. Apply goes on after a warning and stops at a failure.
 const (
 	Pass Status = "pass"
 	Warn Status = "warn"

@@ -12,22 +12,23 @@ type Scope string
 
 // The scopes.
 const (
-	User   Scope = "user"
-	System Scope = "system"
+	User   Scope = "user"   // one user's own scheduler
+	System Scope = "system" // the machine's scheduler
 )
 
 // Config describes the machine that a backend works on, which need not be this
 // one. Paths are in that machine's form.
 type Config struct {
 	Scope Scope
-	User  string
-	UID   int
-	Home  string
+	// User, UID and Home describe the account that svcplan runs as.
+	User string
+	UID  int
+	Home string
 	// ConfigHome is $XDG_CONFIG_HOME, and RuntimeDir $XDG_RUNTIME_DIR, or their defaults.
 	ConfigHome, RuntimeDir string
 	// StateDir is svcplan's state folder.
 	StateDir string
-	// Zone is the machine's time zone.
+	// Zone is the machine's time zone. Nil is UTC.
 	Zone *time.Location
 	// Root, if set, is the folder under which the machine's files are found.
 	Root string
@@ -42,9 +43,11 @@ type Exec func(ctx context.Context, argv ...string) (stdout []byte, err error)
 
 // CommandError is a refusal by a scheduler's tool.
 type CommandError struct {
+	// Argv is the command that was refused.
 	Argv []string
 	// Status is the exit status, or -1 if the tool was ended for taking too long.
 	Status int
+	// Stderr is the tool's standard error, or the backend's own account of the failure.
 	Stderr string
 }
 

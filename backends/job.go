@@ -8,6 +8,7 @@ import (
 // Job is what a scheduler needs to know of one service.
 type Job struct {
 	Ref
+	// Description is free text, which may be empty or span lines.
 	Description string
 	// Command starts the runner. A backend may append the runner's flags
 	// "--hold DURATION", if its wake-ups can come that long before a due time,
@@ -20,6 +21,7 @@ type Job struct {
 	// Ephemeral jobs do not come back after a reboot.
 	Ephemeral bool
 
+	// Wakeups says when the scheduler must start the runner.
 	Wakeups Wakeups
 	// KeepAlive marks a daemon: its runner starts at boot or login, and again
 	// if it dies.
@@ -30,13 +32,15 @@ type Job struct {
 	// stop after it.
 	After []string
 
-	Limits  Limits
+	Limits Limits
+	// Sandbox is nil for a job without one.
 	Sandbox *Sandbox
 	Native  Native
 }
 
 // Wakeups are the moments at which the runner must be alive. More do no harm.
 type Wakeups struct {
+	// Calendars are due at each wall-clock minute that one of them holds.
 	Calendars []Calendar
 	// Intervals are due at each of their multiples since the Unix epoch.
 	Intervals []time.Duration
@@ -54,8 +58,11 @@ type Wakeups struct {
 
 // Calendar is a set of wall-clock minutes. Each list is sorted and not empty.
 type Calendar struct {
-	Minutes, Hours, Days, Months []int
-	Weekdays                     []int // 0 is Sunday
+	Minutes  []int // 0 to 59
+	Hours    []int // 0 to 23
+	Days     []int // of the month, 1 to 31
+	Months   []int // 1 to 12
+	Weekdays []int // 0 to 6, where 0 is Sunday
 	// EitherDay means that a day matches by Days or by Weekdays, not by both.
 	EitherDay bool
 	// FixedTime means that a time inside a daylight-saving gap is due when the
@@ -68,8 +75,8 @@ type Calendar struct {
 // Limits bound a job's resources. Zero is no limit.
 type Limits struct {
 	MemoryBytes int64
-	CPUPercent  int
-	Nice        int
+	CPUPercent  int // of one core
+	Nice        int // from -20 (first in line) to 19 (last)
 }
 
 // Sandbox makes everything read-only but the Writable paths.
@@ -79,6 +86,10 @@ type Sandbox struct {
 
 // Native holds settings that are passed through. Each backend reads its own.
 type Native struct {
+	// SystemdUnit, SystemdService and SystemdTimer hold the directives of those
+	// sections. Each value gives one line.
 	SystemdUnit, SystemdService, SystemdTimer map[string][]string
-	LaunchdKeys, SchtasksSettings             map[string]json.RawMessage
+	// LaunchdKeys holds keys of the property list, and SchtasksSettings elements
+	// of the task's Settings.
+	LaunchdKeys, SchtasksSettings map[string]json.RawMessage
 }

@@ -21,11 +21,15 @@ type Input struct {
 	// Layers are files or folders, from weakest to strongest. With none, those
 	// that [Find] returns are used.
 	Layers []string
-	// Variables are set by SVCPLAN_VAR_ entries of Environ, then by VarFiles in
-	// order, then by Vars.
-	Vars              map[string]string
-	VarFiles, Environ []string
-	Host              lang.Host
+	// Vars sets variables by name, as --var does. It overrides VarFiles.
+	Vars map[string]string
+	// VarFiles are files that set variables, from weakest to strongest. They override Environ.
+	VarFiles []string
+	// Environ holds NAME=VALUE entries. Those that start with SVCPLAN_VAR_ set
+	// variables, and [Find] is given them all.
+	Environ []string
+	// Host is the machine that the configuration is evaluated for.
+	Host lang.Host
 	// Project, if set, overrides the project's name.
 	Project string
 	// FS, if set, stands for the folder Dir, and no layer outside it is read.
@@ -38,12 +42,14 @@ type Input struct {
 
 // Project is a compiled configuration.
 type Project struct {
+	// Name is [Input.Project], else the configuration's project, else one made from Source.
 	Name string
 	// Source is the canonical folder of the first layer.
 	Source   string
 	Settings schema.Settings
 	// Services are in the order of their ids.
 	Services []schema.Service
+	// Warnings are the diagnostics that did not stop [Load].
 	Warnings lang.Diagnostics
 	// Ephemeral may be set before calling Jobs, for services that a reboot takes away.
 	Ephemeral bool

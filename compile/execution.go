@@ -18,13 +18,13 @@ func (d *draft) settleExecution() {
 	execution, stages := d.value.Get("execution"), d.value.Get("stages")
 	switch name := executions.typeOf(execution); {
 	case !execution.Sound() || !stages.Sound():
-	case stages != nil && (len(executions.present(execution)) > 0 || name != "" && name != "pipeline"):
+	case stages != nil && (len(executions.present(execution)) > 0 || name != "" && name != typePipeline):
 		d.reject(execution, "The service has both stages and something else to run", "Stages take the place of a command. Make the command a stage.")
 	case len(stages.All()) > 0:
 		if execution == nil {
 			execution = &lang.Value{Kind: lang.Object, Key: "execution", Place: stages.Place}
 		}
-		d.value = with(d.value, typed(execution, "pipeline"))
+		d.value = with(d.value, typed(execution, typePipeline))
 		d.checkStageNames(stages)
 	case execution == nil || name == "":
 		if !d.faulty {

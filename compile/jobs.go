@@ -19,8 +19,10 @@ import (
 // Machine is where a project is to be installed. Its paths are in the form of
 // the host that the project was loaded for.
 type Machine struct {
+	// Backend names the scheduler: "systemd", "launchd" or "schtasks".
 	Backend string
-	Scope   backends.Scope
+	// Scope says whose scheduler it is. A service with a user needs [backends.System].
+	Scope backends.Scope
 	// StateDir is svcplan's state folder, and Runner the program that units start.
 	StateDir, Runner string
 	// HomeOf returns an account's home folder. It is needed for services with a user.
@@ -111,7 +113,7 @@ func (p *Project) job(f *job.File) (j Job, err error) {
 		Native:      native(s),
 	}
 	for name, source := range s.Secrets {
-		if source.Storage == "embedded" {
+		if source.Storage == schema.StorageEmbedded {
 			if j.Env == nil {
 				j.Env = map[string]string{}
 			}

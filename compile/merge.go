@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/svcplan/svcplan/lang"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // variants are the forms of an object that holds one thing out of several.
@@ -12,13 +13,39 @@ type variants []variant
 // variant is a type, and the field that implies it.
 type variant struct{ name, field string }
 
+// The types of schedule and execution, as the plain text that a [lang.Value] holds.
+const (
+	typeInterval     = string(schema.ScheduleInterval)
+	typeCron         = string(schema.ScheduleCron)
+	typeCalendar     = string(schema.ScheduleCalendar)
+	typeAfterStartup = string(schema.ScheduleAfterStartup)
+	typeAfterSuccess = string(schema.ScheduleAfterSuccess)
+	typeEvent        = string(schema.ScheduleEvent)
+	typeContinuous   = string(schema.ScheduleContinuous)
+
+	typeCommand  = string(schema.ExecCommand)
+	typeFunction = string(schema.ExecFunction)
+	typePipeline = string(schema.ExecPipeline)
+	typeAgent    = string(schema.ExecAgent)
+)
+
 var (
 	triggers = variants{
-		{"interval", "interval"}, {"cron", "cron"}, {"calendar", "calendar"}, {"after_startup", "after_startup"},
-		{"after_success", "after_success"}, {"event", "trigger"}, {"continuous", "continuous"},
+		{typeInterval, "interval"},
+		{typeCron, "cron"},
+		{typeCalendar, "calendar"},
+		{typeAfterStartup, "after_startup"},
+		{typeAfterSuccess, "after_success"},
+		{typeEvent, "trigger"},
+		{typeContinuous, "continuous"},
 	}
-	executions    = variants{{"command", "command"}, {"function", "function"}, {"pipeline", "pipeline"}, {"agent", "agent"}}
-	healthChecks  = variants{{"file", "path"}, {"command", "command"}}
+	executions = variants{
+		{typeCommand, "command"},
+		{typeFunction, "function"},
+		{typePipeline, "pipeline"},
+		{typeAgent, "agent"},
+	}
+	healthChecks  = variants{{schema.HealthFile, "path"}, {schema.HealthCommand, "command"}}
 	notifiers     = variants{{"command", "command"}, {"url", "url"}}
 	secretSources = variants{{"from_env", "from_env"}, {"from_file", "from_file"}, {"from_command", "from_command"}}
 )

@@ -10,6 +10,7 @@ import (
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // check looks for fields that would do nothing, or could never work together.
@@ -22,7 +23,7 @@ func (d *draft) check() {
 	if lane := d.value.Get("concurrency", "lane"); lane != nil && d.lanes[lane.Text] == nil {
 		d.unknown(lane, "lane", d.lanes)
 	}
-	if health := d.service.Health; health != nil && health.Type == "command" {
+	if health := d.service.Health; health != nil && health.Type == schema.HealthCommand {
 		d.caution("health.max_age", "does nothing for a command", "It is for the types file and heartbeat.")
 	}
 }
@@ -91,7 +92,7 @@ func (d *draft) checkRetries() {
 	policy := d.service.RestartPolicy
 	switch {
 	case d.service.Continuous():
-	case policy.OnFailure != "retry" && !d.wiggum:
+	case policy.OnFailure != schema.OnFailureRetry && !d.wiggum:
 		for _, field := range []string{"max_retries", "backoff", "delays"} {
 			d.caution("restart_policy."+field, "does nothing without retries", `Add on_failure = "retry".`)
 		}
@@ -109,7 +110,7 @@ func (d *draft) checkEnvironment() {
 		if _, both := s.Env[name]; both {
 			d.fail(d.value.Get("env", name), name+" is both in env and a secret", "Keep one.")
 		}
-		if secret.Storage == "embedded" && secret.FromEnv == "" {
+		if secret.Storage == schema.StorageEmbedded && secret.FromEnv == "" {
 			d.fail(d.value.Get("secrets", name, "storage"), "Only a secret with from_env is stored", "The others are read at each run. Remove storage.")
 		}
 	}

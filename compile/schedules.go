@@ -21,15 +21,17 @@ import (
 func triggersTaking(option string) []string {
 	switch option {
 	case "timezone":
-		return []string{"cron", "calendar"}
+		return []string{typeCron, typeCalendar}
 	case "persistent", "catch_up_window":
-		return []string{"interval", "cron", "calendar", "after_success"}
+		return []string{typeInterval, typeCron, typeCalendar, typeAfterSuccess}
 	case "jitter":
-		return []string{"interval", "cron", "calendar", "after_success", "after_startup"}
+		return []string{typeInterval, typeCron, typeCalendar, typeAfterSuccess, typeAfterStartup}
 	case "run_on_startup":
-		return []string{"interval", "cron", "calendar", "after_success", "after_startup", "event", "continuous"}
+		return []string{
+			typeInterval, typeCron, typeCalendar, typeAfterSuccess, typeAfterStartup, typeEvent, typeContinuous,
+		}
 	case "restart_delay":
-		return []string{"continuous"}
+		return []string{typeContinuous}
 	}
 	return nil
 }
@@ -48,7 +50,7 @@ func (c *compiler) resolveTimers() {
 			c.unknown(target, "service", c.services)
 		case len(schedules) == 0:
 			c.fail(timer, fmt.Sprintf("Timer %q has no trigger", id), "Give it an interval, cron, calendar, after_startup, after_success or trigger.")
-		case slices.ContainsFunc(schedules, func(s *lang.Value) bool { return triggers.typeOf(s) == "continuous" }):
+		case slices.ContainsFunc(schedules, func(s *lang.Value) bool { return triggers.typeOf(s) == typeContinuous }):
 			c.fail(timer, "A timer cannot be continuous", "Put continuous = true in the service's own schedule.")
 		case !isFalse(timer.Get("enabled")):
 			for _, s := range schedules {
@@ -93,14 +95,14 @@ func (d *draft) settleSchedules() {
 		if isFalse(s.Get("continuous")) && len(triggers.present(s)) == 0 {
 			continue
 		}
-		name, ok := d.settleType(s, "schedule", triggers, "continuous", "after_startup")
+		name, ok := d.settleType(s, "schedule", triggers, typeContinuous, typeAfterStartup)
 		if !ok {
 			continue
 		}
 		if s.Get("cron").String() == schedule.Reboot {
-			name, s = "after_startup", without(s, "cron", "type")
+			name, s = typeAfterStartup, without(s, "cron", "type")
 		}
-		if name == "continuous" && s.Get("continuous") == nil {
+		if name == typeContinuous && s.Get("continuous") == nil {
 			s = with(s, &lang.Value{Kind: lang.Bool, Key: "continuous", Text: "true", Place: s.Place})
 		}
 		if d.wiggum && s.Get("timezone") == nil && slices.Contains(triggersTaking("timezone"), name) {

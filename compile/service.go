@@ -156,7 +156,7 @@ func (d *draft) settleHooks() {
 	if health := d.value.Get("health"); optionsOnly("health", healthChecks) {
 		d.value = without(d.value, "health")
 	} else if health != nil {
-		if name, ok := d.settleType(health, "health check", healthChecks, "heartbeat"); ok {
+		if name, ok := d.settleType(health, "health check", healthChecks, schema.HealthHeartbeat); ok {
 			d.value = with(d.value, typed(health, name))
 		}
 	}

@@ -10,8 +10,8 @@ type Severity string
 
 // The severities.
 const (
-	Error   Severity = "error"
-	Warning Severity = "warning"
+	Error   Severity = "error"   // the configuration cannot be used
+	Warning Severity = "warning" // the configuration can still be used
 )
 
 // Diagnostic is one thing wrong with a configuration.

@@ -18,18 +18,25 @@ import (
 // Host holds the facts that HCL sees as host.os, host.arch and so on. OS and
 // Arch are named as in GOOS and GOARCH.
 type Host struct {
-	OS, Arch, Name, User, Home string
+	OS, Arch string
+	// Name is the host name.
+	Name string
+	// User is the account that svcplan runs as, and Home its home folder.
+	User, Home string
 }
 
 // Input says what to read.
 type Input struct {
 	// Layers are files or folders, from weakest to strongest.
 	Layers []string
-	// Variables are set by SVCPLAN_VAR_ entries of Environ, then by VarFiles in
-	// order, then by Vars.
-	Vars              map[string]string
-	VarFiles, Environ []string
-	Host              Host
+	// Vars sets variables by name, as --var does. It overrides VarFiles.
+	Vars map[string]string
+	// VarFiles are files that set variables, from weakest to strongest. They override Environ.
+	VarFiles []string
+	// Environ holds NAME=VALUE entries. Those that start with SVCPLAN_VAR_ set variables.
+	Environ []string
+	// Host is the machine that the configuration is evaluated for.
+	Host Host
 	// FS, if set, stands for the folder Dir, and no layer outside it is read.
 	FS  fs.FS
 	Dir string

@@ -27,7 +27,8 @@ type Value struct {
 	Text string
 	// Members are a list's items, or an object's members in the order of their keys.
 	Members []*Value
-	Place   Place
+	// Place is where the value was written.
+	Place Place
 	// Key and KeyPlace are set for the member of an object.
 	Key      string
 	KeyPlace Place

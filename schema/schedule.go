@@ -16,20 +16,35 @@ const (
 
 // Schedule is one trigger with its options.
 type Schedule struct {
-	Type         ScheduleType `json:"type"`
-	Interval     Duration     `json:"interval,omitempty"`
-	Cron         string       `json:"cron,omitempty"`
-	Calendar     *Calendar    `json:"calendar,omitempty"`
-	AfterStartup Duration     `json:"after_startup,omitempty"`
-	AfterSuccess Duration     `json:"after_success,omitempty"`
-	Trigger      string       `json:"trigger,omitempty"`
-	Continuous   bool         `json:"continuous,omitempty"`
-	RestartDelay Duration     `json:"restart_delay,omitempty"`
+	// Type says which of the trigger fields below applies.
+	Type ScheduleType `json:"type"`
+	// Interval is due at each of its multiples since the Unix epoch. It is whole seconds.
+	Interval Duration `json:"interval,omitempty"`
+	// Cron is five fields as in Vixie cron, or a macro such as @daily.
+	Cron string `json:"cron,omitempty"`
+	// Calendar is due whenever it matches the wall clock.
+	Calendar *Calendar `json:"calendar,omitempty"`
+	// AfterStartup is due once, this long after boot, or login in user scope. Zero is at once.
+	AfterStartup Duration `json:"after_startup,omitempty"`
+	// AfterSuccess is due this long after the last run ended. The first run is due at once.
+	AfterSuccess Duration `json:"after_success,omitempty"`
+	// Trigger names the event that starts a run, for [ScheduleEvent].
+	Trigger string `json:"trigger,omitempty"`
+	// Continuous marks a daemon, which is kept running and has no other schedule.
+	Continuous bool `json:"continuous,omitempty"`
+	// RestartDelay is how long a daemon that exited waits before its first restart. It is
+	// zero for other services.
+	RestartDelay Duration `json:"restart_delay,omitempty"`
 
-	Timezone      string   `json:"timezone,omitempty"`
-	Jitter        Duration `json:"jitter,omitempty"`
-	RunOnStartup  bool     `json:"run_on_startup,omitempty"`
-	Persistent    bool     `json:"persistent"`
+	// Timezone is the IANA zone of Cron and Calendar. Empty means the host's.
+	Timezone string `json:"timezone,omitempty"`
+	// Jitter delays each run by a random part of this time. Zero means no delay.
+	Jitter Duration `json:"jitter,omitempty"`
+	// RunOnStartup adds a run at each boot or login, and when the service is first installed.
+	RunOnStartup bool `json:"run_on_startup,omitempty"`
+	// Persistent makes up, with one run, for times missed while the machine was asleep or off.
+	Persistent bool `json:"persistent"`
+	// CatchUpWindow is how old a missed time may be and still be made up.
 	CatchUpWindow Duration `json:"catch_up_window"`
 
 	// Timer names the timer block that the schedule came from, if any.
@@ -38,11 +53,16 @@ type Schedule struct {
 
 // Calendar is due whenever all its fields match the wall clock.
 type Calendar struct {
-	Minute     CalendarField `json:"minute,omitempty"`
-	Hour       CalendarField `json:"hour,omitempty"`
+	// Minute takes 0 to 59. Empty means 0.
+	Minute CalendarField `json:"minute,omitempty"`
+	// Hour takes 0 to 23. Empty means 0 if a day or month is given, and otherwise every hour.
+	Hour CalendarField `json:"hour,omitempty"`
+	// DayOfMonth takes 1 to 31. Empty means any.
 	DayOfMonth CalendarField `json:"day_of_month,omitempty"`
-	Month      CalendarField `json:"month,omitempty"`
-	DayOfWeek  CalendarField `json:"day_of_week,omitempty"`
+	// Month takes 1 to 12, or jan to dec. Empty means any.
+	Month CalendarField `json:"month,omitempty"`
+	// DayOfWeek takes mon to sun, or 0 to 7, where both 0 and 7 are Sunday. Empty means any.
+	DayOfWeek CalendarField `json:"day_of_week,omitempty"`
 }
 
 // CalendarField lists what one field accepts: numbers, names, ranges or "*".

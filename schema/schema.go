@@ -2,6 +2,9 @@
 //
 // Start with [Service], the Go form of one job or daemon. [JSON] returns the
 // JSON Schema that both syntaxes are held to, and [Validate] applies it.
+//
+// The comments on fields describe a value as package compile returns it, with
+// the JSON Schema's defaults filled in. A zero field does not stand for its default.
 package schema
 
 import (
@@ -33,6 +36,7 @@ type Violation struct {
 	Path []string
 	// Keyword is the rule that the value breaks, such as "minimum".
 	Keyword string
+	// Message is the validator's description of the violation.
 	Message string
 }
 

@@ -32,7 +32,9 @@ type Strings []string
 
 // Command is an exact argument list, or else a script for the service's shell.
 type Command struct {
-	Argv   []string
+	// Argv is the program and its arguments, run without a shell.
+	Argv []string
+	// Script is passed to [Service.Shell], if Argv is empty.
 	Script string
 }
 
