@@ -55,6 +55,17 @@ func (p Policy) Tries(ctx context.Context) iter.Seq[Try] {
 	}
 }
 
+// Retries is [Policy.Tries] without the try that comes before the first pause.
+func (p Policy) Retries(ctx context.Context) iter.Seq[Try] {
+	return func(yield func(Try) bool) {
+		for try := range p.Tries(ctx) {
+			if try.Number > 1 && !yield(try) {
+				return
+			}
+		}
+	}
+}
+
 // Until polls done, and reports whether it came to hold within the timeout.
 func (p Policy) Until(timeout time.Duration, done func() bool) bool {
 	for try := range p.Tries(context.Background()) {

@@ -40,6 +40,17 @@ func TestTriesEndWithTheContext(t *testing.T) {
 	})
 }
 
+func TestRetriesBeginWithAPause(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, cancel := context.WithTimeout(t.Context(), 2*time.Second)
+		defer cancel()
+		got, want := slices.Collect(doubling.Retries(ctx)), []Try{{2, time.Second, time.Second}}
+		if !slices.Equal(got, want) {
+			t.Errorf("the retries were %v, want %v", got, want)
+		}
+	})
+}
+
 func TestJitterShortensPauses(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const pauses = 100

@@ -14,8 +14,10 @@ import (
 	"github.com/svcplan/svcplan/internal/change/adhoc"
 	"github.com/svcplan/svcplan/internal/change/apply"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/importer"
 	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // serviceFlags is the flags of add that describe a service.
@@ -31,7 +33,7 @@ func (a *app) addCommand() *cobra.Command {
 		options            apply.Options
 		persist, ephemeral bool
 	)
-	spot := newServiceFlags()
+	described := newServiceFlags()
 	cmd := &cobra.Command{
 		Use:   "add [FILE...]",
 		Short: "Register a service without editing a configuration",
@@ -43,7 +45,7 @@ is started. Unless --persist is given, a reboot takes the services away.`,
   svcplan add --persist database.toml app.toml`,
 		Args: cobra.ArbitraryArgs,
 		RunE: a.runs(func(ctx context.Context, files []string) (view.Result, error) {
-			request, err := a.addRequest(spot, files)
+			request, err := a.addRequest(described, files)
 			if err != nil {
 				return nil, err
 			}
@@ -53,7 +55,8 @@ is started. Unless --persist is given, a reboot takes the services away.`,
 				return nil, err
 			}
 			added, err := project.Add(ctx, request)
-			if done(); err != nil {
+			done()
+			if err != nil {
 				return nil, err
 			}
 			for _, warning := range added[0].Warnings {
@@ -62,25 +65,32 @@ is started. Unless --persist is given, a reboot takes the services away.`,
 			return view.AddedOf(project.Name, added), nil
 		}),
 	}
-	cmd.Flags().AddFlagSet(spot.flags)
+	cmd.Flags().AddFlagSet(described.flags)
 	cmd.Flags().BoolVar(&persist, "persist", false, "also write NAME.hcl into the configuration's folder")
 	cmd.Flags().BoolVar(&ephemeral, "ephemeral", true, "keep it only until the next reboot")
 	cmd.Flags().BoolVar(&options.AllowMissing, "allow-missing", false, "add it although its program is not there yet")
 	lockTimeoutFlag(cmd, &options)
 	cmd.MarkFlagsMutuallyExclusive("persist", "ephemeral")
-	completeFlag(cmd, "restart", "always", "on-failure", "never")
+	completeFlag(cmd, "restart", schema.RestartAlways, schema.RestartOnFailure, schema.RestartNever)
 	return cmd
 }
 
 func newServiceFlags() *serviceFlags {
-	s := &serviceFlags{Zinit: importer.NewZinit(), flags: pflag.NewFlagSet("service", pflag.ContinueOnError), dependencies: map[string]*[]string{}}
+	s := &serviceFlags{
+		Zinit:        importer.NewZinit(),
+		flags:        pflag.NewFlagSet("service", pflag.ContinueOnError),
+		dependencies: map[string]*[]string{},
+	}
 	s.flags.StringVar(&s.Name, "name", "", "the service's `ID`")
 	s.flags.StringVar(&s.Exec, "exec", "", "the `COMMAND`, as a shell reads it")
 	s.flags.StringVar(&s.Dir, "dir", "", "the working `FOLDER` (default home)")
 	s.flags.BoolVar(&s.Oneshot, "oneshot", false, "a job that ends, and not a daemon")
 	s.flags.StringArrayVarP(&s.env, "env", "e", nil, "set a variable, as `NAME=VALUE`")
 	for field, meaning := range map[string]string{
-		"after": "wait for", "requires": "start first, and fail without,", "wants": "start first", "conflicts": "never run beside",
+		"after":     "wait for",
+		"requires":  "start first, and fail without,",
+		"wants":     "start first",
+		"conflicts": "never run beside",
 	} {
 		s.dependencies[field] = s.flags.StringSlice(field, nil, meaning+" the service `ID`")
 	}
@@ -91,19 +101,20 @@ func newServiceFlags() *serviceFlags {
 	return s
 }
 
-func (a *app) addRequest(spot *serviceFlags, files []string) (r adhoc.Request, err error) {
+func (a *app) addRequest(described *serviceFlags, files []string) (r adhoc.Request, err error) {
 	var given []string
-	spot.flags.VisitAll(func(f *pflag.Flag) {
+	described.flags.VisitAll(func(f *pflag.Flag) {
 		if f.Changed {
 			given = append(given, "--"+f.Name)
 		}
 	})
 	if len(files) == 0 {
-		z, err := spot.service(given)
+		z, err := described.service(given)
 		return adhoc.Request{Zinit: []*importer.Zinit{z}}, err
 	}
 	if len(given) > 0 {
-		return r, usage("%s does not go with a file", given[0]).Remedy("Describe the service either in a file or with flags.")
+		return r, usage("%s does not go with a file", given[0]).
+			Remedy("Describe the service either in a file or with flags.")
 	}
 	for _, path := range files {
 		if !strings.EqualFold(filepath.Ext(path), ".toml") {
@@ -129,7 +140,8 @@ func (s *serviceFlags) service(given []string) (_ *importer.Zinit, err error) {
 	if s.Name == "" || strings.TrimSpace(s.Exec) == "" {
 		return nil, usage("add needs a file, or both --name and --exec").Remedy("See `svcplan add --help`.")
 	}
-	if i := slices.IndexFunc(given, func(flag string) bool { return strings.Contains(flag, "restart") }); i >= 0 && s.Oneshot {
+	aboutRestarts := func(flag string) bool { return strings.Contains(flag, "restart") }
+	if i := slices.IndexFunc(given, aboutRestarts); i >= 0 && s.Oneshot {
 		return nil, usage("%s does not go with --oneshot", given[i]).Remedy("Only a daemon is restarted.")
 	}
 	if strings.HasPrefix(s.Exec, "./") || strings.HasPrefix(s.Exec, "../") {
@@ -184,5 +196,5 @@ func (a *app) adhocProject(options apply.Options) (p *adhoc.Project, done func()
 		return nil, nil, err
 	}
 	p.Applier, done = a.applier(p.Machine, options)
-	return p, done, cmp.Or(checkProjectName(p.Name), checkLocal(p.Machine))
+	return p, done, cmp.Or(control.CheckProjectName(p.Name), control.CheckReadable(p.Machine))
 }

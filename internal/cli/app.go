@@ -52,12 +52,13 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	if err := root.ExecuteContext(ctx); err != nil {
 		failure = view.FailureOf(err)
 		a.exit = failure.Code.ExitStatus()
-		a.json = a.json || asksForJSON(args) // a bad flag stops the parsing short
+		a.json = a.json || asksForJSON(args) // a bad flag ends the parsing early
 		a.annotate(failure.Diagnostics)
 	}
 
+	hasOutput := a.result != nil || failure != nil
 	switch {
-	case a.json && (a.result != nil || failure != nil):
+	case a.json && hasOutput:
 		if err := view.JSON(stdout, a.result, failure, time.Since(started)); err != nil {
 			view.FailureOf(err).Text(a.errors())
 			return 1
@@ -75,7 +76,8 @@ func asksForJSON(args []string) bool {
 	if end := slices.Index(args, "--"); end >= 0 {
 		args = args[:end]
 	}
-	return slices.ContainsFunc(args, func(arg string) bool { return arg == "--json" || arg == "-J" || arg == "--robot" })
+	spellings := []string{"--json", "-J", "--robot"}
+	return slices.ContainsFunc(args, func(arg string) bool { return slices.Contains(spellings, arg) })
 }
 
 // operation is the body of a command. It may return a result with its error,

@@ -8,6 +8,7 @@ import (
 
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 )
 
 func (a *app) applyCommand() *cobra.Command {
@@ -50,8 +51,11 @@ machine has changed since.`,
 }
 
 func (a *app) applySaved(ctx context.Context, t transaction, only selection, path string) (view.Result, error) {
-	if !only.isEmpty() || len(a.files)+len(a.vars)+len(a.varFiles) > 0 || a.project != "" {
-		return nil, usage("a saved plan is applied as it is").Remedy("Give -f, --var, --project, --target and --group to `svcplan plan --out` instead.")
+	hasVariables := len(a.vars)+len(a.varFiles) > 0
+	changesThePlan := !only.isEmpty() || a.namesProject() || hasVariables
+	if changesThePlan {
+		return nil, usage("a saved plan is applied as it is").
+			Remedy("Give -f, --var, --project, --target and --group to `svcplan plan --out` instead.")
 	}
 	saved, err := plan.Open(path)
 	if err != nil {
@@ -62,7 +66,7 @@ func (a *app) applySaved(ctx context.Context, t transaction, only selection, pat
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(checkProjectName(saved.Goal.Project), saved.Fits(m)); err != nil {
+	if err := cmp.Or(control.CheckProjectName(saved.Goal.Project), saved.Fits(m)); err != nil {
 		return nil, err
 	}
 	t.yes, t.fingerprint = true, saved.Fingerprint

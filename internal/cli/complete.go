@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/control"
 )
 
 // completeFlag offers fixed values for a flag.
@@ -30,10 +30,10 @@ func offer(list func() []string) cobra.CompletionFunc {
 }
 
 // fromInstalled offers the names that each installed service yields.
-func (a *app) fromInstalled(names func(*installation, backends.Ref) []string) cobra.CompletionFunc {
+func (a *app) fromInstalled(names func(*control.Installation, backends.Ref) []string) cobra.CompletionFunc {
 	return offer(func() (all []string) {
 		if in, err := a.installed(); err == nil {
-			for _, ref := range in.services() {
+			for _, ref := range in.Services() {
 				all = append(all, names(in, ref)...)
 			}
 		}
@@ -43,13 +43,13 @@ func (a *app) fromInstalled(names func(*installation, backends.Ref) []string) co
 
 // installedIDs completes the ids of installed services.
 func (a *app) installedIDs() cobra.CompletionFunc {
-	return a.fromInstalled(func(_ *installation, ref backends.Ref) []string { return []string{ref.Service} })
+	return a.fromInstalled(func(_ *control.Installation, ref backends.Ref) []string { return []string{ref.Service} })
 }
 
 // installedGroups completes the groups of installed services.
 func (a *app) installedGroups() cobra.CompletionFunc {
-	return a.fromInstalled(func(in *installation, ref backends.Ref) []string {
-		file, err := job.Read(in.Disk().Project(ref.Project).Job(ref.Service))
+	return a.fromInstalled(func(in *control.Installation, ref backends.Ref) []string {
+		file, err := in.Job(ref)
 		if err != nil {
 			return nil
 		}

@@ -24,7 +24,7 @@ applied. Built-in defaults are left out, except with --explain or --json.`,
 			if err != nil {
 				return nil, err
 			}
-			services, err := chosen(p, args)
+			services, err := selectServices(p, args)
 			if err != nil {
 				return nil, err
 			}

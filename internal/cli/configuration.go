@@ -19,7 +19,8 @@ func (a *app) input() (compile.Input, error) {
 	}
 	facts, err := a.target.Host()
 	return compile.Input{
-		Layers: a.files, Vars: vars, VarFiles: a.varFiles, Environ: os.Environ(), Host: lang.Host(facts), Project: a.project,
+		Layers: a.files, Vars: vars, VarFiles: a.varFiles, Environ: os.Environ(),
+		Host: lang.Host(facts), Project: a.project,
 	}, err
 }
 
@@ -49,8 +50,8 @@ func (a *app) identify() (project, scope string, err error) {
 	return p.Name, p.Settings.Scope, nil
 }
 
-// chosen returns the one service that args names, or else all of them.
-func chosen(p *compile.Project, args []string) ([]schema.Service, error) {
+// selectServices returns the one service that args names, or else all of them.
+func selectServices(p *compile.Project, args []string) ([]schema.Service, error) {
 	if len(args) == 0 {
 		return p.Services, nil
 	}

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
@@ -30,7 +30,9 @@ names. Where neither names one, --all removes the only project that is installed
   svcplan destroy --all --project dotfiles --yes`,
 		Args:              cobra.ArbitraryArgs,
 		ValidArgsFunction: a.installedIDs(),
-		RunE:              a.runs(func(ctx context.Context, ids []string) (view.Result, error) { return a.destroy(ctx, t, all, ids) }),
+		RunE: a.runs(func(ctx context.Context, ids []string) (view.Result, error) {
+			return a.destroy(ctx, t, all, ids)
+		}),
 	}
 	t.flags(cmd)
 	cmd.Flags().BoolVar(&all, "all", false, "remove every service of the project")
@@ -41,20 +43,10 @@ func (a *app) destroy(ctx context.Context, t transaction, all bool, names []stri
 	if all && len(names) > 0 {
 		return nil, usage("--all takes no ids").Remedy("Name either the services or --all.")
 	}
-	toRemove := map[string][]string{}
-	var in *installation
-	var err error
-	if len(names) == 0 {
-		if in, err = a.oneProject(ctx, all); err == nil && in.project != "" {
-			toRemove[in.project] = nil
-		}
-	} else if in, err = a.installed(); err == nil {
-		toRemove, err = a.servicesToRemove(in, names)
-	}
+	in, toRemove, err := a.destroyTargets(ctx, all, names)
 	if err != nil {
 		return nil, err
 	}
-
 	var applied []*view.Applied
 	for _, project := range slices.Sorted(maps.Keys(toRemove)) {
 		goal := plan.Removal(project, toRemove[project])
@@ -70,24 +62,35 @@ func (a *app) destroy(ctx context.Context, t transaction, all bool, names []stri
 	return view.NewDestroyed(applied, t.dryRun), nil
 }
 
+// idsByProject lists services of each project. No ids stand for all of them.
+type idsByProject map[string][]string
+
+func (a *app) destroyTargets(ctx context.Context, all bool, ids []string) (*control.Installation, idsByProject, error) {
+	if len(ids) == 0 {
+		in, err := a.oneProject(ctx, all)
+		if err != nil || in.Project == "" {
+			return in, nil, err
+		}
+		return in, idsByProject{in.Project: nil}, nil
+	}
+	in, err := a.installed()
+	if err != nil {
+		return nil, nil, err
+	}
+	toRemove, err := a.servicesToRemove(in, ids)
+	return in, toRemove, err
+}
+
 // servicesToRemove groups the named services by project. One that is not installed
 // is no error, so that a destroy can be repeated.
-func (a *app) servicesToRemove(in *installation, names []string) (map[string][]string, error) {
-	var installed []backends.Ref
-	for _, project := range in.projects() {
-		applied, err := plan.Applied(in.Machine, project)
-		if err != nil {
-			return nil, err
-		}
-		for _, s := range applied.Services {
-			if !s.IsQueueUnit() {
-				installed = append(installed, s.Unit.Ref)
-			}
-		}
+func (a *app) servicesToRemove(in *control.Installation, names []string) (idsByProject, error) {
+	installed, err := in.AppliedServices()
+	if err != nil {
+		return nil, err
 	}
-	toRemove := map[string][]string{}
+	toRemove := idsByProject{}
 	for _, name := range names {
-		ref, err := pick(name, installed)
+		ref, err := control.Pick(name, installed)
 		if err == nil {
 			toRemove[ref.Project] = append(toRemove[ref.Project], ref.Service)
 		} else if failure := view.FailureOf(err); failure.Code == problem.Service {

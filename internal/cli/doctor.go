@@ -13,6 +13,7 @@ import (
 	"github.com/svcplan/svcplan/internal/change/doctor"
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
@@ -28,7 +29,7 @@ pass comes with its remedy. It exits with 21 if any check fails.`,
   svcplan doctor --fix --offline`,
 		RunE: a.runs(func(ctx context.Context, _ []string) (view.Result, error) { return a.doctor(ctx, fix, offline) }),
 	}
-	cmd.Flags().BoolVar(&fix, "fix", false, "mend what can be mended with nothing lost")
+	cmd.Flags().BoolVar(&fix, "fix", false, "repair what can be repaired with nothing lost")
 	cmd.Flags().BoolVar(&offline, "offline", false, "do not look up the hosts of notifications")
 	return cmd
 }
@@ -39,14 +40,15 @@ func (a *app) doctor(ctx context.Context, fix, offline bool) (view.Result, error
 	if err != nil {
 		return nil, err
 	}
-	if len(a.files) > 0 || a.project == "" && len(compile.Find(os.Environ())) > 0 {
+	foundOne := !a.namesProject() && len(compile.Find(os.Environ())) > 0
+	if len(a.files) > 0 || foundOne {
 		if w, err := a.want(); err != nil {
 			options.Invalid = err
 		} else {
 			m, options.Goal = w.machine, w.goal
 		}
 	}
-	if err := cmp.Or(checkProjectName(a.project), checkLocal(m)); err != nil {
+	if err := cmp.Or(control.CheckProjectName(a.project), control.CheckReadable(m)); err != nil {
 		return nil, err
 	}
 	if fix {

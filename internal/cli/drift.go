@@ -11,6 +11,7 @@ import (
 	"github.com/svcplan/svcplan/internal/change/apply"
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 )
 
 func (a *app) driftCommand() *cobra.Command {
@@ -39,15 +40,16 @@ func (a *app) drift(ctx context.Context, fix bool, options apply.Options) (view.
 	if err != nil {
 		return nil, err
 	}
-	found, err := plan.FindDrift(ctx, in.Machine, in.project)
-	if unknown := a.checkKnown(in); unknown != nil && len(found.Drift) == 0 {
+	found, err := plan.FindDrift(ctx, in.Machine, in.Project)
+	if unknown := a.checkProjectFlag(in); unknown != nil && len(found.Drift) == 0 {
 		return nil, unknown
 	}
 	report := view.NewDriftReport(found)
 	if fix && len(found.Drift) > 0 {
 		backups, fixErr := a.fixDrift(ctx, in, found, options)
-		left, leftErr := plan.FindDrift(ctx, in.Machine, in.project)
-		report, err = view.NewDriftReport(left), cmp.Or(fixErr, leftErr)
+		left, leftErr := plan.FindDrift(ctx, in.Machine, in.Project)
+		err = cmp.Or(fixErr, leftErr)
+		report = view.NewDriftReport(left)
 		report.AfterFix(found, backups)
 	}
 	for _, warning := range report.Warnings {
@@ -59,7 +61,9 @@ func (a *app) drift(ctx context.Context, fix bool, options apply.Options) (view.
 	return report, err
 }
 
-func (a *app) fixDrift(ctx context.Context, in *installation, found plan.DriftReport, options apply.Options) (backups []string, failures error) {
+func (a *app) fixDrift(
+	ctx context.Context, in *control.Installation, found plan.DriftReport, options apply.Options,
+) (backups []string, failures error) {
 	applier, done := a.applier(in.Machine, options)
 	defer done()
 	var projects []string
@@ -70,7 +74,8 @@ func (a *app) fixDrift(ctx context.Context, in *installation, found plan.DriftRe
 	}
 	for _, project := range slices.Compact(projects) {
 		outcome, err := applier.Apply(ctx, plan.Restore(project), apply.Unreviewed)
-		if failures = errors.Join(failures, err); err == nil {
+		failures = errors.Join(failures, err)
+		if err == nil {
 			backups = append(backups, outcome.Backups...)
 		}
 	}

@@ -29,7 +29,8 @@ that changed. With no PATH it takes the configuration; - filters standard input.
 		Args: cobra.ArbitraryArgs,
 		RunE: a.runs(func(_ context.Context, args []string) (view.Result, error) {
 			result, err := a.format(append(args, a.files...), check)
-			if check && err == nil && len(result.Changed) > 0 {
+			wouldChange := err == nil && len(result.Changed) > 0
+			if check && wouldChange {
 				a.exit = exitDifferences
 			}
 			return result, err

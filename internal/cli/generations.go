@@ -28,13 +28,14 @@ func (a *app) generations(context.Context, []string) (view.Result, error) {
 	}
 	listed := []view.Generation{}
 	var failures error
-	for _, project := range in.projects() {
+	for _, project := range in.Projects() {
 		folder := in.Disk().Project(project)
 		numbers, err := manifest.Generations(folder)
 		failures = errors.Join(failures, err)
 		for i, n := range slices.Backward(numbers) {
 			generation, err := manifest.Read(manifest.GenerationPath(folder, n))
-			if failures = errors.Join(failures, err); err == nil {
+			failures = errors.Join(failures, err)
+			if err == nil {
 				listed = append(listed, view.NewGeneration(generation, i == len(numbers)-1))
 			}
 		}

@@ -70,23 +70,26 @@ func (s selection) narrow(goal *plan.Goal, earlier []manifest.Service) error {
 	var ids, groups []string
 	chosen := slices.Clone(s.targets)
 	for i, service := range slices.Concat(goal.Services, earlier) {
-		superseded := i >= len(goal.Services) && (manifest.Find(goal.Services, service.ID()) != nil)
+		superseded := i >= len(goal.Services) && manifest.Find(goal.Services, service.ID()) != nil
 		if service.IsQueueUnit() || superseded {
 			continue
 		}
-		ids, groups = append(ids, service.ID()), append(groups, service.Groups...)
+		ids = append(ids, service.ID())
+		groups = append(groups, service.Groups...)
 		if slices.ContainsFunc(service.Groups, func(g string) bool { return slices.Contains(s.groups, g) }) {
 			chosen = append(chosen, service.ID())
 		}
 	}
 	for _, id := range s.targets {
 		if !slices.Contains(ids, id) {
-			return usage("there is no service %q", id).Remedy(problem.DidYouMean(id, ids, "`svcplan config` shows the services."))
+			return usage("there is no service %q", id).
+				Remedy(problem.DidYouMean(id, ids, "`svcplan config` shows the services."))
 		}
 	}
 	for _, group := range s.groups {
 		if !slices.Contains(groups, group) {
-			return usage("no service is in the group %q", group).Remedy(problem.DidYouMean(group, groups, "`svcplan config` shows each service's groups."))
+			return usage("no service is in the group %q", group).
+				Remedy(problem.DidYouMean(group, groups, "`svcplan config` shows each service's groups."))
 		}
 	}
 	goal.Narrow(chosen)

@@ -23,14 +23,15 @@ func (a *app) graphCommand() *cobra.Command {
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: a.configuredIDs(),
 		RunE: a.runs(func(_ context.Context, args []string) (view.Result, error) {
-			if format = strings.ToLower(format); !slices.Contains(formats, format) {
+			format = strings.ToLower(format)
+			if !slices.Contains(formats, format) {
 				return nil, usage("graph has no format %q", format).Remedy("Use tree, mermaid or dot.")
 			}
 			p, err := a.load()
 			if err != nil {
 				return nil, err
 			}
-			services, err := chosen(p, args)
+			services, err := selectServices(p, args)
 			if err != nil {
 				return nil, err
 			}

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
@@ -19,22 +20,22 @@ func (a *app) historyCommand() *cobra.Command {
   svcplan history --failed -n 5`,
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: a.installedIDs(),
-		RunE: a.onSite(func(_ context.Context, s site, args []string) (view.Result, error) {
+		RunE: a.inSession(func(_ context.Context, s *control.Session, args []string) (view.Result, error) {
 			if limit < 1 {
 				return nil, usage("-n is %d, and must be at least 1", limit)
 			}
-			filter := store.Filter{Project: s.project, Limit: limit}
+			filter := store.Filter{Project: s.Project, Limit: limit}
 			if failed {
 				filter.Outcome = store.Failed
 			}
 			if len(args) > 0 {
-				ref, err := s.findPast(args[0])
+				ref, err := s.FindPast(args[0])
 				if err != nil {
 					return nil, err
 				}
 				filter.Project, filter.Service = ref.Project, ref.Service
 			}
-			history, err := s.operator.Store.History(filter)
+			history, err := s.Operator.Store.History(filter)
 			if err != nil {
 				return nil, err
 			}

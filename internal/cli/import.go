@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"testing/fstest"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -20,6 +19,7 @@ import (
 
 func (a *app) importCommand() *cobra.Command {
 	var from string
+	formats := strings.Join(importer.Formats(), ", ")
 	cmd := &cobra.Command{
 		Use:   "import PATH...",
 		Short: "Convert existing jobs to HCL",
@@ -30,9 +30,10 @@ or - for standard input. Nothing on the machine changes.`,
   svcplan import ~/.config/systemd/user/backup.timer`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: a.runs(func(_ context.Context, paths []string) (view.Result, error) {
-			if from = strings.ToLower(from); from != "" && !slices.Contains(importer.Formats(), from) {
+			from = strings.ToLower(from)
+			if from != "" && !slices.Contains(importer.Formats(), from) {
 				return nil, usage("import has no format %q", from).
-					Remedy(problem.DidYouMean(from, importer.Formats(), "Use one of "+strings.Join(importer.Formats(), ", ")+"."))
+					Remedy(problem.DidYouMean(from, importer.Formats(), "Use one of "+formats+"."))
 			}
 			result, err := importer.Import(importer.Input{Paths: paths, Read: a.readInput, From: from, Now: time.Now()})
 			if err != nil {
@@ -44,7 +45,7 @@ or - for standard input. Nothing on the machine changes.`,
 			return view.Imported{Result: result}, nil
 		}),
 	}
-	cmd.Flags().StringVar(&from, "from", "", "the files' `FORMAT`, guessed if left out:\n"+strings.Join(importer.Formats(), ", "))
+	cmd.Flags().StringVar(&from, "from", "", "the files' `FORMAT`, guessed if left out:\n"+formats)
 	completeFlag(cmd, "from", importer.Formats()...)
 	return cmd
 }
@@ -53,11 +54,11 @@ or - for standard input. Nothing on the machine changes.`,
 // not, such as a cycle.
 func remainingErrors(hcl string) (warnings lang.Diagnostics) {
 	const name = "imported.hcl"
-	_, err := compile.Load(compile.Input{Layers: []string{name}, FS: fstest.MapFS{name: {Data: []byte(hcl)}}, Dir: "."})
+	_, err := compile.Load(compile.Input{Layers: []string{name}, Overlay: map[string][]byte{name: []byte(hcl)}})
 	faults, _ := errors.AsType[lang.Diagnostics](err)
 	for _, d := range faults {
 		if d.Severity == lang.Error {
-			summary := fmt.Sprintf("Line %d of the result needs mending: %s", d.Line, d.Summary)
+			summary := fmt.Sprintf("Line %d of the result needs fixing: %s", d.Line, d.Summary)
 			warnings = append(warnings, lang.Diagnostic{Severity: lang.Warning, Summary: summary, Detail: d.Detail})
 		}
 	}

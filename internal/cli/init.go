@@ -38,12 +38,14 @@ Nothing is overwritten.`,
 			}
 			project := cmp.Or(a.project, schematree.ID(filepath.Base(filepath.Dir(abs)), "jobs"))
 			if project != schematree.ID(project, "") {
-				return nil, usage("%q is not a valid project name", project).Remedy("Try " + schematree.ID(project, "jobs") + ".")
+				return nil, usage("%q is not a valid project name", project).
+					Remedy("Try " + schematree.ID(project, "jobs") + ".")
 			}
 			if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 				return nil, err
 			}
-			if err := atomicfile.Write(path, []byte(strings.Replace(starter, "PROJECT", project, 1)), 0o644); err != nil {
+			content := strings.Replace(starter, "PROJECT", project, 1)
+			if err := atomicfile.Write(path, []byte(content), 0o644); err != nil {
 				return nil, err
 			}
 			return view.Started{Path: path, Project: project}, nil
@@ -57,18 +59,18 @@ func starterPath(given []string) (string, error) {
 		return "", usage("init writes one file").Remedy("Name one path.")
 	}
 	path := cmp.Or(given...)
-	rivals := []string{path}
+	candidates := []string{path}
 	switch strings.ToLower(filepath.Ext(path)) {
 	case ".hcl":
 	case ".json":
 		return "", usage("init writes HCL").Remedy("Name a .hcl file. For JSON, `svcplan schema` describes the fields.")
 	default:
-		rivals = []string{filepath.Join(path, "svcplan.hcl"), filepath.Join(path, "svcplan.json")}
+		candidates = []string{filepath.Join(path, "svcplan.hcl"), filepath.Join(path, "svcplan.json")}
 	}
-	for _, rival := range rivals {
-		if atomicfile.Exists(rival) {
-			return "", usage("%s exists already", rival).Remedy("Edit it, or name another folder.")
+	for _, candidate := range candidates {
+		if atomicfile.Exists(candidate) {
+			return "", usage("%s exists already", candidate).Remedy("Edit it, or name another folder.")
 		}
 	}
-	return rivals[0], nil
+	return candidates[0], nil
 }

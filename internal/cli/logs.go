@@ -12,7 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/run/logs"
@@ -31,15 +33,16 @@ func (a *app) logsCommand() *cobra.Command {
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: a.installedIDs(),
 	}
-	cmd.RunE = a.onSite(func(ctx context.Context, s site, args []string) (view.Result, error) {
-		ref, err := s.findPast(args[0])
-		path := s.operator.LogPath(ref)
+	cmd.RunE = a.inSession(func(ctx context.Context, s *control.Session, args []string) (view.Result, error) {
+		ref, err := s.FindPast(args[0])
+		path := s.Operator.LogPath(ref)
+		interactive := follow || open
 		switch {
 		case err != nil:
 			return nil, err
 		case tail < 0:
 			return nil, usage("--tail is %d, and cannot be negative", tail)
-		case a.json && (follow || open):
+		case a.json && interactive:
 			return nil, usage("--json prints one object, so it does not go with --follow or --open")
 		case open:
 			return nil, a.openLog(path)
@@ -55,7 +58,7 @@ func (a *app) logsCommand() *cobra.Command {
 			result.Text(a.output())
 			return nil, a.followLog(ctx, reader)
 		case len(lines) == 0 && run != "":
-			if _, err := s.operator.Find(run); err != nil {
+			if _, err := s.Operator.Find(run); err != nil {
 				return nil, err
 			}
 			a.errors().Linef("The log of %s has nothing of run %s.", ref.Service, run)
@@ -75,16 +78,13 @@ func (a *app) logsCommand() *cobra.Command {
 }
 
 func (a *app) followLog(ctx context.Context, reader *logs.Reader) error {
-	for out := a.output(); ; {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-time.After(200 * time.Millisecond):
-		}
+	out := a.output()
+	for backoff.Sleep(ctx, 200*time.Millisecond) {
 		if err := reader.Read(func(line logs.Line) { view.LogLine(out, line) }); err != nil {
 			return err
 		}
 	}
+	return nil
 }
 
 func (a *app) openLog(path string) error {
@@ -100,7 +100,8 @@ func (a *app) openLog(path string) error {
 	cmd := exec.Command(argv[0], append(argv[1:], path)...)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = a.stdin, a.stdout, a.stderr
 	if err := cmd.Run(); err != nil {
-		return problem.New(problem.Service, "cannot open the log: %w", err).Remedy("Set EDITOR, or open " + path + " yourself.")
+		return problem.New(problem.Service, "cannot open the log: %w", err).
+			Remedy("Set EDITOR, or open " + path + " yourself.")
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/control/status"
 )
 
@@ -16,8 +17,8 @@ func (a *app) metricsCommand() *cobra.Command {
 		Short:   "Print the services' metrics for Prometheus",
 		Long:    "To keep a file of them up to date for node_exporter, set settings.metrics_file.",
 		Example: "  svcplan metrics | grep last_success",
-		RunE: a.onSite(func(_ context.Context, s site, _ []string) (view.Result, error) {
-			samples, err := status.Samples(s.operator.Queue, s.services(), time.Now())
+		RunE: a.inSession(func(_ context.Context, s *control.Session, _ []string) (view.Result, error) {
+			samples, err := status.Samples(s.Operator.Queue, s.Services(), time.Now())
 			if err != nil {
 				return nil, err
 			}

@@ -58,7 +58,8 @@ func (o nextOptions) ofCron() (_ view.Result, err error) {
 			return nil, err
 		}
 	}
-	return o.list([]schema.Service{{Enabled: true, Schedule: []schema.Schedule{{Type: schema.ScheduleCron, Cron: o.cron, Timezone: o.timezone}}}}, zone, true)
+	trigger := schema.Schedule{Type: schema.ScheduleCron, Cron: o.cron, Timezone: o.timezone}
+	return o.list([]schema.Service{{Enabled: true, Schedule: []schema.Schedule{trigger}}}, zone, true)
 }
 
 func (a *app) nextOfServices(o nextOptions, args []string) (view.Result, error) {
@@ -66,7 +67,7 @@ func (a *app) nextOfServices(o nextOptions, args []string) (view.Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	services, err := chosen(p, args)
+	services, err := selectServices(p, args)
 	if err != nil {
 		return nil, err
 	}
@@ -87,16 +88,23 @@ func (o nextOptions) list(services []schema.Service, zone *time.Location, timers
 	return view.NextOf(services, due, after), nil
 }
 
+var isoLayouts = []string{
+	time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly,
+}
+
 // parseTime reads the usual ISO forms, in zone unless they have an offset. "" is now.
 func parseTime(text string, zone *time.Location) (time.Time, error) {
 	if text == "" {
 		return time.Now().In(zone), nil
 	}
 	iso := strings.Replace(strings.ToUpper(strings.TrimSpace(text)), " ", "T", 1)
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly} {
-		if t, err := time.ParseInLocation(layout, iso, zone); err == nil && t.Year() >= 1970 && t.Year() < 9000 {
+	for _, layout := range isoLayouts {
+		t, err := time.ParseInLocation(layout, iso, zone)
+		plausible := 1970 <= t.Year() && t.Year() < 9000
+		if err == nil && plausible {
 			return t.In(zone), nil
 		}
 	}
-	return time.Time{}, usage("%q is not a time", text).Remedy(`Write 2027-03-27, "2027-03-27 14:30" or 2027-03-27T14:30:00+01:00.`)
+	return time.Time{}, usage("%q is not a time", text).
+		Remedy(`Write 2027-03-27, "2027-03-27 14:30" or 2027-03-27T14:30:00+01:00.`)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/control/operate"
 )
 
@@ -15,7 +16,7 @@ import (
 type pausing func(o operate.Operator, ctx context.Context, refs []backends.Ref, reason string) ([]operate.Change, error)
 
 func (a *app) pauseCommand() *cobra.Command {
-	return a.pauser(operate.Operator.Pause, &cobra.Command{
+	return a.pausingCommand(operate.Operator.Pause, &cobra.Command{
 		Use:   "pause ID...",
 		Short: "Skip a service's runs until it is resumed",
 		Long:  "Its units stay as they are, and a run in progress goes on.",
@@ -25,7 +26,7 @@ func (a *app) pauseCommand() *cobra.Command {
 }
 
 func (a *app) resumeCommand() *cobra.Command {
-	return a.pauser(operate.Operator.Resume, &cobra.Command{
+	return a.pausingCommand(operate.Operator.Resume, &cobra.Command{
 		Use:     "resume ID...",
 		Short:   "Lift a pause, and clear the backoff and the breaker",
 		Example: "  svcplan resume backup",
@@ -33,7 +34,7 @@ func (a *app) resumeCommand() *cobra.Command {
 }
 
 func (a *app) disableGroupCommand() *cobra.Command {
-	return a.pauser(operate.Operator.Pause, &cobra.Command{
+	return a.pausingCommand(operate.Operator.Pause, &cobra.Command{
 		Use:     "disable-group GROUP",
 		Short:   "The same as pause --group",
 		Example: "  svcplan disable-group network",
@@ -41,15 +42,15 @@ func (a *app) disableGroupCommand() *cobra.Command {
 }
 
 func (a *app) enableGroupCommand() *cobra.Command {
-	return a.pauser(operate.Operator.Resume, &cobra.Command{
+	return a.pausingCommand(operate.Operator.Resume, &cobra.Command{
 		Use:     "enable-group GROUP",
 		Short:   "The same as resume --group",
 		Example: "  svcplan enable-group network",
 	})
 }
 
-// pauser completes a command whose arguments are ids, or else one group.
-func (a *app) pauser(act pausing, cmd *cobra.Command) *cobra.Command {
+// pausingCommand completes a command whose arguments are ids, or else one group.
+func (a *app) pausingCommand(act pausing, cmd *cobra.Command) *cobra.Command {
 	var group, reason string
 	cmd.Flags().StringVar(&reason, "reason", "", "`TEXT` that says why")
 	if strings.HasSuffix(cmd.Use, "GROUP") {
@@ -66,15 +67,15 @@ func (a *app) pauser(act pausing, cmd *cobra.Command) *cobra.Command {
 			return nil
 		}
 	}
-	cmd.RunE = a.onSite(func(ctx context.Context, s site, args []string) (view.Result, error) {
-		refs, err := s.findAll(args)
+	cmd.RunE = a.inSession(func(ctx context.Context, s *control.Session, args []string) (view.Result, error) {
+		refs, err := s.FindAll(args)
 		if group != "" {
-			refs, err = s.operator.Members(group, s.services())
+			refs, err = s.Operator.Members(group, s.Services())
 		}
 		if err != nil {
 			return nil, err
 		}
-		changes, err := act(s.operator, ctx, refs, reason)
+		changes, err := act(s.Operator, ctx, refs, reason)
 		return view.Operated{Services: changes}, err
 	})
 	return cmd

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -12,6 +13,8 @@ import (
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/lang"
 )
+
+var planFormats = []string{"text", "json", "markdown"}
 
 type planFlags struct {
 	selection
@@ -42,19 +45,20 @@ neither the machine nor its scheduler.`,
 	cmd.Flags().StringVar(&flags.format, "format", "text", "the `FORMAT`: text, json or markdown")
 	cmd.Flags().BoolVar(&flags.diff, "diff", false, "also show new and removed files whole")
 	cmd.Flags().BoolVar(&flags.detailedExitCode, "detailed-exitcode", false, "exit with 2 if there are changes")
-	completeFlag(cmd, "format", "text", "json", "markdown")
+	completeFlag(cmd, "format", planFormats...)
 	return cmd
 }
 
 func (a *app) plan(ctx context.Context, flags planFlags) (view.Result, error) {
 	a.json = a.json || flags.format == "json"
 	switch {
-	case flags.format != "text" && flags.format != "json" && flags.format != "markdown":
+	case !slices.Contains(planFormats, flags.format):
 		return nil, usage("there is no format %q", flags.format).Remedy("Use text, json or markdown.")
 	case a.json && flags.format == "markdown":
 		return nil, usage("--json and --format markdown exclude each other").Remedy("Leave one out.")
 	case flags.base != "" && flags.out != "":
-		return nil, usage("a plan made with --base cannot be applied, so it cannot be saved").Remedy("Run `svcplan plan --out FILE` on the machine itself.")
+		return nil, usage("a plan made with --base cannot be applied, so it cannot be saved").
+			Remedy("Run `svcplan plan --out FILE` on the machine itself.")
 	}
 	compare := a.planMachine
 	if flags.base != "" {
@@ -72,7 +76,8 @@ func (a *app) plan(ctx context.Context, flags planFlags) (view.Result, error) {
 	shown := view.NewPlan(p, w.machine, flags.diff)
 	shown.Base, shown.SavedTo = flags.base, flags.out
 	a.reportPlan(shown, w.project.Warnings)
-	if flags.detailedExitCode && (!p.NoChange() || len(p.Drift) > 0) {
+	differs := !p.NoChange() || len(p.Drift) > 0
+	if flags.detailedExitCode && differs {
 		a.exit = exitDifferences
 	}
 	if flags.format == "markdown" {
@@ -130,7 +135,8 @@ func savePlan(path string, p *plan.Plan, w *wanted) error {
 		return err
 	}
 	if err := atomicfile.Write(path, content, 0o600); err != nil {
-		return usage("cannot save the plan as %s: %w", path, err).Remedy("Give --out a file in a folder that you can write to.")
+		return usage("cannot save the plan as %s: %w", path, err).
+			Remedy("Give --out a file in a folder that you can write to.")
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/control/status"
 )
 
@@ -15,8 +16,8 @@ func (a *app) queueCommand() *cobra.Command {
 		Use:     "queue",
 		Short:   "List the runs that are waiting or running, by lane",
 		Example: "  svcplan queue",
-		RunE: a.onSite(func(_ context.Context, s site, _ []string) (view.Result, error) {
-			active, lanes, err := status.Active(s.operator.Queue, s.project)
+		RunE: a.inSession(func(_ context.Context, s *control.Session, _ []string) (view.Result, error) {
+			active, lanes, err := status.Active(s.Operator.Queue, s.Project)
 			if err != nil {
 				return nil, err
 			}
@@ -33,8 +34,8 @@ func (a *app) cancelCommand() *cobra.Command {
 		Example:           "  svcplan cancel mjfq1x2a",
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: a.onSite(func(_ context.Context, s site, args []string) (view.Result, error) {
-			run, err := s.operator.Cancel(args[0])
+		RunE: a.inSession(func(_ context.Context, s *control.Session, args []string) (view.Result, error) {
+			run, err := s.Operator.Cancel(args[0])
 			if err != nil {
 				return nil, err
 			}

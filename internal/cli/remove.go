@@ -10,6 +10,7 @@ import (
 	"github.com/svcplan/svcplan/internal/change/adhoc"
 	"github.com/svcplan/svcplan/internal/change/apply"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 )
 
 func (a *app) removeCommand() *cobra.Command {
@@ -29,7 +30,8 @@ refuses while another service needs one of them.`,
 				return nil, err
 			}
 			removed, err := a.remove(ctx, *project, names)
-			if done(); err != nil {
+			done()
+			if err != nil {
 				return nil, err
 			}
 			for _, r := range removed {
@@ -53,7 +55,8 @@ func (a *app) remove(ctx context.Context, project adhoc.Project, names []string)
 		if err != nil {
 			return nil, err
 		}
-		if refs = append(refs, ref); ref.Project != refs[0].Project {
+		refs = append(refs, ref)
+		if ref.Project != refs[0].Project {
 			return nil, usage("%s and %s are in different projects", refs[0], ref).Remedy("Remove them one by one.")
 		}
 		ids = append(ids, ref.Service)
@@ -64,11 +67,11 @@ func (a *app) remove(ctx context.Context, project adhoc.Project, names []string)
 
 // findFrom resolves a name in the project, and unless the user named that, in any other.
 func (a *app) findFrom(project *adhoc.Project, name string) (backends.Ref, error) {
-	in := &installation{Machine: project.Machine, project: project.Name}
-	ref, err := in.find(name)
-	if err != nil && a.project == "" && len(a.files) == 0 {
-		in.project = ""
-		ref, err = in.find(name)
+	in := &control.Installation{Machine: project.Machine, Project: project.Name}
+	ref, err := in.Find(name)
+	if err != nil && !a.namesProject() {
+		in.Project = ""
+		ref, err = in.Find(name)
 	}
 	return ref, err
 }

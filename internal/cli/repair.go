@@ -25,7 +25,7 @@ files from the manifest, the record of runs anew. It deletes nothing.`,
 			}
 			applier, done := a.applier(in.Machine, options)
 			defer done()
-			repaired, err := applier.Repair(ctx, in.projects())
+			repaired, err := applier.Repair(ctx, in.Projects())
 			if err != nil && len(repaired) == 0 {
 				return nil, err
 			}

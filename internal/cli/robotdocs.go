@@ -25,16 +25,29 @@ func (a *app) robotDocsCommand() *cobra.Command {
 
 var exitCodes = []view.ExitCode{
 	{Status: 0, Meaning: "Done, or nothing to do"},
-	{Status: 1, Codes: []problem.Code{problem.Usage, problem.ConfigInvalid, problem.RunFailed}, Meaning: "Bad usage or configuration; the awaited run failed; or `status --check` found trouble"},
+	{
+		Status: 1, Codes: []problem.Code{problem.Usage, problem.ConfigInvalid, problem.RunFailed},
+		Meaning: "Bad usage or configuration; the awaited run failed; or `status --check` found trouble",
+	},
 	{Status: exitDifferences, Meaning: "There are differences: `plan --detailed-exitcode`, `drift`, `fmt --check`"},
-	{Status: 21, Codes: []problem.Code{problem.Service}, Meaning: "Not installed, locked, a stale plan, a failed check, or an apply that was rolled back"},
-	{Status: 22, Codes: []problem.Code{problem.CommandFailed}, Meaning: "The scheduler refused; the error has its `command`, `status` and `stderr`"},
-	{Status: 23, Codes: []problem.Code{problem.CorruptState}, Meaning: "A stored file is corrupt; run `svcplan repair`"},
+	{
+		Status: 21, Codes: []problem.Code{problem.Service},
+		Meaning: "Not installed, locked, a stale plan, a failed check, or an apply that was rolled back",
+	},
+	{
+		Status: 22, Codes: []problem.Code{problem.CommandFailed},
+		Meaning: "The scheduler refused; the error has its `command`, `status` and `stderr`",
+	},
+	{
+		Status: 23, Codes: []problem.Code{problem.CorruptState},
+		Meaning: "A stored file is corrupt; run `svcplan repair`",
+	},
 }
 
 // reference describes the command tree.
 func reference(root *cobra.Command) view.Reference {
-	r := view.Reference{Version: currentVersion(), GlobalFlags: describeFlags(root.PersistentFlags()), ExitCodes: exitCodes}
+	r := view.Reference{Version: currentVersion(), ExitCodes: exitCodes}
+	r.GlobalFlags = describeFlags(root.PersistentFlags())
 	for _, cmd := range root.Commands() {
 		if cmd.IsAvailableCommand() {
 			r.Commands = append(r.Commands, describeCommand(cmd))
@@ -53,14 +66,17 @@ func describeCommand(cmd *cobra.Command) view.Command {
 func describeFlags(flags *pflag.FlagSet) []view.Flag {
 	described := []view.Flag{}
 	flags.VisitAll(func(f *pflag.Flag) {
-		if value, text := pflag.UnquoteUsage(f); !f.Hidden && f.Name != "help" {
-			if f.Value.Type() == "bool" {
-				value = ""
-			}
-			described = append(described, view.Flag{
-				Name: "--" + f.Name, Shorthand: f.Shorthand, Value: value, Type: f.Value.Type(), Default: f.DefValue, Usage: text,
-			})
+		if f.Hidden || f.Name == "help" {
+			return
 		}
+		value, text := pflag.UnquoteUsage(f)
+		if f.Value.Type() == "bool" {
+			value = ""
+		}
+		described = append(described, view.Flag{
+			Name: "--" + f.Name, Shorthand: f.Shorthand, Usage: text,
+			Value: value, Type: f.Value.Type(), Default: f.DefValue,
+		})
 	})
 	return described
 }

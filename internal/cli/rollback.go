@@ -32,22 +32,24 @@ changed, and the next apply goes by it again.`,
 func (a *app) rollback(ctx context.Context, t transaction, args []string) (view.Result, error) {
 	n := 0
 	if len(args) == 1 {
-		if n, _ = strconv.Atoi(args[0]); n < 1 {
-			return nil, usage("%q is not the number of a generation", args[0]).Remedy("`svcplan generations` lists them.")
+		n, _ = strconv.Atoi(args[0])
+		if n < 1 {
+			return nil, usage("%q is not the number of a generation", args[0]).
+				Remedy("`svcplan generations` lists them.")
 		}
 	}
 	in, err := a.oneProject(ctx, true)
 	if err != nil {
 		return nil, err
 	}
-	if in.project == "" {
+	if in.Project == "" {
 		return nil, problem.New(problem.Service, "nothing has been applied, so there is nothing to go back to")
 	}
-	// An interrupted apply may have left a generation that is not to be.
-	if err := a.settleFirst(ctx, t, in.Machine, in.project); err != nil {
+	// An interrupted apply may have left a generation that its undo removes.
+	if err := a.settleFirst(ctx, t, in.Machine, in.Project); err != nil {
 		return nil, err
 	}
-	goal, err := plan.Rollback(in.Machine, in.project, n)
+	goal, err := plan.Rollback(in.Machine, in.Project, n)
 	if err != nil {
 		return nil, err
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // Commands returns the command tree, for generating manuals from it.
@@ -18,7 +19,7 @@ func Commands() *cobra.Command { return new(app).root() }
 
 func (a *app) root() *cobra.Command {
 	cobra.EnableCommandSorting = false
-	cobra.MousetrapHelpText = "" // Task Scheduler is no double click
+	cobra.MousetrapHelpText = "" // or cobra takes a start by Task Scheduler for a double click
 	root := &cobra.Command{
 		Use:   "svcplan",
 		Short: "Plan and apply scheduled jobs and daemons",
@@ -29,10 +30,12 @@ all of it or none, and notices when somebody undoes it.`,
   svcplan plan     # see what would change
   svcplan apply    # make it so
   svcplan status   # see how the jobs are doing`,
-		Args:              unknownCommand,
-		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return cmp.Or(refuseEmpty(cmd.Flags()), a.parseFacts()) },
-		SilenceErrors:     true,
-		SilenceUsage:      true,
+		Args: unknownCommand,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			return cmp.Or(refuseEmpty(cmd.Flags()), a.parseFacts())
+		},
+		SilenceErrors: true,
+		SilenceUsage:  true,
 	}
 	wantsVersion := root.Flags().Bool("version", false, "the same as the version command")
 	root.RunE = func(cmd *cobra.Command, args []string) error {
@@ -49,19 +52,10 @@ all of it or none, and notices when somebody undoes it.`,
 	root.SetGlobalNormalizationFunc(flagAliases)
 	a.globalFlags(root)
 
-	for _, group := range []struct {
-		id, title string
-		commands  []*cobra.Command
-	}{
-		{"change", "Change a machine:", a.changeCommands()},
-		{"operate", "Operate:", a.operateCommands()},
-		{"mend", "Mend:", a.repairCommands()},
-		{"write", "Write:", a.writeCommands()},
-		{"about", "About svcplan:", a.aboutCommands()},
-	} {
-		root.AddGroup(&cobra.Group{ID: group.id, Title: group.title})
+	for _, group := range a.commandGroups() {
+		root.AddGroup(&group.Group)
 		for _, cmd := range group.commands {
-			cmd.GroupID = group.id
+			cmd.GroupID = group.ID
 			cmd.Args = asUsageError(cmd.Args)
 			root.AddCommand(cmd)
 		}
@@ -81,7 +75,7 @@ func (a *app) globalFlags(root *cobra.Command) {
 	flags.StringVar(&a.target.Root, "root", "", "work on the file tree at `DIR`, with no scheduler")
 	flags.StringVar(&a.project, "project", "", "the project's `NAME`")
 	flags.BoolVarP(&a.json, "json", "J", false, "print one JSON object (also --robot)")
-	completeFlag(root, "scope", "user", "system")
+	completeFlag(root, "scope", schema.ScopeUser, schema.ScopeSystem)
 	completeFlag(root, "backend", machine.BackendNames()...)
 }
 
@@ -105,7 +99,8 @@ func refuseEmpty(flags *pflag.FlagSet) (err error) {
 			empty = len(list.GetSlice()) == 0 || slices.Contains(list.GetSlice(), "")
 		}
 		if empty && err == nil {
-			err = usage("--%s was given an empty value", f.Name).Remedy("Give it one, or leave the flag out. If it comes from a variable, that is not set.")
+			err = usage("--%s was given an empty value", f.Name).
+				Remedy("Give it one, or leave the flag out. If it comes from a variable, that is not set.")
 		}
 	})
 	return err
@@ -164,7 +159,7 @@ func flagError(cmd *cobra.Command, err error) error {
 	return usage("%w", err).Remedy(remedy)
 }
 
-// asUsageError makes cobra's complaints about arguments and flag groups usage
+// asUsageError makes cobra's errors about arguments and flag groups usage
 // errors. A command that says nothing of its arguments takes none.
 func asUsageError(check cobra.PositionalArgs) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {

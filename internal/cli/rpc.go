@@ -33,7 +33,7 @@ listens nowhere; to reach another machine, run it over ssh. The methods are:
 				return nil, err
 			}
 			project.Applier.Progress = func(string) {}
-			return nil, rpc.Serve(ctx, a.stdin, a.stdout, remote{a, project}.methods())
+			return nil, rpc.Serve(ctx, a.stdin, a.stdout, rpcServer{a, project}.methods())
 		}),
 	}
 }

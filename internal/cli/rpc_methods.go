@@ -5,44 +5,54 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"slices"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/change/adhoc"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/control/operate"
 	"github.com/svcplan/svcplan/internal/importer"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/rpc"
-	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
-// remote is the methods of rpc. It keeps nothing from one request to the next,
+// rpcServer has the methods of rpc. It keeps nothing from one request to the next,
 // since other commands may change the machine in between.
-type remote struct {
+type rpcServer struct {
 	*app
 	adhoc *adhoc.Project
 }
 
-func (r remote) methods() map[string]rpc.Method {
-	methods := map[string]rpc.Method{
-		"service.add": rpc.Typed(r.add), "service.remove": rpc.Typed(r.removeOne),
-		"service.start": rpc.Typed(r.start), "service.stop": rpc.Typed(r.stop),
-		"service.status": rpc.Typed(r.status), "service.list": rpc.Typed(r.list),
-		"service.trigger": rpc.Typed(r.trigger), "event.emit": rpc.Typed(r.emit),
+func (r rpcServer) methods() map[string]rpc.Method {
+	return map[string]rpc.Method{
+		"service.add":     withCodes(rpc.Typed(r.add)),
+		"service.remove":  withCodes(rpc.Typed(r.removeOne)),
+		"service.status":  withCodes(rpc.Typed(r.status)),
+		"service.list":    withCodes(rpc.Typed(r.list)),
+		"service.start":   r.ifLive(withCodes(rpc.Typed(r.start))),
+		"service.stop":    r.ifLive(withCodes(rpc.Typed(r.stop))),
+		"service.trigger": r.ifLive(withCodes(rpc.Typed(r.trigger))),
+		"event.emit":      r.ifLive(withCodes(rpc.Typed(r.emit))),
 	}
-	for name, method := range methods {
-		needsScheduler := slices.Contains([]string{"service.start", "service.stop", "service.trigger", "event.emit"}, name)
-		methods[name] = func(ctx context.Context, params json.RawMessage) (any, error) {
-			if needsScheduler && !r.adhoc.Machine.Live() {
-				return nil, errors.New("nothing runs under --root, which has no scheduler")
-			}
-			result, err := method(ctx, params)
-			return result, rpcError(err)
-		}
+}
+
+// withCodes gives a method's errors their codes.
+func withCodes(method rpc.Method) rpc.Method {
+	return func(ctx context.Context, params json.RawMessage) (any, error) {
+		result, err := method(ctx, params)
+		return result, rpcError(err)
 	}
-	return methods
+}
+
+// ifLive returns method, or on a machine with no scheduler one that refuses.
+func (r rpcServer) ifLive(method rpc.Method) rpc.Method {
+	if r.adhoc.Machine.Live() {
+		return method
+	}
+	return func(context.Context, json.RawMessage) (any, error) {
+		return nil, errors.New("nothing runs under --root, which has no scheduler")
+	}
 }
 
 type (
@@ -70,7 +80,11 @@ type (
 	}
 )
 
-func (r remote) find(p named) (backends.Ref, error) {
+func (p runParams) request() store.Request {
+	return store.Request{Args: p.Args, Priority: p.Priority, Caller: p.Caller}
+}
+
+func (r rpcServer) find(p named) (backends.Ref, error) {
 	name := cmp.Or(p.Name, p.ID)
 	if name == "" || len(name) > 200 {
 		return backends.Ref{}, rpc.InvalidParams("name must be that of a service")
@@ -82,17 +96,16 @@ func (r remote) find(p named) (backends.Ref, error) {
 	return ref, err
 }
 
-// open returns the project that the user named, or else all of them. Close its operator.
-func (r remote) open() site {
-	m := r.adhoc.Machine
-	s := site{&installation{Machine: m}, operate.Operator{Queue: queue.New(m.Disk(), m.Backend, r.warnOf)}}
-	if r.project != "" || len(r.files) > 0 {
-		s.project = r.adhoc.Name
+// open returns a session on the project that the user named, or else on all of them.
+func (r rpcServer) open() *control.Session {
+	in := &control.Installation{Machine: r.adhoc.Machine}
+	if r.namesProject() {
+		in.Project = r.adhoc.Name
 	}
-	return s
+	return in.Open(r.warnOf)
 }
 
-func (r remote) add(ctx context.Context, p addParams) (*adhoc.Added, error) {
+func (r rpcServer) add(ctx context.Context, p addParams) (*adhoc.Added, error) {
 	z, err := importer.DecodeZinit(p.Config)
 	if err != nil || string(p.Config) == "null" {
 		return nil, rpc.InvalidParams("config must be an object")
@@ -105,7 +118,7 @@ func (r remote) add(ctx context.Context, p addParams) (*adhoc.Added, error) {
 	return &added[0], nil
 }
 
-func (r remote) removeOne(ctx context.Context, p named) (*adhoc.Removed, error) {
+func (r rpcServer) removeOne(ctx context.Context, p named) (*adhoc.Removed, error) {
 	ref, err := r.find(p)
 	if err != nil {
 		return nil, err
@@ -117,59 +130,61 @@ func (r remote) removeOne(ctx context.Context, p named) (*adhoc.Removed, error) 
 	return &removed[0], nil
 }
 
-func (r remote) start(ctx context.Context, p named) (*view.RPCStatus, error) {
+func (r rpcServer) start(ctx context.Context, p named) (*view.RPCStatus, error) {
 	return r.statusAfter(ctx, p, operate.Operator.Start)
 }
 
-func (r remote) stop(ctx context.Context, p named) (*view.RPCStatus, error) {
+func (r rpcServer) stop(ctx context.Context, p named) (*view.RPCStatus, error) {
 	return r.statusAfter(ctx, p, operate.Operator.Stop)
 }
 
-func (r remote) status(ctx context.Context, p named) (*view.RPCStatus, error) {
+func (r rpcServer) status(ctx context.Context, p named) (*view.RPCStatus, error) {
 	return r.statusAfter(ctx, p, nil)
 }
 
-func (r remote) statusAfter(ctx context.Context, p named, act func(operate.Operator, context.Context, []backends.Ref) ([]operate.Change, error)) (*view.RPCStatus, error) {
+func (r rpcServer) statusAfter(ctx context.Context, p named, act serviceAction) (*view.RPCStatus, error) {
 	ref, err := r.find(p)
 	if err != nil {
 		return nil, err
 	}
 	s := r.open()
-	defer s.operator.Close()
+	defer s.Close()
 	if act != nil {
-		if _, err := act(s.operator, ctx, []backends.Ref{ref}); err != nil {
+		if _, err := act(s.Operator, ctx, []backends.Ref{ref}); err != nil {
 			return nil, err
 		}
 	}
-	services, err := r.readStatus(ctx, s, []string{ref.String()})
+	service, err := r.statusOfOne(ctx, s, ref.String())
 	if err != nil {
 		return nil, err
 	}
-	return &view.RPCStatuses(services)[0], nil
+	return &view.RPCStatus{Name: service.ID, Service: service}, nil
 }
 
-func (r remote) list(ctx context.Context, _ struct{}) ([]view.RPCStatus, error) {
+func (r rpcServer) list(ctx context.Context, _ struct{}) ([]view.RPCStatus, error) {
 	s := r.open()
-	defer s.operator.Close()
-	services, err := r.readStatus(ctx, s, nil)
+	defer s.Close()
+	services, err := r.statusOfAll(ctx, s)
 	return view.RPCStatuses(services), err
 }
 
-func (r remote) trigger(ctx context.Context, p triggerParams) (*store.Run, error) {
+func (r rpcServer) trigger(ctx context.Context, p triggerParams) (*store.Run, error) {
 	ref, err := r.find(p.named)
 	if err != nil {
 		return nil, err
 	}
 	s := r.open()
-	defer s.operator.Close()
-	return s.operator.Trigger(ctx, ref, store.Request{Args: p.Args, Priority: p.Priority, Caller: p.Caller})
+	defer s.Close()
+	return s.Operator.Trigger(ctx, ref, p.request())
 }
 
-func (r remote) emit(ctx context.Context, p emitParams) ([]*store.Run, error) {
+func (r rpcServer) emit(ctx context.Context, p emitParams) ([]*store.Run, error) {
 	if p.Event == "" {
 		return nil, rpc.InvalidParams("event must be the name of one")
 	}
 	s := r.open()
-	defer s.operator.Close()
-	return s.operator.Emit(ctx, s.projects(), store.Request{Event: p.Event, Args: p.Args, Priority: p.Priority, Caller: p.Caller})
+	defer s.Close()
+	request := p.request()
+	request.Event = p.Event
+	return s.Operator.Emit(ctx, s.Projects(), request)
 }

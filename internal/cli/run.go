@@ -26,7 +26,7 @@ func (a *app) runCommand() *cobra.Command {
 		Hidden:  true,
 		Args:    cobra.ExactArgs(1),
 		RunE: a.runs(func(ctx context.Context, args []string) (_ view.Result, err error) {
-			outliveReaders()
+			surviveBrokenPipe()
 			options := runner.Options{Backend: backendOf, Hold: hold, Warn: a.warnOf}
 			switch {
 			case watchQueue:
@@ -42,7 +42,7 @@ func (a *app) runCommand() *cobra.Command {
 	}
 	cmd.Flags().DurationVar(&hold, "hold", 0, "stay for a due time that is at most `DURATION` away")
 	cmd.Flags().BoolVar(&detach, "detach", false, "let the run outlive this process")
-	cmd.Flags().BoolVar(&watchQueue, "queue", false, "keep the queue of the project whose folder is given")
+	cmd.Flags().BoolVar(&watchQueue, "queue", false, "watch the queue of the project whose folder is given")
 	return cmd
 }
 

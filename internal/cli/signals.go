@@ -16,6 +16,6 @@ func untilInterrupted() (context.Context, context.CancelFunc) {
 	return signal.NotifyContext(context.Background(), signals...)
 }
 
-// outliveReaders keeps a closed pipe, as in "apply | head", from killing work that
+// surviveBrokenPipe keeps a closed pipe, as in "apply | head", from killing work that
 // must not stop half way. Ignoring the signal instead would pass that on to jobs.
-func outliveReaders() { signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) }
+func surviveBrokenPipe() { signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) }

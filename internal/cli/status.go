@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/control/status"
 )
 
@@ -20,18 +20,18 @@ func (a *app) statusCommand() *cobra.Command {
 		Short: "Show how the services are doing",
 		Long: `Shows each service's state, its last and next run, and its recent outcomes from
 oldest to newest: ✓ success, ~ degraded, ✗ failed, · skipped or cancelled.
-With an id, it says why the service is in that state and what mends it.`,
+With an id, it says why the service is in that state and what repairs it.`,
 		Example: `  svcplan status
   svcplan status backup
   svcplan status --check >/dev/null || echo "a job needs attention"`,
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: a.installedIDs(),
-		RunE: a.onSite(func(ctx context.Context, s site, args []string) (view.Result, error) {
-			services, err := a.readStatus(ctx, s, args)
+		RunE: a.inSession(func(ctx context.Context, s *control.Session, args []string) (view.Result, error) {
+			services, err := a.status(ctx, s, args)
 			if err != nil {
 				return nil, err
 			}
-			if check && slices.ContainsFunc(services, func(s *status.Service) bool { return s.Trouble || s.State == status.NotInstalled }) {
+			if check && slices.ContainsFunc(services, failsCheck) {
 				a.exit = 1
 			}
 			return view.Status{Services: services, Now: time.Now(), Full: len(args) > 0}, nil
@@ -46,8 +46,8 @@ func (a *app) listCommand() *cobra.Command {
 		Use:     "list",
 		Short:   "List the installed services",
 		Example: "  svcplan list --project home",
-		RunE: a.onSite(func(ctx context.Context, s site, _ []string) (view.Result, error) {
-			services, err := a.readStatus(ctx, s, nil)
+		RunE: a.inSession(func(ctx context.Context, s *control.Session, _ []string) (view.Result, error) {
+			services, err := a.statusOfAll(ctx, s)
 			if err != nil {
 				return nil, err
 			}
@@ -56,35 +56,39 @@ func (a *app) listCommand() *cobra.Command {
 	}
 }
 
-// readStatus returns the status, drift included, of the service that args names, or of all.
-func (a *app) readStatus(ctx context.Context, s site, args []string) ([]*status.Service, error) {
-	refs, project := s.services(), s.project
-	if len(args) > 0 {
-		ref, err := s.find(args[0])
-		if err != nil {
-			if ref, failure := pick(args[0], a.notInstalled(refs)); failure == nil {
-				return []*status.Service{status.Absent(ref)}, nil
-			}
-			return nil, err
-		}
-		refs, project = []backends.Ref{ref}, ref.Project
+// statusOfAll returns the status of every installed service, and of those that -f has besides.
+func (a *app) statusOfAll(ctx context.Context, s *control.Session) ([]*status.Service, error) {
+	services, err := s.Status(ctx)
+	if err != nil || len(a.files) == 0 {
+		return services, err
 	}
-	services, err := status.Read(s.operator.Queue, refs, time.Now())
-	if err != nil {
-		return nil, err
-	}
-	found, err := plan.FindDrift(ctx, s.Machine, project)
-	if err != nil {
-		a.warn("drift is not known: " + err.Error())
-	}
-	services = status.WithDrift(services, found, len(args) == 0)
-	if len(args) == 0 && len(a.files) > 0 {
-		for _, ref := range a.notInstalled(status.Refs(services)) {
-			services = append(services, status.Absent(ref))
-		}
+	for _, ref := range a.notInstalled(status.Refs(services)) {
+		services = append(services, status.Absent(ref))
 	}
 	return services, nil
 }
+
+// statusOfOne returns the status of a service that is installed, or else in the configuration.
+func (a *app) statusOfOne(ctx context.Context, s *control.Session, name string) (*status.Service, error) {
+	ref, err := s.Find(name)
+	if err == nil {
+		return s.StatusOf(ctx, ref)
+	}
+	if ref, failure := control.Pick(name, a.notInstalled(s.Services())); failure == nil {
+		return status.Absent(ref), nil
+	}
+	return nil, err
+}
+
+func (a *app) status(ctx context.Context, s *control.Session, args []string) ([]*status.Service, error) {
+	if len(args) == 0 {
+		return a.statusOfAll(ctx, s)
+	}
+	service, err := a.statusOfOne(ctx, s, args[0])
+	return []*status.Service{service}, err
+}
+
+func failsCheck(s *status.Service) bool { return s.Trouble || s.State == status.NotInstalled }
 
 // notInstalled returns the services of the configuration, if there is one, that are not among refs.
 func (a *app) notInstalled(refs []backends.Ref) (absent []backends.Ref) {
@@ -103,9 +107,9 @@ func (a *app) timersCommand() *cobra.Command {
 		Use:     "timers",
 		Short:   "Show when each timer last fired, and when it will next",
 		Example: "  svcplan timers",
-		RunE: a.onSite(func(_ context.Context, s site, _ []string) (view.Result, error) {
+		RunE: a.inSession(func(_ context.Context, s *control.Session, _ []string) (view.Result, error) {
 			now := time.Now()
-			timers, off, err := status.Timers(s.operator.Queue, s.services(), now)
+			timers, off, err := status.Timers(s.Operator.Queue, s.Services(), now)
 			if err != nil {
 				return nil, err
 			}

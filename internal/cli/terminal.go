@@ -30,10 +30,14 @@ func page(out io.Writer) *view.Page {
 	if err != nil || width < narrowest {
 		width = usual
 	}
-	return view.NewPage(out, os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && enableColour(file), width)
+	colour := os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb"
+	if colour {
+		colour = enableColour(file)
+	}
+	return view.NewPage(out, colour, width)
 }
 
-// isTerminal reports whether a stream is one that a person is at.
+// isTerminal reports whether a stream is a terminal.
 func isTerminal[Stream any](stream Stream) bool {
 	file, ok := any(stream).(*os.File)
 	return ok && term.IsTerminal(int(file.Fd()))

@@ -11,12 +11,13 @@ import (
 	"github.com/svcplan/svcplan/internal/change/apply"
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/schedule"
 	"github.com/svcplan/svcplan/lang"
 )
 
-// transaction is how a command that changes a project is to go about it.
+// transaction holds the options of a command that changes a project.
 type transaction struct {
 	apply.Options
 	yes, dryRun, diff bool
@@ -45,10 +46,11 @@ func lockTimeoutFlag(cmd *cobra.Command, options *apply.Options) {
 	})
 }
 
-// applier returns one that reports on stderr. Call done before printing anything else.
+// applier returns an applier that reports on stderr. Call done before printing anything else.
 func (a *app) applier(m *machine.Machine, options apply.Options) (applier *apply.Applier, done func()) {
-	outliveReaders()
-	progress := view.NewProgress(a.errors(), isTerminal(a.stderr) && os.Getenv("CI") == "" && os.Getenv("TERM") != "dumb")
+	surviveBrokenPipe()
+	canRedraw := isTerminal(a.stderr) && os.Getenv("CI") == "" && os.Getenv("TERM") != "dumb"
+	progress := view.NewProgress(a.errors(), canRedraw)
 	applier = apply.New(m, options)
 	applier.Progress = progress.Step
 	applier.Warn = func(text string) {
@@ -59,8 +61,10 @@ func (a *app) applier(m *machine.Machine, options apply.Options) (applier *apply
 }
 
 // runTransaction shows the plan for a goal, asks if it has to, and applies it.
-func (a *app) runTransaction(ctx context.Context, t transaction, m *machine.Machine, goal *plan.Goal) (*view.Applied, error) {
-	if err := checkLocal(m); err != nil {
+func (a *app) runTransaction(
+	ctx context.Context, t transaction, m *machine.Machine, goal *plan.Goal,
+) (*view.Applied, error) {
+	if err := control.CheckReadable(m); err != nil {
 		return nil, err
 	}
 	applier, done := a.applier(m, t.Options)
@@ -110,10 +114,11 @@ func (a *app) runTransaction(ctx context.Context, t transaction, m *machine.Mach
 	return view.NewApplied(shown, outcome), nil
 }
 
-// settleFirst settles an interrupted apply ahead of the one that would, so that
-// what is read in between still holds. If there can be no apply, it changes nothing.
+// settleFirst settles an interrupted apply before anything is read for the next one,
+// which would else change what was read. If no apply can follow, it changes nothing.
 func (a *app) settleFirst(ctx context.Context, t transaction, m *machine.Machine, project string) error {
-	if t.dryRun || !t.yes && !a.canAsk() {
+	mayApply := t.yes || a.canAsk()
+	if t.dryRun || !mayApply {
 		return nil
 	}
 	applier, done := a.applier(m, t.Options)
@@ -126,7 +131,8 @@ func (a *app) canAsk() bool { return isTerminal(a.stdin) && !a.json }
 
 func (a *app) confirm(ctx context.Context) error {
 	if !a.canAsk() {
-		return usage("there is no terminal to ask at, so nothing was changed").Remedy("Pass --yes to go ahead without asking.")
+		return usage("there is no terminal to ask at, so nothing was changed").
+			Remedy("Pass --yes to go ahead without asking.")
 	}
 	a.errors().Raw([]byte("\nGo ahead? [y/N] "))
 	answer := make(chan string, 1)
@@ -135,8 +141,8 @@ func (a *app) confirm(ctx context.Context) error {
 		answer <- strings.ToLower(strings.TrimSpace(line))
 	}()
 	select {
-	case said := <-answer:
-		if said == "y" || said == "yes" {
+	case reply := <-answer:
+		if reply == "y" || reply == "yes" {
 			return nil
 		}
 	case <-ctx.Done():

@@ -9,6 +9,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/control/operate"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
@@ -29,15 +30,16 @@ scheduled run, and the usual pauses, conditions and limits apply.`,
   svcplan trigger deploy --priority high -- staging`,
 		Args:              idThenArgs,
 		ValidArgsFunction: a.installedIDs(),
-		RunE: a.onLiveSite(func(ctx context.Context, s site, args []string) (view.Result, error) {
-			ref, err := s.find(args[0])
+		RunE: a.inLiveSession(func(ctx context.Context, s *control.Session, args []string) (view.Result, error) {
+			ref, err := s.Find(args[0])
 			if err != nil {
 				return nil, err
 			}
 			request.Args = args[1:]
-			run, err := s.operator.Trigger(ctx, ref, request)
+			run, err := s.Operator.Trigger(ctx, ref, request)
 			if err == nil && wait {
-				if run, err = s.operator.Await(ctx, run, a.liveLines()); err == nil {
+				run, err = s.Operator.Await(ctx, run, a.liveLines())
+				if err == nil {
 					err = operate.RunError(run)
 				}
 			}
@@ -62,7 +64,8 @@ func requestFlags(cmd *cobra.Command, request *store.Request) {
 // idThenArgs keeps a second id from being taken for an argument of the first.
 func idThenArgs(cmd *cobra.Command, args []string) error {
 	if len(args) > 1 && cmd.ArgsLenAtDash() != 1 {
-		return usage("%s takes one id", cmd.Name()).Remedy("Arguments for the job go after --: `" + cmd.CommandPath() + " " + args[0] + " -- ARGS`.")
+		return usage("%s takes one id", cmd.Name()).
+			Remedy("Arguments for the job go after --: `" + cmd.CommandPath() + " " + args[0] + " -- ARGS`.")
 	}
 	return cobra.MinimumNArgs(1)(cmd, args)
 }
@@ -84,20 +87,20 @@ func (a *app) emitCommand() *cobra.Command {
 		Example: `  svcplan emit photos.imported ~/inbox/0042.jpg
   svcplan emit deploy --caller ci -- --force`,
 		Args: cobra.MinimumNArgs(1),
-		ValidArgsFunction: a.fromInstalled(func(in *installation, ref backends.Ref) []string {
-			if f, err := job.Read(in.Disk().Project(ref.Project).Job(ref.Service)); err == nil {
+		ValidArgsFunction: a.fromInstalled(func(in *control.Installation, ref backends.Ref) []string {
+			if f, err := in.Job(ref); err == nil {
 				return job.EntryOf(&f.Service, time.Time{}).Events
 			}
 			return nil
 		}),
-		RunE: a.onLiveSite(func(ctx context.Context, s site, args []string) (view.Result, error) {
+		RunE: a.inLiveSession(func(ctx context.Context, s *control.Session, args []string) (view.Result, error) {
 			request.Event, request.Args = args[0], args[1:]
-			queued, err := s.operator.Emit(ctx, s.projects(), request)
+			queued, err := s.Operator.Emit(ctx, s.Projects(), request)
 			if len(queued) == 0 && err != nil {
 				return nil, err
 			} else if len(queued) == 0 {
 				a.warn(fmt.Sprintf("No service is triggered by %q. %s", args[0],
-					problem.DidYouMean(args[0], s.operator.Events(s.projects()), "Nothing was queued.")))
+					problem.DidYouMean(args[0], s.Operator.Events(s.Projects()), "Nothing was queued.")))
 			}
 			return view.Emitted{Event: args[0], Runs: queued}, err
 		}),

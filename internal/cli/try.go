@@ -50,7 +50,7 @@ func (a *app) try(ctx context.Context, args []string) (view.Result, error) {
 	}
 	process.AdoptOrphans()
 	show := a.liveLines()
-	run := operate.Try(ctx, f, args[1:], m.Config.Exec, func(lines []logs.Line) {
+	run := operate.Try(ctx, f, args[1:], m.Backend, func(lines []logs.Line) {
 		for _, line := range lines {
 			show(line)
 		}
@@ -60,13 +60,14 @@ func (a *app) try(ctx context.Context, args []string) (view.Result, error) {
 
 // jobFile compiles the job file of the named service.
 func jobFile(p *compile.Project, m *machine.Machine, name string) (*job.File, error) {
-	services, err := chosen(p, []string{name})
+	services, err := selectServices(p, []string{name})
 	if err != nil {
 		return nil, err
 	}
 	alone := *p
 	alone.Services = services
-	jobs, err := alone.Jobs(compile.Machine{Backend: m.Name, Scope: m.Config.Scope, StateDir: m.Config.StateDir, HomeOf: m.HomeOf})
+	target := compile.Machine{Backend: m.Name, Scope: m.Config.Scope, StateDir: m.Config.StateDir, HomeOf: m.HomeOf}
+	jobs, err := alone.Jobs(target)
 	if err != nil {
 		return nil, err
 	}

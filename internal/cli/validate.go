@@ -27,7 +27,8 @@ the programs that the services run.`,
 			if err := a.checkStatedScope(p); err != nil {
 				return nil, err
 			}
-			return view.Valid{Valid: true, Project: p.Name, Services: len(p.Services), Warnings: view.List(p.Warnings)}, nil
+			warnings := view.List(p.Warnings)
+			return view.Valid{Valid: true, Project: p.Name, Services: len(p.Services), Warnings: warnings}, nil
 		}),
 	}
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"runtime"
 	"runtime/debug"
@@ -17,10 +18,11 @@ func currentVersion() string {
 	if version != "" {
 		return version
 	}
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
-		return info.Main.Version
+	info, ok := debug.ReadBuildInfo()
+	if !ok || info.Main.Version == "(devel)" {
+		return "devel"
 	}
-	return "devel"
+	return cmp.Or(info.Main.Version, "devel")
 }
 
 func (a *app) versionCommand() *cobra.Command {
@@ -29,7 +31,8 @@ func (a *app) versionCommand() *cobra.Command {
 		Short:   "Print svcplan's version",
 		Example: "  svcplan version",
 		RunE: a.runs(func(context.Context, []string) (view.Result, error) {
-			return view.Version{Version: currentVersion(), Go: runtime.Version(), OS: runtime.GOOS, Arch: runtime.GOARCH}, nil
+			v := view.Version{Version: currentVersion(), Go: runtime.Version(), OS: runtime.GOOS, Arch: runtime.GOARCH}
+			return v, nil
 		}),
 	}
 }

@@ -42,22 +42,26 @@ type addition struct {
 	definitions []*definition
 	// absentConflicts are named in conflicts, and not installed.
 	absentConflicts []string
-	// layers are the project's configuration, as far as it is known here, and folder is its folder.
+	// layers are the project's configuration, as far as it is known here, and folder is the first one's.
 	layers []string
 	folder string
-	// scratch holds the files that are made up for the compiler.
-	scratch  string
-	warnings []string
+	// generated holds the layers that are made for the compiler, by a made-up path.
+	generated map[string][]byte
+	warnings  []string
 }
 
 // Add registers services, all or none of them, and starts nothing.
 func (p *Project) Add(ctx context.Context, r Request) (added []Added, err error) {
-	a := &addition{Project: p, Request: r}
+	a := &addition{Project: p, Request: r, generated: map[string][]byte{}}
 	if a.applied, err = p.applied(); err != nil {
 		return nil, err
 	}
 	a.existing = p.installed(a.applied)
-	defer func() { a.cleanUp(err != nil) }()
+	defer func() {
+		if err != nil {
+			a.removePersisted()
+		}
+	}()
 
 	project, err := a.compile()
 	if err == nil && r.Persist {
@@ -80,7 +84,7 @@ func (p *Project) Add(ctx context.Context, r Request) (added []Added, err error)
 	warnings := slices.Concat([]string{}, a.warnings, outcome.Plan.Warnings)
 	for _, s := range project.Services {
 		if d := a.definitionOf(s.ID); d != nil {
-			added = append(added, Added{Name: s.ID, Path: d.kept, Warnings: append([]string{}, warnings...)})
+			added = append(added, Added{Name: s.ID, Path: d.persisted, Warnings: append([]string{}, warnings...)})
 		}
 	}
 	return added, nil
@@ -88,7 +92,7 @@ func (p *Project) Add(ctx context.Context, r Request) (added []Added, err error)
 
 func (a *addition) checkNew(installed []manifest.Service) error {
 	for _, s := range installed {
-		if a.definitionOf(s.ID()) != nil {
+		if a.isNew(s.ID()) {
 			return refusal("service %s/%s %w", a.Name, s.ID(), ErrExists).
 				Remedy("Choose another name, or first run `svcplan remove " + a.Name + "/" + s.ID() + "`.")
 		}
@@ -98,11 +102,14 @@ func (a *addition) checkNew(installed []manifest.Service) error {
 
 // goal renders the new services, and leaves every other as it is installed.
 func (a *addition) goal(project *compile.Project) (*plan.Goal, error) {
-	if stated := project.Settings.Scope; stated != "" && stated != string(a.Machine.Config.Scope) && len(a.Input.Layers) == 0 {
-		a.warnings = append(a.warnings, fmt.Sprintf("The file's scope, %s, is not used here. Choose the scope with --scope.", stated))
+	stated := project.Settings.Scope
+	otherScope := stated != "" && stated != string(a.Machine.Config.Scope)
+	if otherScope && len(a.Input.Layers) == 0 {
+		a.warnf("The file's scope, %s, is not used here. Choose the scope with --scope.", stated)
 	}
 	queueUnit := a.applied.Service(backends.QueueKeeper)
-	if queueUnit != nil && project.Settings.Runner == "" && queueUnit.Runner != a.Machine.Runner {
+	hasOwnRunner := queueUnit != nil && queueUnit.Runner != a.Machine.Runner
+	if hasOwnRunner && project.Settings.Runner == "" {
 		project.Settings.Runner = queueUnit.Runner
 	}
 	project.Ephemeral = !a.Persist
@@ -110,10 +117,14 @@ func (a *addition) goal(project *compile.Project) (*plan.Goal, error) {
 	if err != nil {
 		return nil, err
 	}
-	goal.Source, goal.Reason, goal.Others, goal.LeaveStopped = a.folder, "add", plan.KeepOthers, true
-	goal.Services = slices.DeleteFunc(goal.Services, func(s manifest.Service) bool { return !s.IsQueueUnit() && a.definitionOf(s.ID()) == nil })
+	goal.Source, goal.Reason = a.folder, "add"
+	goal.Others = plan.KeepOthers
+	goal.LeaveStopped = true
+	goal.Services = slices.DeleteFunc(goal.Services, func(s manifest.Service) bool {
+		return !s.IsQueueUnit() && !a.isNew(s.ID())
+	})
 	goal.Warnings = slices.DeleteFunc(goal.Warnings, func(w plan.Warning) bool {
-		return w.Service != "" && a.definitionOf(w.Service) == nil
+		return w.Service != "" && !a.isNew(w.Service)
 	})
 	for _, s := range goal.Services {
 		if err := cmp.Or(a.checkNeeds(s), a.checkProgram(s)); err != nil {
@@ -121,6 +132,10 @@ func (a *addition) goal(project *compile.Project) (*plan.Goal, error) {
 		}
 	}
 	return goal, nil
+}
+
+func (a *addition) warnf(format string, args ...any) {
+	a.warnings = append(a.warnings, fmt.Sprintf(format, args...))
 }
 
 func (a *addition) checkNeeds(s manifest.Service) error {
@@ -135,8 +150,9 @@ func (a *addition) checkNeeds(s manifest.Service) error {
 func (a *addition) checkDependency(id, need string) error {
 	switch other := manifest.Find(a.existing, need); {
 	case id == need:
-		return problem.New(problem.ConfigInvalid, "%w", &CycleError{[]string{id, id}}).Remedy("A service cannot wait for itself.")
-	case a.definitionOf(need) != nil:
+		return problem.New(problem.ConfigInvalid, "%w", &CycleError{[]string{id, id}}).
+			Remedy("A service cannot wait for itself.")
+	case a.isNew(need):
 	case other == nil:
 		var ids []string
 		for _, s := range a.existing {
@@ -145,14 +161,16 @@ func (a *addition) checkDependency(id, need string) error {
 		return refusal("%s needs %q, which %w in project %s", id, need, ErrMissingDependency, a.Name).
 			Remedy(problem.DidYouMean(need, ids, "Add or apply it first."))
 	case a.Persist && other.IsEphemeral():
-		return refusal("%s needs %s, which %w after a reboot", id, need, ErrMissingDependency).Remedy("Persist both, or neither.")
+		return refusal("%s needs %s, which %w after a reboot", id, need, ErrMissingDependency).
+			Remedy("Persist both, or neither.")
 	}
 	return nil
 }
 
 // checkProgram gives a missing program an error of its own. Apply would refuse it too.
 func (a *addition) checkProgram(s manifest.Service) error {
-	if s.IsQueueUnit() || a.Applier.AllowMissing || !a.Machine.Live() {
+	wanted := a.Machine.Live() && !a.Applier.AllowMissing
+	if !wanted || s.IsQueueUnit() {
 		return nil
 	}
 	f, err := s.Job()
@@ -162,7 +180,8 @@ func (a *addition) checkProgram(s manifest.Service) error {
 	program := f.Service.Execution.Command.Argv[0]
 	if _, err := process.LookPath(program, f.Path, f.Service.WorkingDir); err != nil {
 		return refusal("%s: %w: %s", s.ID(), ErrNoProgram, program).
-			Remedy("Jobs do not get your PATH, so give the program's whole path. To add the service all the same, pass --allow-missing.")
+			Remedy("Jobs do not get your PATH, so give the program's whole path. " +
+				"To add the service all the same, pass --allow-missing.")
 	}
 	return nil
 }

@@ -43,7 +43,7 @@ type Project struct {
 	Input compile.Input
 }
 
-// installed returns what was applied to the project, less the queue keeper and
+// installed returns what was applied to the project, less the queue unit and
 // whatever a reboot took away.
 func (p *Project) installed(applied *manifest.Manifest) []manifest.Service {
 	return slices.DeleteFunc(slices.Clone(applied.Services), func(s manifest.Service) bool {

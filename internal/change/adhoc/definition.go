@@ -3,26 +3,29 @@ package adhoc
 import (
 	"encoding/json"
 	"errors"
-	"fmt"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/svcplan/svcplan/compile"
-	"github.com/svcplan/svcplan/internal/change/manifest"
-	"github.com/svcplan/svcplan/internal/importer"
-	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"
 )
 
-// definition is a file that declares new services.
+// definition is a layer that declares new services: a file of the user's, or a generated one.
 type definition struct {
 	ids  []string
 	path string
-	// kept is the copy in the configuration's folder, once there is one.
-	kept *string
+	// persisted is the copy in the configuration's folder, once there is one.
+	persisted *string
+}
+
+// generatedPath names a layer that exists only in memory.
+func generatedPath(name string) string { return filepath.Join("(generated)", name) }
+
+func (a *addition) isGenerated(path string) bool {
+	_, found := a.generated[path]
+	return found
 }
 
 func (a *addition) definitionOf(id string) *definition {
@@ -34,24 +37,23 @@ func (a *addition) definitionOf(id string) *definition {
 	return nil
 }
 
+func (a *addition) isNew(id string) bool { return a.definitionOf(id) != nil }
+
 // compile compiles the new services as a last layer of the configuration.
-// Stand-ins take the place of installed services that it does not have.
-func (a *addition) compile() (_ *compile.Project, err error) {
-	if a.scratch, err = os.MkdirTemp("", "svcplan-add-"); err != nil {
-		return nil, err
-	}
+// Stubs take the place of installed services that it does not have.
+func (a *addition) compile() (*compile.Project, error) {
 	configured, err := a.findConfiguration()
-	if err == nil {
-		err = a.define(configured)
-	}
 	if err != nil {
 		return nil, err
 	}
-	standIns, err := a.writeStandIns(configured)
+	if err := a.define(configured); err != nil {
+		return nil, err
+	}
+	stubs, err := a.generateStubs(configured)
 	if err != nil {
 		return nil, err
 	}
-	layers := append(slices.Clone(a.layers), standIns)
+	layers := append(slices.Clone(a.layers), stubs)
 	for _, d := range a.definitions {
 		layers = append(layers, d.path)
 	}
@@ -59,12 +61,12 @@ func (a *addition) compile() (_ *compile.Project, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if !slices.ContainsFunc(project.Services, func(s schema.Service) bool { return a.definitionOf(s.ID) != nil }) {
+	if !slices.ContainsFunc(project.Services, func(s schema.Service) bool { return a.isNew(s.ID) }) {
 		return nil, invalid("", "There is no service to add", "Declare one whose when holds on this host.")
 	}
 	for _, w := range project.Warnings {
-		if filepath.Dir(w.File) == a.scratch || slices.Contains(a.Files, w.File) {
-			a.warnings = append(a.warnings, w.Summary+". "+w.Detail)
+		if a.isGenerated(w.File) || slices.Contains(a.Files, w.File) {
+			a.warnf("%s. %s", w.Summary, w.Detail)
 		}
 	}
 	return project, nil
@@ -72,11 +74,12 @@ func (a *addition) compile() (_ *compile.Project, err error) {
 
 func (a *addition) load(layers []string) (*compile.Project, error) {
 	in := a.Input
-	in.Layers, in.Project = layers, a.Name
+	in.Layers, in.Overlay = layers, a.generated
+	in.Project = a.Name
 	project, err := compile.Load(in)
 	if faults, ok := errors.AsType[lang.Diagnostics](err); ok {
 		for i, d := range faults {
-			if filepath.Dir(d.File) == a.scratch { // which the user never saw
+			if a.isGenerated(d.File) { // which the user never saw
 				faults[i] = lang.Diagnostic{Severity: d.Severity, Summary: d.Summary, Detail: d.Detail}
 			}
 		}
@@ -84,13 +87,13 @@ func (a *addition) load(layers []string) (*compile.Project, error) {
 	return project, err
 }
 
-// define finds the ids of the new services, and gives each zinit service a file.
+// define finds the ids of the new services, and generates a layer for each zinit service.
 func (a *addition) define(configured []string) error {
 	for _, z := range a.Zinit {
 		if err := checkZinit(z); err != nil {
 			return err
 		}
-		a.definitions = append(a.definitions, &definition{ids: []string{z.Name}, path: filepath.Join(a.scratch, z.Name+".hcl")})
+		a.definitions = append(a.definitions, &definition{ids: []string{z.Name}, path: generatedPath(z.Name + ".hcl")})
 	}
 	for _, path := range a.Files {
 		a.definitions = append(a.definitions, &definition{ids: declaredIn(path, a.Input), path: path})
@@ -98,7 +101,9 @@ func (a *addition) define(configured []string) error {
 	for _, d := range a.definitions {
 		for _, id := range d.ids {
 			if slices.Contains(configured, id) || a.definitionOf(id) != d {
-				return refusal("service %s/%s %w", a.Name, id, ErrExists).Remedy("The configuration, or another of these files, declares it. Choose another name, or apply the configuration.")
+				return refusal("service %s/%s %w", a.Name, id, ErrExists).
+					Remedy("The configuration, or another of these files, declares it. " +
+						"Choose another name, or apply the configuration.")
 			}
 		}
 	}
@@ -106,16 +111,20 @@ func (a *addition) define(configured []string) error {
 		return err
 	}
 	for i, z := range a.Zinit {
-		if err := a.writeZinit(*z, a.definitions[i].path, configured); err != nil {
+		hcl, err := a.convertZinit(*z, configured)
+		if err != nil {
 			return err
 		}
+		a.generated[a.definitions[i].path] = []byte(hcl)
 	}
 	return nil
 }
 
 // declaredIn returns the ids in a file. Its faults are left for the compiler to report.
 func declaredIn(path string, in compile.Input) (ids []string) {
-	doc := lang.Read(lang.Input{Layers: []string{path}, Vars: in.Vars, VarFiles: in.VarFiles, Environ: in.Environ, Host: in.Host})
+	doc := lang.Read(lang.Input{
+		Layers: []string{path}, Vars: in.Vars, VarFiles: in.VarFiles, Environ: in.Environ, Host: in.Host,
+	})
 	for _, f := range doc.Files {
 		for _, s := range f.Root.Get("services").All() {
 			ids = append(ids, s.Get("id").String())
@@ -124,59 +133,13 @@ func declaredIn(path string, in compile.Input) (ids []string) {
 	return slices.Compact(ids)
 }
 
-func checkZinit(z *importer.Zinit) error {
-	var faults lang.Diagnostics
-	if z.Name == "" || z.Name != schematree.ID(z.Name, "") {
-		faults = append(faults, invalid("", fmt.Sprintf("%.80q is not a valid name", z.Name), "Use "+schematree.Service().Properties["id"].Rule+".")...)
-	}
-	if z.Exec == "" {
-		faults = append(faults, invalid("", "The service has no exec", "Say what it runs.")...)
-	}
-	for _, key := range z.Unknown {
-		faults = append(faults, invalid("", fmt.Sprintf("%.80q is unknown, or has a value of the wrong type", key), "docs/adhoc.md lists the keys.")...)
-	}
-	if faults == nil {
-		return nil
-	}
-	return faults
-}
-
 func invalid(file, summary, detail string) lang.Diagnostics {
 	return lang.Diagnostics{{Severity: lang.Error, File: file, Summary: summary, Detail: detail}}
 }
 
-func (a *addition) writeZinit(z importer.Zinit, path string, configured []string) error {
-	for _, field := range []string{"requires", "wants", "after"} {
-		for _, need := range z.Dependencies[field] {
-			if err := a.checkDependency(z.Name, need); err != nil {
-				return err
-			}
-		}
-	}
-	z.Dependencies = maps.Clone(z.Dependencies)
-	z.Dependencies["conflicts"] = slices.DeleteFunc(slices.Clone(z.Dependencies["conflicts"]), func(id string) bool {
-		switch other := manifest.Find(a.existing, id); {
-		case a.definitionOf(id) != nil || slices.Contains(configured, id) || other != nil && !a.Persist:
-		case a.Persist: // the configuration must compile without it
-			a.warnings = append(a.warnings, fmt.Sprintf("%s: the conflict with %s, which is not in the configuration, was left out. It holds if that service names %[1]s.", z.Name, id))
-			return true
-		default:
-			a.absentConflicts = append(a.absentConflicts, id)
-			a.warnings = append(a.warnings, fmt.Sprintf("%s: conflicts with %s, which is not installed.", z.Name, id))
-		}
-		return false
-	})
-
-	text, warnings := z.HCL(a.Persist)
-	for _, w := range warnings {
-		a.warnings = append(a.warnings, w.Summary+". "+w.Detail)
-	}
-	return os.WriteFile(path, []byte(text), 0o600)
-}
-
-// writeStandIns declares the services that new ones may name, and returns the file.
-func (a *addition) writeStandIns(configured []string) (path string, err error) {
-	type standIn struct {
+// generateStubs declares the services that new ones may name, and returns the path of that layer.
+func (a *addition) generateStubs(configured []string) (path string, err error) {
+	type stub struct {
 		ID       string `json:"id"`
 		Command  string `json:"command"`
 		Enabled  bool   `json:"enabled"`
@@ -184,22 +147,19 @@ func (a *addition) writeStandIns(configured []string) (path string, err error) {
 			Continuous bool `json:"continuous"`
 		} `json:"schedule"`
 	}
-	byID := map[string]standIn{}
+	byID := map[string]stub{}
 	for _, id := range a.absentConflicts {
-		byID[id] = standIn{ID: id, Command: "-"}
+		byID[id] = stub{ID: id, Command: "-"}
 	}
 	for _, s := range a.existing {
-		stand := standIn{ID: s.ID(), Command: "-", Enabled: s.Unit.Enabled}
-		stand.Schedule.Continuous = s.Unit.KeepAlive
-		byID[s.ID()] = stand
+		installed := stub{ID: s.ID(), Command: "-", Enabled: s.Unit.Enabled}
+		installed.Schedule.Continuous = s.Unit.KeepAlive
+		byID[s.ID()] = installed
 	}
 	for _, id := range configured {
 		delete(byID, id)
 	}
-	data, err := json.Marshal(map[string][]standIn{"services": slices.Collect(maps.Values(byID))})
-	if err != nil {
-		return "", err
-	}
-	path = filepath.Join(a.scratch, "installed.json")
-	return path, os.WriteFile(path, data, 0o600)
+	path = generatedPath("installed.json")
+	a.generated[path], err = json.Marshal(map[string][]stub{"services": slices.Collect(maps.Values(byID))})
+	return path, err
 }

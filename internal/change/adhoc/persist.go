@@ -39,9 +39,10 @@ func (p *Project) ownFolder() string {
 	}
 }
 
-// findConfiguration settles the layers and the folder, and returns the ids that they declare.
+// findConfiguration chooses the layers and the folder, and returns the ids that they declare.
 func (a *addition) findConfiguration() (ids []string, err error) {
-	if a.layers = a.Input.Layers; len(a.layers) == 0 && a.Persist {
+	a.layers = a.Input.Layers
+	if len(a.layers) == 0 && a.Persist {
 		if a.layers, err = a.useOwnFolder(); err != nil {
 			return nil, err
 		}
@@ -62,8 +63,11 @@ func (a *addition) findConfiguration() (ids []string, err error) {
 
 func (a *addition) useOwnFolder() (layers []string, err error) {
 	folder := a.ownFolder()
-	if resolved, _ := filepath.EvalSymlinks(folder); a.applied.Installed() && a.applied.Source != "" && a.applied.Source != resolved {
-		return nil, problem.New(problem.Usage, "%w: project %s has its configuration in %s", ErrPersist, a.Name, a.applied.Source).
+	resolved, _ := filepath.EvalSymlinks(folder)
+	source := a.applied.Source
+	configuredElsewhere := source != "" && source != resolved
+	if a.applied.Installed() && configuredElsewhere {
+		return nil, problem.New(problem.Usage, "%w: project %s has its configuration in %s", ErrPersist, a.Name, source).
 			Remedy("Name it with -f, as you do for apply.")
 	}
 	if path := filepath.Join(folder, projectFile); !atomicfile.Exists(path) {
@@ -79,7 +83,8 @@ func cannotPersist(err error) error {
 	if err == nil {
 		return nil
 	}
-	return refusal("%w: %w", ErrPersist, err).Remedy("Nothing was added. Mend the configuration's folder, or add the service without persisting it.")
+	return refusal("%w: %w", ErrPersist, err).
+		Remedy("Nothing was added. Fix the configuration's folder, or add the service without persisting it.")
 }
 
 // persist writes the new services into the configuration's folder, and compiles
@@ -87,13 +92,14 @@ func cannotPersist(err error) error {
 func (a *addition) persist(draft *compile.Project) (*compile.Project, error) {
 	layers := slices.Clone(a.layers)
 	for _, d := range a.definitions {
-		if err := a.keep(d); err != nil {
+		if err := a.writeDefinition(d); err != nil {
 			return nil, err
 		}
 		if info, err := os.Stat(layers[0]); err != nil || !info.IsDir() {
-			layers = append(layers, *d.kept)
-			a.warnings = append(a.warnings, fmt.Sprintf("%s is not part of %s. From now on apply the whole folder, with `-f %s`, or the service will be removed.",
-				filepath.Base(*d.kept), layers[0], a.folder))
+			layers = append(layers, *d.persisted)
+			a.warnf("%s is not part of %s. "+
+				"From now on apply the whole folder, with `-f %s`, or the service will be removed.",
+				filepath.Base(*d.persisted), layers[0], a.folder)
 		}
 	}
 	project, err := a.load(layers)
@@ -103,33 +109,41 @@ func (a *addition) persist(draft *compile.Project) (*compile.Project, error) {
 	for _, s := range draft.Services {
 		d := a.definitionOf(s.ID)
 		same := func(other schema.Service) bool { return other.ID == s.ID && reflect.DeepEqual(s, other) }
-		if d != nil && slices.Contains(a.Files, d.path) && !slices.ContainsFunc(project.Services, same) {
-			return nil, invalid(d.path, "The service would mean something else in "+a.folder, "Make its relative paths absolute, or move the file there yourself and apply.")
+		fromFile := d != nil && slices.Contains(a.Files, d.path)
+		if fromFile && !slices.ContainsFunc(project.Services, same) {
+			return nil, invalid(d.path, "The service would mean something else in "+a.folder,
+				"Make its relative paths absolute, or move the file there yourself and apply.")
 		}
 	}
 	return project, nil
 }
 
-func (a *addition) keep(d *definition) error {
+func (a *addition) writeDefinition(d *definition) error {
 	if len(d.ids) != 1 {
-		return invalid(d.path, "A file to persist must declare one service", "For several, move the file into the configuration's folder and apply.")
+		return invalid(d.path, "A file to persist must declare one service",
+			"For several, move the file into the configuration's folder and apply.")
 	}
-	text, err := asHCL(d.path)
+	text, err := a.asHCL(d.path)
 	if err != nil {
 		return err
 	}
 	path := filepath.Join(a.folder, d.ids[0]+".hcl")
 	claim, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
 	if errors.Is(err, fs.ErrExist) {
-		return refusal("%w: %s is there already", ErrPersist, path).Remedy("Choose another name, or move that file away.")
+		return refusal("%w: %s is there already", ErrPersist, path).
+			Remedy("Choose another name, or move that file away.")
 	} else if err != nil {
 		return cannotPersist(err)
 	}
-	d.kept = &path
+	d.persisted = &path
 	return cannotPersist(errors.Join(claim.Close(), atomicfile.Write(path, []byte(header+text), 0o600)))
 }
 
-func asHCL(path string) (string, error) {
+// asHCL returns a definition's text, converted if it is JSON.
+func (a *addition) asHCL(path string) (string, error) {
+	if a.isGenerated(path) {
+		return string(a.generated[path]), nil
+	}
 	text, err := textfile.Read(path)
 	if err != nil || !strings.HasPrefix(strings.TrimSpace(text.Content), "{") {
 		return strings.TrimPrefix(text.Content, header), err
@@ -141,23 +155,29 @@ func asHCL(path string) (string, error) {
 	return converted.HCL, nil
 }
 
-// cleanUp removes the scratch files, and after a failure the persisted ones.
-func (a *addition) cleanUp(failed bool) {
-	_ = os.RemoveAll(a.scratch) // the system clears its temporary folder in time
+// removePersisted takes back the files of an addition that failed.
+func (a *addition) removePersisted() {
 	for _, d := range a.definitions {
-		if failed && d.kept != nil {
-			if err := os.Remove(*d.kept); err != nil {
-				a.Applier.Warn("The next apply would install " + d.ids[0] + ": " + err.Error())
-			}
+		if d.persisted == nil {
+			continue
+		}
+		if err := os.Remove(*d.persisted); err != nil {
+			a.Applier.Warn("The next apply would install " + d.ids[0] + ": " + err.Error())
 		}
 	}
 }
 
 // writtenByAdd returns the file in folder that add wrote for the service alone, or "".
 func (p *Project) writtenByAdd(folder, id string) string {
+	if folder == "" {
+		return ""
+	}
 	path := filepath.Join(folder, id+".hcl")
 	text, err := textfile.Read(path)
-	if folder == "" || err != nil || !strings.HasPrefix(text.Content, header) || !slices.Equal(declaredIn(path, p.Input), []string{id}) {
+	if err != nil || !strings.HasPrefix(text.Content, header) {
+		return ""
+	}
+	if !slices.Equal(declaredIn(path, p.Input), []string{id}) {
 		return ""
 	}
 	return path

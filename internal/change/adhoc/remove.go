@@ -52,7 +52,8 @@ func (p *Project) Remove(ctx context.Context, ids []string) ([]Removed, error) {
 		switch path := p.writtenByAdd(applied.Source, id); {
 		case applied.Service(id).IsEphemeral():
 		case path == "":
-			r.Warnings = append(r.Warnings, fmt.Sprintf("If the configuration in %s still has %s, the next apply installs it again.", applied.Source, id))
+			const format = "If the configuration in %s still has %s, the next apply installs it again."
+			r.Warnings = append(r.Warnings, fmt.Sprintf(format, applied.Source, id))
 		default:
 			if err := os.Remove(path); err != nil {
 				r.Warnings = append(r.Warnings, fmt.Sprintf("The next apply installs %s again: %v.", id, err))
@@ -65,19 +66,21 @@ func (p *Project) Remove(ctx context.Context, ids []string) ([]Removed, error) {
 	return removed, nil
 }
 
-func (p *Project) checkRemovable(id string, doomed []string, installed []manifest.Service) error {
+func (p *Project) checkRemovable(id string, toRemove []string, installed []manifest.Service) error {
 	if manifest.Find(installed, id) == nil {
 		return refusal("service %q %w in project %s", id, ErrNotFound, p.Name).Remedy("`svcplan list` shows what is.")
 	}
 	var users []string
 	for _, other := range installed {
 		namesItInAFile := !other.IsEphemeral() && slices.Contains(other.Index.Conflicts, id)
-		if !slices.Contains(doomed, other.ID()) && (slices.Contains(other.Needs, id) || namesItInAFile) {
+		usesIt := slices.Contains(other.Needs, id) || namesItInAFile
+		if usesIt && !slices.Contains(toRemove, other.ID()) {
 			users = append(users, other.ID())
 		}
 	}
 	if users == nil {
 		return nil
 	}
-	return refusal("%w", &InUseError{id, users}).Remedy("Remove them together: `svcplan remove " + id + " " + strings.Join(users, " ") + "`.")
+	return refusal("%w", &InUseError{id, users}).
+		Remedy("Remove them together: `svcplan remove " + id + " " + strings.Join(users, " ") + "`.")
 }

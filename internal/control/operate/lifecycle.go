@@ -21,13 +21,16 @@ import (
 // schedule again; any other gets one run.
 func (o Operator) Start(ctx context.Context, refs []backends.Ref) ([]Change, error) {
 	return o.each(refs, func(f *job.File) (Change, error) {
-		if dir := o.Dir(f.Ref()); dir.Stopped() && len(f.Service.Schedule) > 0 && !f.Service.Continuous() {
+		if dir := o.Dir(f.Ref()); dir.Stopped() && isScheduledJob(f) {
 			o.Publish(f, report.Activity{Event: "started"})
-			return Change{Action: "started", Changed: true, Detail: "its schedule is " + job.Describe(f.Service.Schedule)}, dir.SetStopped(false)
+			detail := "its schedule is " + job.Describe(f.Service.Schedule)
+			return Change{Action: "started", Changed: true, Detail: detail}, dir.SetStopped(false)
 		}
 		return o.start(ctx, f)
 	})
 }
+
+func isScheduledJob(f *job.File) bool { return len(f.Service.Schedule) > 0 && !f.Service.Continuous() }
 
 func (o Operator) start(ctx context.Context, f *job.File) (Change, error) {
 	change := Change{Action: "started", Changed: true}
@@ -86,7 +89,7 @@ func (o Operator) Stop(ctx context.Context, refs []backends.Ref) ([]Change, erro
 		change := Change{Action: "stopped", Changed: !dir.Stopped() || dir.Alive()}
 		if !slices.Contains(refs, f.Ref()) {
 			change.Detail = "it requires what was stopped"
-		} else if len(f.Service.Schedule) > 0 && !f.Service.Continuous() {
+		} else if isScheduledJob(f) {
 			change.Detail = "it will not run until `svcplan start " + f.Service.ID + "`"
 		}
 		if err := o.stop(ctx, f); err != nil {
@@ -111,16 +114,26 @@ func (o Operator) stop(ctx context.Context, f *job.File) error {
 			return errors.Join(err, dir.SetStopped(wasStopped))
 		}
 	}
-	// A job's runner sees the mark by itself, even one that the scheduler has lost sight of.
+	// A job's runner sees the stop marker by itself, even one that the scheduler no longer tracks.
+	return o.awaitStop(ctx, f)
+}
+
+func (o Operator) awaitStop(ctx context.Context, f *job.File) error {
+	dir := o.Dir(f.Ref())
 	deadline := time.Now().Add(f.Service.Lifecycle.StopTimeout.Std() + 30*time.Second)
-	for !o.RecoverIfNoRunner(ctx, f.Ref()) && (f.Service.Continuous() || len(dir.Traces()) > 0) {
+	for {
+		if noRunner := o.RecoverIfNoRunner(ctx, f.Ref()); noRunner {
+			return nil
+		}
+		if !f.Service.Continuous() && len(dir.Traces()) == 0 {
+			return nil // a job's runner may stay, as long as nothing runs
+		}
 		if time.Now().After(deadline) || ctx.Err() != nil {
 			return cmp.Or[error](ctx.Err(), problem.New(problem.Service, "%s is still running", f.Service.ID).
 				Remedy("Its runner does not answer. `svcplan logs "+f.Service.ID+"` may say why."))
 		}
 		time.Sleep(20 * time.Millisecond)
 	}
-	return nil
 }
 
 // Restart stops and starts the services, and the running daemons that require them.
@@ -150,6 +163,8 @@ func (o Operator) isDaemon(ref backends.Ref) bool {
 	return err == nil && f.Service.Continuous()
 }
 
+func (o Operator) isLiveDaemon(ref backends.Ref) bool { return o.isDaemon(ref) && o.Dir(ref).Alive() }
+
 // withDependents returns refs, each daemon after the live daemons that require it.
 func (o Operator) withDependents(refs []backends.Ref) (order []backends.Ref) {
 	seen := map[backends.Ref]bool{}
@@ -162,7 +177,7 @@ func (o Operator) withDependents(refs []backends.Ref) (order []backends.Ref) {
 		if services := o.Index(ref.Project).Services; o.isDaemon(ref) {
 			for _, id := range slices.Sorted(maps.Keys(services)) {
 				other := backends.Ref{Project: ref.Project, Service: id}
-				if slices.Contains(services[id].Requires, ref.Service) && o.isDaemon(other) && o.Dir(other).Alive() {
+				if slices.Contains(services[id].Requires, ref.Service) && o.isLiveDaemon(other) {
 					visit(other)
 				}
 			}

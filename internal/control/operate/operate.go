@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/run/logs"
@@ -19,10 +20,10 @@ import (
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
-// Operator acts on the services of one desk.
+// Operator acts on the services of one state folder.
 type Operator struct{ *queue.Queue }
 
-func check(request store.Request) error {
+func checkRequest(request store.Request) error {
 	if request.Priority != "" && !slices.Contains(policy.Priorities(), request.Priority) {
 		return problem.New(problem.Usage, "there is no priority %q", request.Priority).
 			Remedy(problem.DidYouMean(request.Priority, policy.Priorities(), "It is low, normal, high or critical."))
@@ -37,7 +38,7 @@ func check(request store.Request) error {
 // that the policy refuses is returned too, with the error of [RunError].
 func (o Operator) Trigger(ctx context.Context, ref backends.Ref, request store.Request) (*store.Run, error) {
 	f, err := o.Job(ref)
-	if err = cmp.Or(check(request), err); err != nil {
+	if err = cmp.Or(checkRequest(request), err); err != nil {
 		return nil, err
 	}
 	if f.Service.Continuous() {
@@ -56,7 +57,8 @@ func (o Operator) Trigger(ctx context.Context, ref backends.Ref, request store.R
 	}
 	// A caller who is told of a failure must not find that the run happened later.
 	if err := o.EnsureRunner(ctx, ref); err != nil {
-		if o.Dequeue(run, store.Cancelled, policy.Refuse(policy.NotStarted, "the scheduler did not start its runner")) == nil {
+		why := policy.Refuse(policy.NotStarted, "the scheduler did not start its runner")
+		if failure := o.Dequeue(run, store.Cancelled, why); failure == nil {
 			return nil, err
 		}
 	}
@@ -87,44 +89,48 @@ func RunError(run *store.Run) error {
 }
 
 // Await follows a run to its end, and gives show each line of its log.
-func (o Operator) Await(ctx context.Context, run *store.Run, show func(logs.Line)) (*store.Run, error) {
-	const patience = 45 * time.Second
+func (o Operator) Await(ctx context.Context, run *store.Run, show func(logs.Line)) (current *store.Run, err error) {
+	const runnerStartTimeout = 45 * time.Second
+	poll := backoff.Policy{First: 5 * time.Millisecond, Factor: 1.25, Max: 100 * time.Millisecond}
 	log := logs.Since(o.LogPath(run.Ref), run.ID.String(), run.QueuedAt)
-	attended := time.Now()
-	for pause := 5 * time.Millisecond; ; pause = min(pause*5/4, 100*time.Millisecond) {
-		current, err := o.Store.Refresh(run)
-		if err = cmp.Or(err, log.Read(show)); err != nil || current.Outcome != "" {
+	runnerSeen := time.Now()
+	for range poll.Tries(ctx) {
+		current, err = o.Store.Refresh(run)
+		err = cmp.Or(err, log.Read(show))
+		if err != nil || current.Outcome != "" {
 			return current, err
 		}
 		switch {
 		case o.Dir(run.Ref).Alive():
-			attended = time.Now()
-		case time.Since(attended) > patience:
-			return current, problem.New(problem.Service, "run %s is queued, but the scheduler has not started its runner", run.ID).
-				Remedy("`svcplan doctor` looks for the cause, and `svcplan cancel "+run.ID.String()+"` withdraws the run.", "svcplan doctor")
+			runnerSeen = time.Now()
+		case time.Since(runnerSeen) > runnerStartTimeout:
+			return current, noRunner(run)
 		case current.Running():
 			o.RecoverIfNoRunner(ctx, run.Ref)
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return current, problem.New(problem.Service, "interrupted; run %s goes on", run.ID).
-				Remedy("`svcplan logs " + run.Service + " --follow` shows its output.")
-		}
 	}
+	return current, problem.New(problem.Service, "interrupted; run %s goes on", run.ID).
+		Remedy("`svcplan logs " + run.Service + " --follow` shows its output.")
+}
+
+func noRunner(run *store.Run) error {
+	remedy := "`svcplan doctor` looks for the cause, and `svcplan cancel " + run.ID.String() + "` withdraws the run."
+	return problem.New(problem.Service, "run %s is queued, but the scheduler has not started its runner", run.ID).
+		Remedy(remedy, "svcplan doctor")
 }
 
 // Emit queues a run of each subscriber to request.Event in the projects. If a
 // queue is full or a run cannot be stored, the other runs come with the error.
 func (o Operator) Emit(ctx context.Context, projects []string, request store.Request) ([]*store.Run, error) {
-	failure := check(request)
+	failure := checkRequest(request)
 	if failure != nil {
 		return nil, failure
 	}
 	all := []*store.Run{}
 	for _, project := range projects {
 		submitted, err := o.Queue.Emit(ctx, project, request)
-		all, failure = append(all, submitted...), cmp.Or(failure, err)
+		all = append(all, submitted...)
+		failure = cmp.Or(failure, err)
 	}
 	if i := slices.IndexFunc(all, func(run *store.Run) bool { return run.Reason == policy.QueueFull }); i >= 0 {
 		failure = cmp.Or(failure, RunError(all[i]))
@@ -132,7 +138,7 @@ func (o Operator) Emit(ctx context.Context, projects []string, request store.Req
 	return all, failure
 }
 
-// Events lists those that a service of the projects subscribes to.
+// Events lists the events that a service of the projects subscribes to.
 func (o Operator) Events(projects []string) []string {
 	var events []string
 	for _, project := range projects {
@@ -154,7 +160,8 @@ func (o Operator) Find(id string) (*store.Run, error) {
 		}
 	}
 	if run == nil {
-		return nil, problem.New(problem.Service, "there is no run %q", id).Remedy("`svcplan queue` and `svcplan history` show the ids.")
+		return nil, problem.New(problem.Service, "there is no run %q", id).
+			Remedy("`svcplan queue` and `svcplan history` show the ids.")
 	}
 	return run, nil
 }
@@ -168,7 +175,8 @@ func (o Operator) Cancel(id string) (*store.Run, error) {
 	if run.Outcome != "" {
 		return nil, problem.New(problem.Service, "run %s has ended already (%s)", id, run.Outcome)
 	}
-	if err := o.Dequeue(run, store.Cancelled, policy.Refuse(policy.Stopped, "withdrawn from the queue")); errors.Is(err, store.ErrGone) {
+	err = o.Dequeue(run, store.Cancelled, policy.Refuse(policy.Stopped, "withdrawn from the queue"))
+	if errors.Is(err, store.ErrGone) {
 		return nil, problem.New(problem.Service, "run %s has started, and only a queued run can be cancelled", id).
 			Remedy("`svcplan stop " + run.Service + "` ends it.")
 	} else if err != nil {

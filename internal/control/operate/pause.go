@@ -22,7 +22,8 @@ func (o Operator) Pause(ctx context.Context, refs []backends.Ref, reason string)
 		var pause policy.Pause
 		err := o.Store.UpdateSummary(f.Ref(), func(summary *store.Summary) {
 			pause = policy.Pause{Reason: "no reason was given", Since: time.Now()}
-			if change.Changed = summary.Policy.Pause == nil; !change.Changed {
+			change.Changed = summary.Policy.Pause == nil
+			if !change.Changed {
 				pause = *summary.Policy.Pause
 			}
 			pause.Reason = cmp.Or(reason, pause.Reason)
@@ -70,7 +71,8 @@ func (o Operator) Members(group string, refs []backends.Ref) ([]backends.Ref, er
 		if err != nil {
 			return nil, err
 		}
-		if groups = append(groups, f.Service.Groups...); slices.Contains(f.Service.Groups, group) {
+		groups = append(groups, f.Service.Groups...)
+		if slices.Contains(f.Service.Groups, group) {
 			members = append(members, ref)
 		}
 	}

@@ -24,9 +24,8 @@ import (
 )
 
 // Try runs a service once, here and now, as its runner would. It records nothing.
-// ask reaches the scheduler, and may be nil.
-func Try(ctx context.Context, f *job.File, args []string, ask backends.Exec, log logs.Sink) *store.Run {
-	source := execute.Source{Environ: schedulerEnviron(ctx, f, ask), FromEnv: func(name string, secret schema.Secret) (string, error) {
+func Try(ctx context.Context, f *job.File, args []string, backend backends.Backend, log logs.Sink) *store.Run {
+	fromEnv := func(name string, secret schema.Secret) (string, error) {
 		if value, set := os.LookupEnv(secret.FromEnv); set {
 			return value, nil
 		}
@@ -34,7 +33,8 @@ func Try(ctx context.Context, f *job.File, args []string, ask backends.Exec, log
 			return value, nil
 		}
 		return "", fmt.Errorf("%s is not set", secret.FromEnv)
-	}}
+	}
+	source := execute.Source{Environ: schedulerEnviron(ctx, backend), FromEnv: fromEnv}
 	run := queue.NewRun(f, store.Request{Cause: store.ByTry, Args: args})
 	run.ID = store.IDAt(run.QueuedAt)
 	env := execute.Prepare(ctx, f, source)
@@ -48,12 +48,12 @@ func Try(ctx context.Context, f *job.File, args []string, ask backends.Exec, log
 	return run
 }
 
-// schedulerEnviron returns the environment that the scheduler gives its units,
-// if it will tell. A shell's SSH_AUTH_SOCK or DISPLAY is often not in there.
-func schedulerEnviron(ctx context.Context, f *job.File, ask backends.Exec) []string {
-	if f.Backend == "systemd" && ask != nil {
-		if out, err := ask(ctx, "systemctl", "--"+string(f.Scope), "show-environment"); err == nil {
-			return strings.Split(string(out), "\n")
+// schedulerEnviron returns the environment that the scheduler gives its units, if
+// that can be read. A shell's SSH_AUTH_SOCK or DISPLAY is often not in there.
+func schedulerEnviron(ctx context.Context, backend backends.Backend) []string {
+	if reader, ok := backend.(backends.EnvironReader); ok {
+		if environ, err := reader.Environ(ctx); err == nil {
+			return environ
 		}
 	}
 	return os.Environ()
@@ -77,16 +77,32 @@ func NotTried(svc *schema.Service) (fields []string) {
 	return fields
 }
 
-// TryError is [RunError], with what most often sets a job apart from a shell.
+// TryError is [RunError], with a remedy for the usual difference between a job
+// and a shell: the PATH.
 func TryError(f *job.File, run *store.Run) error {
 	err, failed := errors.AsType[*problem.Error](RunError(run))
 	if !failed {
 		return nil
 	}
 	const notFound = 127 // as shells report it
-	if run.Reason != policy.NotStarted && (run.ExitCode == nil || *run.ExitCode != notFound) {
+	shellFoundNothing := run.ExitCode != nil && *run.ExitCode == notFound
+	if run.Reason != policy.NotStarted && !shellFoundNothing {
 		return err
 	}
+	if found := onlyOnCallersPath(f); found != "" {
+		const format = "Your shell finds %s, but a job does not get your shell's PATH. " +
+			"Add `path = [%q]` to the service."
+		return err.Remedy(fmt.Sprintf(format, found, filepath.Dir(found)))
+	}
+	if run.Reason == policy.NotStarted && !strings.Contains(run.Detail, "PATH") {
+		return err.Remedy("")
+	}
+	path := strings.Join(f.Path, string(os.PathListSeparator))
+	return err.Remedy("The job's PATH is " + path + ". The field `path` adds to it.")
+}
+
+// onlyOnCallersPath returns where this process finds a program that the job cannot find, or "".
+func onlyOnCallersPath(f *job.File) string {
 	commands := []schema.Command{f.Service.Execution.Command}
 	for _, stage := range f.Service.Stages {
 		commands = append(commands, stage.Command)
@@ -96,14 +112,12 @@ func TryError(f *job.File, run *store.Run) error {
 		if len(words) == 0 {
 			continue
 		}
-		if _, missing := process.LookPath(words[0], f.Path, f.Service.WorkingDir); missing != nil {
-			if found, failure := exec.LookPath(words[0]); failure == nil && filepath.IsAbs(found) {
-				return err.Remedy(fmt.Sprintf("Your shell finds %s, but a job does not get your shell's PATH. Add `path = [%q]` to the service.", found, filepath.Dir(found)))
-			}
+		if _, err := process.LookPath(words[0], f.Path, f.Service.WorkingDir); err == nil {
+			continue
+		}
+		if found, err := exec.LookPath(words[0]); err == nil && filepath.IsAbs(found) {
+			return found
 		}
 	}
-	if run.Reason == policy.NotStarted && !strings.Contains(run.Detail, "PATH") {
-		return err.Remedy("")
-	}
-	return err.Remedy("The job's PATH is " + strings.Join(f.Path, string(os.PathListSeparator)) + ". The field `path` adds to it.")
+	return ""
 }

@@ -24,11 +24,14 @@ func WithDrift(services []*Service, found plan.DriftReport, all bool) []*Service
 		byRef[s.Ref()] = s
 	}
 	for _, drift := range found.Drift {
-		ref, fault := backends.Ref{Project: drift.Project, Service: drift.Service}, Drift{drift.Kind, drift.Path, drift.Detail}
+		ref := backends.Ref{Project: drift.Project, Service: drift.Service}
+		fault := Drift{drift.Kind, drift.Path, drift.Detail}
 		lost := func(why, action string) {
 			s := Absent(ref)
-			s.Trouble, s.Why, s.Action, s.Drift = true, why, action, []Drift{fault}
-			byRef[ref], services = s, append(services, s)
+			s.Trouble, s.Why, s.Action = true, why, action
+			s.Drift = []Drift{fault}
+			byRef[ref] = s
+			services = append(services, s)
 		}
 		switch {
 		case drift.Service == "":

@@ -35,8 +35,8 @@ func (e evidence) judge(s *Service) {
 	if state.Pause != nil {
 		s.PausedReason = &state.Pause.Reason
 	} else if breaker == policy.Open {
-		s.PausedReason = new(fmt.Sprintf("the circuit breaker opened after %d failures in a row, and lets a run through after %s",
-			state.Failures, clock(state.CooldownEnd(svc))))
+		const format = "the circuit breaker opened after %d failures in a row, and lets a run through after %s"
+		s.PausedReason = new(fmt.Sprintf(format, state.Failures, clock(state.CooldownEnd(svc))))
 	}
 	if svc.Continuous() {
 		if daemon := e.dir.Daemon(); daemon.Phase != "" {
@@ -44,7 +44,9 @@ func (e evidence) judge(s *Service) {
 		}
 	}
 
-	switch running := s.Metrics.Running > 0; {
+	running := s.Metrics.Running > 0
+	backingOff := s.Backoff != nil && !running
+	switch {
 	case running && !e.alive:
 		s.set(RunningStale, true, "its runner died during a run, which the next runner will record as lost", "restart")
 	case !svc.Enabled && !running:
@@ -53,19 +55,21 @@ func (e evidence) judge(s *Service) {
 		s.set(Stopped, false, "it is stopped on purpose", "start")
 	case s.PausedReason != nil:
 		s.set(Paused, true, "paused: "+*s.PausedReason, "resume")
-	case svc.Continuous() && (running || s.Backoff == nil):
+	case svc.Continuous() && !backingOff:
 		e.judgeDaemon(s)
 	case running:
-		heldUp := e.overrunning(s.Since)
-		s.set(Running, state.Failures > 0, cmp.Or(e.failure(), heldUp), "logs --follow")
-		s.Skipping = heldUp != ""
+		overrun := e.overrunning(s.Since)
+		s.set(Running, state.Failures > 0, cmp.Or(e.failure(), overrun), "logs --follow")
+		s.Skipping = overrun != ""
 	case breaker == policy.HalfOpen:
-		s.set(HalfOpen, true, "the circuit breaker has cooled down: good runs will close it, and one failure opens it again", "trigger --wait")
+		const why = "the circuit breaker has cooled down: good runs will close it, and one failure opens it again"
+		s.set(HalfOpen, true, why, "trigger --wait")
 	case s.Metrics.Queued > 0:
 		s.set(Queued, state.Failures > 0, "a run is waiting for its turn, its dependencies or its jitter", "")
 		s.Action = "svcplan queue"
 	case s.Backoff != nil:
-		s.set(Backoff, true, e.failure()+"; runs are skipped until "+clock(s.Backoff.Until), "trigger --wait --ignore-backoff")
+		why := e.failure() + "; runs are skipped until " + clock(s.Backoff.Until)
+		s.set(Backoff, true, why, "trigger --wait --ignore-backoff")
 	case state.Failures > 0:
 		s.set(Failed, true, e.failure(), "logs")
 	case s.LastRun != nil && s.LastRun.Outcome == store.Degraded:
@@ -95,16 +99,20 @@ func (e evidence) failure() string {
 // skipped says why the service has not run since its last due time, if it has not.
 func (e evidence) skipped() string {
 	skip, last := e.summary.LastSkip, e.summary.Last
-	if skip == nil || last != nil && last.EndedAt.After(skip.EndedAt) {
+	if skip == nil {
+		return ""
+	}
+	if ranSince := last != nil && last.EndedAt.After(skip.EndedAt); ranSince {
 		return ""
 	}
 	return "its last run was " + skip.Describe()
 }
 
-// overrunning says so if a run has lasted long enough to cost a later one.
+// overrunning describes a run that has lasted so long that a later one was skipped, or returns "".
 func (e evidence) overrunning(since time.Time) string {
 	skip := e.summary.LastSkip
-	if skip == nil || skip.EndedAt.Before(since) || !skip.Reason.Busy() {
+	skippedAsBusy := skip != nil && skip.Reason.Busy()
+	if !skippedAsBusy || skip.EndedAt.Before(since) {
 		return ""
 	}
 	return "it has been running since " + clock(since) + ", so later runs are being skipped"
@@ -128,7 +136,8 @@ func (e evidence) judgeDaemon(s *Service) {
 	case phase == store.PhaseRestarting:
 		s.set(Backoff, daemon.Reason != "", daemon.Detail, "logs")
 	case phase == store.PhaseHeld:
-		s.set(Queued, daemon.Reason != policy.Condition, fmt.Sprintf("it cannot start yet (%s): %s", daemon.Reason, daemon.Detail), "")
+		why := fmt.Sprintf("it cannot start yet (%s): %s", daemon.Reason, daemon.Detail)
+		s.set(Queued, daemon.Reason != policy.Condition, why, "")
 	default:
 		s.set(Queued, false, cmp.Or(daemon.Detail, "it is about to start"), "")
 	}
@@ -142,7 +151,8 @@ func (e evidence) addNextRun(s *Service, table policy.Timetable) {
 	ledger, _ := e.dir.Ledger()
 	busy := s.Metrics.Running+s.Metrics.Queued > 0
 	if missed := table.Overdue(ledger, e.now, busy); !missed.IsZero() {
-		s.Overdue, s.Trouble, s.Action = true, true, "svcplan doctor"
+		s.Overdue, s.Trouble = true, true
+		s.Action = "svcplan doctor"
 		s.Why = "it was due at " + clock(missed) + ", and the scheduler did not wake it"
 		if e.alive {
 			s.Why = "it was due at " + clock(missed) + ", and its runner is stuck, or waiting for an apply to end"

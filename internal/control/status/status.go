@@ -42,13 +42,13 @@ type Service struct {
 	Description string `json:"description,omitempty"`
 	Schedule    string `json:"schedule"`
 	State       State  `json:"state"`
-	// Why explains the state, and Action is the command that mends or explores it.
+	// Why explains the state, and Action is the command that repairs or explains it.
 	Why    string `json:"why,omitempty"`
 	Action string `json:"action,omitempty"`
 	// Trouble means that the service is failing, paused or overdue.
 	Trouble bool `json:"needs_attention"`
 	Overdue bool `json:"overdue"`
-	// Skipping means that its latest run was skipped, although nothing holds it.
+	// Skipping means that its latest run was skipped, although it is not paused or stopped.
 	// That may be as intended, so it is no trouble, but it must be seen.
 	Skipping bool `json:"skipping"`
 
@@ -67,7 +67,7 @@ type Service struct {
 	// TimersOff means that settings.timers keeps its time triggers from firing.
 	TimersOff bool `json:"timers_off,omitempty"`
 
-	reports bool
+	hasMetrics bool
 	// name is the shortest that a command will take for the service.
 	name string
 }
@@ -91,7 +91,8 @@ func (s *Service) Ref() backends.Ref { return backends.Ref{Project: s.Project, S
 // Absent returns the status of a service that has no job file.
 func Absent(ref backends.Ref) *Service {
 	return &Service{
-		ID: ref.Service, Project: ref.Project, State: NotInstalled, Why: "it is not installed", Action: "svcplan apply",
+		ID: ref.Service, Project: ref.Project,
+		State: NotInstalled, Why: "it is not installed", Action: "svcplan apply",
 		RecentRuns: []*store.Run{}, Drift: []Drift{}, Metrics: report.Sample{Ref: ref, Breaker: policy.Closed},
 	}
 }
@@ -111,7 +112,8 @@ func Read(q *queue.Queue, refs []backends.Ref, now time.Time) ([]*Service, error
 	}
 	for i, ref := range refs {
 		s := Absent(ref)
-		if s.name = ref.Service; idCounts[ref.Service] > 1 {
+		s.name = ref.Service
+		if idCounts[ref.Service] > 1 {
 			s.name = ref.String()
 		}
 		if err := s.read(q, active[ref], now); err != nil {
@@ -126,11 +128,13 @@ func (s *Service) read(q *queue.Queue, active []*store.Run, now time.Time) error
 	ref := s.Ref()
 	f, err := q.Job(ref)
 	if err != nil {
-		s.State, s.Trouble, s.Why, s.Action = Failed, true, err.Error(), "svcplan drift --fix"
+		s.State, s.Trouble = Failed, true
+		s.Why, s.Action = err.Error(), "svcplan drift --fix"
 		return nil
 	}
 	e := evidence{file: f, dir: q.Dir(ref), now: now}
-	if e.alive = e.dir.Alive(); !e.alive && len(active) > 0 { // its runner may have just finished
+	e.alive = e.dir.Alive()
+	if !e.alive && len(active) > 0 { // its runner may have just finished
 		if active, err = q.Store.Active(ref); err != nil {
 			return err
 		}
@@ -145,12 +149,17 @@ func (s *Service) read(q *queue.Queue, active []*store.Run, now time.Time) error
 	}
 
 	queue.NoteJobFile(f, &e.summary)
-	s.Description, s.Schedule = f.Service.Description, job.Describe(f.Service.Schedule)
-	s.LastRun, s.RecentRuns = e.summary.Last, append(s.RecentRuns, history...)
-	s.Failures, s.Metrics = e.summary.Policy.Failures, report.SampleOf(ref, e.summary, active, now)
-	s.TimersOff, s.reports = f.TimersOff && len(Timed(f)) > 0, report.HasMetrics(f)
+	s.Description = f.Service.Description
+	s.Schedule = job.Describe(f.Service.Schedule)
+	s.LastRun = e.summary.Last
+	s.RecentRuns = append(s.RecentRuns, history...)
+	s.Failures = e.summary.Policy.Failures
+	s.Metrics = report.SampleOf(ref, e.summary, active, now)
+	s.TimersOff = f.TimersOff && len(Timed(f)) > 0
+	s.hasMetrics = report.HasMetrics(f)
 	for _, run := range active {
-		if run.Running() && (s.Since.IsZero() || run.StartedAt.Before(s.Since)) {
+		oldest := s.Since.IsZero() || run.StartedAt.Before(s.Since)
+		if run.Running() && oldest {
 			s.Since = run.StartedAt
 		}
 	}
@@ -167,7 +176,7 @@ func Samples(q *queue.Queue, refs []backends.Ref, now time.Time) ([]report.Sampl
 	services, err := Read(q, refs, now)
 	samples := []report.Sample{}
 	for _, s := range services {
-		if s.reports {
+		if s.hasMetrics {
 			samples = append(samples, s.Metrics)
 		}
 	}

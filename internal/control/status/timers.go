@@ -47,7 +47,7 @@ func Timed(f *job.File) map[string][]schema.Schedule {
 	return timers
 }
 
-// Timers returns those of the services, the next to fire first. It also reports
+// Timers returns the services' timers, the next to fire first. It also reports
 // whether settings.timers has turned any off.
 func Timers(q *queue.Queue, refs []backends.Ref, now time.Time) (timers []Timer, off bool, err error) {
 	timers = []Timer{}
@@ -63,8 +63,10 @@ func Timers(q *queue.Queue, refs []backends.Ref, now time.Time) (timers []Timer,
 		ledger, _ := q.Dir(ref).Ledger()
 		for name, schedules := range Timed(f) {
 			timer := timerOf(summary)
-			timer.Name, timer.Project, timer.Target, timer.Schedule = name, ref.Project, ref.Service, job.Describe(schedules)
-			timer.Enabled, off = f.Service.Enabled && !f.TimersOff && !q.Dir(ref).Stopped(), off || f.TimersOff
+			timer.Name, timer.Schedule = name, job.Describe(schedules)
+			timer.Project, timer.Target = ref.Project, ref.Service
+			timer.Enabled = f.Service.Enabled && !f.TimersOff && !q.Dir(ref).Stopped()
+			off = off || f.TimersOff
 			alone := *f
 			alone.Service.Schedule = schedules
 			if next := q.Timetable(&alone).Next(ledger, now, false); timer.Enabled && !next.IsZero() {
@@ -75,7 +77,8 @@ func Timers(q *queue.Queue, refs []backends.Ref, now time.Time) (timers []Timer,
 	}
 	never := now.AddDate(1000, 0, 0)
 	slices.SortFunc(timers, func(a, b Timer) int {
-		return cmp.Or(cmp.Or(a.NextRun, &never).Compare(*cmp.Or(b.NextRun, &never)), cmp.Compare(a.Project, b.Project), cmp.Compare(a.Name, b.Name))
+		nextA, nextB := cmp.Or(a.NextRun, &never), cmp.Or(b.NextRun, &never)
+		return cmp.Or(nextA.Compare(*nextB), cmp.Compare(a.Project, b.Project), cmp.Compare(a.Name, b.Name))
 	})
 	return timers, off, nil
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"strconv"
 
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
@@ -27,7 +28,8 @@ func (a *attempt) agent(ctx context.Context) store.Result {
 	a.log.Notef("agent %s works in %s", e.Agent, dir)
 	env := []string{"SVCPLAN_WORKER_DIR=" + dir, "SVCPLAN_MAX_TURNS=" + strconv.Itoa(e.MaxTurns)}
 	if !agent.Monitor.IsZero() {
-		a.watchers.Go(func() { a.monitor(ctx, Helper{Command: agent.Monitor, Env: append(a.variables(), env...), dir: dir}) })
+		check := Helper{Command: agent.Monitor, Env: append(a.variables(), env...), dir: dir}
+		a.watchers.Go(func() { a.monitor(ctx, check) })
 	}
 
 	for n := 1; ; n++ {
@@ -60,7 +62,7 @@ func (a *attempt) workerDir() (string, error) {
 }
 
 func (a *attempt) monitor(ctx context.Context, check Helper) {
-	for sleep(ctx, a.svc.Execution.MonitorInterval.Std()) {
+	for backoff.Sleep(ctx, a.svc.Execution.MonitorInterval.Std()) {
 		if err := a.Call(ctx, check); err != nil {
 			a.fail(policy.Refuse(policy.Monitor, "the agent's monitor failed: %v", err))
 		}

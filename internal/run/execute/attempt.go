@@ -119,7 +119,8 @@ func (a *attempt) withTimeout(ctx context.Context, limit time.Duration) (_ conte
 	case limit == 0:
 		return ctx, func() {}
 	case a.svc.Limits.TimeoutKill:
-		return context.WithTimeoutCause(ctx, limit, policy.Refuse(policy.TimedOut, "timed out after %s", roundDuration(limit)))
+		cause := policy.Refuse(policy.TimedOut, "timed out after %s", roundDuration(limit))
+		return context.WithTimeoutCause(ctx, limit, cause)
 	}
 	timer := time.AfterFunc(limit, func() {
 		a.overran.Store(true)
@@ -172,8 +173,8 @@ func (a *attempt) spawn(ctx context.Context, cmd process.Command) store.Result {
 		return notStarted(err)
 	}
 	a.log.EndLine()
-	said := a.readJobResult()
-	a.reported.merge(said)
+	written := a.readJobResult()
+	a.reported.merge(written)
 
 	result := store.Result{Outcome: store.Failed, Reason: policy.Exited, Detail: exit.String(), ExitCode: &exit.Code}
 	switch {
@@ -184,10 +185,10 @@ func (a *attempt) spawn(ctx context.Context, cmd process.Command) store.Result {
 	case exit.Signal != "":
 		result.Reason = policy.Signalled
 	}
-	if said.Message != "" {
-		result.Detail += ": " + said.Message
+	if written.Message != "" {
+		result.Detail += ": " + written.Message
 	}
-	result.Permanent = said.Permanent || slices.Contains(a.svc.RestartPolicy.PermanentExitCodes, exit.Code)
-	result.RetryAfter = time.Time(said.RetryAfter)
+	result.Permanent = written.Permanent || slices.Contains(a.svc.RestartPolicy.PermanentExitCodes, exit.Code)
+	result.RetryAfter = time.Time(written.RetryAfter)
 	return result
 }

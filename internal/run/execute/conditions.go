@@ -12,42 +12,42 @@ import (
 )
 
 // CheckConditions returns the first of the service's conditions that does not hold, or nil.
-func (s *Env) CheckConditions(ctx context.Context) *policy.Refusal {
-	c := s.svc.Condition
+func (e *Env) CheckConditions(ctx context.Context) *policy.Refusal {
+	c := e.svc.Condition
 	if c == nil {
 		return nil
 	}
 	for _, pattern := range c.FileExists {
-		if !exists(s.resolve(pattern)) {
+		if !exists(e.resolve(pattern)) {
 			return policy.Refuse(policy.Condition, "file_exists: nothing matches %s", pattern)
 		}
 	}
 	for _, pattern := range c.FileNotExists {
-		if exists(s.resolve(pattern)) {
+		if exists(e.resolve(pattern)) {
 			return policy.Refuse(policy.Condition, "file_not_exists: %s exists", pattern)
 		}
 	}
-	if s.err != nil {
-		return nil // the rest would fail for want of a variable, and a skip would hide why
+	if e.err != nil {
+		return nil // the rest could fail for a missing variable, and a skip would hide why
 	}
 	// No value is shown, since it may be a secret's.
 	for _, name := range c.EnvSet {
-		if s.vars.get(name) == "" {
+		if e.vars.get(name) == "" {
 			return policy.Refuse(policy.Condition, "env_set: %s is not set", name)
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.EnvEquals)) {
-		if s.vars.get(name) != c.EnvEquals[name] {
+		if e.vars.get(name) != c.EnvEquals[name] {
 			return policy.Refuse(policy.Condition, "env_equals: %s has another value", name)
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.EnvNotEquals)) {
-		if s.vars.get(name) == c.EnvNotEquals[name] {
+		if e.vars.get(name) == c.EnvNotEquals[name] {
 			return policy.Refuse(policy.Condition, "env_not_equals: %s has that value", name)
 		}
 	}
 	if !c.Command.IsZero() {
-		if err := s.Call(ctx, Helper{Command: c.Command}); err != nil {
+		if err := e.Call(ctx, Helper{Command: c.Command}); err != nil {
 			return policy.Refuse(policy.Condition, "command: %v", err)
 		}
 	}

@@ -25,7 +25,7 @@ import (
 	"github.com/svcplan/svcplan/schema"
 )
 
-// Source is where a job's surroundings come from.
+// Source is where a job's environment and captured secrets come from.
 type Source struct {
 	// Environ is the scheduler's environment, of which the job gets a few variables.
 	Environ []string
@@ -33,7 +33,7 @@ type Source struct {
 	FromEnv func(name string, secret schema.Secret) (string, error)
 }
 
-// Env is a service's surroundings as they are for one run.
+// Env is what one run's commands start with: a user, variables and secrets.
 type Env struct {
 	file    *job.File
 	svc     *schema.Service
@@ -42,50 +42,53 @@ type Env struct {
 	vars    variables
 	secrets map[string]string
 	masks   *logs.Secrets
-	// err is why the setting is incomplete. It fails the run.
+	// err is why the Env is incomplete. It fails the run.
 	err error
 }
 
 // Prepare reads the service's env files and secrets. What cannot be read fails
-// the run rather than this call, so that the failure is recorded and told.
+// the run rather than this call, so that the failure is recorded and notified.
 func Prepare(ctx context.Context, f *job.File, source Source) *Env {
-	s := &Env{file: f, svc: &f.Service, source: source, secrets: map[string]string{}}
-	if s.svc.User != "" {
-		if s.user, s.err = process.LookUser(s.svc.User); s.err != nil {
-			return s
+	e := &Env{file: f, svc: &f.Service, source: source, secrets: map[string]string{}}
+	if e.svc.User != "" {
+		e.user, e.err = process.LookUser(e.svc.User)
+		if e.err != nil {
+			return e
 		}
 	}
-	s.err = cmp.Or(s.buildEnvironment(), s.readSecrets(ctx))
-	return s
+	e.err = cmp.Or(e.buildEnvironment(), e.readSecrets(ctx))
+	return e
 }
 
-// Clone returns a setting that may be used while s runs, which can change s.
-func (s *Env) Clone() *Env { return new(*s) }
+// Clone returns a copy that is safe to use during [Env.Run], which can change e.
+func (e *Env) Clone() *Env { return new(*e) }
 
 // Mask returns text without the service's secrets.
-func (s *Env) Mask(text string) string { return s.masks.Mask(text) }
+func (e *Env) Mask(text string) string { return e.masks.Mask(text) }
 
-func (s *Env) dir() string { return cmp.Or(s.svc.WorkingDir, s.file.Home) }
+func (e *Env) dir() string { return cmp.Or(e.svc.WorkingDir, e.file.Home) }
 
-func (s *Env) resolve(path string) string {
+func (e *Env) resolve(path string) string {
 	if filepath.IsAbs(path) {
 		return path
 	}
-	return filepath.Join(s.dir(), path)
+	return filepath.Join(e.dir(), path)
 }
 
 // command returns c with the arguments, and with extra added to the environment.
-func (s *Env) command(c schema.Command, args []string, extra ...string) process.Command {
+func (e *Env) command(c schema.Command, args []string, extra ...string) process.Command {
 	cmd := process.Command{Argv: slices.Concat(c.Argv, args)}
 	if len(c.Argv) == 0 {
-		cmd = process.Script(s.svc.Shell, c.Script, args)
+		cmd = process.Script(e.svc.Shell, c.Script, args)
 	}
-	env := maps.Clone(s.vars)
+	env := maps.Clone(e.vars)
 	for _, pair := range slices.Concat(cmd.Env, extra) {
 		name, value, _ := strings.Cut(pair, "=")
 		env.set(name, value)
 	}
-	cmd.Dir, cmd.Env, cmd.Path = s.dir(), env.list(), filepath.SplitList(env.get("PATH"))
+	cmd.Dir = e.dir()
+	cmd.Env = env.list()
+	cmd.Path = filepath.SplitList(env.get("PATH"))
 	return cmd
 }
 
@@ -104,26 +107,27 @@ type Helper struct {
 // helperTimeout is for helpers that the configuration gives no limit.
 const helperTimeout = time.Minute
 
-// Call runs a helper in the job's surroundings. If it fails, the error has the
+// Call runs a helper as the job's user, with its environment. If it fails, the error has the
 // last line that it printed, masked.
-func (s *Env) Call(ctx context.Context, h Helper) error {
-	if s.vars == nil {
-		return s.err // never as root in place of a user that is missing
+func (e *Env) Call(ctx context.Context, h Helper) error {
+	if e.vars == nil {
+		return e.err // never as root in place of a user that is missing
 	}
 	limit := cmp.Or(h.Timeout, helperTimeout)
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	tree := process.NewTree(process.Options{User: s.user, StopTimeout: time.Second})
+	tree := process.NewTree(process.Options{User: e.user, StopTimeout: time.Second})
 	defer tree.Close()
 
-	said := logs.NewStream(func([]logs.Line) {}, "", s.masks)
-	cmd := s.command(h.Command, nil, h.Env...)
-	cmd.Dir, cmd.Stdin, cmd.Output = cmp.Or(h.dir, cmd.Dir), h.Stdin, said
+	output := logs.NewStream(func([]logs.Line) {}, "", e.masks)
+	cmd := e.command(h.Command, nil, h.Env...)
+	cmd.Dir = cmp.Or(h.dir, cmd.Dir)
+	cmd.Stdin, cmd.Output = h.Stdin, output
 	if h.secret != nil {
-		cmd.Output, cmd.Errors = h.secret, said
+		cmd.Output, cmd.Errors = h.secret, output
 	}
 	exit, err := tree.Run(ctx, cmd)
-	last := said.Close()
+	last := output.Close()
 	switch {
 	case err != nil:
 		return err

@@ -25,20 +25,20 @@ fi
 "${svcplan_call[@]}"`
 
 // function returns the command that calls the service's bash function.
-func (s *Env) function() (schema.Command, error) {
-	e := s.svc.Execution
-	if !strings.HasPrefix(e.Function, "svc_") {
-		return schema.Command{}, fmt.Errorf("function %q does not start with svc_", e.Function)
+func (e *Env) function() (schema.Command, error) {
+	name := e.svc.Execution.Function
+	if !strings.HasPrefix(name, "svc_") {
+		return schema.Command{}, fmt.Errorf("function %q does not start with svc_", name)
 	}
 	var files []string
-	for _, pattern := range s.file.Handlers {
+	for _, pattern := range e.file.Handlers {
 		matches, _ := doublestar.FilepathGlob(pattern, doublestar.WithFilesOnly())
 		slices.Sort(matches)
 		files = append(files, matches...)
 	}
 	if len(files) == 0 {
-		return schema.Command{}, fmt.Errorf("no file matches settings.handlers, so nothing defines %s", e.Function)
+		return schema.Command{}, fmt.Errorf("no file matches settings.handlers, so nothing defines %s", name)
 	}
-	head := []string{"bash", "-c", callFunction, s.svc.ID, e.Function, strconv.Itoa(len(files))}
-	return schema.Command{Argv: slices.Concat(head, files, e.Args)}, nil
+	head := []string{"bash", "-c", callFunction, e.svc.ID, name, strconv.Itoa(len(files))}
+	return schema.Command{Argv: slices.Concat(head, files, e.svc.Execution.Args)}, nil
 }

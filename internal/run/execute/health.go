@@ -6,8 +6,10 @@ import (
 	"os"
 	"time"
 
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/schema"
 )
 
 const (
@@ -29,14 +31,14 @@ func Heartbeat() error {
 
 // watchHealth checks the job until ctx ends.
 func (a *attempt) watchHealth(ctx context.Context, began time.Time) {
-	tell := a.in.Health
-	if tell == nil {
-		tell = func(error) {}
+	report := a.in.Health
+	if report == nil {
+		report = func(error) {}
 	}
 	h := a.svc.Health
 	if h == nil {
-		if sleep(ctx, settleTime) {
-			tell(nil)
+		if backoff.Sleep(ctx, settleTime) {
+			report(nil)
 		}
 		return
 	}
@@ -45,16 +47,19 @@ func (a *attempt) watchHealth(ctx context.Context, began time.Time) {
 	if a.svc.Continuous() {
 		err = a.awaitHealth(ctx, began)
 	}
-	for first, was := true, error(nil); ctx.Err() == nil; first = false {
-		if first || (err == nil) != (was == nil) {
+	var previous error
+	for first := true; ctx.Err() == nil; first = false {
+		changed := (err == nil) != (previous == nil)
+		if first || changed {
 			a.noteHealth(err, first)
-			tell(err)
+			report(err)
 		}
-		if err != nil && h.OnUnhealthy != "log" {
+		if err != nil && h.OnUnhealthy != schema.OnUnhealthyLog {
 			a.fail(policy.Refuse(policy.Unhealthy, "unhealthy: %v", err))
 		}
-		if sleep(ctx, h.Interval.Std()) {
-			was, err = err, a.checkHealth(ctx, began, began)
+		if backoff.Sleep(ctx, h.Interval.Std()) {
+			previous = err
+			err = a.checkHealth(ctx, began, began)
 		}
 	}
 }
@@ -70,9 +75,12 @@ func (a *attempt) noteHealth(err error, first bool) {
 // awaitHealth checks a starting daemon more often than a running one, until it
 // passes or start_timeout is over.
 func (a *attempt) awaitHealth(ctx context.Context, began time.Time) error {
+	longest := min(time.Second, a.svc.Health.Interval.Std())
+	poll := backoff.Policy{First: 50 * time.Millisecond, Factor: 1.5, Max: longest}
 	err := ctx.Err()
-	for pause := 50 * time.Millisecond; sleep(ctx, min(pause, a.svc.Health.Interval.Std())); pause = min(pause*3/2, time.Second) {
-		if err = a.checkHealth(ctx, began, time.Time{}); err == nil || time.Since(began) >= a.svc.Lifecycle.StartTimeout.Std() {
+	for range poll.Retries(ctx) {
+		err = a.checkHealth(ctx, began, time.Time{})
+		if err == nil || time.Since(began) >= a.svc.Lifecycle.StartTimeout.Std() {
 			break
 		}
 	}
@@ -85,15 +93,16 @@ func (a *attempt) checkHealth(ctx context.Context, began, assumed time.Time) err
 	h := a.svc.Health
 	path, what := a.scratchFile(heartbeatFile), "heartbeat"
 	switch h.Type {
-	case "command":
-		return a.Call(ctx, Helper{Command: h.Command, Env: a.variables(), Timeout: max(h.Interval.Std(), 10*time.Second)})
-	case "file":
+	case schema.HealthCommand:
+		timeout := max(h.Interval.Std(), 10*time.Second)
+		return a.Call(ctx, Helper{Command: h.Command, Env: a.variables(), Timeout: timeout})
+	case schema.HealthFile:
 		path = a.resolve(h.Path)
 		what = "change to " + path
 	}
 	last := assumed
-	const fileClock = 20 * time.Millisecond // it lags behind the real one
-	if info, err := os.Stat(path); err == nil && info.ModTime().After(began.Add(-fileClock)) {
+	const fileClockLag = 20 * time.Millisecond // modification times come from a coarser clock
+	if info, err := os.Stat(path); err == nil && info.ModTime().After(began.Add(-fileClockLag)) {
 		last = info.ModTime()
 	}
 	switch {

@@ -32,34 +32,37 @@ type jobResult struct {
 	Done         bool           `json:"done"`
 }
 
-// readJobResult takes the result file away, so that each command has its own.
+// readJobResult reads and removes the result file, so that each command has its own.
 // One that cannot be understood changes no outcome.
-func (a *attempt) readJobResult() (said jobResult) {
+func (a *attempt) readJobResult() (written jobResult) {
 	if a.scratch == "" {
-		return said
+		return written
 	}
 	path := a.scratchFile(resultFile)
 	file, err := process.OpenUntrusted(path)
 	if errors.Is(err, os.ErrNotExist) {
-		return said
+		return written
 	}
 	defer os.Remove(path)
 	if err == nil {
 		defer file.Close()
-		err = said.read(file)
+		err = written.read(file)
 	}
 	if err != nil {
 		a.log.Notef("$SVCPLAN_RESULT is not as it should be: %v", pathless(err))
 	}
-	return said
+	return written
 }
 
 func (s *jobResult) read(file *os.File) error {
-	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() || info.Size() > maxResultSize {
+	info, err := file.Stat()
+	acceptable := err == nil && info.Mode().IsRegular() && info.Size() <= maxResultSize
+	if !acceptable {
 		return errors.New("it must be a plain file of at most 16 KB")
 	}
 	data, err := io.ReadAll(io.LimitReader(file, maxResultSize))
-	if data = bytes.TrimSpace(bytes.TrimPrefix(data, []byte("\ufeff"))); err != nil || len(data) == 0 {
+	data = bytes.TrimSpace(bytes.TrimPrefix(data, []byte("\ufeff")))
+	if err != nil || len(data) == 0 {
 		return err
 	}
 	return json.Unmarshal(data, s)
@@ -67,11 +70,15 @@ func (s *jobResult) read(file *os.File) error {
 
 func (s *jobResult) merge(later jobResult) {
 	s.ItemsUpdated += later.ItemsUpdated
-	s.ErrorCode, s.Message, s.Done = cmp.Or(later.ErrorCode, s.ErrorCode), cmp.Or(later.Message, s.Message), later.Done
+	s.ErrorCode = cmp.Or(later.ErrorCode, s.ErrorCode)
+	s.Message = cmp.Or(later.Message, s.Message)
+	s.Done = later.Done
 }
 
 func (s *jobResult) addTo(result *store.Result, masks *logs.Secrets) {
-	result.ItemsUpdated, result.ErrorCode, result.Message = s.ItemsUpdated, masks.Mask(string(s.ErrorCode)), masks.Mask(s.Message)
+	result.ItemsUpdated = s.ItemsUpdated
+	result.ErrorCode = masks.Mask(string(s.ErrorCode))
+	result.Message = masks.Mask(s.Message)
 }
 
 // stringOrNumber is a JSON string or number.
@@ -93,7 +100,9 @@ func (m *retryTime) UnmarshalJSON(data []byte) error {
 		return nil
 	}
 	const year = 365 * 24 * 60 * 60
-	if seconds, err := strconv.ParseFloat(text, 64); err == nil && 0 <= seconds && seconds <= year {
+	seconds, err := strconv.ParseFloat(text, 64)
+	inRange := 0 <= seconds && seconds <= year
+	if err == nil && inRange {
 		*m = retryTime(time.Now().Add(time.Duration(seconds * float64(time.Second))))
 		return nil
 	}

@@ -22,7 +22,7 @@ import (
 // maxSecret is about the most that Linux lets one variable hold.
 const maxSecret = 128<<10 - 256
 
-// Installed returns the surroundings of an installed service: this process's
+// Installed returns the source of an installed service: this process's
 // environment, and the secrets that apply captured.
 func Installed(f *job.File) Source {
 	return Source{Environ: os.Environ(), FromEnv: func(name string, _ schema.Secret) (string, error) {
@@ -40,14 +40,14 @@ func Installed(f *job.File) Source {
 
 // readSecrets reads all that it can, and returns the first failure. Commands
 // come last, so that they can use the other secrets.
-func (s *Env) readSecrets(ctx context.Context) (failure error) {
-	names := slices.Sorted(maps.Keys(s.svc.Secrets))
+func (e *Env) readSecrets(ctx context.Context) (failure error) {
+	names := slices.Sorted(maps.Keys(e.svc.Secrets))
 	for _, commands := range []bool{false, true} {
 		for _, name := range names {
-			if s.svc.Secrets[name].FromCommand.IsZero() == commands {
+			if e.svc.Secrets[name].FromCommand.IsZero() == commands {
 				continue
 			}
-			value, err := s.readSecret(ctx, name)
+			value, err := e.readSecret(ctx, name)
 			switch {
 			case err != nil:
 			case len(value) > maxSecret:
@@ -55,9 +55,9 @@ func (s *Env) readSecrets(ctx context.Context) (failure error) {
 			case strings.ContainsRune(value, 0):
 				err = errors.New("the value has a NUL, which an environment variable cannot hold")
 			default:
-				s.secrets[name] = value
-				s.vars.set(name, value)
-				s.masks = logs.NewSecrets(slices.Collect(maps.Values(s.secrets)))
+				e.secrets[name] = value
+				e.vars.set(name, value)
+				e.masks = logs.NewSecrets(slices.Collect(maps.Values(e.secrets)))
 				continue
 			}
 			failure = cmp.Or(failure, fmt.Errorf("secret %s: %w", name, err))
@@ -66,12 +66,12 @@ func (s *Env) readSecrets(ctx context.Context) (failure error) {
 	return failure
 }
 
-func (s *Env) readSecret(ctx context.Context, name string) (string, error) {
-	declared := s.svc.Secrets[name]
+func (e *Env) readSecret(ctx context.Context, name string) (string, error) {
+	declared := e.svc.Secrets[name]
 	var out limitedBuffer
 	switch {
 	case declared.FromEnv != "":
-		return s.source.FromEnv(name, declared)
+		return e.source.FromEnv(name, declared)
 	case declared.FromFile != "":
 		file, err := os.Open(declared.FromFile)
 		if err != nil {
@@ -82,7 +82,7 @@ func (s *Env) readSecret(ctx context.Context, name string) (string, error) {
 			return "", err
 		}
 	default:
-		if err := s.Call(ctx, Helper{Command: declared.FromCommand, secret: &out}); err != nil {
+		if err := e.Call(ctx, Helper{Command: declared.FromCommand, secret: &out}); err != nil {
 			return "", fmt.Errorf("from_command: %w", err)
 		}
 	}
@@ -95,13 +95,14 @@ func (s *Env) readSecret(ctx context.Context, name string) (string, error) {
 }
 
 // Expand replaces $NAME and ${NAME} by the service's secret of that name.
-func (s *Env) Expand(text string) (expanded string, err error) {
-	names := slices.SortedFunc(maps.Keys(s.svc.Secrets), func(a, b string) int { return len(b) - len(a) })
+func (e *Env) Expand(text string) (expanded string, err error) {
+	names := slices.SortedFunc(maps.Keys(e.svc.Secrets), func(a, b string) int { return len(b) - len(a) })
 	var pairs []string
 	for _, name := range names {
-		value, known := s.secrets[name]
+		value, known := e.secrets[name]
 		for _, form := range []string{"${" + name + "}", "$" + name} {
-			if pairs = append(pairs, form, value); !known && strings.Contains(text, form) {
+			pairs = append(pairs, form, value)
+			if !known && strings.Contains(text, form) {
 				err = fmt.Errorf("secret %s could not be read", name)
 			}
 		}

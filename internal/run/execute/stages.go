@@ -6,12 +6,13 @@ import (
 	"slices"
 	"time"
 
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/store"
 	"github.com/svcplan/svcplan/schema"
 )
 
-// stages runs those of the service's profile, in the order of their declaration.
+// stages runs the stages of the service's profile, in the order of their declaration.
 func (a *attempt) stages(ctx context.Context) store.Result {
 	whole := store.Result{Outcome: store.Success}
 	for _, stage := range a.svc.Stages {
@@ -33,7 +34,8 @@ func (a *attempt) stages(ctx context.Context) store.Result {
 		default:
 			a.log.Notef("optional %s", result.Detail)
 			if whole.Outcome == store.Success {
-				whole.Outcome, whole.Reason, whole.Detail = store.Degraded, result.Reason, "optional "+result.Detail
+				whole.Outcome = store.Degraded
+				whole.Reason, whole.Detail = result.Reason, "optional "+result.Detail
 			}
 		}
 	}
@@ -51,11 +53,12 @@ func (a *attempt) stage(ctx context.Context, stage schema.Stage) store.Result {
 
 		delay := policy.StageDelay(Random)
 		hopeless := result.Permanent || result.Reason == policy.Signalled || time.Until(result.RetryAfter) > delay
-		if result.Outcome != store.Failed || hopeless || n > stage.Retries || ctx.Err() != nil {
+		retry := result.Outcome == store.Failed && !hopeless && n <= stage.Retries
+		if !retry || ctx.Err() != nil {
 			return result
 		}
 		a.log.Notef("stage %s %s; trying again in %s", stage.Name, result.Describe(), roundDuration(delay))
-		if !sleep(ctx, delay) {
+		if !backoff.Sleep(ctx, delay) {
 			return interrupted(ctx, result)
 		}
 	}

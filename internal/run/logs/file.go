@@ -24,7 +24,7 @@ const (
 type File struct {
 	path  string
 	limit int64
-	// failed is told of the first write that fails.
+	// failed receives the error of the first write that fails.
 	failed func(error)
 
 	mu       sync.Mutex
@@ -84,17 +84,23 @@ func (f *File) append(data []byte) {
 
 func (f *File) full(more int) bool {
 	info, err := os.Stat(f.path)
-	return err == nil && info.Size() > 0 && info.Size()+int64(more) > f.limit
+	if err != nil || info.Size() == 0 {
+		return false
+	}
+	return info.Size()+int64(more) > f.limit
 }
 
 // rotate gives up at any trouble, such as a reader on Windows: the next write tries again.
 func (f *File) rotate(more int) {
 	lock := flock.New(filepath.Join(filepath.Dir(f.path), ".rotate.lock"))
-	if lock.Lock() != nil {
+	if err := lock.Lock(); err != nil {
 		return
 	}
 	defer lock.Close()
-	if !f.full(more) || os.Rename(f.path, backup(f.path, -1)) != nil {
+	if !f.full(more) { // another process has just rotated it
+		return
+	}
+	if err := os.Rename(f.path, backup(f.path, -1)); err != nil {
 		return
 	}
 	for n := backups; n > 1; n-- {
@@ -116,8 +122,10 @@ func parse(text string) Line {
 	stamp, rest, _ := strings.Cut(text, " ")
 	at, err := time.Parse(timeFormat, stamp)
 	end := strings.IndexByte(rest, ' ')
-	if err != nil || end < 0 || len(rest) < end+len(noteMark) {
+	hasMark := end >= 0 && len(rest) >= end+len(noteMark)
+	if err != nil || !hasMark {
 		return Line{Text: text}
 	}
-	return Line{Time: at, Run: rest[:end], Note: strings.HasPrefix(rest[end:], noteMark), Text: rest[end+len(noteMark):]}
+	run, marked := rest[:end], rest[end:]
+	return Line{Time: at, Run: run, Note: strings.HasPrefix(marked, noteMark), Text: marked[len(noteMark):]}
 }

@@ -9,8 +9,8 @@ import (
 
 const (
 	masked = "********"
-	// telling is the length from which a piece of a secret is hidden by itself.
-	telling = 6
+	// minPiece is the length from which a piece of a secret is hidden by itself.
+	minPiece = 6
 )
 
 // Secrets are values to hide. A nil *Secrets hides nothing.
@@ -33,7 +33,8 @@ func NewSecrets(values []string) *Secrets {
 		lines := strings.FieldsFunc(value, func(r rune) bool { return r == '\n' || r == '\r' })
 		add(strings.Join(lines, ""))
 		for _, line := range lines {
-			if line = strings.TrimSpace(line); len(line) >= telling && line != value {
+			line = strings.TrimSpace(line)
+			if len(line) >= minPiece && line != value {
 				add(line)
 			}
 		}
@@ -110,7 +111,8 @@ func (m *masker) filter(p []byte, final bool) {
 			break
 		}
 		if length > 0 {
-			if emit(i); i+length > from {
+			emit(i)
+			if i+length > from {
 				_, _ = io.WriteString(m.out, masked)
 				from = i + length
 			}
@@ -129,7 +131,7 @@ func (m *masker) filter(p []byte, final bool) {
 func (m *masker) releaseLine() {
 	held := m.pending[m.shown:]
 	start := slices.DeleteFunc(bytes.Clone(m.pending), isBreak)
-	if len(start) >= telling && len(bytes.TrimRight(held, "\r\n")) > 0 {
+	if len(start) >= minPiece && len(bytes.TrimRight(held, "\r\n")) > 0 {
 		held = []byte(masked + "\n")
 	}
 	_, _ = m.out.Write(held)

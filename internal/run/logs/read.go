@@ -32,7 +32,10 @@ func Since(path, run string, queued time.Time) *Reader {
 func Tail(path, run string, n int) ([]Line, *Reader, error) {
 	r := &Reader{path: path, run: run}
 	var lines []Line
-	for age := 0; age <= backups && (age == 0 || len(lines) < n); age++ {
+	for age := range backups + 1 {
+		if age > 0 && len(lines) >= n {
+			break
+		}
 		file, err := os.Open(backup(path, age))
 		if errors.Is(err, fs.ErrNotExist) {
 			continue
@@ -61,11 +64,13 @@ func (r *Reader) tail(file *os.File, n int) (lines []Line, info fs.FileInfo, end
 		start := max(0, info.Size()-window)
 		lines = lines[:0]
 		end, err = r.scan(file, start, start > 0, func(line Line) {
-			if lines = append(lines, line); len(lines)/2 > n {
+			lines = append(lines, line)
+			if len(lines)/2 > n {
 				lines = slices.Delete(lines, 0, len(lines)-n)
 			}
 		})
-		if err != nil || start == 0 || len(lines) >= n {
+		enough := start == 0 || len(lines) >= n
+		if err != nil || enough {
 			return lines[max(0, len(lines)-n):], info, end, err
 		}
 	}
@@ -106,7 +111,8 @@ func (r *Reader) Read(visit func(Line)) error {
 		}
 		defer file.Close()
 		info, err := file.Stat()
-		if err != nil || slices.ContainsFunc(infos, func(seen fs.FileInfo) bool { return os.SameFile(seen, info) }) {
+		same := func(seen fs.FileInfo) bool { return os.SameFile(seen, info) }
+		if err != nil || slices.ContainsFunc(infos, same) {
 			continue
 		}
 		current := r.file != nil && os.SameFile(info, r.file)
@@ -126,7 +132,8 @@ func (r *Reader) Read(visit func(Line)) error {
 		if err != nil {
 			return err
 		}
-		r.file, r.offset, r.floor, offset = infos[i], end, infos[i].ModTime(), 0
+		r.file, r.offset, r.floor = infos[i], end, infos[i].ModTime()
+		offset = 0
 	}
 	return nil
 }

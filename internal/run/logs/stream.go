@@ -18,7 +18,7 @@ import (
 type Line struct {
 	Time time.Time `json:"time"`
 	Run  string    `json:"run"`
-	// Note tells svcplan's own remarks from the job's output.
+	// Note marks a remark of svcplan's own, as opposed to the job's output.
 	Note bool   `json:"note,omitempty"`
 	Text string `json:"text"`
 }
@@ -114,7 +114,8 @@ func (s *Stream) send() {
 	}
 	s.sink(batch)
 	for _, line := range batch[max(0, len(batch)-lastLines):] {
-		s.last = append(s.last, line.Text[:boundary([]byte(line.Text[:min(len(line.Text), lastWidth+1)]), lastWidth)])
+		start := []byte(line.Text[:min(len(line.Text), lastWidth+1)])
+		s.last = append(s.last, line.Text[:boundary(start, lastWidth)])
 	}
 	s.last = s.last[max(0, len(s.last)-lastLines):]
 	s.lines.whole = batch[:0]

@@ -3,13 +3,17 @@ package policy
 import (
 	"cmp"
 	"slices"
+
+	"github.com/svcplan/svcplan/schema"
 )
 
 // Priority ranks runs; a higher one goes first.
 type Priority int
 
-// Priorities names them, lowest first.
-func Priorities() []string { return []string{"low", "normal", "high", "critical"} }
+// Priorities returns the names of the priorities, lowest first.
+func Priorities() []string {
+	return []string{schema.PriorityLow, schema.PriorityNormal, schema.PriorityHigh, schema.PriorityCritical}
+}
 
 // PriorityOf returns the rank of a name. An unknown one ranks as normal.
 func PriorityOf(name string) Priority {
@@ -31,5 +35,8 @@ type Ticket struct {
 
 // FairOrder sorts the caller served longest ago first, then by priority, then by age.
 func FairOrder(a, b Ticket) int {
-	return cmp.Or(cmp.Compare(a.Served, b.Served), cmp.Compare(b.Priority, a.Priority), cmp.Compare(a.Number, b.Number))
+	return cmp.Or(
+		cmp.Compare(a.Served, b.Served),
+		cmp.Compare(b.Priority, a.Priority),
+		cmp.Compare(a.Number, b.Number))
 }

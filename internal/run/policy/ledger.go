@@ -1,19 +1,20 @@
 package policy
 
 import (
+	"cmp"
 	"slices"
 	"time"
 )
 
-// Ledger records which due times a service has dealt with.
+// Ledger records which due times a service has dealt with. Its JSON keys are a stored format.
 type Ledger struct {
 	// Spans are sorted stretches of Unix seconds, ends included. One mark would
 	// do for "at most once", but then a clock that was briefly set years ahead
 	// would silence the service for those years.
 	Spans [][2]int64 `json:"spans,omitempty"`
-	// RanAtStartup is the startup in which run_on_startup was last honoured.
+	// RanAtStartup is the boot or login in which run_on_startup last ran.
 	RanAtStartup string `json:"greeted,omitempty"`
-	// Startup is the one in which after_startup triggers up to StartupDelay were.
+	// Startup is the boot or login in which the after_startup triggers up to StartupDelay have run.
 	Startup      string        `json:"startup,omitempty"`
 	StartupDelay time.Duration `json:"startup_delay,omitempty"`
 	// LastEnded is the moment that after_success counts from.
@@ -22,7 +23,7 @@ type Ledger struct {
 
 const maxSpans = 8
 
-// span returns the one that holds t.
+// span returns the span that holds t.
 func (l Ledger) span(t time.Time) ([2]int64, bool) {
 	for _, span := range l.Spans {
 		if span[0] <= t.Unix() && t.Unix() <= span[1] {
@@ -40,13 +41,17 @@ func (l Ledger) covers(t time.Time) bool {
 // cover adds t, which is not covered. To stay small it closes the narrowest
 // gap, but never the one after t, which is still to come.
 func (l *Ledger) cover(t time.Time) {
-	at, _ := slices.BinarySearchFunc(l.Spans, t.Unix(), func(span [2]int64, second int64) int { return int(span[0] - second) })
+	byStart := func(span [2]int64, second int64) int { return cmp.Compare(span[0], second) }
+	at, _ := slices.BinarySearchFunc(l.Spans, t.Unix(), byStart)
 	spans := slices.Insert(slices.Clone(l.Spans), at, [2]int64{t.Unix(), t.Unix()})
 	if len(spans) > maxSpans {
 		gap := func(i int) int64 { return spans[i+1][0] - spans[i][1] }
 		narrowest := -1
 		for i := range len(spans) - 1 {
-			if i != at && (narrowest < 0 || gap(i) < gap(narrowest)) {
+			if i == at {
+				continue
+			}
+			if narrowest < 0 || gap(i) < gap(narrowest) {
 				narrowest = i
 			}
 		}

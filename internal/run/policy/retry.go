@@ -1,22 +1,11 @@
 package policy
 
 import (
-	"math"
 	"time"
 
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/schema"
 )
-
-// grow returns base * factor^n, up to limit.
-func grow(base time.Duration, factor float64, n int, limit time.Duration) time.Duration {
-	if base == 0 {
-		return 0
-	}
-	if grown := float64(base) * math.Pow(factor, float64(n)); grown < float64(limit) {
-		return time.Duration(grown)
-	}
-	return limit
-}
 
 // RetryDelay returns the wait after a run's nth failed attempt, and false if the
 // budget is spent. A job may ask for a longer wait; one beyond the longest that
@@ -29,7 +18,8 @@ func RetryDelay(p schema.RestartPolicy, n int, asked time.Duration) (time.Durati
 	if n > budget {
 		return 0, false
 	}
-	delay := grow(p.Backoff.Initial.Std(), p.Backoff.Multiplier, n-1, longest)
+	growth := backoff.Policy{First: p.Backoff.Initial.Std(), Factor: p.Backoff.Multiplier, Max: longest}
+	delay := growth.Pause(n - 1)
 	if len(p.Delays) > 0 {
 		delay = p.Delays[n-1].Std()
 	}
@@ -65,5 +55,7 @@ func RestartDelay(svc *schema.Service, n int) time.Duration {
 		return first
 	}
 	const floor = 50 * time.Millisecond // zero would not double
-	return grow(max(first, floor), 2, n-1, max(first, floor, svc.Lifecycle.RestartDelayMax.Std()))
+	first = max(first, floor)
+	doubling := backoff.Policy{First: first, Factor: 2, Max: max(first, svc.Lifecycle.RestartDelayMax.Std())}
+	return doubling.Pause(n - 1)
 }

@@ -1,13 +1,14 @@
 // Package policy decides when a service may run and what follows a failure.
 //
 // Start with [State] for failures and [Timetable] for due times. Everything
-// here is a function of its arguments: the clock and the dice are handed in.
+// here is a function of its arguments: the time and the randomness are passed in.
 package policy
 
 import (
 	"fmt"
 	"time"
 
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/schema"
 )
 
@@ -49,7 +50,7 @@ const (
 	Replaced   Reason = "replaced"
 )
 
-// Refusal is a reason not to run, with the particulars in words.
+// Refusal is a reason not to run, with its details for people.
 type Refusal struct {
 	Reason Reason
 	Detail string
@@ -97,25 +98,35 @@ func hasBreaker(svc *schema.Service) bool {
 
 // Breaker returns the breaker's position at now.
 func (s State) Breaker(svc *schema.Service, now time.Time) Breaker {
+	return s.BreakerUntil(s.CooldownEnd(svc), now)
+}
+
+// BreakerUntil is [State.Breaker] for a caller that has kept the result of
+// [State.CooldownEnd], and does not have the service.
+func (s State) BreakerUntil(cooldownEnd, now time.Time) Breaker {
 	switch {
-	case !s.Tripped || !hasBreaker(svc):
+	case !s.Tripped || cooldownEnd.IsZero():
 		return Closed
-	case s.Probes == 0 && s.waiting(now, s.CooldownEnd(svc)):
+	case s.Probes == 0 && s.waiting(now, cooldownEnd):
 		return Open
 	}
 	return HalfOpen
 }
 
-// CooldownEnd is when an open breaker lets a probe through.
+// CooldownEnd is when an open breaker lets a probe through. It is zero if the
+// breaker is closed, or the service has none.
 func (s State) CooldownEnd(svc *schema.Service) time.Time {
+	if !s.Tripped || !hasBreaker(svc) {
+		return time.Time{}
+	}
 	return s.FailedAt.Add(svc.CircuitBreaker.Cooldown.Std())
 }
 
 // BackingOff reports whether now is inside the failure backoff.
 func (s State) BackingOff(now time.Time) bool { return s.waiting(now, s.BackoffUntil) }
 
-// waiting ends a wait early if the clock was set far back: one that began in
-// the future could otherwise last for years.
+// waiting reports whether now is before until. If the clock was set far back it is
+// false, since a wait that began in the future could otherwise last for years.
 func (s State) waiting(now, until time.Time) bool {
 	return now.Before(until) && now.After(s.FailedAt.Add(-time.Hour))
 }
@@ -138,7 +149,8 @@ func (s State) Admit(svc *schema.Service, now time.Time, ignoreBackoff bool) *Re
 // Succeeded returns the state after a good run. It lifts no pause.
 func (s State) Succeeded(svc *schema.Service) State {
 	next := State{Pause: s.Pause}
-	if s.Tripped && hasBreaker(svc) && s.Probes+1 < svc.CircuitBreaker.HalfOpenRequests {
+	probing := s.Tripped && hasBreaker(svc)
+	if probing && s.Probes+1 < svc.CircuitBreaker.HalfOpenRequests {
 		next.Tripped, next.Probes = true, s.Probes+1
 	}
 	return next
@@ -162,7 +174,8 @@ func (s State) Failed(svc *schema.Service, f Failure, random Random) State {
 
 	s.BackoffUntil = f.RetryAfter
 	if svc.FailureBackoff != nil && f.Gap > 0 {
-		longest := max(f.Gap, grow(f.Gap, 2, s.Failures-1, svc.FailureBackoff.Max.Std()))
+		doubling := backoff.Policy{First: f.Gap, Factor: 2, Max: svc.FailureBackoff.Max.Std()}
+		longest := max(f.Gap, doubling.Pause(s.Failures-1))
 		if until := f.Due.Add(f.Gap + random(longest-f.Gap+1)); until.After(s.BackoffUntil) {
 			s.BackoffUntil = until
 		}
@@ -172,7 +185,7 @@ func (s State) Failed(svc *schema.Service, f Failure, random Random) State {
 	case s.Pause != nil:
 	case f.Permanent:
 		s.Pause = &Pause{Reason: "permanent error: " + f.Detail, Since: f.Ended}
-	case svc.RestartPolicy.OnFailure == "abort":
+	case svc.RestartPolicy.OnFailure == schema.OnFailureAbort:
 		s.Pause = &Pause{Reason: "aborted after a failure: " + f.Detail, Since: f.Ended}
 	}
 	return s

@@ -32,6 +32,14 @@ type Due struct {
 	Missed bool
 }
 
+// supersedes prefers a time that can still run to a missed one, and then the later.
+func (d *Due) supersedes(other *Due) bool {
+	if d.Missed != other.Missed {
+		return other.Missed
+	}
+	return d.At.After(other.At)
+}
+
 // onTimeSlack is how late a wake-up may be and still not count as catching up.
 const onTimeSlack = 2 * time.Minute
 
@@ -41,13 +49,15 @@ const onTimeSlack = 2 * time.Minute
 func (t Timetable) Take(l Ledger, woken, now time.Time, busy bool) (*Due, Ledger) {
 	var due *Due
 	offer := func(trigger Trigger, at time.Time, missed bool) {
-		if due == nil || due.Missed && !missed || due.Missed == missed && at.After(due.At) {
-			due = &Due{At: at, Jitter: trigger.Jitter.Std(), Missed: missed}
+		candidate := &Due{At: at, Jitter: trigger.Jitter.Std(), Missed: missed}
+		if due == nil || candidate.supersedes(due) {
+			due = candidate
 		}
 	}
 	next := l
+	newStartup := t.StartupID != "" && l.RanAtStartup != t.StartupID
 	for _, trigger := range t.Triggers {
-		if trigger.RunOnStartup && t.StartupID != "" && l.RanAtStartup != t.StartupID {
+		if trigger.RunOnStartup && newStartup {
 			next.RanAtStartup = t.StartupID
 			offer(trigger, now, false)
 		}
@@ -55,7 +65,8 @@ func (t Timetable) Take(l Ledger, woken, now time.Time, busy bool) (*Due, Ledger
 		if at.IsZero() || at.After(now) {
 			continue
 		}
-		offer(trigger, at, trigger.Times != nil && woken.Sub(at) > trigger.window())
+		missed := trigger.Times != nil && woken.Sub(at) > trigger.window()
+		offer(trigger, at, missed)
 		switch delay := trigger.AfterStartup.Std(); {
 		case trigger.Type == schema.ScheduleAfterSuccess:
 			next.LastEnded = now
@@ -70,6 +81,7 @@ func (t Timetable) Take(l Ledger, woken, now time.Time, busy bool) (*Due, Ledger
 	return due, next
 }
 
+// window is how late a due time may still run.
 func (t Trigger) window() time.Duration {
 	if t.Persistent {
 		return max(onTimeSlack, t.CatchUpWindow.Std())
@@ -77,9 +89,9 @@ func (t Trigger) window() time.Duration {
 	return onTimeSlack
 }
 
-// pending returns the time that trigger has yet to deal with, or zero. Of a
-// trigger that follows the clock that is the latest up to now; of others it may
-// be to come.
+// pending returns the time that trigger has yet to deal with, or zero. For a
+// trigger that follows the clock it is the latest up to now; for others it may
+// lie in the future.
 func (t Timetable) pending(trigger Trigger, l Ledger, now time.Time, busy bool) time.Time {
 	switch {
 	case trigger.Times != nil:
@@ -89,7 +101,10 @@ func (t Timetable) pending(trigger Trigger, l Ledger, now time.Time, busy bool) 
 	case trigger.Type == schema.ScheduleAfterStartup:
 		delay := trigger.AfterStartup.Std()
 		done := l.Startup == t.StartupID && delay <= l.StartupDelay
-		if at := t.StartupAt.Add(delay); t.StartupID != "" && !done && at.After(t.Since) {
+		if t.StartupID == "" || done {
+			break
+		}
+		if at := t.StartupAt.Add(delay); at.After(t.Since) {
 			return at
 		}
 	case trigger.Type == schema.ScheduleAfterSuccess && !busy:
@@ -118,16 +133,26 @@ func (t Timetable) Next(l Ledger, now time.Time, busy bool) time.Time {
 		if trigger.Times == nil {
 			at = t.pending(trigger, l, now, busy)
 		} else {
-			at = trigger.Times.Next(now)
-			for span, covered := l.span(at); covered; span, covered = l.span(at) {
-				at = trigger.Times.Next(time.Unix(span[1]+1, -1))
-			}
+			at = nextUncovered(trigger.Times, l, now)
 		}
-		if at.After(now) && (first.IsZero() || at.Before(first)) {
+		earliest := first.IsZero() || at.Before(first)
+		if earliest && at.After(now) {
 			first = at
 		}
 	}
 	return first
+}
+
+// nextUncovered returns the first of times after now that the ledger does not cover.
+func nextUncovered(times schedule.Times, l Ledger, now time.Time) time.Time {
+	for {
+		at := times.Next(now)
+		span, covered := l.span(at)
+		if !covered {
+			return at
+		}
+		now = time.Unix(span[1]+1, -1)
+	}
 }
 
 // Gap returns the time between the due times around at, or zero if there are none.
@@ -143,7 +168,9 @@ func (t Timetable) Gap(at time.Time) time.Duration {
 		if prev := trigger.Times.Prev(at); prev.After(before) {
 			before = prev
 		}
-		if next := trigger.Times.Next(at); !next.IsZero() && (after.IsZero() || next.Before(after)) {
+		next := trigger.Times.Next(at)
+		earliest := after.IsZero() || next.Before(after)
+		if earliest && !next.IsZero() {
 			after = next
 		}
 	}

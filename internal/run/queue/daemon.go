@@ -19,13 +19,14 @@ import (
 
 // StartDaemon has a daemon start now: also one that was stopped, has given up, or is
 // waiting to try again.
-func (d *Queue) StartDaemon(ctx context.Context, ref backends.Ref) error {
-	dir := d.Dir(ref)
+func (q *Queue) StartDaemon(ctx context.Context, ref backends.Ref) error {
+	dir := q.Dir(ref)
 	if err := dir.SetStopped(false); err != nil {
 		return err
 	}
-	defer dir.BeginKick()() // a live runner looks for this too
-	return d.Kick(ctx, ref)
+	done := dir.BeginKick() // a live runner looks for this too
+	defer done()
+	return q.Kick(ctx, ref)
 }
 
 // AwaitUp returns nil once a process of the daemon that started after since is

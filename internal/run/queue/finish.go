@@ -15,42 +15,42 @@ import (
 )
 
 // Skip ends a run that never started. It has an id only if it is in the queue.
-func (d *Queue) Skip(f *job.File, run *store.Run, why *policy.Refusal) {
+func (q *Queue) Skip(f *job.File, run *store.Run, why *policy.Refusal) {
 	queued := run.ID != 0
 	run.End(store.ResultOf(store.Skipped, why), time.Now())
-	_, _ = d.Finish(f, run, queued, nil) // it warns
+	_, _ = q.Finish(f, run, queued, nil) // it has warned of its error
 }
 
 // Finish records a run that has ended, in the queue or not, and applies the
-// failure policy. Even if the store fails, it returns the news to announce.
-func (d *Queue) Finish(f *job.File, run *store.Run, queued bool, output []string) (report.Notice, error) {
+// failure policy. Even if the store fails, it returns the notice to send.
+func (q *Queue) Finish(f *job.File, run *store.Run, queued bool, output []string) (report.Notice, error) {
 	var notice report.Notice
 	var gap time.Duration
 	if run.Outcome == store.Failed {
-		gap = d.Timetable(f).Gap(run.RequestedAt())
+		gap = q.Timetable(f).Gap(run.RequestedAt())
 	}
 	update := func(summary *store.Summary) {
 		notice = applyOutcome(f, summary, run, gap)
 		notice.Run, notice.Output = run, output
 		NoteJobFile(f, summary)
 	}
-	record := d.Store.Record
+	record := q.Store.Record
 	if queued {
-		record = d.Store.Finish
+		record = q.Store.Finish
 	}
 	err := record(run, f.Retention.Std(), update)
 	switch {
 	case errors.Is(err, store.ErrGone):
 		return report.Notice{}, err
 	case err != nil:
-		d.Warn(err)
-		update(new(store.Summary)) // better to tell of a failure twice than never
-	case !atomicfile.Exists(d.JobPath(run.Ref)):
-		d.Warn(d.Store.Forget(run.Ref))
+		q.Warn(err)
+		update(new(store.Summary)) // better to notify of a failure twice than never
+	case !atomicfile.Exists(q.JobPath(run.Ref)):
+		q.Warn(q.Store.Forget(run.Ref))
 	}
-	d.Publish(f, report.Activity{Event: "run", Run: run, Output: output})
+	q.Publish(f, report.Activity{Event: "run", Run: run, Output: output})
 	if notice.PausedReason != "" {
-		d.Warn(report.LogActivity(f, report.Activity{Event: "paused", Detail: notice.PausedReason}))
+		q.Warn(report.LogActivity(f, report.Activity{Event: "paused", Detail: notice.PausedReason}))
 	}
 	return notice, err
 }
@@ -61,12 +61,10 @@ func NoteJobFile(f *job.File, summary *store.Summary) {
 	if report.HasMetrics(f) {
 		summary.MetricsFile = f.MetricsFile
 	}
-	if summary.Policy.Tripped && f.Service.CircuitBreaker != nil {
-		summary.CooldownEnd = summary.Policy.CooldownEnd(&f.Service)
-	}
+	summary.CooldownEnd = summary.Policy.CooldownEnd(&f.Service)
 }
 
-// applyOutcome applies a run to the summary, and returns the changes of state.
+// applyOutcome applies a run to the summary, and returns the notice of what that changed.
 func applyOutcome(f *job.File, summary *store.Summary, run *store.Run, gap time.Duration) (notice report.Notice) {
 	if run.Outcome.Good() {
 		return report.Notice{Events: append(MarkHealthy(f, summary), report.OnSuccess)}
@@ -75,14 +73,17 @@ func applyOutcome(f *job.File, summary *store.Summary, run *store.Run, gap time.
 		return notice
 	}
 	before := summary.Policy
-	after := before.Failed(&f.Service, policy.Failure{
-		Due: run.RequestedAt(), Ended: run.EndedAt, Gap: gap, RetryAfter: run.RetryAfter, Permanent: run.Permanent, Detail: run.Detail,
-	}, execute.Random)
+	failure := policy.Failure{
+		Due: run.RequestedAt(), Ended: run.EndedAt, Gap: gap,
+		RetryAfter: run.RetryAfter, Permanent: run.Permanent, Detail: run.Detail,
+	}
+	after := before.Failed(&f.Service, failure, execute.Random)
 	if !summary.Alerted {
 		notice.Events = []report.Event{report.OnFailure}
 	}
 	notice.Undelivered = summary.Undelivered
-	summary.Policy, summary.Alerted, summary.Undelivered = after, true, nil
+	summary.Policy = after
+	summary.Alerted, summary.Undelivered = true, nil
 	switch {
 	case after.Pause != nil && before.Pause == nil:
 		notice.PausedReason = after.Pause.Reason
@@ -95,7 +96,7 @@ func applyOutcome(f *job.File, summary *store.Summary, run *store.Run, gap time.
 	return notice
 }
 
-// MarkHealthy applies a sign of health to the summary, and returns the changes of state.
+// MarkHealthy applies a good run or a stable daemon to the summary, and returns the events to notify of.
 func MarkHealthy(f *job.File, summary *store.Summary) []report.Event {
 	summary.Policy = summary.Policy.Succeeded(&f.Service)
 	if !summary.Alerted || summary.Policy.Tripped {
@@ -106,21 +107,21 @@ func MarkHealthy(f *job.File, summary *store.Summary) []report.Event {
 }
 
 // Publish adds to the activity log, and brings the metrics file up to date.
-func (d *Queue) Publish(f *job.File, activity report.Activity) {
-	d.Warn(report.LogActivity(f, activity))
-	d.Warn(report.WriteMetrics(d.State, d.Store, f.MetricsFile))
+func (q *Queue) Publish(f *job.File, activity report.Activity) {
+	q.Warn(report.LogActivity(f, activity))
+	q.Warn(report.WriteMetrics(q.State, q.Store, f.MetricsFile))
 }
 
 // EmitEnd emits the events that follow a run which succeeded or failed.
-func (d *Queue) EmitEnd(ctx context.Context, run *store.Run) {
-	word := "succeeded"
+func (q *Queue) EmitEnd(ctx context.Context, run *store.Run) {
+	outcome := "succeeded"
 	if run.Outcome == store.Failed {
-		word = "failed"
+		outcome = "failed"
 	} else if !run.Outcome.Good() {
 		return
 	}
-	for _, word := range []string{"finished", word} {
-		_, err := d.Emit(ctx, run.Project, store.Request{Event: "service." + run.Service + "." + word})
-		d.Warn(err)
+	for _, suffix := range []string{"finished", outcome} {
+		_, err := q.Emit(ctx, run.Project, store.Request{Event: "service." + run.Service + "." + suffix})
+		q.Warn(err)
 	}
 }

@@ -19,9 +19,9 @@ import (
 
 // Recover clears up after a service's dead runner: it ends what is left of its
 // processes and records its runs as lost. None is run again, since jobs have
-// side effects. The caller keeps other runners out, and announces the news.
-func (d *Queue) Recover(ctx context.Context, f *job.File) (notice []report.Notice) {
-	dir := d.Dir(f.Ref())
+// side effects. The caller keeps other runners out, and sends the notices.
+func (q *Queue) Recover(ctx context.Context, f *job.File) (notices []report.Notice) {
+	dir := q.Dir(f.Ref())
 	traces := dir.Traces()
 	for _, trace := range traces {
 		if trace.Ended == nil && trace.Tree.PID != 0 {
@@ -29,17 +29,18 @@ func (d *Queue) Recover(ctx context.Context, f *job.File) (notice []report.Notic
 			_ = os.RemoveAll(trace.Scratch)
 		}
 	}
-	active, err := d.Store.Active(f.Ref())
-	d.Warn(err)
+	active, err := q.Store.Active(f.Ref())
+	q.Warn(err)
 	for _, run := range active {
-		trace, begun := traces[run.ID]
+		trace, started := traces[run.ID]
 		switch {
 		case trace.Ended != nil:
-			_, failure := d.Finish(f, trace.Ended, true, nil) // it was announced at the time
+			_, failure := q.Finish(f, trace.Ended, true, nil) // its notice was sent at the time
 			err = cmp.Or(err, failure)
-		case begun || run.Running():
-			told, failure := d.recordLost(ctx, f, run)
-			notice, err = append(notice, told), cmp.Or(err, failure)
+		case started || run.Running():
+			notice, failure := q.recordLost(ctx, f, run)
+			notices = append(notices, notice)
+			err = cmp.Or(err, failure)
 		}
 	}
 	if err == nil {
@@ -47,53 +48,54 @@ func (d *Queue) Recover(ctx context.Context, f *job.File) (notice []report.Notic
 			dir.RemoveTrace(id)
 		}
 	}
-	return notice
+	return notices
 }
 
-func (d *Queue) recordLost(ctx context.Context, f *job.File, run *store.Run) (report.Notice, error) {
+func (q *Queue) recordLost(ctx context.Context, f *job.File, run *store.Run) (report.Notice, error) {
 	result := store.ResultOf(store.Failed, policy.Refuse(policy.Lost, "its runner died, or the machine went down"))
 	result.Attempts = 1
 	run.StartedAt = cmp.Or(run.StartedAt, run.QueuedAt)
 	run.End(result, time.Now())
-	notice, err := d.Finish(f, run, true, nil)
+	notice, err := q.Finish(f, run, true, nil)
 	if err != nil {
-		return report.Notice{}, err // whoever does record it will tell
+		return report.Notice{}, err // whoever does record it will notify
 	}
-	d.logNote(f, run, result.Describe())
-	d.EmitEnd(ctx, run)
+	q.logNote(f, run, result.Describe())
+	q.EmitEnd(ctx, run)
 	return notice, nil
 }
 
-// RecoverIfNoRunner recovers and announces for a service that has no runner, and
-// reports whether it has none.
-func (d *Queue) RecoverIfNoRunner(ctx context.Context, ref backends.Ref) bool {
+// RecoverIfNoRunner is [Queue.Recover] for a service that has no runner, and sends
+// the notices. If it has one, this does nothing.
+func (q *Queue) RecoverIfNoRunner(ctx context.Context, ref backends.Ref) (noRunner bool) {
 	var f *job.File
-	var notice []report.Notice
-	vacant := d.Dir(ref).UnlessAlive(func() {
-		f = d.jobOrStub(ref)
-		notice = d.Recover(ctx, f)
+	var notices []report.Notice
+	noRunner = q.Dir(ref).UnlessAlive(func() {
+		f = q.jobOrStub(ref)
+		notices = q.Recover(ctx, f)
 	})
-	for _, item := range notice {
-		d.Notify(ctx, f, nil, item)
+	for _, notice := range notices {
+		q.Notify(ctx, f, nil, notice)
 	}
-	return vacant
+	return noRunner
 }
 
 // jobOrStub returns a service's job file, or one that asks for nothing.
-func (d *Queue) jobOrStub(ref backends.Ref) *job.File {
-	f, err := d.Job(ref)
+func (q *Queue) jobOrStub(ref backends.Ref) *job.File {
+	f, err := q.Job(ref)
 	if err != nil {
-		f = &job.File{Project: ref.Project, StateDir: d.State.Dir}
+		f = &job.File{Project: ref.Project, StateDir: q.State.Dir}
 		f.Service.ID = ref.Service
 	}
 	return f
 }
 
 // Drain ends a service's queued runs.
-func (d *Queue) Drain(ref backends.Ref, outcome store.Outcome, why *policy.Refusal) error {
-	active, err := d.Store.Active(ref)
+func (q *Queue) Drain(ref backends.Ref, outcome store.Outcome, why *policy.Refusal) error {
+	active, err := q.Store.Active(ref)
 	for _, run := range active {
-		if failure := d.Dequeue(run, outcome, why); !errors.Is(failure, store.ErrGone) {
+		failure := q.Dequeue(run, outcome, why)
+		if !errors.Is(failure, store.ErrGone) {
 			err = cmp.Or(err, failure)
 		}
 	}
@@ -101,28 +103,28 @@ func (d *Queue) Drain(ref backends.Ref, outcome store.Outcome, why *policy.Refus
 }
 
 // Dequeue ends a queued run. One that has started gives [store.ErrGone].
-func (d *Queue) Dequeue(run *store.Run, outcome store.Outcome, why *policy.Refusal) error {
+func (q *Queue) Dequeue(run *store.Run, outcome store.Outcome, why *policy.Refusal) error {
 	if !run.StartedAt.IsZero() {
 		return store.ErrGone
 	}
 	run.End(store.ResultOf(outcome, why), time.Now())
-	_, err := d.Finish(d.jobOrStub(run.Ref), run, true, nil)
+	_, err := q.Finish(q.jobOrStub(run.Ref), run, true, nil)
 	return err
 }
 
 // Forget clears up after a service was removed: its queued runs fail, and its
 // summary and its run folder go. A run in progress finishes; history and logs
 // stay. A corrupt store does not stand in the way.
-func (d *Queue) Forget(ctx context.Context, ref backends.Ref) error {
-	summary, err := d.Store.Summary(ref)
+func (q *Queue) Forget(ctx context.Context, ref backends.Ref) error {
+	summary, err := q.Store.Summary(ref)
 	if err == nil {
-		d.RecoverIfNoRunner(ctx, ref)
+		q.RecoverIfNoRunner(ctx, ref)
 		err = errors.Join(
-			d.Drain(ref, store.Failed, policy.Refuse(policy.Removed, "the service was removed")),
-			d.Store.Forget(ref))
-		d.Warn(report.WriteMetrics(d.State, d.Store, summary.MetricsFile))
+			q.Drain(ref, store.Failed, policy.Refuse(policy.Removed, "the service was removed")),
+			q.Store.Forget(ref))
+		q.Warn(report.WriteMetrics(q.State, q.Store, summary.MetricsFile))
 	} else if errors.Is(err, problem.ErrCorrupt) {
 		err = nil
 	}
-	return errors.Join(err, d.Dir(ref).Remove())
+	return errors.Join(err, q.Dir(ref).Remove())
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/logs"
 	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // activityFormat is the version of the activity log's lines.
@@ -27,7 +28,7 @@ type Activity struct {
 // LogActivity adds a line to the activity log, if the service reports there.
 func LogActivity(f *job.File, activity Activity) (failure error) {
 	settings := f.Service.Metrics
-	if !settings.Enabled || settings.EmitTo == "metrics" {
+	if !settings.Enabled || settings.EmitTo == schema.EmitToMetrics {
 		return nil
 	}
 	if !settings.IncludeOutput {
@@ -42,6 +43,7 @@ func LogActivity(f *job.File, activity Activity) (failure error) {
 	if err != nil {
 		return err
 	}
-	logs.NewFile(statedir.Local(f.StateDir).ActivityLog(), func(err error) { failure = err }).Append(append(line, '\n'))
+	log := logs.NewFile(statedir.Local(f.StateDir).ActivityLog(), func(err error) { failure = err })
+	log.Append(append(line, '\n'))
 	return failure
 }

@@ -8,10 +8,12 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
@@ -23,15 +25,21 @@ const (
 // PingStart tells the service's ping_url, if any, that a run has begun.
 func (s Sender) PingStart(ctx context.Context) error { return s.ping(ctx, "start", nil) }
 
-// PingEnd gives it the run's exit status and last lines, as healthchecks.io takes them.
+// PingEnd sends ping_url the run's exit status and last lines, as healthchecks.io takes them.
 func (s Sender) PingEnd(ctx context.Context, result store.Result, output []string) error {
-	status := "fail"
-	if code := result.ExitCode; result.Outcome.Good() {
-		status = "0"
-	} else if code != nil && 0 < *code && *code <= 255 {
-		status = strconv.Itoa(*code)
+	body := strings.Join(append([]string{result.Describe()}, output...), "\n")
+	return s.ping(ctx, pingStatus(result), []byte(body))
+}
+
+func pingStatus(result store.Result) string {
+	switch code := result.ExitCode; {
+	case result.Outcome.Good():
+		return "0"
+	case code == nil, *code < 1, *code > 255:
+		return "fail"
+	default:
+		return strconv.Itoa(*code)
 	}
-	return s.ping(ctx, status, []byte(strings.Join(append([]string{result.Describe()}, output...), "\n")))
 }
 
 func (s Sender) ping(ctx context.Context, signal string, body []byte) error {
@@ -51,7 +59,7 @@ func (s Sender) post(ctx context.Context, address, suffix, contentType string, b
 		return err
 	}
 	target, err := url.Parse(strings.TrimSpace(address))
-	if err != nil || target.Scheme != "http" && target.Scheme != "https" {
+	if err != nil || !slices.Contains([]string{"http", "https"}, target.Scheme) {
 		return errors.New("the address is not an http or https URL")
 	}
 	if suffix != "" {
@@ -85,20 +93,20 @@ func (e statusError) Error() string {
 
 // final reports whether another try would get the same answer.
 func (e statusError) final() bool {
-	return e < http.StatusInternalServerError && e != http.StatusTooManyRequests && e != http.StatusRequestTimeout
+	temporary := e == http.StatusTooManyRequests || e == http.StatusRequestTimeout
+	return e < http.StatusInternalServerError && !temporary
 }
 
-func (s Sender) withRetries(ctx context.Context, try func() error) error {
-	pause := cmp.Or(s.RetryDelay, time.Second)
-	for n := 1; ; n, pause = n+1, 3*pause {
-		err := try()
-		if status, ok := errors.AsType[statusError](err); err == nil || n == sendTries || ok && status.final() {
-			return err
-		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return err
+// withRetries calls send until it works, fails for good, or has had its tries.
+func (s Sender) withRetries(ctx context.Context, send func() error) (err error) {
+	retry := backoff.Policy{First: cmp.Or(s.RetryDelay, time.Second), Factor: 3, Max: time.Minute}
+	for try := range retry.Tries(ctx) {
+		err = send()
+		status, answered := errors.AsType[statusError](err)
+		hopeless := try.Number == sendTries || answered && status.final()
+		if err == nil || hopeless {
+			break
 		}
 	}
+	return err
 }

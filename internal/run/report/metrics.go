@@ -18,6 +18,7 @@ import (
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // Sample is one service at one moment.
@@ -31,18 +32,17 @@ type Sample struct {
 	Running  int            `json:"running"`
 }
 
-// HasMetrics tells whether a service is among the Prometheus metrics.
+// HasMetrics reports whether a service is among the Prometheus metrics.
 func HasMetrics(f *job.File) bool {
-	return f.Service.Metrics.Enabled && f.Service.Metrics.EmitTo != "activity"
+	return f.Service.Metrics.Enabled && f.Service.Metrics.EmitTo != schema.EmitToActivity
 }
 
-// SampleOf returns the sample of a service whose queued and running runs are active.
+// SampleOf returns the sample of a service, given its queued and running runs.
 func SampleOf(ref backends.Ref, summary store.Summary, active []*store.Run, now time.Time) Sample {
-	s := Sample{Ref: ref, Totals: summary.Totals, Failures: summary.Policy.Failures, Paused: summary.Policy.Pause != nil, Breaker: policy.Closed}
-	if summary.Policy.Tripped {
-		if s.Breaker = policy.HalfOpen; summary.Policy.Probes == 0 && now.Before(summary.CooldownEnd) {
-			s.Breaker = policy.Open
-		}
+	state := summary.Policy
+	s := Sample{
+		Ref: ref, Totals: summary.Totals, Failures: state.Failures, Paused: state.Pause != nil,
+		Breaker: state.BreakerUntil(summary.CooldownEnd, now),
 	}
 	for _, run := range active {
 		if run.Running() {
@@ -62,37 +62,44 @@ type family struct {
 	values           func(Sample) []float64
 }
 
-func number(b bool) float64 {
+func oneIf(b bool) float64 {
 	if b {
 		return 1
 	}
 	return 0
 }
 
+func gauge(name, help string, value func(Sample) float64) family {
+	values := func(s Sample) []float64 { return []float64{value(s)} }
+	return family{name: name, kind: "gauge", help: help, values: values}
+}
+
 func families() []family {
-	gauge := func(name, help string, value func(Sample) float64) family {
-		return family{name: name, kind: "gauge", help: help, values: func(s Sample) []float64 { return []float64{value(s)} }}
-	}
 	return []family{
 		{
-			"runs_total", "counter", "Runs that have ended.",
-			"outcome", []string{"success", "degraded", "failed", "skipped", "cancelled"},
-			func(s Sample) []float64 {
-				return []float64{float64(s.Success), float64(s.Degraded), float64(s.Failed), float64(s.Skipped), float64(s.Cancelled)}
+			name: "runs_total", kind: "counter", help: "Runs that have ended.",
+			label: "outcome", variants: []string{"success", "degraded", "failed", "skipped", "cancelled"},
+			values: func(s Sample) []float64 {
+				return []float64{
+					float64(s.Success), float64(s.Degraded), float64(s.Failed),
+					float64(s.Skipped), float64(s.Cancelled),
+				}
 			},
 		},
 		gauge("run_duration_min_seconds", "The shortest run.", func(s Sample) float64 { return s.MinSeconds }),
-		gauge("run_duration_mean_seconds", "The mean length of a run.", func(s Sample) float64 { return s.MeanSeconds }),
+		gauge("run_duration_mean_seconds", "The mean length of a run.",
+			func(s Sample) float64 { return s.MeanSeconds }),
 		gauge("run_duration_max_seconds", "The longest run.", func(s Sample) float64 { return s.MaxSeconds }),
 		gauge("last_success_timestamp_seconds", "When the last good run ended; 0 if none has.",
 			func(s Sample) float64 { return float64(max(s.LastSuccess.Unix(), 0)) }),
 		gauge("consecutive_failures", "Failed runs in a row.", func(s Sample) float64 { return float64(s.Failures) }),
-		gauge("paused", "1 while the service is paused.", func(s Sample) float64 { return number(s.Paused) }),
+		gauge("paused", "1 while the service is paused.", func(s Sample) float64 { return oneIf(s.Paused) }),
 		{
-			"circuit_breaker_state", "gauge", "1 for the state that the breaker is in.",
-			"state", []string{"closed", "open", "half_open"},
-			func(s Sample) []float64 {
-				return []float64{number(s.Breaker == policy.Closed), number(s.Breaker == policy.Open), number(s.Breaker == policy.HalfOpen)}
+			name: "circuit_breaker_state", kind: "gauge", help: "1 for the state that the breaker is in.",
+			label: "state", variants: []string{"closed", "open", "half_open"},
+			values: func(s Sample) []float64 {
+				is := func(position policy.Breaker) float64 { return oneIf(s.Breaker == position) }
+				return []float64{is(policy.Closed), is(policy.Open), is(policy.HalfOpen)}
 			},
 		},
 		gauge("queue_depth", "Runs that are waiting.", func(s Sample) float64 { return float64(s.Queued) }),
@@ -123,7 +130,7 @@ func WriteMetrics(state statedir.State, db *store.Store, path string) error {
 	if path == "" {
 		return nil
 	}
-	// Without turns, a slow writer could replace newer figures with its own.
+	// Without the lock, a slow writer could replace newer figures with its own.
 	lock := flock.New(filepath.Join(state.Dir, "metrics.lock"))
 	if err := lock.Lock(); err != nil {
 		return err

@@ -1,7 +1,8 @@
-// Package report tells people and monitors how a service is doing.
+// Package report tells people and machines how a service is doing.
 //
-// Start with [Sender]. Every delivery has a timeout and a few tries, and its
-// failure is only ever reported: it changes no run.
+// Start with [Sender] for notifications and pings, [Prometheus] for metrics, and
+// [LogActivity] for the activity log. Every delivery has a timeout and a few tries.
+// An error here is only ever reported: it changes no run.
 package report
 
 import (
@@ -22,16 +23,20 @@ import (
 	"github.com/svcplan/svcplan/schema"
 )
 
-// Event is a word of notify.on.
+// Event is a value of notify.on.
 type Event string
 
 // The events.
 const (
-	OnFailure  Event = "failure"
-	OnRecovery Event = "recovery"
-	OnPaused   Event = "paused"
-	OnSuccess  Event = "success"
+	OnFailure  Event = schema.NotifyFailure
+	OnRecovery Event = schema.NotifyRecovery
+	OnPaused   Event = schema.NotifyPaused
+	OnSuccess  Event = schema.NotifySuccess
 )
+
+var verbs = map[Event]string{
+	OnFailure: "failed", OnRecovery: "recovered", OnPaused: "is paused", OnSuccess: "succeeded",
+}
 
 // Notice is what changed for a service at one moment.
 type Notice struct {
@@ -40,7 +45,7 @@ type Notice struct {
 	Undelivered []int
 	// Run may be nil, for a change that no run made.
 	Run *store.Run
-	// PausedReason goes with the event Paused.
+	// PausedReason goes with the event OnPaused.
 	PausedReason string
 	Output       []string
 }
@@ -69,8 +74,8 @@ type Sender struct {
 	RetryDelay time.Duration
 }
 
-// Send sends news to each of the service's targets that asked for it, and returns
-// those that word of a failure did not reach.
+// Send sends a notice to each of the service's targets that asked for it, and returns
+// the indexes of those that a failure did not reach.
 func (s Sender) Send(ctx context.Context, notice Notice) (undelivered []int, _ error) {
 	var failures []error
 	for i, target := range s.Service.Notify {
@@ -89,7 +94,7 @@ func (s Sender) Send(ctx context.Context, notice Notice) (undelivered []int, _ e
 				}
 			}
 			if event == OnRecovery {
-				break // it tells of the success too
+				break // it implies the success
 			}
 		}
 	}
@@ -100,20 +105,21 @@ func (s Sender) compose(event Event, notice Notice) message {
 	m := message{Event: event, Ref: s.Ref, Time: time.Now(), Log: append([]string{}, notice.Output...)}
 	m.Host, _ = os.Hostname()
 	if run := notice.Run; run != nil {
-		m.Run, m.Outcome, m.ExitCode, m.Detail = run.ID, run.Outcome, run.ExitCode, run.Detail
+		m.Run, m.Outcome = run.ID, run.Outcome
+		m.ExitCode, m.Detail = run.ExitCode, run.Detail
 	}
 	if event == OnPaused {
 		m.Detail = notice.PausedReason
 	}
-	verb := map[Event]string{OnFailure: "failed", OnRecovery: "recovered", OnPaused: "is paused", OnSuccess: "succeeded"}[event]
-	m.Text = fmt.Sprintf("%s %s on %s", s.Ref, verb, m.Host)
+	m.Text = fmt.Sprintf("%s %s on %s", s.Ref, verbs[event], m.Host)
 	if m.Detail != "" {
 		m.Text += ": " + m.Detail
 	}
 	if lines := notice.Output; len(lines) > 0 && m.Outcome == store.Failed {
 		const shown = 5
+		tail := strings.Join(lines[max(0, len(lines)-shown):], "\n")
 		// Inside a fence a chat shows output as it is, so the output may not close it.
-		m.Text += "\n```\n" + strings.ReplaceAll(strings.Join(lines[max(0, len(lines)-shown):], "\n"), "```", "'''") + "\n```"
+		m.Text += "\n```\n" + strings.ReplaceAll(tail, "```", "'''") + "\n```"
 	}
 	return m
 }
@@ -138,7 +144,9 @@ func (s Sender) deliver(ctx context.Context, target schema.Notify, m message) er
 	if m.ExitCode != nil {
 		env = append(env, "SVCPLAN_EXIT_CODE="+strconv.Itoa(*m.ExitCode))
 	}
+	helper := execute.Helper{Command: target.Command, Env: env, Timeout: 3 * sendTimeout}
 	return s.withRetries(ctx, func() error {
-		return s.Env.Call(ctx, execute.Helper{Command: target.Command, Env: env, Stdin: bytes.NewReader(append(body, '\n')), Timeout: 3 * sendTimeout})
+		helper.Stdin = bytes.NewReader(append(body, '\n'))
+		return s.Env.Call(ctx, helper)
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/svcplan/svcplan/internal/run/execute"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // admission is how far the run at the head of the queue has come. A run has no
@@ -17,82 +18,65 @@ import (
 type admission struct {
 	run   *store.Run
 	began time.Time
-	// needs follows the services that the run starts first, by id.
-	needs map[string]*dependency
+	// dependencies follows the services that the run starts first, by id.
+	dependencies map[string]*dependency
 	// noRunnerSince holds since when each service that it waits for has had no runner.
 	noRunnerSince map[string]time.Time
-	// env is there once dependencies and conditions are behind it.
+	// env is set once the run has passed its dependencies and conditions.
 	env *execute.Env
 	// inLane means that the store has the run as waiting for a place.
 	inLane bool
 }
 
-// waitError is an admission's error when the answer is "not yet". It says what for.
+// waitError is an admission's answer "not yet". It says what the run waits for.
 type waitError string
 
 func (w waitError) Error() string { return "waiting for " + string(w) }
 
+func isWait(err error) bool {
+	_, waiting := errors.AsType[waitError](err)
+	return waiting
+}
+
 // startQueued starts or skips as many runs as it can, and reports whether more are queued.
 func (r *runner) startQueued(ctx context.Context) (waiting bool) {
-	for ctx.Err() == nil && r.reloadJob() {
+	for !waiting && ctx.Err() == nil {
+		r.reloadJob()
+		if r.removed() {
+			break
+		}
 		run, delayed := r.nextQueued()
 		if run == nil {
 			r.setAdmission(nil)
 			waiting = delayed
 			break
 		}
-		if _, waiting = errors.AsType[waitError](r.admit(ctx, run)); waiting {
-			break
-		}
+		err := r.admit(ctx, run)
+		waiting = isWait(err)
 	}
-	if waiting { // should this runner die, the keeper will start another
+	if waiting { // should this runner die, the queue unit will start another
 		r.Warn(r.dir.SetWakeRequested(true))
 	}
 	return waiting
 }
 
-// nextQueued returns the run whose turn it is, or nil, and whether any is waiting out its jitter.
-func (r *runner) nextQueued() (run *store.Run, delayed bool) {
-	early := func(run *store.Run) bool {
-		tooSoon := now().Before(run.NotBefore) && !now().Before(run.QueuedAt) // unless the clock was set back
-		delayed = delayed || tooSoon
-		return tooSoon && !r.dir.Stopped()
-	}
-	except := slices.Clone(r.started)
-	run, err := r.Store.Next(r.ref, except...)
-	for run != nil && early(run) {
-		except = append(except, run.ID)
-		run, err = r.Store.Next(r.ref, except...)
-	}
-	r.Warn(err)
-	// Those of its own that the store no longer has were cancelled.
-	r.own = slices.DeleteFunc(r.own, func(own *store.Run) bool {
-		if own.ID == 0 || err != nil || run != nil && own.ID == run.ID {
-			return false
-		}
-		found, err := r.Store.Find(own.ID)
-		return err == nil && (found == nil || found.Outcome != "")
-	})
-	for _, own := range r.own {
-		if run != nil && own.ID == run.ID || (own.ID == 0 || err != nil) && !early(own) {
-			return own, delayed
-		}
-	}
-	return run, delayed
-}
-
-// setAdmission turns to run, or to none.
+// setAdmission returns the admission of run, and gives up that of any other. run may be nil.
 func (r *runner) setAdmission(run *store.Run) *admission {
-	old := r.admission
-	if old != nil && run != nil && old.run.ID == run.ID && old.run.QueuedAt.Equal(run.QueuedAt) {
-		return old
-	}
-	if old != nil && old.inLane {
-		r.Warn(r.Store.Yield(r.ref))
+	if old := r.admission; old != nil {
+		sameRun := run != nil && old.run.ID == run.ID && old.run.QueuedAt.Equal(run.QueuedAt)
+		if sameRun {
+			return old
+		}
+		if old.inLane {
+			r.Warn(r.Store.Yield(r.ref))
+		}
 	}
 	r.admission = nil
 	if run != nil {
-		r.admission = &admission{run: run, began: now(), needs: map[string]*dependency{}, noRunnerSince: map[string]time.Time{}}
+		r.admission = &admission{
+			run: run, began: now(),
+			dependencies: map[string]*dependency{}, noRunnerSince: map[string]time.Time{},
+		}
 	}
 	return r.admission
 }
@@ -107,7 +91,7 @@ func (r *runner) admit(ctx context.Context, run *store.Run) error {
 	}
 	if ctx.Err() != nil && err != nil {
 		return waitError("the next runner") // a check that was cut short proves nothing
-	} else if _, waiting := errors.AsType[waitError](err); waiting {
+	} else if isWait(err) {
 		return err
 	}
 	r.own = slices.DeleteFunc(r.own, func(own *store.Run) bool { return own == a.run })
@@ -122,16 +106,15 @@ func (r *runner) skip(run *store.Run, why *policy.Refusal) {
 	queued := run.ID != 0
 	run.End(store.ResultOf(store.Skipped, why), now())
 	if _, err := r.Finish(r.file, run, queued, nil); err != nil && queued {
-		r.started = append(r.started, run.ID) // or it would come up again at once
+		r.taken = append(r.taken, run.ID) // or it would come up again at once
 	}
 	r.recordEnd()
 }
 
 // checkReady checks everything but conflicts and the lane.
 func (r *runner) checkReady(ctx context.Context, a *admission) error {
-	c := r.file.Service.Concurrency
 	full := len(r.active) >= r.capacity()
-	replaces := a.run.Cause == store.BySchedule && c.IfRunning == "kill"
+	replaces := a.run.Cause == store.BySchedule && r.file.Service.Concurrency.IfRunning == schema.IfRunningKill
 	if full && !replaces {
 		return waitError("its previous run")
 	}
@@ -139,7 +122,7 @@ func (r *runner) checkReady(ctx context.Context, a *admission) error {
 		return refusal
 	}
 	if a.env == nil {
-		if err := r.dependencies(ctx, a); err != nil {
+		if err := r.checkDependencies(ctx, a); err != nil {
 			return err
 		}
 		env := r.prepare(ctx)
@@ -161,7 +144,8 @@ func (r *runner) capacity() int {
 	if limit <= 1 || len(r.active) == 0 {
 		return 1
 	}
-	if summary, _ := r.Store.Summary(r.ref); summary.Policy.Breaker(&r.file.Service, now()) == policy.HalfOpen {
+	summary, _ := r.Store.Summary(r.ref)
+	if summary.Policy.Breaker(&r.file.Service, now()) == policy.HalfOpen {
 		return 1
 	}
 	return limit
@@ -171,7 +155,7 @@ func (r *runner) prepare(ctx context.Context) *execute.Env {
 	return execute.Prepare(ctx, r.file, execute.Installed(r.file))
 }
 
-// claim launches the run, if nothing that is running stands in its way.
+// claim launches the run, unless a conflict or a full lane blocks it.
 func (r *runner) claim(ctx context.Context, a *admission) error {
 	run := *a.run
 	run.StartedAt = time.Now()
@@ -180,17 +164,20 @@ func (r *runner) claim(ctx context.Context, a *admission) error {
 		return nil
 	}
 	blocker, err := r.Store.Claim(&run, store.Requirements{
-		Lane: r.file.Service.Concurrency.Lane, LaneSize: r.file.LaneSize, Conflicts: r.Conflicts(r.file),
-		Alive: func(ref backends.Ref) bool { return r.Dir(ref).Alive() },
+		Lane:      r.file.Service.Concurrency.Lane,
+		LaneSize:  r.file.LaneSize,
+		Conflicts: r.Conflicts(r.file),
+		Alive:     func(ref backends.Ref) bool { return r.Dir(ref).Alive() },
 	})
 	switch {
 	case errors.Is(err, store.ErrGone):
 		return err
 	case err != nil:
-		if r.Warn(err); !slices.Contains(r.own, a.run) {
+		r.Warn(err)
+		if !slices.Contains(r.own, a.run) {
 			return waitError("the store")
 		}
-		r.started = append(r.started, run.ID)
+		r.taken = append(r.taken, run.ID)
 	case blocker != nil:
 		return r.blocked(ctx, a, blocker)
 	}
@@ -198,9 +185,13 @@ func (r *runner) claim(ctx context.Context, a *admission) error {
 	return nil
 }
 
+// blocked returns the admission's answer to a blocker, which may be a run whose runner has died.
 func (r *runner) blocked(ctx context.Context, a *admission, blocker *store.Blocker) error {
 	for _, holder := range blocker.Holders {
-		if holder != r.ref && r.RecoverIfNoRunner(ctx, holder) {
+		if holder == r.ref {
+			continue
+		}
+		if recovered := r.RecoverIfNoRunner(ctx, holder); recovered {
 			return waitError("a lost run of " + holder.Service + " to be cleared")
 		}
 	}

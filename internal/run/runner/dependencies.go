@@ -17,17 +17,19 @@ const (
 	// runnerStartTimeout is how long to wait for a service that has work but no runner.
 	runnerStartTimeout = 30 * time.Second
 	// maxYield is how long a waiting run lets newer work of another service go
-	// first. Without a limit, one that is never idle would starve it.
+	// first. Without a limit, a service that is never idle would starve it.
 	maxYield = time.Minute
 )
 
-// dependencies returns nil once the run may go on, or a [waitError] or a [policy.Refusal].
-func (r *runner) dependencies(ctx context.Context, a *admission) error {
+var errNotInstalled = errors.New("it is not installed")
+
+// checkDependencies returns nil once the run may go on, or a [waitError] or a [policy.Refusal].
+func (r *runner) checkDependencies(ctx context.Context, a *admission) error {
 	svc := &r.file.Service
 	var pending error
 	for _, id := range slices.Concat(svc.Requires, svc.Wants) {
 		err := r.startDependency(ctx, a, id)
-		if _, waiting := errors.AsType[waitError](err); waiting {
+		if isWait(err) {
 			pending = cmp.Or(pending, err)
 		} else if err != nil && slices.Contains(svc.Requires, id) {
 			return policy.Refuse(policy.Dependency, "requires %s: %v", id, err)
@@ -37,7 +39,11 @@ func (r *runner) dependencies(ctx context.Context, a *admission) error {
 		return pending
 	}
 	for _, id := range slices.Concat(svc.After, svc.DependsOn) {
-		if other, err := r.Job(r.sibling(id)); err == nil && r.isBusy(ctx, a, other) && r.hasOrExpectsRunner(a, other.Ref()) {
+		other, err := r.Job(r.sibling(id))
+		if err != nil || !r.isBusy(ctx, a, other) {
+			continue
+		}
+		if r.hasOrExpectsRunner(a, other.Ref()) {
 			return waitError(id)
 		}
 	}
@@ -68,18 +74,23 @@ func (r *runner) hasOrExpectsRunner(a *admission, ref backends.Ref) bool {
 // isBusy reports whether another service is due, queued, running or still starting.
 func (r *runner) isBusy(ctx context.Context, a *admission, other *job.File) bool {
 	if other.Service.Continuous() {
-		return r.starting(other)
+		return r.isStarting(other)
 	}
 	return r.otherIsDue(a, other) || r.inFlight(ctx, a, other) != nil
 }
 
-func (r *runner) starting(daemon *job.File) bool {
+// isStarting reports whether a daemon that should be up has yet to come up in this boot.
+func (r *runner) isStarting(daemon *job.File) bool {
 	dir := r.Dir(daemon.Ref())
 	if !daemon.Service.Enabled || dir.Stopped() {
 		return false
 	}
 	state := dir.Daemon()
-	return state.Boot != lastBoot().ID || state.Phase == store.PhaseWaiting || state.Phase == store.PhaseStarting || state.Phase == store.PhaseDown
+	switch state.Phase {
+	case store.PhaseWaiting, store.PhaseStarting, store.PhaseDown:
+		return true
+	}
+	return state.Boot != lastBoot().ID
 }
 
 // otherIsDue must be asked before inFlight, since a due time becomes a queued
@@ -87,7 +98,8 @@ func (r *runner) starting(daemon *job.File) bool {
 // run until the apply ends, which may be waiting for this very service.
 func (r *runner) otherIsDue(a *admission, other *job.File) (isDue bool) {
 	dir := r.Dir(other.Ref())
-	if !other.Service.Enabled || dir.Stopped() || now().After(a.began.Add(maxYield)) {
+	off := !other.Service.Enabled || dir.Stopped()
+	if off || now().After(a.began.Add(maxYield)) {
 		return false
 	}
 	dir.UnlessApplying(func() {
@@ -101,10 +113,13 @@ func (r *runner) otherIsDue(a *admission, other *job.File) (isDue bool) {
 // inFlight returns the oldest queued or running run of another service, or nil.
 func (r *runner) inFlight(ctx context.Context, a *admission, other *job.File) *store.Run {
 	run, err := r.Store.Oldest(other.Ref())
-	if run != nil && run.Running() && r.RecoverIfNoRunner(ctx, other.Ref()) {
-		run, err = r.Store.Oldest(other.Ref())
+	if run != nil && run.Running() {
+		if recovered := r.RecoverIfNoRunner(ctx, other.Ref()); recovered {
+			run, err = r.Store.Oldest(other.Ref())
+		}
 	}
-	if r.Warn(err); run == nil || run.QueuedAt.After(a.began.Add(maxYield)) {
+	r.Warn(err)
+	if run == nil || run.QueuedAt.After(a.began.Add(maxYield)) {
 		return nil
 	}
 	return run
@@ -116,18 +131,20 @@ func (r *runner) checkSucceeded(id string) error {
 	if err != nil {
 		return errNotInstalled
 	}
-	if dir := r.Dir(other.Ref()); other.Service.Continuous() {
+	if other.Service.Continuous() {
+		dir := r.Dir(other.Ref())
 		if dir.Daemon().Phase != store.PhaseUp || !dir.Alive() {
 			return errors.New("it is not up")
 		}
 		return nil
 	}
 	summary, err := r.Store.Summary(other.Ref())
-	if r.Warn(err); err != nil {
+	if err != nil {
+		r.Warn(err)
 		return nil // bookkeeping never stops a job
 	}
 	latest := summary.Last
-	// If it was merely busy, that was with the run that counts.
+	// A skip for being busy does not count: the run that it was busy with does.
 	if skip := summary.LastSkip; skip != nil && !skip.Reason.Busy() {
 		if latest == nil || skip.EndedAt.After(latest.EndedAt) {
 			latest = skip
@@ -139,8 +156,7 @@ func (r *runner) checkSucceeded(id string) error {
 	return runError(latest)
 }
 
-var errNotInstalled = errors.New("it is not installed")
-
+// runError returns nil for a run that ended well, and else how it ended.
 func runError(run *store.Run) error {
 	switch {
 	case run.Outcome.Good():

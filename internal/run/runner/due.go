@@ -19,10 +19,12 @@ import (
 
 var lastBoot, lastLogin = sync.OnceValue(process.LastBoot), sync.OnceValue(process.LastLogin)
 
-// timetable adds the present startup, which all runners of a scope share.
+// timetable returns when a service is due, with the present boot or login, which
+// all runners of a scope share.
 func (r *runner) timetable(f *job.File) policy.Timetable {
 	table := r.Timetable(f)
-	if slices.ContainsFunc(table.Triggers, func(t policy.Trigger) bool { return t.RunOnStartup || t.Type == schema.ScheduleAfterStartup }) {
+	usesStartup := func(t policy.Trigger) bool { return t.RunOnStartup || t.Type == schema.ScheduleAfterStartup }
+	if slices.ContainsFunc(table.Triggers, usesStartup) {
 		startup := lastBoot
 		if f.Scope == backends.User {
 			startup = lastLogin
@@ -35,7 +37,8 @@ func (r *runner) timetable(f *job.File) policy.Timetable {
 // loadLedger falls back on the store for a ledger that was lost.
 func (r *runner) loadLedger() {
 	ledger, err := r.dir.Ledger()
-	if r.Warn(err); len(ledger.Spans) == 0 {
+	r.Warn(err)
+	if len(ledger.Spans) == 0 {
 		if summary, _ := r.Store.Summary(r.ref); !summary.LastDue.IsZero() {
 			ledger.Spans = [][2]int64{{0, summary.LastDue.Unix()}}
 		}
@@ -46,13 +49,16 @@ func (r *runner) loadLedger() {
 func (r *runner) saveLedger() {
 	err := r.dir.SaveLedger(r.ledger)
 	r.Warn(err)
-	r.unsaved = err != nil
+	r.ledgerUnsaved = err != nil
 }
 
 // now has no monotonic reading, which would stand still while the machine sleeps.
 func now() time.Time { return time.Now().Round(0) }
 
 func (r *runner) busy() bool { return len(r.active) > 0 || len(r.own) > 0 || r.admission != nil }
+
+// waitingForApply reports whether a due time was seen, and could not be taken yet.
+func (r *runner) waitingForApply() bool { return !r.dueSeenAt.IsZero() }
 
 func (r *runner) isDue() bool {
 	due, _ := r.timetable(r.file).Take(r.ledger, now(), now(), r.busy())
@@ -62,7 +68,8 @@ func (r *runner) isDue() bool {
 func (r *runner) untilDue() time.Duration {
 	// Looking from just before now keeps a time that has passed since the last take.
 	next := r.timetable(r.file).Next(r.ledger, now().Add(-exitTime), r.busy())
-	if next.IsZero() || !r.file.Service.Enabled || !r.dueSeenAt.IsZero() {
+	never := next.IsZero() || !r.file.Service.Enabled
+	if never || r.waitingForApply() {
 		return math.MaxInt64
 	}
 	return max(next.Sub(now()), time.Millisecond)
@@ -81,7 +88,8 @@ func (r *runner) takeDue(ctx context.Context) bool {
 	var due *policy.Due
 	var ledger policy.Ledger
 	r.dir.UnlessApplying(func() {
-		if r.reloadJob() {
+		r.reloadJob()
+		if !r.removed() {
 			due, ledger = r.timetable(r.file).Take(r.ledger, r.dueSeenAt, now(), r.busy())
 		}
 	})
@@ -98,8 +106,8 @@ func (r *runner) takeDue(ctx context.Context) bool {
 	} else {
 		r.enqueue(run)
 	}
-	// Only now, so that those who wait for this service find it due or queued at
-	// every moment. The run cannot start before this, so none starts twice.
+	// The ledger comes last, so that those who wait for this service find it due or
+	// queued at every moment. The run cannot start before this, so none starts twice.
 	r.ledger, r.dueSeenAt = ledger, time.Time{}
 	r.saveLedger()
 	return true
@@ -111,16 +119,18 @@ func (r *runner) refuseDue(ctx context.Context, due *policy.Due) *policy.Refusal
 		return refusal
 	}
 	if due.Missed {
-		return policy.Refuse(policy.Missed, "due at %s, too long ago to catch up", due.At.Local().Format(time.DateTime))
+		at := due.At.Local().Format(time.DateTime)
+		return policy.Refuse(policy.Missed, "due at %s, too long ago to catch up", at)
 	}
-	c, held := r.file.Service.Concurrency, len(r.own)
-	if c.IfRunning != "kill" {
+	c := r.file.Service.Concurrency
+	held := len(r.own)
+	if c.IfRunning != schema.IfRunningKill {
 		held += len(r.active)
 	}
-	if c.IfRunning == "queue" || held < max(c.MaxInstances, 1) {
+	if c.IfRunning == schema.IfRunningQueue || held < max(c.MaxInstances, 1) {
 		return nil
 	}
-	if r.file.Service.Condition != nil { // it comes first among the reasons
+	if r.file.Service.Condition != nil { // an unmet condition is reported ahead of an overlap
 		if refusal := r.prepare(ctx).CheckConditions(ctx); refusal != nil {
 			return refusal
 		}
@@ -131,12 +141,13 @@ func (r *runner) refuseDue(ctx context.Context, due *policy.Due) *policy.Refusal
 // enqueue queues a run of the runner's own, which needs no store in order to start.
 func (r *runner) enqueue(run *store.Run) {
 	var err error
-	if r.file.Service.Concurrency.IfRunning == "queue" {
+	if r.file.Service.Concurrency.IfRunning == schema.IfRunningQueue {
 		err = r.Enqueue(r.file, run)
 	} else {
 		err = r.Store.Add(run, math.MaxInt)
 	}
-	if r.Warn(err); err != nil {
+	if err != nil {
+		r.Warn(err)
 		run.ID = 0
 	}
 	if run.Outcome == "" && !run.Running() {
@@ -146,7 +157,8 @@ func (r *runner) enqueue(run *store.Run) {
 
 // recordEnd notes that a run is over, which after_success counts from.
 func (r *runner) recordEnd() {
-	if r.jobInfo != nil && slices.ContainsFunc(r.file.Service.Schedule, func(s schema.Schedule) bool { return s.Type == schema.ScheduleAfterSuccess }) {
+	afterSuccess := func(s schema.Schedule) bool { return s.Type == schema.ScheduleAfterSuccess }
+	if !r.removed() && slices.ContainsFunc(r.file.Service.Schedule, afterSuccess) {
 		r.ledger.LastEnded = now()
 		r.saveLedger()
 	}

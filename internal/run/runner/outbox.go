@@ -14,12 +14,13 @@ type outbox struct {
 	cancel context.CancelFunc
 }
 
-func (c *outbox) send(deliver func(context.Context)) {
-	if c.ctx == nil {
-		c.ctx, c.cancel = context.WithCancel(context.Background())
+func (o *outbox) send(deliver func(context.Context)) {
+	if o.ctx == nil {
+		o.ctx, o.cancel = context.WithCancel(context.Background())
 	}
-	ctx, previous, done := c.ctx, c.done, make(chan struct{})
-	c.done = done
+	ctx, previous := o.ctx, o.done
+	done := make(chan struct{})
+	o.done = done
 	go func() {
 		defer close(done)
 		if previous != nil {
@@ -30,25 +31,27 @@ func (c *outbox) send(deliver func(context.Context)) {
 }
 
 // drained is closed when all is delivered. It is nil once [outbox.idle] has seen that.
-func (c *outbox) drained() <-chan struct{} { return c.done }
+func (o *outbox) drained() <-chan struct{} { return o.done }
 
-func (c *outbox) idle() bool {
+// idle reports whether all is delivered.
+func (o *outbox) idle() bool {
 	select {
-	case <-c.done:
-		c.done = nil
+	case <-o.done:
+		o.done = nil
 	default:
 	}
-	return c.done == nil
+	return o.done == nil
 }
 
 // flush waits for the deliveries. After ctx ends it gives them only what the
 // scheduler allows a runner beyond its job's stop_timeout.
-func (c *outbox) flush(ctx context.Context) {
-	if c.idle() {
+func (o *outbox) flush(ctx context.Context) {
+	if o.idle() {
 		return
 	}
 	const grace = 3 * time.Second
-	cancel := c.cancel
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })()
-	<-c.done
+	cancel := o.cancel
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
+	defer stop()
+	<-o.done
 }

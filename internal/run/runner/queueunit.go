@@ -12,62 +12,75 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
-// queueWatcher starts a runner for each service that has a wake file and none.
-type queueWatcher struct {
+// queueUnit starts a runner for each service that has a wake file but no runner.
+type queueUnit struct {
 	*queue.Queue
 	project string
 	options Options
 	// kicks paces the starts of each service whose runner does not come, or does not stay.
-	kicks map[string]*kick
+	kicks map[string]kicks
 }
 
-type kick struct {
+// kicks are those that a service has had in a row.
+type kicks struct {
+	count int
 	last  time.Time
-	pause time.Duration
 }
 
-// WatchQueue keeps the queue of the project whose folder is dir. It returns when
+var (
+	wakePoll    = backoff.Policy{First: 100 * time.Millisecond, Factor: 1.025, Max: time.Second}
+	kickBackoff = backoff.Policy{First: 200 * time.Millisecond, Factor: 2, Max: 20 * time.Second}
+)
+
+// WatchQueue is the queue unit of the project whose folder is dir. It returns when
 // no wake file is left, and not before, or the scheduler would start it again at once.
 func WatchQueue(ctx context.Context, dir string, options Options) error {
 	dir = filepath.Clean(dir)
-	k := &queueWatcher{project: filepath.Base(dir), options: options, kicks: map[string]*kick{}}
-	k.Queue = queue.New(statedir.Local(filepath.Dir(filepath.Dir(dir))), nil, options.Warn)
-	defer k.Close()
-	if len(k.wakeRequests()) == 0 {
+	state := statedir.Local(filepath.Dir(filepath.Dir(dir)))
+	u := &queueUnit{
+		Queue:   queue.New(state, nil, options.Warn),
+		project: filepath.Base(dir), options: options, kicks: map[string]kicks{},
+	}
+	defer u.Close()
+	if len(u.wakeRequests()) == 0 {
 		return nil
 	}
-	// Its lock only spares others a kick: a second keeper does no harm, and must not leave early.
-	if release, err := k.Dir(backends.Ref{Project: k.project, Service: backends.QueueKeeper}).Lock(); err == nil {
-		defer release()
+	// Its lock only spares others a kick: a second instance does no harm, and must not leave early.
+	if unlock, err := u.Dir(u.ref(backends.QueueKeeper)).Lock(); err == nil {
+		defer unlock()
 	} else if !errors.Is(err, store.ErrLocked) {
-		k.Warn(err)
+		u.Warn(err)
 	}
 	// Whoever queued the run is kicking too, so the first look can wait a little.
-	for pause := 100 * time.Millisecond; sleep(ctx, pause); pause = min(pause+10*time.Millisecond, time.Second) {
-		wanted := k.wakeRequests()
-		if len(wanted) == 0 {
+	for range wakePoll.Retries(ctx) {
+		ids := u.wakeRequests()
+		if len(ids) == 0 {
 			break
 		}
-		maps.DeleteFunc(k.kicks, func(id string, _ *kick) bool { return !slices.Contains(wanted, id) })
+		maps.DeleteFunc(u.kicks, func(id string, _ kicks) bool { return !slices.Contains(ids, id) })
 		var idle []backends.Ref
-		for _, id := range wanted {
-			if ref := (backends.Ref{Project: k.project, Service: id}); k.needsKick(ctx, ref) {
-				idle = append(idle, ref)
+		for _, id := range ids {
+			if needsKick := u.check(ctx, u.ref(id)); needsKick {
+				idle = append(idle, u.ref(id))
 			}
 		}
-		k.Warn(k.Kick(ctx, idle...))
+		u.Warn(u.Kick(ctx, idle...))
 	}
 	return nil
 }
 
-func (k *queueWatcher) wakeRequests() (ids []string) {
-	entries, _ := os.ReadDir(k.State.Project(k.project).Wake())
+func (u *queueUnit) ref(id string) backends.Ref { return backends.Ref{Project: u.project, Service: id} }
+
+// wakeRequests lists the services that have a wake file.
+func (u *queueUnit) wakeRequests() (ids []string) {
+	entries, _ := os.ReadDir(u.State.Project(u.project).Wake())
 	for _, entry := range entries {
 		if !strings.HasPrefix(entry.Name(), ".") {
 			ids = append(ids, entry.Name())
@@ -76,48 +89,38 @@ func (k *queueWatcher) wakeRequests() (ids []string) {
 	return ids
 }
 
-// needsKick itself ends the runs of a service that no runner will come for.
-func (k *queueWatcher) needsKick(ctx context.Context, ref backends.Ref) bool {
-	dir := k.Dir(ref)
+// check looks at a service that has a wake file. If it was removed or disabled, no
+// runner will come, so check ends its queued runs.
+func (u *queueUnit) check(ctx context.Context, ref backends.Ref) (needsKick bool) {
+	dir := u.Dir(ref)
 	if dir.Alive() {
-		delete(k.kicks, ref.Service)
+		delete(u.kicks, ref.Service)
 		return false
 	}
-	if !k.mayRetry(ref.Service) {
+	previous := u.kicks[ref.Service]
+	if previous.count > 0 && time.Since(previous.last) < kickBackoff.Pause(previous.count-1) {
 		return false
 	}
-	f, err := k.Job(ref)
+	u.kicks[ref.Service] = kicks{count: previous.count + 1, last: time.Now()}
+
+	f, err := u.Job(ref)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		dir.UnlessApplying(func() { // which may yet put it back
-			if _, err := k.Job(ref); errors.Is(err, fs.ErrNotExist) {
-				k.Warn(k.Forget(ctx, ref))
+		dir.UnlessApplying(func() { // an apply may yet put it back
+			if _, err := u.Job(ref); errors.Is(err, fs.ErrNotExist) {
+				u.Warn(u.Forget(ctx, ref))
 			}
 		})
 		return false
 	case err == nil && !f.Service.Enabled:
-		k.Warn(dir.SetWakeRequested(false))
-		k.RecoverIfNoRunner(ctx, ref)
-		k.Warn(k.Drain(ref, store.Skipped, policy.State{}.Admit(&f.Service, now(), false)))
+		u.Warn(dir.SetWakeRequested(false))
+		u.RecoverIfNoRunner(ctx, ref)
+		disabled := policy.State{}.Admit(&f.Service, now(), false)
+		u.Warn(u.Drain(ref, store.Skipped, disabled))
 		return false
-	case err == nil && k.Backend == nil:
-		k.Backend, err = k.options.Backend(f)
+	case err == nil && u.Backend == nil:
+		u.Backend, err = u.options.Backend(f)
 	}
-	k.Warn(err)
+	u.Warn(err)
 	return err == nil
-}
-
-// mayRetry reports whether it is time for another try, and if so doubles the wait for the next.
-func (k *queueWatcher) mayRetry(id string) bool {
-	const first, longest = 200 * time.Millisecond, 20 * time.Second
-	previous := k.kicks[id]
-	switch {
-	case previous == nil:
-		k.kicks[id] = &kick{time.Now(), first}
-	case time.Since(previous.last) < previous.pause:
-		return false
-	default:
-		*previous = kick{time.Now(), min(2*previous.pause, longest)}
-	}
-	return true
 }

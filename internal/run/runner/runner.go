@@ -3,8 +3,8 @@
 //
 // Start with [Run]. For a job that leads to serve, whose loop takes due times
 // (due.go), admits queued runs (admit.go, dependencies.go) and launches them
-// (launch.go). For a daemon it leads to supervise. [WatchQueue] is the one other
-// unit of a project.
+// (launch.go). For a daemon it leads to supervise. [WatchQueue] is the queue unit,
+// the one other unit of a project.
 package runner
 
 import (
@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
@@ -30,7 +31,7 @@ type Options struct {
 	Backend func(*job.File) (backends.Backend, error)
 	// Hold keeps the runner alive while a due time is at most that far off.
 	Hold time.Duration
-	// Warn is told of trouble that stops no job.
+	// Warn receives errors that stop no job.
 	Warn func(error)
 }
 
@@ -42,21 +43,22 @@ type runner struct {
 	dir  store.Dir
 	log  *logs.File
 
+	// path is that of the job file, which is reloaded whenever it changes.
 	path              string
 	file, startedWith *job.File
-	// jobInfo describes the job file as it was read; nil once it is gone.
+	// jobInfo describes the job file as it was last read. It is nil once the file is gone.
 	jobInfo os.FileInfo
 
 	ledger policy.Ledger
-	// unsaved means that the ledger is ahead of the one on the disk.
-	unsaved bool
+	// ledgerUnsaved means that the ledger is ahead of the one on the disk.
+	ledgerUnsaved bool
 	// dueSeenAt is when a due time that has yet to be taken was first seen.
 	dueSeenAt time.Time
 	// own are the runs that this runner made and has not started. They start
 	// even if the store fails.
 	own []*store.Run
-	// started are runs that have started, although the store may have them as queued.
-	started   []store.ID
+	// taken are runs that were started or skipped, although the store may have them as queued.
+	taken     []store.ID
 	admission *admission
 	active    []*activeRun
 	ended     chan *activeRun
@@ -65,10 +67,13 @@ type runner struct {
 	last *store.Run
 }
 
+// poll paces a wait for other processes: quick at first, and then nearly free.
+var poll = backoff.Policy{First: 4 * time.Millisecond, Factor: 1.5, Max: 250 * time.Millisecond}
+
 // Run serves the service of the job file at path for as long as it has work, or
 // until ctx ends. It returns an error if the last run failed.
 func Run(ctx context.Context, path string, options Options) error {
-	read, _ := os.Stat(path)
+	info, _ := os.Stat(path)
 	f, err := job.Read(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return problem.New(problem.Service, "there is no job file %s", path).
@@ -80,65 +85,93 @@ func Run(ctx context.Context, path string, options Options) error {
 	if err != nil {
 		return err
 	}
-	desk := queue.New(statedir.Local(f.StateDir), backend, options.Warn)
-	defer desk.Close()
-	if desk.Expired(f.Ref()) {
+	q := queue.New(statedir.Local(f.StateDir), backend, options.Warn)
+	defer q.Close()
+	ref := f.Ref()
+	if q.Expired(ref) {
 		return nil
 	}
+
 	r := &runner{
-		Queue: desk, hold: options.Hold, ref: f.Ref(), dir: desk.Dir(f.Ref()), log: logs.NewFile(desk.LogPath(f.Ref()), desk.Warn),
-		path: path, file: f, startedWith: f, jobInfo: read, ended: make(chan *activeRun),
+		Queue: q, hold: options.Hold, ref: ref, dir: q.Dir(ref), log: logs.NewFile(q.LogPath(ref), q.Warn),
+		path: path, file: f, startedWith: f, jobInfo: info,
+		ended: make(chan *activeRun),
 	}
-	// A runner that came while this one had the lock has left its due time to it.
-	for first := true; r.whileOwner(ctx, first) && ctx.Err() == nil && r.reloadJob() && r.isDue(); {
-		first = false
-	}
-	if r.jobInfo == nil {
+	r.work(ctx)
+	if r.removed() {
 		r.dir.RemoveIfEmpty()
 	}
-	if r.last != nil && r.last.Outcome == store.Failed {
-		return problem.New(problem.RunFailed, "%s %s", r.ref, r.last.Describe()).
-			Remedy("`svcplan logs " + r.ref.String() + "` shows its output.")
+	if r.lastFailed() {
+		return problem.New(problem.RunFailed, "%s %s", ref, r.last.Describe()).
+			Remedy("`svcplan logs " + ref.String() + "` shows its output.")
 	}
 	return nil
 }
 
-// whileOwner does the service's work, and reports false if that is left to another runner.
-func (r *runner) whileOwner(ctx context.Context, first bool) bool {
-	release, err := r.dir.Lock()
+// work looks for a due time once more after it has released the lock, since a
+// runner that was woken meanwhile has found the lock taken, and exited.
+func (r *runner) work(ctx context.Context) {
+	for first := true; ; first = false {
+		leftToAnother := r.workLocked(ctx, first)
+		if leftToAnother || ctx.Err() != nil {
+			return
+		}
+		r.reloadJob()
+		if r.removed() || !r.isDue() {
+			return
+		}
+	}
+}
+
+// workLocked takes the service's lock and does its work, or leaves that to another runner.
+func (r *runner) workLocked(ctx context.Context, first bool) (leftToAnother bool) {
+	unlock, err := r.dir.Lock()
 	if errors.Is(err, store.ErrLocked) {
-		return false
+		return true
 	} else if err == nil {
-		defer release()
+		defer unlock()
 	}
 	r.Warn(err)
 	defer r.outbox.flush(ctx)
 
-	if !r.file.Service.Continuous() && !r.serve(ctx, first) {
-		return false
-	}
-	if r.jobInfo != nil && r.file.Service.Continuous() { // an apply may have made it so just as it was woken
-		r.supervise(ctx)
-	}
-	return true
-}
-
-// reloadJob reads the job file if it has changed, and reports whether there is one.
-func (r *runner) reloadJob() bool {
-	read, err := os.Stat(r.path)
-	if errors.Is(err, fs.ErrNotExist) {
-		r.jobInfo = nil
-	} else if err == nil && !queue.SameFile(r.jobInfo, read) {
-		f, err := job.Read(r.path)
-		if r.Warn(err); err == nil {
-			r.file, r.jobInfo = f, read
-			if r.admission != nil {
-				r.admission.env = nil // it was prepared from the old file
-			}
+	if !r.isDaemon() {
+		if handedOver := r.serve(ctx, first); handedOver {
+			return true
 		}
 	}
-	return r.jobInfo != nil
+	// No else: an apply may have turned the job into a daemon while it was served.
+	if !r.removed() && r.isDaemon() {
+		r.supervise(ctx)
+	}
+	return false
 }
+
+// reloadJob reads the job file if it has changed. One that cannot be read leaves the old one in force.
+func (r *runner) reloadJob() {
+	info, err := os.Stat(r.path)
+	if errors.Is(err, fs.ErrNotExist) {
+		r.jobInfo = nil
+	}
+	if err != nil || queue.SameFile(r.jobInfo, info) {
+		return
+	}
+	f, err := job.Read(r.path)
+	if err != nil {
+		r.Warn(err)
+		return
+	}
+	r.file, r.jobInfo = f, info
+	if r.admission != nil {
+		r.admission.env = nil // it was prepared from the old file
+	}
+}
+
+// removed reports whether the job file was gone at the last reload.
+func (r *runner) removed() bool { return r.jobInfo == nil }
+
+func (r *runner) isDaemon() bool { return r.file.Service.Continuous() }
+
+func (r *runner) lastFailed() bool { return r.last != nil && r.last.Outcome == store.Failed }
 
 // recover clears up after the runner before this one.
 func (r *runner) recover(ctx context.Context) {
@@ -147,24 +180,6 @@ func (r *runner) recover(ctx context.Context) {
 		r.outbox.send(func(ctx context.Context) { r.Notify(ctx, f, nil, notice) })
 	}
 	for id := range r.dir.Traces() {
-		r.started = append(r.started, id)
-	}
-}
-
-// poller paces a wait for other processes: quick at first, and then at a cost of next to nothing.
-type poller struct{ pause time.Duration }
-
-func (p *poller) next() time.Duration {
-	p.pause = min(max(p.pause*3/2, 4*time.Millisecond), 250*time.Millisecond)
-	return p.pause
-}
-
-// sleep reports whether it slept to the end.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return ctx.Err() == nil
-	case <-ctx.Done():
-		return false
+		r.taken = append(r.taken, id)
 	}
 }

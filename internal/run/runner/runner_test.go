@@ -20,6 +20,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/queue"
@@ -117,7 +118,7 @@ func TestNoRunIsLeftWaitingForARunnerThatIsExiting(t *testing.T) {
 	r := newRig(t, service("job"))
 	// A scheduler that watches the wake folder.
 	r.runners.Go(func() {
-		for sleep(t.Context(), 20*time.Millisecond) {
+		for backoff.Sleep(t.Context(), 20*time.Millisecond) {
 			if r.Dir(ref("job")).WakeRequested() {
 				_ = r.Backend.Kick(t.Context(), ref(backends.QueueKeeper))
 			}
@@ -132,7 +133,7 @@ func TestNoRunIsLeftWaitingForARunnerThatIsExiting(t *testing.T) {
 	}
 }
 
-func TestTheKeeperEndsRunsThatNoRunnerWillComeFor(t *testing.T) {
+func TestTheQueueUnitEndsRunsThatNoRunnerWillComeFor(t *testing.T) {
 	r := newRig(t, service("gone")+service("off"))
 	for _, id := range []string{"gone", "off"} {
 		r.must(r.Enqueue(r.files[id], queue.NewRun(r.files[id], store.Request{})))
@@ -231,7 +232,7 @@ func TestEveryFailedRunIsPinged(t *testing.T) {
 	}
 }
 
-func TestAFailureIsToldAgainToWhoeverMissedIt(t *testing.T) {
+func TestAFailureIsSentAgainToWhoeverMissedIt(t *testing.T) {
 	var online atomic.Bool
 	heard := make(chan string, 10)
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
@@ -243,12 +244,12 @@ func TestAFailureIsToldAgainToWhoeverMissedIt(t *testing.T) {
 		heard <- message.Event
 	}))
 	t.Cleanup(server.Close)
-	r := newRig(t, service("job", `command = "test -e mended"`,
+	r := newRig(t, service("job", `command = "test -e fixed"`,
 		`notify { command = "echo $SVCPLAN_NOTIFY >> out" }`, `notify { url = "`+server.URL+`" }`))
 	for round := range 5 {
 		online.Store(round >= 2)
 		if round == 4 {
-			r.touch("mended")
+			r.touch("fixed")
 		}
 		_ = r.run("job", true, 0) // all but the last fail
 	}

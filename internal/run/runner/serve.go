@@ -19,71 +19,82 @@ const (
 	longestPause = 3 * time.Second
 )
 
-// serve runs a job until it has nothing due, queued or running. It reports false
-// if it has handed the rest over.
-func (r *runner) serve(ctx context.Context, first bool) bool {
+// serve runs a job until it has nothing due, queued or running, or until it hands
+// the rest over to a new runner.
+func (r *runner) serve(ctx context.Context, first bool) (handedOver bool) {
 	requested := r.dir.TakeKick() || r.dir.WakeRequested()
 	defer r.dir.TakeKick()
 	r.recover(ctx)
-	if !r.unsaved {
+	if !r.ledgerUnsaved {
 		r.loadLedger()
 	}
+	// The runner stays for a due time that is within the horizon.
 	horizon := max(r.hold, exitTime)
-	if first && !requested && !r.isDue() {
-		if r.Backend.StartedByHand(ctx, r.ref) {
-			r.Warn(r.dir.SetStopped(false))
-			r.enqueue(queue.NewRun(r.file, store.Request{Cause: store.ByTrigger}))
-		} else {
-			horizon = max(horizon, earlyWakeup)
-		}
+	unexplained := first && !requested && !r.isDue()
+	if unexplained && r.Backend.StartedByHand(ctx, r.ref) {
+		r.Warn(r.dir.SetStopped(false))
+		r.enqueue(queue.NewRun(r.file, store.Request{Cause: store.ByTrigger}))
+	} else if unexplained {
+		horizon = max(horizon, earlyWakeup)
 	}
 
-	var poll poller
-	for ctx.Err() == nil && r.reloadJob() && !r.file.Service.Continuous() {
+	for polls := 0; ctx.Err() == nil; {
+		r.reloadJob()
+		if r.removed() || r.isDaemon() {
+			break
+		}
 		if r.dir.Stopped() {
 			r.interrupt(r.active, policy.Refuse(policy.Stopped, "it was stopped"))
 		}
-		if r.takeDue(ctx) {
+		if took := r.takeDue(ctx); took {
 			horizon = max(r.hold, exitTime)
 		}
-		if r.handOver(ctx) {
-			return false
-		}
-		waiting := r.startQueued(ctx)
-		next := r.untilDue()
-		idle := !waiting && len(r.active) == 0 && r.clearWakeRequest()
-		if r.outbox.idle() && idle && r.dueSeenAt.IsZero() && next > horizon {
+		if r.canHandOver() {
+			r.handOver(ctx)
 			return true
 		}
-		pause := poll.next()
-		if idle && !r.dueSeenAt.IsZero() {
+		waiting := r.startQueued(ctx)
+		untilDue := r.untilDue()
+		idle := !waiting && len(r.active) == 0
+		if idle {
+			idle = r.clearWakeRequest()
+		}
+		delivered := r.outbox.idle()
+		dueSoon := r.waitingForApply() || untilDue <= horizon
+		if idle && delivered && !dueSoon {
+			return false
+		}
+
+		pause := poll.Pause(polls)
+		polls++
+		if idle && r.waitingForApply() {
 			// Hundreds may be waiting for one apply, and must leave it the processor.
 			pause = max(pause, min(now().Sub(r.dueSeenAt)/8, longestPause))
 		}
 		select {
 		case done := <-r.ended:
 			r.finish(ctx, done)
-			poll = poller{}
+			polls = 0
 		case <-r.outbox.drained():
-		case <-time.After(min(pause, next)):
+		case <-time.After(min(pause, untilDue)):
 		case <-ctx.Done():
 		}
 	}
 	for len(r.active) > 0 {
 		r.finish(ctx, <-r.ended)
 	}
-	return true
+	return false
 }
 
-// clearWakeRequest withdraws the wake file and then looks at the queue once more, which is
-// the runner's half of [queue.Queue.EnsureRunner]. It reports whether that is empty.
-func (r *runner) clearWakeRequest() bool {
+// clearWakeRequest removes the wake file and then looks at the queue once more, which
+// is the runner's half of [queue.Queue.EnsureRunner].
+func (r *runner) clearWakeRequest() (queueIsEmpty bool) {
 	if !r.dir.WakeRequested() {
 		return true
 	}
 	r.Warn(r.dir.SetWakeRequested(false))
-	next, err := r.Store.Next(r.ref, r.started...)
-	if next != nil || err != nil { // with the store in trouble, the keeper tries later
+	next, err := r.Store.Next(r.ref, r.taken...)
+	if next != nil || err != nil { // if the store failed, the queue unit tries later
 		r.Warn(r.dir.SetWakeRequested(true))
 	}
 	return next == nil

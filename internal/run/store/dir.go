@@ -14,7 +14,7 @@ import (
 	"github.com/svcplan/svcplan/internal/host/statedir"
 )
 
-// Dir is one service's run folder, and its file in the project's wake folder.
+// Dir is a service's run folder, and its file in the project's wake folder.
 type Dir struct {
 	project statedir.Project
 	id      string
@@ -41,17 +41,18 @@ func openOrCreate(path string, flag int) (*os.File, error) {
 // ErrLocked means that the service has a runner already.
 var ErrLocked = errors.New("the service has a runner already")
 
-// Lock makes the caller the service's one runner, until release or its death.
-func (d Dir) Lock() (release func(), err error) {
+// Lock makes the caller the service's one runner, until it unlocks or exits.
+func (d Dir) Lock() (unlock func(), err error) {
 	if err := os.MkdirAll(d.project.Run(d.id), 0o700); err != nil {
 		return nil, err
 	}
 	lock := flock.New(d.path(lockFile))
 	for {
-		if owned, err := lock.TryLock(); owned || err != nil {
+		locked, err := lock.TryLock()
+		if locked || err != nil {
 			return func() { lock.Close() }, err
 		}
-		// Whoever only looks holds the lock shared, and is no reason to leave.
+		// A shared lock is somebody checking for a runner, and is soon released.
 		if d.Alive() {
 			return nil, ErrLocked
 		}
@@ -62,10 +63,10 @@ func (d Dir) Lock() (release func(), err error) {
 // Alive reports whether the service has a runner.
 func (d Dir) Alive() bool { return !d.UnlessAlive(func() {}) }
 
-// UnlessAlive calls f, during which no runner can start, unless one is alive.
+// UnlessAlive calls f and returns true, unless the service has a runner. None can start during f.
 func (d Dir) UnlessAlive(f func()) bool { return unlessLocked(d.path(lockFile), f) }
 
-// UnlessApplying calls f, during which no apply can start, unless one is under way.
+// UnlessApplying calls f and returns true, unless an apply is under way. None can start during f.
 func (d Dir) UnlessApplying(f func()) bool { return unlessLocked(d.project.ApplyLock(), f) }
 
 func unlessLocked(path string, f func()) bool {
@@ -81,15 +82,15 @@ func unlessLocked(path string, f func()) bool {
 // Stopped reports whether the service is down on purpose.
 func (d Dir) Stopped() bool { return atomicfile.Exists(d.project.Stopped(d.id)) }
 
-// SetStopped says whether it is to be.
+// SetStopped marks the service as down on purpose, or removes the mark.
 func (d Dir) SetStopped(stopped bool) error { return setMarker(d.project.Stopped(d.id), stopped) }
 
 func (d Dir) wakeFile() string { return filepath.Join(d.project.Wake(), d.id) }
 
-// WakeRequested reports whether the queue keeper has been asked to keep a runner alive.
+// WakeRequested reports whether the queue unit has been asked to keep a runner alive.
 func (d Dir) WakeRequested() bool { return atomicfile.Exists(d.wakeFile()) }
 
-// SetWakeRequested asks for that, or withdraws the request.
+// SetWakeRequested creates or removes the service's wake file.
 func (d Dir) SetWakeRequested(wanted bool) error { return setMarker(d.wakeFile(), wanted) }
 
 // setMarker creates an empty file that outlasts a power cut, or removes it.
@@ -122,7 +123,7 @@ func (d Dir) Remove() error {
 	return err
 }
 
-// RemoveIfEmpty removes the folder of a service that is gone, if nothing in it matters.
+// RemoveIfEmpty removes the folder of a service that is gone, if it has no ledger, trace or stop mark.
 func (d Dir) RemoveIfEmpty() {
 	for _, name := range []string{lockFile, kickFile, daemonFile, ""} {
 		_ = os.Remove(d.path(name))

@@ -20,8 +20,9 @@ const (
 // started it. Runs older than retention are swept, unless that is zero.
 func (s *Store) Finish(run *Run, retention time.Duration, update func(*Summary)) error {
 	return s.write(unsynced, func(q querier) error {
-		err := q.row("DELETE FROM queue WHERE id = ? AND (state < ? OR ?) RETURNING id", run.ID, running, !run.StartedAt.IsZero()).Scan(new(ID))
-		if err != nil {
+		const remove = "DELETE FROM queue WHERE id = ? AND (state < ? OR ?) RETURNING id"
+		started := !run.StartedAt.IsZero()
+		if err := q.row(remove, run.ID, running, started).Scan(new(ID)); err != nil {
 			return cmp.Or(ignoreNoRows(err), ErrGone)
 		}
 		return q.archive(*run, retention, update)
@@ -30,9 +31,9 @@ func (s *Store) Finish(run *Run, retention time.Duration, update func(*Summary))
 
 // Record is [Store.Finish] for a run that was never in the queue.
 func (s *Store) Record(run *Run, retention time.Duration, update func(*Summary)) error {
-	numbered := run.ID != 0
+	hasID := run.ID != 0
 	return s.write(unsynced, func(q querier) error {
-		if !numbered {
+		if !hasID {
 			if err := q.assignID(run); err != nil {
 				return err
 			}
@@ -47,7 +48,8 @@ func (q querier) archive(run Run, retention time.Duration, update func(*Summary)
 			return err
 		}
 	}
-	if err := q.execJSON(run, "REPLACE INTO history VALUES (?, ?, ?, ?)", run.Ref.String(), run.ID, run.Outcome); err != nil {
+	const insert = "REPLACE INTO history VALUES (?, ?, ?, ?)"
+	if err := q.execJSON(run, insert, run.Ref.String(), run.ID, run.Outcome); err != nil {
 		return err
 	}
 	var count int64
@@ -60,16 +62,19 @@ func (q querier) archive(run Run, retention time.Duration, update func(*Summary)
 	if err != nil || retention == 0 {
 		return err
 	}
-	return q.sweep(run.Ref, min(IDAt(run.EndedAt.Add(-retention)), run.ID), count%sweepEvery == 0)
+	cutoff := min(IDAt(run.EndedAt.Add(-retention)), run.ID)
+	return q.sweep(run.Ref, cutoff, count%sweepEvery == 0)
 }
 
-// fold has a skip take the place of a like one just before it.
+// fold has a skip replace the service's previous record, if that was the same skip.
 func (q querier) fold(run *Run) error {
 	last, err := q.first(fromHistory+"WHERE ref = ? ORDER BY id DESC", run.Ref.String())
-	if err != nil || last == nil || last.ID > run.ID {
+	if err != nil || last == nil {
 		return err
 	}
-	if last.Outcome != Skipped || last.Reason != run.Reason || last.Detail != run.Detail || last.Cause != run.Cause {
+	previousSkip := last.Outcome == Skipped && last.ID <= run.ID
+	alike := last.Reason == run.Reason && last.Detail == run.Detail && last.Cause == run.Cause
+	if !previousSkip || !alike {
 		return nil
 	}
 	run.Repeats, run.First = last.Repeats+1, cmp.Or(last.First, last.ID)
@@ -82,10 +87,11 @@ func (q querier) sweep(ref backends.Ref, cutoff ID, thorough bool) error {
 	if !thorough {
 		return q.exec("DELETE FROM history WHERE ref = ? AND id < ?", ref.String(), cutoff)
 	}
+	const trim = `DELETE FROM history WHERE ref = ?1 AND id <=
+		(SELECT id FROM history WHERE ref = ?1 ORDER BY id DESC LIMIT 1 OFFSET ?2)`
 	return cmp.Or(
 		q.exec("DELETE FROM history WHERE id < ? AND instr(ref, ?) = 1", cutoff, prefix(ref.Project)),
-		q.exec("DELETE FROM history WHERE ref = ?1 AND id <= (SELECT id FROM history WHERE ref = ?1 ORDER BY id DESC LIMIT 1 OFFSET ?2)",
-			ref.String(), maxHistory-sweepEvery),
+		q.exec(trim, ref.String(), maxHistory-sweepEvery),
 		q.exec("DELETE FROM turns WHERE pool = ? AND served < ?", ref.String(), cutoff))
 }
 
@@ -110,7 +116,8 @@ func (s *Store) History(f Filter) ([]*Run, error) {
 func (s *Store) Find(id ID) (run *Run, err error) {
 	err = s.read(func(q querier) error {
 		// The queue comes first: runs only ever move from there to the history.
-		if run, err = q.first(fromQueue+"WHERE id = ?", id); run == nil && err == nil {
+		run, err = q.first(fromQueue+"WHERE id = ?", id)
+		if run == nil && err == nil {
 			run, err = q.first(fromHistory+"WHERE id = ?", id)
 		}
 		return err
@@ -123,7 +130,8 @@ func (s *Store) Refresh(run *Run) (*Run, error) {
 	if found, err := s.Find(run.ID); found != nil || err != nil {
 		return found, err
 	}
-	later, err := s.list(fromHistory+"WHERE ref = ? AND id > ? AND outcome = ? ORDER BY id LIMIT 1", run.Ref.String(), run.ID, Skipped)
+	const nextSkip = fromHistory + "WHERE ref = ? AND id > ? AND outcome = ? ORDER BY id LIMIT 1"
+	later, err := s.list(nextSkip, run.Ref.String(), run.ID, Skipped)
 	if err != nil || len(later) == 0 {
 		return nil, cmp.Or(err, ErrGone)
 	}

@@ -8,14 +8,14 @@ import (
 )
 
 // To the scheduler a kick looks like a start by hand, which must run the job.
-// So whoever kicks leaves word: a file with a recent time, which is locked while
-// the kick is on its way.
+// So whoever kicks leaves a marker: a file with a recent modification time, which
+// is locked while the kick is on its way.
 const (
-	kickFile = "kicked"
-	kickLife = 30 * time.Second
+	kickFile   = "kicked"
+	kickExpiry = 30 * time.Second
 )
 
-// BeginKick leaves word that svcplan itself is about to start the runner. Call
+// BeginKick records that svcplan itself is about to start the runner. Call
 // done once the scheduler has taken the request.
 func (d Dir) BeginKick() (done func()) {
 	file, err := openOrCreate(d.path(kickFile), os.O_WRONLY)
@@ -33,8 +33,8 @@ func (d Dir) BeginKick() (done func()) {
 	}
 }
 
-// TakeKick reports whether svcplan has kicked the runner of late. It strikes the
-// word out, unless a kick that may yet start another runner is on its way.
+// TakeKick reports whether svcplan has recently kicked the runner. It clears the
+// marker, unless a kick that may yet start another runner is on its way.
 func (d Dir) TakeKick() bool {
 	info, err := os.Stat(d.path(kickFile))
 	if err != nil {
@@ -42,12 +42,12 @@ func (d Dir) TakeKick() bool {
 	}
 	lock := flock.New(d.path(kickFile))
 	defer lock.Close()
-	if quiet, _ := lock.TryLock(); !quiet {
+	if locked, _ := lock.TryLock(); !locked {
 		return true
 	}
-	struck := time.Unix(1, 0)
-	if !info.ModTime().Equal(struck) {
-		_ = os.Chtimes(d.path(kickFile), time.Time{}, struck)
+	cleared := time.Unix(1, 0)
+	if !info.ModTime().Equal(cleared) {
+		_ = os.Chtimes(d.path(kickFile), time.Time{}, cleared)
 	}
-	return time.Since(info.ModTime()).Abs() < kickLife
+	return time.Since(info.ModTime()).Abs() < kickExpiry
 }

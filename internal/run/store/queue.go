@@ -1,7 +1,6 @@
 package store
 
 import (
-	"cmp"
 	"database/sql"
 	"errors"
 	"slices"
@@ -26,11 +25,11 @@ var ErrGone = errors.New("the run has left the queue")
 // Add queues run and gives it its id, unless limit runs of its service are
 // queued or running already. Adding a due time that is in the queue yields that run.
 func (s *Store) Add(run *Run, limit int) error {
-	d := synced
+	commit := synced
 	if run.Cause == BySchedule || run.Cause == BySupervisor {
-		d = unsynced // nobody was promised anything yet
+		commit = unsynced // nobody was promised anything yet
 	}
-	return s.write(d, func(q querier) error {
+	return s.write(commit, func(q querier) error {
 		if run.Cause == BySchedule {
 			active, err := q.runs(fromQueue+"WHERE ref = ? AND run ->> 'due' NOT NULL", run.Ref.String())
 			if err != nil {
@@ -51,15 +50,18 @@ func (s *Store) Add(run *Run, limit int) error {
 		if err := q.assignID(run); err != nil {
 			return err
 		}
+		priority := policy.PriorityOf(run.Priority)
 		return q.execJSON(run, "INSERT INTO queue VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-			run.ID, run.Ref.String(), run.laneKey(), run.Caller, policy.PriorityOf(run.Priority), queued, packArgs(run.Args))
+			run.ID, run.Ref.String(), run.laneKey(), run.Caller, priority, queued, packArgs(run.Args))
 	})
 }
 
 // assignID gives run an id above all others.
 func (q querier) assignID(run *Run) error {
-	return q.row(`SELECT max(?, (SELECT coalesce(max(id), 0) + 1 FROM queue), (SELECT coalesce(max(id), 0) + 1 FROM history))`,
-		IDAt(run.QueuedAt)).Scan(&run.ID)
+	const query = `SELECT max(?,
+		(SELECT coalesce(max(id), 0) + 1 FROM queue),
+		(SELECT coalesce(max(id), 0) + 1 FROM history))`
+	return q.row(query, IDAt(run.QueuedAt)).Scan(&run.ID)
 }
 
 func (r *Run) laneKey() string {
@@ -69,7 +71,7 @@ func (r *Run) laneKey() string {
 	return r.Project + ":" + r.Lane
 }
 
-// pool is the SQL for that in which callers take turns: the lane, or else the service.
+// pool is the SQL for what callers share fairly: the lane, or else the service.
 const pool = "iif(lane = '', ref, lane)"
 
 type candidate struct {
@@ -80,6 +82,10 @@ type candidate struct {
 // candidates returns, in fair order, the best run of each service and caller
 // among those that match where.
 func (q querier) candidates(where string, args ...any) (found []candidate, err error) {
+	query := `SELECT id, priority,
+			coalesce((SELECT served FROM turns WHERE pool = ` + pool + ` AND caller = best.caller), 0), ref, rank
+		FROM (SELECT id, ref, lane, caller, priority, min(id - (priority << 56)) AS rank
+			FROM queue WHERE ` + where + ` GROUP BY ref, caller) AS best`
 	err = q.each(func(rows *sql.Rows) error {
 		var c candidate
 		var ref string
@@ -88,8 +94,7 @@ func (q querier) candidates(where string, args ...any) (found []candidate, err e
 		c.ref = parseRef(ref)
 		found = append(found, c)
 		return err
-	}, `SELECT id, priority, coalesce((SELECT served FROM turns WHERE pool = `+pool+` AND caller = best.caller), 0), ref, rank
-		FROM (SELECT id, ref, lane, caller, priority, min(id - (priority << 56)) AS rank FROM queue WHERE `+where+` GROUP BY ref, caller) AS best`, args...)
+	}, query, args...)
 	slices.SortFunc(found, func(a, b candidate) int { return policy.FairOrder(a.Ticket, b.Ticket) })
 	return found, err
 }
@@ -99,7 +104,8 @@ func (q querier) candidates(where string, args ...any) (found []candidate, err e
 func (s *Store) Next(ref backends.Ref, except ...ID) (run *Run, err error) {
 	where, args := "ref = ? AND state < ?", []any{ref.String(), running}
 	for _, id := range except {
-		where, args = where+" AND id != ?", append(args, id)
+		where += " AND id != ?"
+		args = append(args, id)
 	}
 	err = s.read(func(q querier) error {
 		// Most often there is no choice, and the fair order is costly to prepare.
@@ -119,111 +125,6 @@ func (s *Store) Next(ref backends.Ref, except ...ID) (run *Run, err error) {
 	return run, err
 }
 
-// Requirements are what a run needs in order to start.
-type Requirements struct {
-	// Lane is the service's lane as it is now, and LaneSize its max_concurrent.
-	Lane     string
-	LaneSize int
-	// Conflicts are the services that must not be running.
-	Conflicts []string
-	// Alive reports whether a service has a runner. One without takes no turn.
-	Alive func(backends.Ref) bool
-}
-
-// Blocker is why a run could not start.
-type Blocker struct {
-	// Conflict tells a conflict from a lane with no place for the run.
-	Conflict bool
-	// Holders are the services whose runs are in the way.
-	Holders []backends.Ref
-}
-
-// Claim marks run, whose StartedAt is set, as running, unless there is an
-// obstacle. A run that finds no place keeps its turn until [Store.Yield].
-func (s *Store) Claim(run *Run, needs Requirements) (blocker *Blocker, err error) {
-	run.Lane = needs.Lane
-	// Synced, or a power cut could put a run that had begun back in the queue.
-	err = s.write(synced, func(q querier) error {
-		var state int
-		var lane string
-		err := q.row("SELECT state, lane FROM queue WHERE id = ? AND state < ?", run.ID, running).Scan(&state, &lane)
-		if err != nil {
-			return cmp.Or(ignoreNoRows(err), ErrGone)
-		}
-		if blocker, err = q.conflictBlocker(run.Project, needs.Conflicts); blocker != nil || err != nil {
-			return err
-		}
-		if run.Lane != "" {
-			if state != ready || lane != run.laneKey() {
-				err = q.exec("UPDATE queue SET state = ?, lane = ? WHERE id = ?", ready, run.laneKey(), run.ID)
-			}
-			if err != nil {
-				return err
-			}
-			if blocker, err = q.laneBlocker(run, needs); blocker != nil || err != nil {
-				return err
-			}
-		}
-		return q.start(run)
-	})
-	return blocker, err
-}
-
-func (q querier) start(run *Run) error {
-	err := q.execJSON(run, "UPDATE queue SET state = ?2, lane = ?3, run = ?4 WHERE id = ?1", run.ID, running, run.laneKey())
-	if err != nil || run.Lane == "" && run.Cause == BySchedule {
-		return err
-	}
-	return q.exec("REPLACE INTO turns VALUES (?1, ?2, max(?3, (SELECT coalesce(max(served), 0) + 1 FROM turns WHERE pool = ?1)))",
-		cmp.Or(run.laneKey(), run.Ref.String()), run.Caller, IDAt(run.StartedAt))
-}
-
-func (q querier) holders(where string, arg any) (refs []backends.Ref, err error) {
-	err = q.each(func(rows *sql.Rows) error {
-		var ref string
-		err := rows.Scan(&ref)
-		refs = append(refs, parseRef(ref))
-		return err
-	}, "SELECT ref FROM queue WHERE state = ? AND "+where, running, arg)
-	return refs, err
-}
-
-func (q querier) conflictBlocker(project string, services []string) (*Blocker, error) {
-	for _, service := range services {
-		if refs, err := q.holders("ref = ?", prefix(project)+service); err != nil || len(refs) > 0 {
-			return &Blocker{Conflict: true, Holders: refs}, err
-		}
-	}
-	return nil, nil
-}
-
-// laneBlocker returns an obstacle unless the lane's free places reach as far as run.
-func (q querier) laneBlocker(run *Run, needs Requirements) (*Blocker, error) {
-	holders, err := q.holders("lane = ?", run.laneKey())
-	if err != nil {
-		return nil, err
-	}
-	waiting, err := q.candidates("lane = ? AND state = ? AND (ref != ? OR id = ?)", run.laneKey(), ready, run.Ref.String(), run.ID)
-	free := max(needs.LaneSize, 1) - len(holders)
-	for _, other := range waiting {
-		switch {
-		case free <= 0:
-		case other.ref == run.Ref:
-			return nil, err
-		case needs.Alive(other.ref):
-			free--
-		}
-	}
-	return &Blocker{Holders: holders}, err
-}
-
-// Yield withdraws a service's runs from the contest for a place in their lane.
-func (s *Store) Yield(ref backends.Ref) error {
-	return s.write(unsynced, func(q querier) error {
-		return q.exec("UPDATE queue SET state = ? WHERE ref = ? AND state = ?", queued, ref.String(), ready)
-	})
-}
-
 // Active returns the queued and running runs of a service, oldest first.
 func (s *Store) Active(ref backends.Ref) ([]*Run, error) {
 	return s.list(fromQueue+"WHERE ref = ? ORDER BY id", ref.String())
@@ -241,7 +142,8 @@ func (s *Store) Oldest(ref backends.Ref) (run *Run, err error) {
 // Queue returns the running and then the queued runs of a project, or of all,
 // by priority and age.
 func (s *Store) Queue(project string) ([]*Run, error) {
-	return s.list(fromQueue+"WHERE instr(ref, ?) = 1 ORDER BY state < ?, priority DESC, id", prefix(project), running)
+	const query = fromQueue + "WHERE instr(ref, ?) = 1 ORDER BY state < ?, priority DESC, id"
+	return s.list(query, prefix(project), running)
 }
 
 func (s *Store) list(query string, args ...any) (found []*Run, err error) {

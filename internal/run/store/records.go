@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -41,7 +42,8 @@ func writeRecord[T any](path string, data T, sync bool) error {
 	}
 	defer file.Close()
 	padding := recordSize - 1 - len(encoded)%recordSize
-	if _, err = file.Write(append(append(encoded, bytes.Repeat([]byte{' '}, padding)...), '\n')); err == nil && sync {
+	_, err = file.Write(slices.Concat(encoded, bytes.Repeat([]byte{' '}, padding), []byte{'\n'}))
+	if err == nil && sync {
 		err = file.Sync()
 	}
 	return err
@@ -51,7 +53,8 @@ func writeRecord[T any](path string, data T, sync bool) error {
 func readRecord[T any](path string) (data T, err error) {
 	for range 3 { // a read may overlap a write
 		encoded, readErr := os.ReadFile(path)
-		if errors.Is(readErr, fs.ErrNotExist) || readErr == nil && len(encoded) == 0 {
+		empty := readErr == nil && len(encoded) == 0
+		if empty || errors.Is(readErr, fs.ErrNotExist) {
 			return data, nil
 		} else if readErr != nil {
 			return data, readErr
@@ -91,7 +94,7 @@ const (
 	PhaseDown       Phase = "down"  // the runner was told to stop
 )
 
-// DaemonState is the last word of a daemon's runner.
+// DaemonState is what a daemon's runner last recorded of itself.
 type DaemonState struct {
 	Phase Phase `json:"phase"`
 	// Changed is when the phase began, in the boot with the id Boot.
@@ -105,13 +108,13 @@ type DaemonState struct {
 	Restarts int       `json:"restarts,omitempty"`
 }
 
-// Daemon returns that word, which is zero if it cannot be read.
+// Daemon returns the daemon's state, which is zero if it cannot be read.
 func (d Dir) Daemon() DaemonState {
 	daemon, _ := readRecord[DaemonState](d.path(daemonFile))
 	return daemon
 }
 
-// SaveDaemon replaces it.
+// SaveDaemon replaces the daemon's state.
 func (d Dir) SaveDaemon(daemon DaemonState) error {
 	return writeRecord(d.path(daemonFile), daemon, false)
 }
@@ -121,7 +124,7 @@ func (d Dir) SaveDaemon(daemon DaemonState) error {
 type Trace struct {
 	Tree    process.Trace `json:"tree"`
 	Scratch string        `json:"scratch,omitempty"`
-	// Ended is the run, if it ended when the store could not be told.
+	// Ended is the run, if it ended when the store could not record it.
 	Ended *Run `json:"ended,omitempty"`
 }
 
@@ -132,10 +135,10 @@ func (d Dir) SaveTrace(id ID, trace Trace) error {
 	return writeRecord(d.traceFile(id), trace, false)
 }
 
-// RemoveTrace removes it.
+// RemoveTrace removes the trace of a run.
 func (d Dir) RemoveTrace(id ID) { _ = os.Remove(d.traceFile(id)) }
 
-// Traces returns those that there are, by run.
+// Traces returns the service's traces, by run.
 func (d Dir) Traces() map[ID]Trace {
 	traces := map[ID]Trace{}
 	entries, _ := os.ReadDir(d.path(""))

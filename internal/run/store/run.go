@@ -10,7 +10,7 @@ import (
 )
 
 // ID names a run. It is about the millisecond at which the run was queued, so
-// ids sort by age, and one can be made when the store is out of order.
+// ids sort by age, and one can be made when the store fails.
 type ID int64
 
 // IDAt returns the id of a run queued at t.
@@ -73,7 +73,7 @@ type Run struct {
 	StartedAt time.Time `json:"started_at,omitzero"`
 	EndedAt   time.Time `json:"ended_at,omitzero"`
 	Result
-	// Repeats counts the like skips that were folded into this one, of which
+	// Repeats counts the identical skips that were folded into this one, of which
 	// First was the earliest.
 	Repeats int `json:"repeats,omitempty"`
 	First   ID  `json:"first,omitempty"`
@@ -144,7 +144,7 @@ func (r *Run) End(result Result, now time.Time) {
 	}
 }
 
-// ResultOf returns the result of a run that ended with no word from its job.
+// ResultOf returns the result of a run that was ended by svcplan, and not by its job.
 func ResultOf(outcome Outcome, why *policy.Refusal) Result {
 	return Result{Outcome: outcome, Reason: why.Reason, Detail: why.Detail}
 }

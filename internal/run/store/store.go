@@ -1,9 +1,12 @@
-// Package store keeps the queue, the history and each service's standing in one
-// SQLite file, which all runners and commands of a scope share.
+// Package store keeps what is known of runs.
 //
-// Start with [Store]. A [Run] is in the queue from [Store.Add] through
-// [Store.Claim], until [Store.Finish] moves it to the history and updates the
-// service's [Summary]. Each of those is one transaction.
+// Start with [Store], one SQLite file that all runners and commands of a scope
+// share. A [Run] is in its queue from [Store.Add] through [Store.Claim], until
+// [Store.Finish] moves it to the history and updates the service's [Summary]. Each
+// of those is one transaction.
+//
+// [Dir] is a service's run folder: its lock, its ledger and the other small files
+// that must still work when the database is locked, full or corrupt.
 package store
 
 import (
@@ -13,7 +16,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math/rand/v2"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -24,20 +26,9 @@ import (
 	"modernc.org/sqlite"
 	codes "modernc.org/sqlite/lib"
 
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/problem"
 )
-
-// migrations[n] takes the store from format n to n+1. Columns hold what queries
-// need; the rest of a record is JSON, which can grow without a migration.
-var migrations = [...]string{`
-CREATE TABLE queue (
-	id INTEGER PRIMARY KEY, ref TEXT NOT NULL, lane TEXT NOT NULL, caller TEXT NOT NULL,
-	priority INTEGER NOT NULL, state INTEGER NOT NULL, args BLOB, run TEXT NOT NULL);
-CREATE TABLE history (ref TEXT, id INTEGER, outcome TEXT NOT NULL, run TEXT NOT NULL, PRIMARY KEY (ref, id)) WITHOUT ROWID;
-CREATE INDEX history_by_id ON history (id);
-CREATE TABLE services (ref TEXT PRIMARY KEY, summary TEXT NOT NULL) WITHOUT ROWID;
-CREATE TABLE turns (pool TEXT, caller TEXT, served INTEGER NOT NULL, PRIMARY KEY (pool, caller)) WITHOUT ROWID;`,
-}
 
 // Store is the file runs.db. It is opened at its first use, and created at the
 // first write; until then it reads as empty. It is safe for concurrent use.
@@ -50,7 +41,7 @@ type Store struct {
 	db   *sql.DB
 	conn *sql.Conn
 	file fs.FileInfo
-	// stuck means that the last wait for a lock was in vain, so the next is short.
+	// stuck means that the last wait for a lock timed out, so the next is short.
 	stuck bool
 }
 
@@ -117,34 +108,37 @@ func (s *Store) write(d durability, f func(querier) error) error {
 	})
 }
 
-// longestPause bounds the wait between two tries at a lock.
-const longestPause = 3 * time.Second
+// busyBackoff starts at SQLite's own busy_timeout. The longer the wait, the more
+// processes are competing, and their tries slow down the one that has the lock.
+var busyBackoff = backoff.Policy{First: 250 * time.Millisecond, Factor: 2, Max: 3 * time.Second, Jitter: true}
 
+// use calls f until it no longer finds the database locked, or that takes too long.
 func (s *Store) use(create bool, f func(querier) error) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	started := time.Now()
-	var progress int64
-	for progressed := started; ; {
+	version, lastProgress := int64(0), started
+	for range busyBackoff.Tries(context.Background()) {
 		err := s.connect(create)
 		if err == nil && s.conn != nil {
 			err = f(querier{s.conn})
 		}
-		if code(err) != codes.SQLITE_BUSY {
+		if errorCode(err) != codes.SQLITE_BUSY {
 			s.stuck = s.stuck && !create
 			return s.wrapError(err)
 		}
-		// A crowd of runners deserves more patience than one stuck process.
-		if version := s.dataVersion(); version != progress {
-			progress, progressed = version, time.Now()
+		// Many runners that take turns are worth a longer wait than one stuck process.
+		if current := s.dataVersion(); current != version {
+			version, lastProgress = current, time.Now()
 		}
-		if s.stuck || time.Since(progressed) > s.BusyTimeout || time.Since(started) > 20*s.BusyTimeout {
-			s.stuck = true
-			return problem.New(problem.Service, "%s is locked", s.path).Remedy("End the program that holds it open, and try again.")
+		timedOut := time.Since(lastProgress) > s.BusyTimeout || time.Since(started) > 20*s.BusyTimeout
+		if s.stuck || timedOut {
+			break
 		}
-		// The longer the wait, the bigger the crowd, whose tries slow down the holder.
-		time.Sleep(rand.N(min(time.Since(started)+time.Millisecond, longestPause)))
 	}
+	s.stuck = true
+	return problem.New(problem.Service, "%s is locked", s.path).
+		Remedy("End the program that holds it open, and try again.")
 }
 
 func (s *Store) dataVersion() (version int64) {
@@ -157,7 +151,8 @@ func (s *Store) dataVersion() (version int64) {
 // connect opens the file, and opens it anew if repair has replaced it.
 func (s *Store) connect(create bool) (err error) {
 	file, err := os.Stat(s.path)
-	if err == nil && s.conn != nil && os.SameFile(file, s.file) {
+	connected := err == nil && s.conn != nil
+	if connected && os.SameFile(file, s.file) {
 		return nil
 	}
 	s.disconnect()
@@ -171,7 +166,11 @@ func (s *Store) connect(create bool) (err error) {
 		return err
 	}
 	s.file = file
-	location := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(s.path), "/"), RawQuery: "_pragma=busy_timeout(250)"}
+	location := url.URL{
+		Scheme:   "file",
+		Path:     "/" + strings.TrimPrefix(filepath.ToSlash(s.path), "/"),
+		RawQuery: "_pragma=busy_timeout(250)",
+	}
 	if s.db, err = sql.Open("sqlite", location.String()); err != nil {
 		return err
 	}
@@ -184,7 +183,7 @@ func (s *Store) connect(create bool) (err error) {
 	return err
 }
 
-// createPrivate comes before SQLite, which would let everyone read the file.
+// createPrivate creates the file before SQLite does, which would let everyone read the file.
 func createPrivate(path string) (fs.FileInfo, error) {
 	f, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600)
 	if err == nil {
@@ -195,27 +194,7 @@ func createPrivate(path string) (fs.FileInfo, error) {
 	return os.Stat(path)
 }
 
-func (s *Store) migrate(q querier) error {
-	var format int
-	current := func() (bool, error) {
-		err := q.row("PRAGMA user_version").Scan(&format)
-		if format > len(migrations) {
-			err = problem.TooNew(s.path, format, len(migrations))
-		}
-		return format == len(migrations), err
-	}
-	if done, err := current(); done || err != nil {
-		return err
-	}
-	return q.transact("PRAGMA journal_mode = WAL; BEGIN IMMEDIATE", func(q querier) error {
-		if done, err := current(); done || err != nil { // another process may have been faster
-			return err
-		}
-		return q.exec(fmt.Sprintf("%s PRAGMA user_version = %d", strings.Join(migrations[max(format, 0):], "\n"), len(migrations)))
-	})
-}
-
-func code(err error) int {
+func errorCode(err error) int {
 	if failure, ok := errors.AsType[*sqlite.Error](err); ok {
 		return failure.Code() & 0xff
 	}
@@ -223,12 +202,12 @@ func code(err error) int {
 }
 
 func (s *Store) wrapError(err error) error {
-	_, garbled := errors.AsType[*json.SyntaxError](err)
-	switch c := code(err); {
-	case garbled || c == codes.SQLITE_CORRUPT || c == codes.SQLITE_NOTADB:
+	_, badRecord := errors.AsType[*json.SyntaxError](err)
+	switch code := errorCode(err); {
+	case badRecord, code == codes.SQLITE_CORRUPT, code == codes.SQLITE_NOTADB:
 		s.disconnect() // Windows would not let repair move it
 		return problem.Corrupt(s.path, err)
-	case c != codes.SQLITE_OK:
+	case code != codes.SQLITE_OK:
 		return fmt.Errorf("%s: %w", s.path, err)
 	}
 	return err

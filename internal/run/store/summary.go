@@ -9,7 +9,8 @@ import (
 	"github.com/svcplan/svcplan/internal/run/policy"
 )
 
-// Summary is what is known of a service without reading its history, which it outlasts.
+// Summary is what is known of a service without reading its history, which it
+// outlasts. Its JSON keys are a stored format.
 type Summary struct {
 	Policy policy.State `json:"policy"`
 	Totals Totals       `json:"totals"`
@@ -18,12 +19,12 @@ type Summary struct {
 	LastSkip *Run `json:"last_skip,omitempty"`
 	// LastDue is the due time of the latest scheduled run or skip.
 	LastDue time.Time `json:"last_due,omitzero"`
-	// Alerted means that the last word to its watchers was of a failure.
+	// Alerted means that the last notification was of a failure.
 	Alerted bool `json:"alarmed,omitempty"`
-	// Undelivered are the notify targets, by index, that this word did not reach.
+	// Undelivered are the notify targets, by index, that the failure did not reach.
 	Undelivered []int `json:"untold,omitempty"`
-	// MetricsFile is the file that reports the service, and Cooled when its
-	// breaker lets a probe through. They spare that report the job files.
+	// MetricsFile is the file that reports the service, and CooldownEnd when its breaker
+	// lets a probe through. With them, writing that file needs no job files.
 	MetricsFile string    `json:"metrics_file,omitempty"`
 	CooldownEnd time.Time `json:"cooled,omitzero"`
 }
@@ -43,7 +44,7 @@ type Totals struct {
 	LastSuccess time.Time `json:"last_success,omitzero"`
 }
 
-// add returns how many runs there have been.
+// add counts run in the summary, and returns how many runs there have been.
 func (s *Summary) add(run *Run) int64 {
 	t := &s.Totals
 	switch run.Outcome {
@@ -69,16 +70,17 @@ func (s *Summary) add(run *Run) int64 {
 		s.Last = run
 	}
 	if run.Outcome != Cancelled {
-		t.time(run.Seconds)
+		t.addDuration(run.Seconds)
 	}
 	return t.Success + t.Degraded + t.Failed + t.Skipped + t.Cancelled
 }
 
-func (t *Totals) time(seconds float64) {
+func (t *Totals) addDuration(seconds float64) {
 	if seconds == 0 {
 		return
 	}
-	if t.Timed++; t.Timed == 1 {
+	t.Timed++
+	if t.Timed == 1 {
 		t.MinSeconds = seconds
 	}
 	t.MinSeconds, t.MaxSeconds = min(t.MinSeconds, seconds), max(t.MaxSeconds, seconds)
