@@ -61,8 +61,8 @@ func (e *CommandError) Error() string {
 	if e.Status < 0 {
 		outcome = "timed out"
 	}
-	if said := strings.TrimSpace(e.Stderr); said != "" {
-		outcome += ": " + said
+	if stderr := strings.TrimSpace(e.Stderr); stderr != "" {
+		outcome += ": " + stderr
 	}
 	return fmt.Sprintf("`%s` %s", command, outcome)
 }

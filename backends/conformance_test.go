@@ -318,16 +318,16 @@ func reportsEveryRefusal(s suite, job backends.Job) {
 }
 
 func comesBackUnlessEphemeral(s suite, job backends.Job) {
-	lasting, passing := daemon(s.job("lasting")), daemon(s.job("passing"))
-	passing.Ephemeral = true
-	timed, lastingUnit, passingUnit := s.install(job), s.install(lasting), s.install(passing)
-	s.kick(lasting, 1)
-	s.kick(passing, 1)
+	persistent, ephemeral := daemon(s.job("persistent")), daemon(s.job("ephemeral"))
+	ephemeral.Ephemeral = true
+	timed, persistentUnit, ephemeralUnit := s.install(job), s.install(persistent), s.install(ephemeral)
+	s.kick(persistent, 1)
+	s.kick(ephemeral, 1)
 	s.rig.Reboot()
-	testwait.Until(s, "the daemon is back", func() bool { return len(s.starts(lasting)) == 2 })
+	testwait.Until(s, "the daemon is back", func() bool { return len(s.starts(persistent)) == 2 })
 	s.want(timed, armed)
-	s.want(lastingUnit, running)
-	if backendtest.Observe(s, s.backend, passingUnit).Running || len(s.starts(passing)) != 1 {
+	s.want(persistentUnit, running)
+	if backendtest.Observe(s, s.backend, ephemeralUnit).Running || len(s.starts(ephemeral)) != 1 {
 		s.Error("the ephemeral daemon came back")
 	}
 }

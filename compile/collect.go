@@ -47,7 +47,7 @@ func (c *compiler) collect() {
 		}
 
 		for _, service := range f.Root.Get("services").All() {
-			c.declare(c.services, "service", service.Get("id").String(), c.unabridged(service), f)
+			c.declare(c.services, "service", service.Get("id").String(), c.expandShorthands(service), f)
 		}
 		for _, timer := range f.Root.Get("timers").All() {
 			c.declare(c.timers, "timer", timer.Get("id").String(), timer, f)
@@ -118,7 +118,7 @@ func (c *compiler) addOverride(override *lang.Value) {
 	if isFalse(override.Get("when")) {
 		return
 	}
-	changes := without(c.unabridged(override), "id", "when")
+	changes := without(c.expandShorthands(override), "id", "when")
 	for _, target := range targets {
 		if d := c.services[target]; d != nil {
 			d.values = append(d.values, changes)
@@ -126,9 +126,9 @@ func (c *compiler) addOverride(override *lang.Value) {
 	}
 }
 
-// unabridged moves a service's two shorthands to their one place, so that
+// expandShorthands moves a service's two shorthands to their one place, so that
 // either spelling overrides the other.
-func (c *compiler) unabridged(service *lang.Value) *lang.Value {
+func (c *compiler) expandShorthands(service *lang.Value) *lang.Value {
 	if command := service.Get("command"); command != nil {
 		execution := service.Get("execution")
 		if other := execution.Get("command"); other != nil {

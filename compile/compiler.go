@@ -80,10 +80,10 @@ func (c *compiler) checkGroups() {
 			}
 		}
 	}
-	const mostSuspects = 100
+	const maxCandidates = 100
 	unused := slices.DeleteFunc(slices.Sorted(maps.Keys(c.groups)), func(name string) bool { return mentions[name] != nil })
 	for name, v := range mentions {
-		if c.groups[name] != nil || len(unused) > mostSuspects {
+		if c.groups[name] != nil || len(unused) > maxCandidates {
 			continue
 		}
 		if hint := problem.DidYouMean(name, unused, ""); hint != "" {

@@ -13,8 +13,8 @@ import (
 	"github.com/svcplan/svcplan/schema"
 )
 
-// settleExecution works out what the service runs, and gives it its pipeline's stages.
-func (d *draft) settleExecution() {
+// resolveExecution works out what the service runs, and gives it its pipeline's stages.
+func (d *draft) resolveExecution() {
 	execution, stages := d.value.Get("execution"), d.value.Get("stages")
 	switch name := executions.typeOf(execution); {
 	case !execution.Sound() || !stages.Sound():
@@ -31,7 +31,7 @@ func (d *draft) settleExecution() {
 			d.reject(nil, fmt.Sprintf("Service %q has nothing to run", d.id), "Give it a command, stages or an execution.")
 		}
 	default:
-		if name, ok := d.settleType(execution, "execution", executions); ok {
+		if name, ok := d.resolveType(execution, "execution", executions); ok {
 			d.value = with(d.value, typed(execution, name))
 			d.linkExecution(name, execution.Get(name))
 		}
@@ -75,11 +75,11 @@ func (c *compiler) checkStageNames(stages *lang.Value) {
 func (d *draft) checkExecution() {
 	s := &d.service
 	if s.Execution.Type != schema.ExecFunction {
-		d.refuse("execution.args", "is for functions", "Write the command as a list, with its arguments.")
+		d.forbid("execution.args", "is for functions", "Write the command as a list, with its arguments.")
 	}
 	if s.Execution.Type != schema.ExecAgent {
 		for _, field := range []string{"worker_dir", "max_iterations", "max_turns", "monitor_interval"} {
-			d.refuse("execution."+field, "is for agents", "Remove it.")
+			d.forbid("execution."+field, "is for agents", "Remove it.")
 		}
 	}
 	if argv := s.Execution.Command.Argv; len(argv) > 0 && strings.TrimSpace(argv[0]) == "" {
@@ -91,7 +91,7 @@ func (d *draft) checkExecution() {
 func (d *draft) checkProfiles() {
 	s := &d.service
 	if len(s.Stages) == 0 {
-		d.refuse("profiles", "is for services with stages", "Remove it, or split the command into stages.")
+		d.forbid("profiles", "is for services with stages", "Remove it, or split the command into stages.")
 	}
 	var names []string
 	for _, stage := range s.Stages {

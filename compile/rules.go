@@ -24,12 +24,12 @@ func (d *draft) check() {
 		d.unknown(lane, "lane", d.lanes)
 	}
 	if health := d.service.Health; health != nil && health.Type == schema.HealthCommand {
-		d.caution("health.max_age", "does nothing for a command", "It is for the types file and heartbeat.")
+		d.warnIfSet("health.max_age", "does nothing for a command", "It is for the types file and heartbeat.")
 	}
 }
 
-// stated returns a field that the service itself sets, to other than its default.
-func (d *draft) stated(field string) *lang.Value {
+// explicit returns a field that the service itself sets, to other than its default.
+func (d *draft) explicit(field string) *lang.Value {
 	v, sh := d.own, schematree.Service()
 	for key := range strings.SplitSeq(field, ".") {
 		if v, sh = v.Get(key), sh.Properties[key]; v == nil {
@@ -49,22 +49,22 @@ func isDefault(v *lang.Value, sh *schematree.Shape) bool {
 	return v.Kind == lang.Null || v.Kind != lang.List && v.Text == strings.Trim(string(sh.Default), `"`)
 }
 
-// refuse reports a field that has no meaning here, if the service states it.
-func (d *draft) refuse(field, why, remedy string) {
-	if v := d.stated(field); v != nil {
-		d.complain(v, field+" "+why, remedy)
+// forbid reports a field that has no meaning here, if the service states it.
+func (d *draft) forbid(field, why, remedy string) {
+	if v := d.explicit(field); v != nil {
+		d.failOrWarn(v, field+" "+why, remedy)
 	}
 }
 
-// caution is for a field that another one switches off, perhaps on this host alone.
-func (d *draft) caution(field, why, remedy string) {
-	if v := d.stated(field); v != nil {
+// warnIfSet is for a field that another one switches off, perhaps on this host alone.
+func (d *draft) warnIfSet(field, why, remedy string) {
+	if v := d.explicit(field); v != nil {
 		d.warn(v, field+" "+why, remedy)
 	}
 }
 
-// complain is an error, except in files that must load unchanged.
-func (d *draft) complain(v *lang.Value, summary, detail string) {
+// failOrWarn is an error, except in files that must load unchanged.
+func (d *draft) failOrWarn(v *lang.Value, summary, detail string) {
 	if d.wiggum {
 		d.warn(v, summary, detail)
 	} else {
@@ -75,16 +75,16 @@ func (d *draft) complain(v *lang.Value, summary, detail string) {
 func (d *draft) checkDaemonFields() {
 	if !d.service.Continuous() {
 		for _, field := range []string{"restart", "restart_delay_max", "max_restarts"} {
-			d.refuse("lifecycle."+field, "is for continuous services", "To keep it running, add schedule { continuous = true }. To retry a failed run, use restart_policy.")
+			d.forbid("lifecycle."+field, "is for continuous services", "To keep it running, add schedule { continuous = true }. To retry a failed run, use restart_policy.")
 		}
 		return
 	}
 	const why = "does not apply to a continuous service"
-	d.refuse("timeout", why, "A daemon runs until it is stopped. Remove it; a health check notices one that hangs.")
-	d.refuse("concurrency.max_instances", why, "A daemon has one process. For several, use for_each.")
-	d.refuse("concurrency.if_running", why, "A daemon has no due times. Remove it.")
+	d.forbid("timeout", why, "A daemon runs until it is stopped. Remove it; a health check notices one that hangs.")
+	d.forbid("concurrency.max_instances", why, "A daemon has one process. For several, use for_each.")
+	d.forbid("concurrency.if_running", why, "A daemon has no due times. Remove it.")
 	for _, field := range []string{"restart_policy.on_failure", "restart_policy.max_retries", "restart_policy.backoff", "restart_policy.delays", "failure_backoff"} {
-		d.refuse(field, why, "A daemon's restarts are set in lifecycle, and by restart_delay in its schedule.")
+		d.forbid(field, why, "A daemon's restarts are set in lifecycle, and by restart_delay in its schedule.")
 	}
 }
 
@@ -94,10 +94,10 @@ func (d *draft) checkRetries() {
 	case d.service.Continuous():
 	case policy.OnFailure != schema.OnFailureRetry && !d.wiggum:
 		for _, field := range []string{"max_retries", "backoff", "delays"} {
-			d.caution("restart_policy."+field, "does nothing without retries", `Add on_failure = "retry".`)
+			d.warnIfSet("restart_policy."+field, "does nothing without retries", `Add on_failure = "retry".`)
 		}
-	case d.stated("restart_policy.delays") != nil && len(policy.Delays) > 0:
-		d.caution("restart_policy.backoff", "does nothing beside delays", "Keep one of them.")
+	case d.explicit("restart_policy.delays") != nil && len(policy.Delays) > 0:
+		d.warnIfSet("restart_policy.backoff", "does nothing beside delays", "Keep one of them.")
 	}
 }
 

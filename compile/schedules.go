@@ -85,17 +85,17 @@ func schedulesOfTimer(timer *lang.Value) []*lang.Value {
 	return schedules
 }
 
-// settleSchedules makes one list of the service's schedules and its timers'.
-func (d *draft) settleSchedules() {
-	settled := &lang.Value{Kind: lang.List, Key: "schedule", Place: d.value.Place}
+// resolveSchedules makes one list of the service's schedules and its timers'.
+func (d *draft) resolveSchedules() {
+	resolved := &lang.Value{Kind: lang.List, Key: "schedule", Place: d.value.Place}
 	if own := d.value.Get("schedule"); own != nil {
-		settled.Place = own.Place
+		resolved.Place = own.Place
 	}
 	for _, s := range slices.Concat(oneOrMore(d.value.Get("schedule")), d.timersOf[d.id]) {
 		if isFalse(s.Get("continuous")) && len(triggers.present(s)) == 0 {
 			continue
 		}
-		name, ok := d.settleType(s, "schedule", triggers, typeContinuous, typeAfterStartup)
+		name, ok := d.resolveType(s, "schedule", triggers, typeContinuous, typeAfterStartup)
 		if !ok {
 			continue
 		}
@@ -109,23 +109,23 @@ func (d *draft) settleSchedules() {
 			s = with(s, text("timezone", "UTC", d.services[d.id].version))
 		}
 		d.checkOptions(s, name)
-		settled.Members = append(settled.Members, typed(s, name))
+		resolved.Members = append(resolved.Members, typed(s, name))
 	}
-	d.value = with(d.value, settled)
+	d.value = with(d.value, resolved)
 }
 
 func (d *draft) checkOptions(s *lang.Value, trigger string) {
 	fields := schematree.Service().Properties["schedule"].Properties
 	for _, option := range s.Members {
-		takers := triggersTaking(option.Key)
-		if takers == nil || slices.Contains(takers, trigger) || isDefault(option, fields[option.Key]) {
+		applicable := triggersTaking(option.Key)
+		if applicable == nil || slices.Contains(applicable, trigger) || isDefault(option, fields[option.Key]) {
 			continue
 		}
 		summary := fmt.Sprintf("%s does nothing in a schedule of type %s", option.Key, trigger)
 		if option.Key == "timezone" { // often shared by several schedules through a local
 			d.warn(option, summary, "Only cron and calendar follow a wall clock. Use one of them, or remove it.")
 		} else {
-			d.complain(option, summary, "It is for "+strings.Join(takers, ", ")+". Remove it.")
+			d.failOrWarn(option, summary, "It is for "+strings.Join(applicable, ", ")+". Remove it.")
 		}
 	}
 }

@@ -41,9 +41,9 @@ func (c *compiler) resolveService(id string) (service schema.Service, exists boo
 
 	d.applyGroupSwitches()
 	d.dropSelfReferences()
-	d.settleExecution()
-	d.settleSchedules()
-	d.settleHooks()
+	d.resolveExecution()
+	d.resolveSchedules()
+	d.resolveHooks()
 	c.project.values[id] = d.value
 	c.decode(d.value, schematree.Service(), &d.service)
 	if !d.faulty {
@@ -106,10 +106,10 @@ func (d *draft) reject(v *lang.Value, summary, detail string) {
 	d.faulty = true
 }
 
-// settleType checks that an object holds exactly one of its variants, and
+// resolveType checks that an object holds exactly one of its variants, and
 // returns which. Types without a field of their own, or whose field is optional,
 // are listed in bare.
-func (d *draft) settleType(object *lang.Value, what string, vs variants, bare ...string) (name string, ok bool) {
+func (d *draft) resolveType(object *lang.Value, what string, vs variants, bare ...string) (name string, ok bool) {
 	name = vs.typeOf(object)
 	found := vs.present(object)
 	fields := make([]string, len(vs))
@@ -146,9 +146,9 @@ func typed(object *lang.Value, name string) *lang.Value {
 	return with(object, text("type", name, object))
 }
 
-// settleHooks settles the health check, the notifications and the secrets. The
+// resolveHooks settles the health check, the notifications and the secrets. The
 // first two may be inherited as options alone, with nothing to apply them to.
-func (d *draft) settleHooks() {
+func (d *draft) resolveHooks() {
 	optionsOnly := func(key string, vs variants) bool {
 		v := d.value.Get(key)
 		return v != nil && v.Kind == lang.Object && vs.typeOf(v) == "" && d.own.Get(key) == nil
@@ -156,7 +156,7 @@ func (d *draft) settleHooks() {
 	if health := d.value.Get("health"); optionsOnly("health", healthChecks) {
 		d.value = without(d.value, "health")
 	} else if health != nil {
-		if name, ok := d.settleType(health, "health check", healthChecks, schema.HealthHeartbeat); ok {
+		if name, ok := d.resolveType(health, "health check", healthChecks, schema.HealthHeartbeat); ok {
 			d.value = with(d.value, typed(health, name))
 		}
 	}
@@ -165,12 +165,12 @@ func (d *draft) settleHooks() {
 	} else if notify != nil {
 		d.value = with(d.value, &lang.Value{Kind: lang.List, Key: "notify", Place: notify.Place, Members: oneOrMore(notify)})
 		for _, one := range oneOrMore(notify) {
-			d.settleType(one, "notification", notifiers)
+			d.resolveType(one, "notification", notifiers)
 		}
 	}
 	for _, secret := range d.value.Get("secrets").All() {
 		if isSet(secret) {
-			d.settleType(secret, "secret", secretSources)
+			d.resolveType(secret, "secret", secretSources)
 		}
 	}
 }

@@ -10,17 +10,17 @@ import (
 )
 
 // adviseOnKey says what to write in place of a key that a record does not have.
-func (t tidier) adviseOnKey(key string, sh *schematree.Shape) string {
-	known := t.spellings(sh)
+func (n normalizer) adviseOnKey(key string, sh *schematree.Shape) string {
+	known := n.keyNames(sh)
 	plural := sh.Properties[key+"s"]
 	switch {
-	case plural != nil && plural.Block == key && t.src.isHCL:
+	case plural != nil && plural.Block == key && n.src.isHCL:
 		return fmt.Sprintf(`Write a block: %s "name" { ... }.`, key)
 	case plural != nil && plural.Block == key:
 		return "This is Terraform-style JSON. " + terraformStyle(key+"s", plural)
-	case key == "for_each" && t.src.isHCL:
+	case key == "for_each" && n.src.isHCL:
 		return "for_each is for service blocks."
-	case !t.src.isHCL && slices.Contains([]string{"variable", "variables", "locals", "override", "overrides", "for_each"}, key):
+	case !n.src.isHCL && slices.Contains([]string{"variable", "variables", "locals", "override", "overrides", "for_each"}, key):
 		return "Only HCL has it. Put it in a .hcl file."
 	case slices.Contains(known, synonym(key)):
 		return fmt.Sprintf("Did you mean %q?", synonym(key))
@@ -28,8 +28,8 @@ func (t tidier) adviseOnKey(key string, sh *schematree.Shape) string {
 	if schematree.Service().Properties[key] != nil {
 		return "It is a field of a service. Move it there."
 	}
-	if holders := holdersOf(key, sh); len(holders) > 0 {
-		return fmt.Sprintf("It belongs inside %s.", list(holders, "or"))
+	if parents := parentsOf(key, sh); len(parents) > 0 {
+		return fmt.Sprintf("It belongs inside %s.", list(parents, "or"))
 	}
 	const fewKeys = 16
 	otherwise := "`svcplan schema` describes every key."
@@ -39,25 +39,25 @@ func (t tidier) adviseOnKey(key string, sh *schematree.Shape) string {
 	return problem.DidYouMean(key, known, otherwise)
 }
 
-// spellings lists a record's fields as the file's syntax has them.
-func (t tidier) spellings(sh *schematree.Shape) []string {
+// keyNames lists a record's fields as the file's syntax has them.
+func (n normalizer) keyNames(sh *schematree.Shape) []string {
 	var names []string
 	for _, name := range sh.Fields() {
-		if block := sh.Properties[name].Block; block != "" && t.src.isHCL {
+		if block := sh.Properties[name].Block; block != "" && n.src.isHCL {
 			name = block
 		}
 		if name != "$schema" {
 			names = append(names, name)
 		}
 	}
-	if t.src.isHCL && sh == schematree.Document() {
+	if n.src.isHCL && sh == schematree.Document() {
 		names = append(names, "variable", "locals", "override")
 	}
 	return names
 }
 
-// holdersOf lists the fields of a record that have a field named key.
-func holdersOf(key string, sh *schematree.Shape) []string {
+// parentsOf lists the fields of a record that have a field named key.
+func parentsOf(key string, sh *schematree.Shape) []string {
 	return slices.DeleteFunc(sh.Fields(), func(name string) bool { return sh.Properties[name].Properties[key] == nil })
 }
 

@@ -74,7 +74,7 @@ func (e *evaluator) assigned(a *assignment, structured bool) cty.Value {
 	case a.json != nil:
 		return toCty(a.json)
 	case !structured:
-		return cty.StringVal(shield(a.text))
+		return cty.StringVal(escapeNFC(a.text))
 	}
 	src := &source{name: a.origin, dir: e.doc.Dir}
 	if f := e.doc.parse(src, []byte(a.name+" = "+a.text)); f != nil && len(f.attributes) > 0 {

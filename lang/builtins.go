@@ -63,7 +63,7 @@ func (e *evaluator) fileFunction(dir string) function.Function {
 		Params: []function.Parameter{{Name: "path", Type: cty.String}},
 		Type:   function.StaticReturnType(cty.String),
 		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
-			name := unshield(args[0].AsString())
+			name := unescapeNFC(args[0].AsString())
 			if inner, err := filepath.Rel(dir, name); err == nil {
 				name = inner
 			}
@@ -71,7 +71,7 @@ func (e *evaluator) fileFunction(dir string) function.Function {
 				return cty.NilVal, errors.New("it reads only inside the configuration's folder; for other files, use env_file or a secret's from_file")
 			}
 			text, err := e.readText(dir, name)
-			return cty.StringVal(shield(text)), err
+			return cty.StringVal(escapeNFC(text)), err
 		},
 	})
 }

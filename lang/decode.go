@@ -117,7 +117,7 @@ func (e *evaluator) decodeService(block *hclsyntax.Block, id string, s scope) *V
 
 func label(block *hclsyntax.Block, key, text string, s scope) *Value {
 	at := s.in(block.LabelRanges[0])
-	return &Value{Kind: String, Text: unshield(text), Place: at, Key: key, KeyPlace: at}
+	return &Value{Kind: String, Text: unescapeNFC(text), Place: at, Key: key, KeyPlace: at}
 }
 
 func (e *evaluator) labelled(block *hclsyntax.Block, s scope) bool {
@@ -201,7 +201,7 @@ func (e *evaluator) decodeLabelled(blocks []*hclsyntax.Block, sh *schematree.Sha
 		case sh.Label != "":
 			members = append(members, e.decodeBlock(block, sh.Items, s, label(block, sh.Label, block.Labels[0], s)))
 		default:
-			key := strings.TrimSpace(unshield(block.Labels[0]))
+			key := strings.TrimSpace(unescapeNFC(block.Labels[0]))
 			members = append(members, e.decodeBlock(block, sh.Values, s).named(key, s.in(block.LabelRanges[0])))
 		}
 	}

@@ -38,7 +38,7 @@ type scope struct {
 
 func newEvaluator(r *reader, files []*parsedFile) *evaluator {
 	e := &evaluator{reader: r, files: files, variables: map[string]*variable{}, locals: map[string]*local{}}
-	fact := func(text string) cty.Value { return cty.StringVal(shield(text)) }
+	fact := func(text string) cty.Value { return cty.StringVal(escapeNFC(text)) }
 	host := r.in.Host
 	e.globals = &hcl.EvalContext{
 		Variables: map[string]cty.Value{"host": cty.ObjectVal(map[string]cty.Value{
@@ -61,7 +61,7 @@ func newEvaluator(r *reader, files []*parsedFile) *evaluator {
 
 func (e *evaluator) scopeOf(src *source) scope {
 	ctx := e.globals.NewChild()
-	ctx.Variables = map[string]cty.Value{"config_dir": cty.StringVal(shield(src.dir))}
+	ctx.Variables = map[string]cty.Value{"config_dir": cty.StringVal(escapeNFC(src.dir))}
 	ctx.Functions = map[string]function.Function{"file": e.fileFunction(src.dir)}
 	return scope{src, ctx}
 }
@@ -85,7 +85,7 @@ func (e *evaluator) evaluate(expr hclsyntax.Expression, s scope) cty.Value {
 		if diag.Subject != nil {
 			at = *diag.Subject
 		}
-		detail := unshield(diag.Detail)
+		detail := unescapeNFC(diag.Detail)
 		if call, _, panicked := strings.Cut(detail, "panic in function"); panicked { // as log(-1, 2) does, with a stack trace
 			detail = call + "it has no result for these arguments."
 		}
@@ -133,7 +133,7 @@ func (e *evaluator) objectValue(expr *hclsyntax.ObjectConsExpr, s scope) *Value 
 		if err != nil || key.IsNull() || !key.IsKnown() {
 			return &Value{Place: at}
 		}
-		members = append(members, e.value(item.ValueExpr, s).named(unshield(key.AsString()), at))
+		members = append(members, e.value(item.ValueExpr, s).named(unescapeNFC(key.AsString()), at))
 	}
 	return e.doc.object(s.in(expr.Range()), members)
 }
@@ -145,7 +145,7 @@ func fromCty(value cty.Value, at Place) *Value {
 	case value.IsNull():
 		v.Kind = Null
 	case t == cty.String:
-		v.Kind, v.Text = String, unshield(value.AsString())
+		v.Kind, v.Text = String, unescapeNFC(value.AsString())
 	case t == cty.Bool:
 		v.Kind, v.Text = Bool, strconv.FormatBool(value.True())
 	case t == cty.Number:
@@ -153,7 +153,7 @@ func fromCty(value cty.Value, at Place) *Value {
 	case t.IsObjectType() || t.IsMapType():
 		v.Kind = Object
 		for key, member := range value.Elements() {
-			v.Members = append(v.Members, fromCty(member, at).named(unshield(key.AsString()), at))
+			v.Members = append(v.Members, fromCty(member, at).named(unescapeNFC(key.AsString()), at))
 		}
 		slices.SortFunc(v.Members, func(a, b *Value) int { return strings.Compare(a.Key, b.Key) })
 	default:
@@ -180,7 +180,7 @@ func toCty(v *Value) cty.Value {
 	case Number:
 		return cty.MustParseNumberVal(v.Text)
 	case String:
-		return cty.StringVal(shield(v.Text))
+		return cty.StringVal(escapeNFC(v.Text))
 	case List:
 		items := make([]cty.Value, len(v.Members))
 		for i, item := range v.Members {
@@ -190,7 +190,7 @@ func toCty(v *Value) cty.Value {
 	case Object:
 		members := map[string]cty.Value{}
 		for _, member := range v.Members {
-			members[shield(member.Key)] = toCty(member)
+			members[escapeNFC(member.Key)] = toCty(member)
 		}
 		return cty.ObjectVal(members)
 	default:

@@ -27,7 +27,7 @@ func Format(name string, data []byte) ([]byte, error) {
 	}
 	var out bytes.Buffer
 	if f.isHCL {
-		out.WriteString(unshield(string(hclwrite.Format([]byte(f.text)))))
+		out.WriteString(unescapeNFC(string(hclwrite.Format([]byte(f.text)))))
 	} else if err := json.Indent(&out, []byte(f.text), "", "  "); err != nil {
 		return nil, err
 	}

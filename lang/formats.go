@@ -13,7 +13,7 @@ import (
 )
 
 // readFormat reads a scalar whose shape has an x-format.
-func (t tidier) readFormat(v *Value, sh *schematree.Shape) {
+func (n normalizer) readFormat(v *Value, sh *schematree.Shape) {
 	var err error
 	text := strings.TrimSpace(v.Text)
 	switch sh.Format {
@@ -51,7 +51,7 @@ func (t tidier) readFormat(v *Value, sh *schematree.Shape) {
 		}
 	}
 	if p, ok := errors.AsType[*problem.Error](err); ok {
-		t.refuse(v, sentence(clip(p.Error(), 200)), clip(p.Suggestion, 400))
+		n.reject(v, sentence(clip(p.Error(), 200)), clip(p.Suggestion, 400))
 	}
 }
 

@@ -116,7 +116,7 @@ func formatSize(args []cty.Value) int {
 	longest, repeats := 0, 1
 	for _, arg := range args[1:] {
 		switch {
-		case spellsHugeNumber(arg) && numericVerb().MatchString(args[0].AsString()):
+		case isHugeNumberText(arg) && numericVerb().MatchString(args[0].AsString()):
 			return maxEvaluated
 		case arg.Type() == cty.String:
 			longest = max(longest, size(arg))

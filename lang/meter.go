@@ -59,7 +59,7 @@ func inRange(number cty.Value) bool {
 	return !n.IsInf() && -maxBinaryExponent <= exponent && exponent <= maxBinaryExponent
 }
 
-func spellsHugeNumber(value cty.Value) bool {
+func isHugeNumberText(value cty.Value) bool {
 	if value.Type() != cty.String || !value.IsKnown() || value.IsNull() {
 		return false
 	}
@@ -95,7 +95,7 @@ func (m *metered) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
 	switch {
 	case !paid:
 		return cty.DynamicVal, diags
-	case m.asNumber && spellsHugeNumber(value):
+	case m.asNumber && isHugeNumberText(value):
 		summary, detail := numberOutOfRange()
 		m.e.fail(m.at, summary, detail)
 		return cty.DynamicVal, diags

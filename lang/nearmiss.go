@@ -108,7 +108,7 @@ func explainSyntax(diag *hcl.Diagnostic) (summary, detail string) {
 	case "Attribute redefined":
 		return "Duplicate key", diag.Detail
 	}
-	return diag.Summary, unshield(strings.Join(strings.Fields(diag.Detail), " "))
+	return diag.Summary, unescapeNFC(strings.Join(strings.Fields(diag.Detail), " "))
 }
 
 // sentence capitalises an error's text.

@@ -25,7 +25,7 @@ func (d *Document) parse(src *source, data []byte) *parsedFile {
 	}
 	src.text, src.isHCL = text.Content, !isJSON(src.name, text.Content)
 	if src.isHCL {
-		src.text = shield(src.text)
+		src.text = escapeNFC(src.text)
 	}
 	if p := text.Warning; p != nil {
 		d.Report(Warning, src.atLine(p.Line), p.Summary, p.Remedy)
@@ -97,12 +97,12 @@ func attributesOf(body *hclsyntax.Body) []*hclsyntax.Attribute {
 
 // reportSyntax reports the first of the parser's complaints about each line.
 func (d *Document) reportSyntax(src *source, diags hcl.Diagnostics) {
-	told := map[int]bool{}
+	reported := map[int]bool{}
 	for _, diag := range diags {
 		if diag.Subject == nil {
 			d.fail(src.whole(), diag.Summary, diag.Detail)
-		} else if line := diag.Subject.Start.Line; !told[line] {
-			told[line] = true
+		} else if line := diag.Subject.Start.Line; !reported[line] {
+			reported[line] = true
 			summary, detail := explainSyntax(diag)
 			d.fail(src.in(*diag.Subject), summary, detail)
 		}

@@ -97,10 +97,10 @@ func (p Place) Locate(d Diagnostic) Diagnostic {
 	start := min(int(p.start), len(text))
 	line, lineStart := p.source.lineOf(start)
 	rest, _, _ := strings.Cut(text[start:], "\n")
-	before, marked := unshield(text[lineStart:start]), unshield(rest[:min(len(rest), max(int(p.end)-start, 0))])
+	before, marked := unescapeNFC(text[lineStart:start]), unescapeNFC(rest[:min(len(rest), max(int(p.end)-start, 0))])
 	d.Line, d.Column = line, 1+utf8.RuneCountInString(before)
 	if len(before) < longestExcerpt {
-		d.Excerpt = clip(before+unshield(rest), 2*longestExcerpt)
+		d.Excerpt = clip(before+unescapeNFC(rest), 2*longestExcerpt)
 		d.Width = max(1, min(utf8.RuneCountInString(marked), longestExcerpt))
 	}
 	return d

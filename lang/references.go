@@ -37,9 +37,9 @@ func (e *evaluator) prepare(attr *hclsyntax.Attribute, src *source, roots []stri
 	if isLiteral(attr.Expr) {
 		return nil
 	}
-	sound := true
+	valid := true
 	for _, reference := range attr.Expr.Variables() {
-		sound = !e.doc.Full() && e.checkReference(reference, src, roots) && sound
+		valid = !e.doc.Full() && e.checkReference(reference, src, roots) && valid
 		if reference.RootName() == "local" {
 			locals = append(locals, memberName(reference))
 		}
@@ -47,13 +47,13 @@ func (e *evaluator) prepare(attr *hclsyntax.Attribute, src *source, roots []stri
 	_ = hclsyntax.VisitAll(attr.Expr, func(node hclsyntax.Node) hcl.Diagnostics {
 		switch node := node.(type) {
 		case *hclsyntax.FunctionCallExpr:
-			sound = e.checkFunction(node, src) && sound
+			valid = e.checkFunction(node, src) && valid
 		case *hclsyntax.ObjectConsExpr:
 			e.checkKeys(node, src)
 		}
 		return nil
 	})
-	if !sound {
+	if !valid {
 		attr.Expr = &hclsyntax.LiteralValueExpr{Val: cty.DynamicVal, SrcRange: attr.Expr.Range()}
 		return nil
 	}
@@ -166,7 +166,7 @@ func (e *evaluator) checkKeys(object *hclsyntax.ObjectConsExpr, src *source) {
 		if key, diags := keyExpr.Value(nil); !diags.HasErrors() && key.Type() == cty.String {
 			at := src.in(keyExpr.Range())
 			if first, twice := seen[key.AsString()]; twice {
-				e.doc.duplicate(unshield(key.AsString()), at, first)
+				e.doc.duplicate(unescapeNFC(key.AsString()), at, first)
 			}
 			seen[key.AsString()] = at
 		}

@@ -13,48 +13,48 @@ import (
 // into that of another. So the characters that NFC could change are shielded:
 // moved to planes that Unicode leaves unassigned, for as long as cty has them.
 const (
-	shieldBase = 0x40000
-	shieldEnd  = shieldBase + 0x30000
+	escapeBase = 0x40000
+	escapeEnd  = escapeBase + 0x30000
 )
 
 var (
-	escape         = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\\u[[:xdigit:]]{4}`) })
-	shieldedEscape = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\\U0004([[:xdigit:]]{4})`) })
+	unicodeEscape = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\\u[[:xdigit:]]{4}`) })
+	movedEscape   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\\U0004([[:xdigit:]]{4})`) })
 )
 
-func unstable(r rune) bool {
+func changesUnderNFC(r rune) bool {
 	const firstMark = 0x300
-	if r < firstMark || r >= shieldEnd-shieldBase {
+	if r < firstMark || r >= escapeEnd-escapeBase {
 		return false
 	}
 	return !norm.NFC.PropertiesString(string(r)).BoundaryBefore() || !norm.NFC.IsNormalString(string(r))
 }
 
-func shield(text string) string {
+func escapeNFC(text string) string {
 	text = strings.Map(func(r rune) rune {
-		if unstable(r) {
-			return shieldBase + r
+		if changesUnderNFC(r) {
+			return escapeBase + r
 		}
 		return r
 	}, text)
 	if !strings.Contains(text, `\u`) {
 		return text
 	}
-	return escape().ReplaceAllStringFunc(text, func(match string) string {
-		if r, _ := strconv.ParseUint(match[2:], 16, 16); unstable(rune(r)) {
+	return unicodeEscape().ReplaceAllStringFunc(text, func(match string) string {
+		if r, _ := strconv.ParseUint(match[2:], 16, 16); changesUnderNFC(rune(r)) {
 			return `\U0004` + match[2:]
 		}
 		return match
 	})
 }
 
-func unshield(text string) string {
+func unescapeNFC(text string) string {
 	if strings.Contains(text, `\U0004`) { // in a heredoc, an escape stays as it was written
-		text = shieldedEscape().ReplaceAllString(text, `\u$1`)
+		text = movedEscape().ReplaceAllString(text, `\u$1`)
 	}
 	return strings.Map(func(r rune) rune {
-		if shieldBase <= r && r < shieldEnd {
-			return r - shieldBase
+		if escapeBase <= r && r < escapeEnd {
+			return r - escapeBase
 		}
 		return r
 	}, text)

@@ -27,7 +27,7 @@ func (d *Document) check(file *File, src *source) {
 			d.fail(services.Members[MaxServices].Place, summary, detail)
 			services.invalidate()
 		}
-		tidier{d, src}.tidy(root, schematree.Document())
+		normalizer{d, src}.normalize(root, schematree.Document())
 		var faulty []*Value
 		for _, violation := range schema.Validate(plain(root)) {
 			if v := d.reportViolation(root, violation); d.Full() {

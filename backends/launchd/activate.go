@@ -15,9 +15,9 @@ import (
 	"github.com/svcplan/svcplan/internal/host/ospath"
 )
 
-// bootstrapPatience covers the seconds for which launchd goes on refusing a job
+// bootstrapTimeout covers the seconds for which launchd goes on refusing a job
 // that it has just unloaded.
-const bootstrapPatience = 8 * time.Second
+const bootstrapTimeout = 8 * time.Second
 
 func (b *backend) Activate(ctx context.Context, targets []backends.Target) error {
 	for _, target := range targets {
@@ -80,13 +80,13 @@ func (b *backend) bootout(ctx context.Context, ref backends.Ref, r report) error
 	if err != nil && !exitedWith(err, errNoProcess, errNotLoaded, errInProgress, errAlready) {
 		return err
 	}
-	return b.awaitReport(ctx, ref, r.patience(), "bootout", func(now report) bool { return !now.loaded })
+	return b.awaitReport(ctx, ref, r.exitTimeout(), "bootout", func(now report) bool { return !now.loaded })
 }
 
 func (b *backend) bootstrap(ctx context.Context, unit backends.Unit) error {
 	ours := ondisk.AsRendered(b.Root, unit)
 	var refusal error
-	_, err := await.Until(ctx, bootstrapPatience, func() (bool, error) {
+	_, err := await.Until(ctx, bootstrapTimeout, func() (bool, error) {
 		_, refusal = b.launchctl(ctx, "bootstrap", b.domain(), plistOf(unit))
 		return !exitedWith(refusal, errCatchAll, errAlready), nil
 	})
@@ -136,7 +136,7 @@ func (b *backend) Stop(ctx context.Context, refs ...backends.Ref) error {
 		if _, err := b.launchctl(ctx, "kill", "SIGINT", b.target(ref)); err != nil && !exitedWith(err, errNoProcess) {
 			return err
 		}
-		if err := b.awaitReport(ctx, ref, r.patience(), "kill", func(now report) bool { return now.pid() != r.pid() }); err != nil {
+		if err := b.awaitReport(ctx, ref, r.exitTimeout(), "kill", func(now report) bool { return now.pid() != r.pid() }); err != nil {
 			return err
 		}
 	}

@@ -64,8 +64,8 @@ func (r report) number(name string) int {
 
 func (r report) pid() int { return r.number("pid") }
 
-// patience is how long the job's process can take to go.
-func (r report) patience() time.Duration {
+// exitTimeout is how long the job's process can take to go.
+func (r report) exitTimeout() time.Duration {
 	return max(time.Duration(r.number("exit timeout"))*time.Second, time.Minute) + 10*time.Second
 }
 

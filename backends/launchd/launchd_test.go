@@ -91,7 +91,7 @@ func TestPlistutilReadsWhatWasMeant(t *testing.T) {
 	}
 }
 
-func TestWhatCannotBeHonouredIsSaid(t *testing.T) {
+func TestUnsupportedFeaturesGiveWarnings(t *testing.T) {
 	job := backendtest.Job("job", backends.Wakeups{})
 	job.KeepAlive, job.After, job.StopTimeout, job.Sandbox = true, []string{"db"}, time.Hour, &backends.Sandbox{}
 	job.Limits = backends.Limits{MemoryBytes: 1, CPUPercent: 1, Nice: -1}
@@ -110,7 +110,7 @@ func TestWhatCannotBeHonouredIsSaid(t *testing.T) {
 	}
 }
 
-func TestSwitchedOffByHandIsDriftAndIsMended(t *testing.T) {
+func TestSwitchedOffByHandIsDriftAndIsRepaired(t *testing.T) {
 	for _, verb := range []string{"bootout", "disable"} {
 		for _, legacy := range []bool{false, true} {
 			sim, config := backendtest.NewLaunchd(t)

@@ -59,7 +59,7 @@ func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
 	}
 	file := backends.File{Path: path.Join(dir, label.Of(job.Ref)+plistExt), Mode: mode, Content: content}
 	unit := backends.Unit{Ref: job.Ref, Enabled: job.Enabled, KeepAlive: job.KeepAlive, Files: []backends.File{file}}
-	return unit, append(append(warnings, wakeups.warnings...), b.unhonoured(job)...), nil
+	return unit, append(append(warnings, wakeups.warnings...), b.unsupported(job)...), nil
 }
 
 func processKeys(job backends.Job, hold time.Duration) keys {
@@ -110,7 +110,7 @@ func (list keys) encode(job backends.Job) ([]byte, error) {
 	return append(content, '\n'), err
 }
 
-func (b *backend) unhonoured(job backends.Job) (warnings []string) {
+func (b *backend) unsupported(job backends.Job) (warnings []string) {
 	warnIf := func(applies bool, warning string) {
 		if applies {
 			warnings = append(warnings, warning)

@@ -13,10 +13,10 @@ import (
 )
 
 const (
-	// askPatience bounds the wait for a runner, which keeps to stop_timeout by itself.
-	askPatience = 10 * time.Minute
-	// endPatience is far longer than the scheduler gives a task before it ends it by force.
-	endPatience = 2 * time.Minute
+	// stopRequestTimeout bounds the wait for a runner, which keeps to stop_timeout by itself.
+	stopRequestTimeout = 10 * time.Minute
+	// endTimeout is far longer than the scheduler gives a task before it ends it by force.
+	endTimeout = 2 * time.Minute
 )
 
 func (b *backend) Activate(ctx context.Context, targets []backends.Target) error {
@@ -36,7 +36,7 @@ func (b *backend) register(ctx context.Context, target backends.Target) error {
 	name, file := b.taskName(target.Unit.Ref), b.xmlPath(target.Unit.Ref)
 	if target.State.Edited != nil {
 		var err error
-		if file, err = spill(target.State.Edited); err != nil {
+		if file, err = writeTemp(target.State.Edited); err != nil {
 			return err
 		}
 		defer os.Remove(file)
@@ -52,8 +52,8 @@ func (b *backend) register(ctx context.Context, target backends.Target) error {
 	return err
 }
 
-// spill puts a definition in a temporary file: schtasks.exe reads no other input.
-func spill(content []byte) (path string, err error) {
+// writeTemp puts a definition in a temporary file: schtasks.exe reads no other input.
+func writeTemp(content []byte) (path string, err error) {
 	file, err := os.CreateTemp("", "svcplan-task-*"+xmlExt)
 	if err != nil {
 		return "", err
@@ -98,7 +98,7 @@ func (b *backend) stop(ctx context.Context, ref backends.Ref) error {
 		return backends.ErrUnreachable
 	}
 	jobFile := statedir.Local(b.StateDir).Project(ref.Project).Job(ref.Service)
-	if _, err := await.Until(ctx, askPatience, func() (bool, error) { return !process.SendStop(jobFile), nil }); err != nil {
+	if _, err := await.Until(ctx, stopRequestTimeout, func() (bool, error) { return !process.SendStop(jobFile), nil }); err != nil {
 		return err
 	}
 	if running, err := b.isRunning(ctx, ref); !running {
@@ -108,7 +108,7 @@ func (b *backend) stop(ctx context.Context, ref backends.Ref) error {
 	if _, err := b.schtasks(ctx, end...); err != nil {
 		return err
 	}
-	gone, err := await.Until(ctx, endPatience, func() (bool, error) {
+	gone, err := await.Until(ctx, endTimeout, func() (bool, error) {
 		running, err := b.isRunning(ctx, ref)
 		return !running, err
 	})

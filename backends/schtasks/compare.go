@@ -12,9 +12,9 @@ import (
 	"github.com/svcplan/svcplan/backends"
 )
 
-// garbles reports whether got can be want after a trip through a console code
+// matchesLossy reports whether got can be want after a trip through a console code
 // page, where a character beyond ASCII becomes a few bytes, a look-alike or "?".
-func garbles(want, got string) bool {
+func matchesLossy(want, got string) bool {
 	var pattern strings.Builder
 	for _, r := range want {
 		if r > unicode.MaxASCII {
@@ -31,14 +31,14 @@ func isASCII(s string) bool {
 	return !strings.ContainsFunc(s, func(r rune) bool { return r > unicode.MaxASCII })
 }
 
-// ungarble puts want's texts back into the scheduler's copy of it.
-func ungarble(want, got *node) {
-	if !isASCII(want.Text) && garbles(want.Text, got.Text) {
+// restoreNonASCII puts want's texts back into the scheduler's copy of it.
+func restoreNonASCII(want, got *node) {
+	if !isASCII(want.Text) && matchesLossy(want.Text, got.Text) {
 		got.Text = want.Text
 	}
 	for _, child := range got.Children {
 		if original := want.find(child.name()); original != nil {
-			ungarble(original, child)
+			restoreNonASCII(original, child)
 		}
 	}
 }
@@ -83,7 +83,7 @@ func samePrincipal(want, got *node) bool {
 	}
 	// A name comes back as a SID, of which only the kind can be told: local, domain or Entra.
 	person := strings.HasPrefix(gotUser, "S-1-5-21-") || strings.HasPrefix(gotUser, "S-1-12-1-")
-	return (person || garbles(wantUser, name)) && level(want) == level(got) && want.text("LogonType") == got.text("LogonType")
+	return (person || matchesLossy(wantUser, name)) && level(want) == level(got) && want.text("LogonType") == got.text("LogonType")
 }
 
 // triggerValues returns one line for each trigger, free of order and spelling.

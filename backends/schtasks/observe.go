@@ -68,7 +68,7 @@ func (b *backend) state(unit backends.Unit, task *node) (state backends.State) {
 		wanted = unit.Files[0].Content
 	}
 	if want, err := parse(wanted); err == nil {
-		ungarble(want, task)
+		restoreNonASCII(want, task)
 		state.Faults = differences(want, task)
 	}
 	// The file can stand in for the scheduler's copy only if they agree.

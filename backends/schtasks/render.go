@@ -20,7 +20,7 @@ const (
 )
 
 func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
-	if err := b.refuse(job); err != nil {
+	if err := b.validate(job); err != nil {
 		return backends.Unit{}, nil, err
 	}
 	triggers, err := b.planTriggers(job)
@@ -53,8 +53,8 @@ func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
 	return backends.Unit{Ref: job.Ref, Enabled: job.Enabled, KeepAlive: job.KeepAlive, Files: []backends.File{file}}, warnings, nil
 }
 
-// refuse reports what would give a task that fails to register or to start.
-func (b *backend) refuse(job backends.Job) error {
+// validate reports what would give a task that fails to register or to start.
+func (b *backend) validate(job backends.Job) error {
 	const moveState = "set SVCPLAN_STATE_DIR to another folder"
 	switch line := strings.Join(job.Command, " "); {
 	case len(job.Env) > 0:

@@ -91,6 +91,6 @@ func (b *backend) parseName(name string) (backends.Ref, bool) {
 		return backends.Ref{}, false
 	}
 	folder := strings.Join(parts[:n], `\`) + `\`
-	ours := strings.EqualFold(folder, b.folder()) || !isASCII(b.folder()) && garbles(b.folder(), folder)
+	ours := strings.EqualFold(folder, b.folder()) || !isASCII(b.folder()) && matchesLossy(b.folder(), folder)
 	return backends.Ref{Project: parts[n], Service: parts[n+1]}, ours
 }

@@ -122,7 +122,7 @@ func parse(data []byte) (*node, error) {
 }
 
 // decodeText reads UTF-16, UTF-8 or a console code page. Which page cannot be
-// known, so only its ASCII is to be trusted; see [garbles].
+// known, so only its ASCII is to be trusted; see [matchesLossy].
 func decodeText(data []byte) string {
 	switch {
 	case bytes.HasPrefix(data, []byte{0xff, 0xfe}) || len(data) > 1 && data[1] == 0:

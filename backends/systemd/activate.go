@@ -33,7 +33,7 @@ func (b *backend) Activate(ctx context.Context, targets []backends.Target) error
 	if err != nil {
 		return cmp.Or(refusal, err)
 	}
-	if err := b.retire(ctx, targets, held); err != nil {
+	if err := b.stopUnwanted(ctx, targets, held); err != nil {
 		return cmp.Or(refusal, err)
 	}
 	return b.confirm(ctx, targets, held, refusal)
@@ -50,9 +50,9 @@ func wantedTriggers(target backends.Target) []string {
 	return names
 }
 
-// retire stops the triggers that are no longer wanted, and clears the failures
+// stopUnwanted stops the triggers that are no longer wanted, and clears the failures
 // that would keep a removed unit in the manager's lists.
-func (b *backend) retire(ctx context.Context, targets []backends.Target, held map[string]status) error {
+func (b *backend) stopUnwanted(ctx context.Context, targets []backends.Target, held map[string]status) error {
 	var stop, forget []string
 	for _, target := range targets {
 		wanted := wantedTriggers(target)
@@ -80,13 +80,13 @@ func (b *backend) confirm(ctx context.Context, targets []backends.Target, held m
 	if err := b.loadIdle(ctx, targets, held); err != nil {
 		return cmp.Or(refusal, err)
 	}
-	excused := false
+	editedByHand := false
 	for _, target := range targets {
-		name, state := shortfall(target, held)
+		name, state := firstMismatch(target, held)
 		switch {
 		case name == "":
 		case !ondisk.AsRendered(b.Root, target.Unit):
-			excused = true
+			editedByHand = true
 		case refusal != nil:
 			return refusal
 		default:
@@ -97,7 +97,7 @@ func (b *backend) confirm(ctx context.Context, targets []backends.Target, held m
 			}
 		}
 	}
-	if excused {
+	if editedByHand {
 		return nil
 	}
 	return refusal
@@ -119,8 +119,8 @@ func (b *backend) loadIdle(ctx context.Context, targets []backends.Target, held 
 	return err
 }
 
-// shortfall returns the first unit of target that is not as it should be, and how it is.
-func shortfall(target backends.Target, held map[string]status) (name, state string) {
+// firstMismatch returns the first unit of target that is not as it should be, and how it is.
+func firstMismatch(target backends.Target, held map[string]status) (name, state string) {
 	if name := label.Of(target.Unit.Ref) + serviceExt; target.State.Loaded && held[name].load != "loaded" {
 		return name, "not loaded (" + held[name].load + ")"
 	}
@@ -169,7 +169,7 @@ func (b *backend) Stop(ctx context.Context, refs ...backends.Ref) error {
 }
 
 func (b *backend) StartedByHand(ctx context.Context, _ backends.Ref) bool {
-	const tellsTrigger = 252 // the first version to set $TRIGGER_UNIT
+	const triggerUnitVersion = 252 // the first version to set $TRIGGER_UNIT
 	if os.Getenv("INVOCATION_ID") == "" || os.Getenv("TRIGGER_UNIT") != "" {
 		return false
 	}
@@ -178,5 +178,5 @@ func (b *backend) StartedByHand(ctx context.Context, _ backends.Ref) bool {
 		return false
 	}
 	manager, err := b.askManager(ctx)
-	return err == nil && manager.version >= tellsTrigger
+	return err == nil && manager.version >= triggerUnitVersion
 }

@@ -140,14 +140,14 @@ func (b *backend) checkController(m manager, controller, ids string) backends.Fi
 
 func (b *backend) checkUserNamespaces(ids string) backends.Finding {
 	f := backends.Finding{Name: "sandbox", Status: backends.Pass, Message: "user namespaces are available for sandboxes"}
-	for _, knob := range []struct{ name, off string }{
+	for _, sysctl := range []struct{ name, off string }{
 		{"user.max_user_namespaces", "0"},
 		{"kernel.unprivileged_userns_clone", "0"},
 		{"kernel.apparmor_restrict_unprivileged_userns", "1"},
 	} {
-		if b.read("/proc/sys/"+strings.ReplaceAll(knob.name, ".", "/")) == knob.off {
+		if b.read("/proc/sys/"+strings.ReplaceAll(sysctl.name, ".", "/")) == sysctl.off {
 			f.Status = backends.Warn
-			f.Message = fmt.Sprintf("the sandbox of %s needs user namespaces, which %s=%s restricts; the job may not start", ids, knob.name, knob.off)
+			f.Message = fmt.Sprintf("the sandbox of %s needs user namespaces, which %s=%s restricts; the job may not start", ids, sysctl.name, sysctl.off)
 			f.Action = "Change that sysctl, use system scope, or leave the sandbox out."
 		}
 	}

@@ -27,18 +27,18 @@ func (b *backend) Observe(ctx context.Context, units []backends.Unit) ([]backend
 		onDisk, err = b.scan()
 		return err
 	})
-	held, reach := b.listUnits(ctx, refs)
+	held, listErr := b.listUnits(ctx, refs)
 	if err := scan.Wait(); err != nil {
 		return nil, err
 	}
-	if reach != nil && !errors.Is(reach, backends.ErrUnreachable) {
-		return nil, reach
+	if listErr != nil && !errors.Is(listErr, backends.ErrUnreachable) {
+		return nil, listErr
 	}
 	states := make([]backends.State, len(units))
 	for i, unit := range units {
 		states[i] = observation{unit: unit, entries: onDisk[unit.Ref], held: held}.state()
 	}
-	return states, reach
+	return states, listErr
 }
 
 func (b *backend) Starts(content []byte) []string {

@@ -74,7 +74,7 @@ func (b *backend) install(job backends.Job, ext string, f *unitFile) []backends.
 func (b *backend) service(job backends.Job, hold time.Duration) *unitFile {
 	// The name comes last, so that no description ends the line with a backslash.
 	description := job.String()
-	if text := prose(job.Description); text != "" {
+	if text := oneLine(job.Description); text != "" {
 		description = text + " (" + description + ")"
 	}
 	f := newUnitFile(description)

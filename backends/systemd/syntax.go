@@ -31,8 +31,8 @@ func (f *unitFile) set(key string, values ...string) {
 // literal keeps systemd from reading specifiers in s.
 func literal(s string) string { return strings.ReplaceAll(s, "%", "%%") }
 
-// prose fits free text on one line.
-func prose(s string) string {
+// oneLine fits free text on one line.
+func oneLine(s string) string {
 	return literal(strings.Join(strings.FieldsFunc(s, func(r rune) bool { return !unicode.IsGraphic(r) || r == utf8.RuneError }), " "))
 }
 

@@ -53,12 +53,12 @@ func (z *Zones) Lookup(name string) (*Zone, error) {
 	if name == "" && z.Local != nil {
 		location = z.Local
 	}
-	zone := survey(location)
+	zone := scanZone(location)
 	z.known.Store(name, zone)
 	return zone, nil
 }
 
-func survey(location *time.Location) *Zone {
+func scanZone(location *time.Location) *Zone {
 	t := time.Date(firstYear, time.January, 1, 0, 0, 0, 0, location)
 	_, offset := t.Zone()
 	zone := &Zone{Offsets: []int{offset / 60}}
