@@ -31,15 +31,15 @@ type Backend interface {
 	// jobs give equal bytes.
 	Render(job Job) (unit Unit, warnings []string, err error)
 
-	// Starts returns the command that one of a unit's files starts, as that file
-	// spells it, even after a hand edit. It is nil if there is none to be read.
+	// Starts returns the command that one of a unit's files starts, as it is
+	// written there, even after a hand edit. It is nil if there is none to be read.
 	Starts(content []byte) []string
 
 	// Check examines what the scheduler needs in order to run jobs.
 	Check(ctx context.Context, jobs []Job) []Finding
 
 	// Observe returns the state of each unit, in order. The caller compares the
-	// files; Observe reports what they cannot show. With no scheduler in reach
+	// files; Observe reports what they cannot show. If the scheduler is unreachable
 	// it returns what the disk alone says, together with [ErrUnreachable].
 	Observe(ctx context.Context, units []Unit) ([]State, error)
 
@@ -66,7 +66,7 @@ type Backend interface {
 }
 
 // ErrUnreachable means that there is no scheduler to ask.
-var ErrUnreachable = errors.New("the scheduler is not in reach")
+var ErrUnreachable = errors.New("the scheduler is not reachable")
 
 // Ref names a service on a machine.
 type Ref struct {
@@ -121,7 +121,7 @@ type State struct {
 	Faults []Fault `json:"faults,omitempty"`
 }
 
-// Target is a unit and the state to put it in. Of that, Activate heeds
+// Target is a unit and the state to put it in. Of the state, Activate uses only
 // Loaded, Armed and Edited.
 type Target struct {
 	Unit  Unit  `json:"unit"`
@@ -136,7 +136,7 @@ type Fault struct {
 	// Detail says what is wrong, as a clause in lower case.
 	Detail string `json:"detail"`
 	// Stray means that Path is a file which should not be there, such as a
-	// drop-in, and that setting it aside mends the fault.
+	// drop-in, and that setting it aside repairs the fault.
 	Stray bool `json:"stray,omitempty"`
 }
 

@@ -32,7 +32,7 @@ type Config struct {
 	Zone *time.Location
 	// Root, if set, is the folder under which the machine's files are found.
 	Root string
-	// Exec runs the scheduler's tool. If nil, the scheduler is out of reach.
+	// Exec runs the scheduler's tool. If nil, the scheduler is unreachable.
 	Exec Exec
 }
 

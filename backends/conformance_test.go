@@ -103,7 +103,8 @@ func (s suite) kick(job backends.Job, wantStarts int) {
 func (s suite) wantOneLiveRun(job backends.Job) {
 	s.Helper()
 	starts := s.starts(job)
-	if _, err := backendtest.Exec(s.Context(), "sh", "-c", "kill -0 $0", starts[0]); err != nil || len(starts) != 1 {
+	_, err := backendtest.Exec(s.Context(), "sh", "-c", "kill -0 $0", starts[0])
+	if err != nil || len(starts) != 1 {
 		s.Errorf("want one run that is still going; started %v, and the first gives %v", starts, err)
 	}
 }
@@ -155,7 +156,8 @@ var (
 
 func passesItsChecks(s suite, job backends.Job) {
 	findings := s.backend.Check(s.Context(), []backends.Job{job})
-	if len(findings) == 0 || slices.ContainsFunc(findings, func(f backends.Finding) bool { return f.Status != backends.Pass }) {
+	notPassed := func(f backends.Finding) bool { return f.Status != backends.Pass }
+	if len(findings) == 0 || slices.ContainsFunc(findings, notPassed) {
 		s.Errorf("findings are %+v", findings)
 	}
 }
@@ -198,7 +200,9 @@ func restoresAnyState(s suite, job backends.Job) {
 	unit := s.install(job)
 	s.activate(unit, backends.State{Loaded: true})
 	off := backendtest.Observe(s, s.backend, unit)
-	if !off.Loaded || off.Armed || len(off.Faults) != 1 || off.Faults[0].Kind != backends.FaultPlatform {
+	onePlatformFault := len(off.Faults) == 1 && off.Faults[0].Kind == backends.FaultPlatform
+	disarmed := off.Loaded && !off.Armed
+	if !disarmed || !onePlatformFault {
 		s.Fatalf("a job that was switched off is %+v", off)
 	}
 	s.activate(unit, armed)
@@ -250,19 +254,28 @@ func passesArgumentsUnchanged(s suite, job backends.Job) {
 	dir := filepath.Join(s.TempDir(), `a $c 'd' \é 100%`)
 	s.must(os.Mkdir(dir, 0o755))
 	program := filepath.Join(dir, "print")
-	s.must(os.WriteFile(program+".new", []byte("#!/bin/sh\nprintf '[%s]' \"$@\" >\"$0.tmp\" && mv \"$0.tmp\" \"$0.out\"\n"), 0o755))
-	_, err := backendtest.Exec(s.Context(), "cp", program+".new", program) // a file that this process wrote may still be busy
+	const script = "#!/bin/sh\nprintf '[%s]' \"$@\" >\"$0.tmp\" && mv \"$0.tmp\" \"$0.out\"\n"
+	s.must(os.WriteFile(program+".new", []byte(script), 0o755))
+	// Run a copy: a file that this process wrote may still be busy.
+	_, err := backendtest.Exec(s.Context(), "cp", program+".new", program)
 	s.must(err)
-	args := []string{"", "two words", `"quoted"`, `back\slash\`, `\"`, "trailing space\\ \\", "100%n", "$HOME", "${HOME}", ";", "<&>", "日本語 ü"}
+	args := []string{
+		"", "two words", `"quoted"`, `back\slash\`, `\"`, "trailing space\\ \\",
+		"100%n", "$HOME", "${HOME}", ";", "<&>", "日本語 ü",
+	}
 	if s.rig.Name != "schtasks" {
 		args = append(args, "two\nlines", "%i%%")
 	}
-	job.Command, job.Description = append([]string{program}, args...), "ends\nin %h <b> 日本 \\"
+	job.Command = append([]string{program}, args...)
+	job.Description = "ends\nin %h <b> 日本 \\"
 	unit := s.install(job)
 	s.want(unit, armed)
 	s.must(s.backend.Kick(s.Context(), job.Ref))
 	var got []byte
-	testwait.Until(s, "the program has run", func() bool { got, _ = os.ReadFile(program + ".out"); return got != nil })
+	testwait.Until(s, "the program has run", func() bool {
+		got, _ = os.ReadFile(program + ".out")
+		return got != nil
+	})
 	if want := "[" + strings.Join(args, "][") + "]"; strings.TrimSuffix(string(got), "[--detach]") != want {
 		s.Errorf("the program got\n%s\nwant\n%s", got, want)
 	}
@@ -270,7 +283,8 @@ func passesArgumentsUnchanged(s suite, job backends.Job) {
 	job.Command = []string{"/bin/other", "run"}
 	other := backendtest.Render(s, s.backend, job)
 	before, after := s.backend.Starts(unit.Files[0].Content), s.backend.Starts(other.Files[0].Content)
-	if len(after) == 0 || slices.Equal(before, after) || s.backend.Starts([]byte("rubbish")) != nil {
+	showsChange := len(after) > 0 && !slices.Equal(before, after)
+	if !showsChange || s.backend.Starts([]byte("rubbish")) != nil {
 		s.Errorf("Starts gives %q and %q", before, after)
 	}
 }
@@ -285,7 +299,9 @@ func answersFromTheDisk(s suite, job backends.Job) {
 	if !errors.Is(err, backends.ErrUnreachable) || !cmp.Equal(states, []backends.State{armed, {}}) {
 		s.Errorf("Observe gives %+v, %v", states, err)
 	}
-	if units, err := offline.List(s.Context()); err != nil || len(units) != 1 || !slices.Equal(pathsOf(units[0]), pathsOf(written)) {
+	units, err := offline.List(s.Context())
+	listsWritten := len(units) == 1 && slices.Equal(pathsOf(units[0]), pathsOf(written))
+	if err != nil || !listsWritten {
 		s.Errorf("List gives %+v, %v", units, err)
 	}
 	if err := offline.Kick(s.Context(), job.Ref); !errors.Is(err, backends.ErrUnreachable) {
@@ -299,7 +315,8 @@ func reportsEveryRefusal(s suite, job backends.Job) {
 	for failing := 1; ; failing++ {
 		calls, config := 0, s.rig.Config
 		config.Exec = func(ctx context.Context, argv ...string) ([]byte, error) {
-			if calls++; calls == failing {
+			calls++
+			if calls == failing {
 				return nil, &backends.CommandError{Argv: argv, Status: 1, Stderr: "no"}
 			}
 			return s.rig.Config.Exec(ctx, argv...)

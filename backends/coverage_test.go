@@ -23,7 +23,7 @@ func TestMain(m *testing.M) {
 }
 
 // TestWakeupsCoverDueTimes reads plists and tasks back with the simulators' own
-// evaluators. systemd has its own judge.
+// evaluators. systemd's timers are checked by systemd-analyze instead.
 func TestWakeupsCoverDueTimes(t *testing.T) {
 	t.Parallel()
 	for _, platform := range []struct {
@@ -44,7 +44,8 @@ func TestWakeupsCoverDueTimes(t *testing.T) {
 				runsIn = zone.Draw(t, "zone that it travels to")
 			}
 
-			unit, _, err := platform.new(backends.Config{Scope: backends.User, User: "user", Zone: renderedIn}).Render(backendtest.Job("job", wakeups))
+			backend := platform.new(backends.Config{Scope: backends.User, User: "user", Zone: renderedIn})
+			unit, _, err := backend.Render(backendtest.Job("job", wakeups))
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -54,7 +55,8 @@ func TestWakeupsCoverDueTimes(t *testing.T) {
 			}
 			for _, due := range backendtest.Moments(rapid.IntRange(2026, 2060).Draw(t, "year"), own, runsIn) {
 				for range 20 {
-					if due = times.Next(due).In(runsIn); !awake(got, due) {
+					due = times.Next(due).In(runsIn)
+					if !awake(got, due) {
 						t.Fatalf("nothing wakes the job for %s", due)
 					}
 				}
@@ -74,15 +76,18 @@ func drawSchedule(t *rapid.T, local *time.Location) (backends.Wakeups, schedule.
 		wakeups, times := backendtest.Cron(backendtest.DrawCron(t), zone, local)
 		return wakeups, times, backendtest.Zone(zone)
 	default:
-		unit := rapid.SampledFrom([]time.Duration{time.Second, time.Minute, time.Hour, 24 * time.Hour}).Draw(t, "unit")
+		units := []time.Duration{time.Second, time.Minute, time.Hour, 24 * time.Hour}
+		unit := rapid.SampledFrom(units).Draw(t, "unit")
 		interval := unit * time.Duration(rapid.IntRange(1, 100).Draw(t, "count"))
-		return backends.Wakeups{Intervals: []time.Duration{interval}}, schedule.Interval(interval), time.FixedZone("", 0)
+		wakeups := backends.Wakeups{Intervals: []time.Duration{interval}}
+		return wakeups, schedule.Interval(interval), time.FixedZone("", 0)
 	}
 }
 
 // awake reports whether a wake-up comes at due, or within the hold before it.
 func awake(wakeups backendtest.Wakeups, due time.Time) bool {
-	for t := due.Truncate(time.Minute); due.Sub(t) <= backendtest.Hold(wakeups.Command); t = t.Add(-time.Minute) {
+	hold := backendtest.Hold(wakeups.Command)
+	for t := due.Truncate(time.Minute); due.Sub(t) <= hold; t = t.Add(-time.Minute) {
 		if wakeups.At(t) {
 			return true
 		}

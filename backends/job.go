@@ -38,7 +38,7 @@ type Job struct {
 	Native  Native
 }
 
-// Wakeups are the moments at which the runner must be alive. More do no harm.
+// Wakeups are the moments at which the runner must be alive. Extra ones do no harm.
 type Wakeups struct {
 	// Calendars are due at each wall-clock minute that one of them holds.
 	Calendars []Calendar

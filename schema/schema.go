@@ -22,7 +22,7 @@ import (
 //go:embed service.schema.json
 var source string
 
-// compiled waits until it is needed, because jobs run without it.
+// compiled compiles the schema on first use, because running a job does not need it.
 var compiled = sync.OnceValue(func() *jsonschema.Schema {
 	return jsonschema.MustCompileString("svcplan:///service.schema.json", source)
 })

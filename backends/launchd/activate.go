@@ -34,7 +34,8 @@ func (b *backend) activate(ctx context.Context, target backends.Target) error {
 	if err != nil {
 		return err
 	}
-	keep := target.State.Loaded && unit.KeepAlive && r.pid() > 0 && b.isCurrent(unit, r)
+	daemonRuns := unit.KeepAlive && r.pid() > 0
+	keep := target.State.Loaded && daemonRuns && b.isCurrent(unit, r)
 	if r.loaded && !keep {
 		if err := b.bootout(ctx, unit.Ref, r); err != nil {
 			return err
@@ -58,12 +59,15 @@ func (b *backend) activate(ctx context.Context, target backends.Target) error {
 	return err
 }
 
-// isCurrent reports whether a daemon was loaded from its list as that now stands.
+// isCurrent reports whether a daemon was loaded from the property list that is now on disk.
 func (b *backend) isCurrent(unit backends.Unit, r report) bool {
 	content, err := os.ReadFile(ospath.Under(b.Root, plistOf(unit)))
+	if err != nil {
+		return false
+	}
 	var d definition
-	if err == nil {
-		_, err = plist.Unmarshal(content, &d)
+	if _, err := plist.Unmarshal(content, &d); err != nil {
+		return false
 	}
 	for name, value := range d.EnvironmentVariables {
 		if !strings.Contains(r.text, name+" => "+value+"\n") {
@@ -71,7 +75,7 @@ func (b *backend) isCurrent(unit backends.Unit, r report) bool {
 		}
 	}
 	missing := func(arg string) bool { return !strings.Contains(r.text, "\t"+arg+"\n") }
-	return err == nil && d.EnvironmentVariables[stampVariable] != "" && !slices.ContainsFunc(d.ProgramArguments, missing)
+	return d.EnvironmentVariables[stampVariable] != "" && !slices.ContainsFunc(d.ProgramArguments, missing)
 }
 
 // bootout unloads a job and waits until it is gone, which launchctl does not.
@@ -103,13 +107,16 @@ func (b *backend) bootstrap(ctx context.Context, unit backends.Unit) error {
 }
 
 // awaitReport waits until the effect of a launchctl verb shows.
-func (b *backend) awaitReport(ctx context.Context, ref backends.Ref, limit time.Duration, verb string, done func(report) bool) error {
+func (b *backend) awaitReport(
+	ctx context.Context, ref backends.Ref, limit time.Duration, verb string, done func(report) bool,
+) error {
 	ok, err := await.Until(ctx, limit, func() (bool, error) {
 		now, err := b.print(ctx, ref)
 		return err == nil && done(now), err
 	})
 	if !ok && err == nil {
-		return &backends.CommandError{Argv: []string{"launchctl", verb, b.target(ref)}, Status: -1, Stderr: "the job is still there"}
+		argv := []string{"launchctl", verb, b.target(ref)}
+		return &backends.CommandError{Argv: argv, Status: -1, Stderr: "the job is still there"}
 	}
 	return err
 }
@@ -133,10 +140,12 @@ func (b *backend) Stop(ctx context.Context, refs ...backends.Ref) error {
 			continue
 		}
 		// SIGTERM is what bootout sends, and a detached runner ignores it for that reason.
-		if _, err := b.launchctl(ctx, "kill", "SIGINT", b.target(ref)); err != nil && !exitedWith(err, errNoProcess) {
+		_, err = b.launchctl(ctx, "kill", "SIGINT", b.target(ref))
+		if err != nil && !exitedWith(err, errNoProcess) {
 			return err
 		}
-		if err := b.awaitReport(ctx, ref, r.exitTimeout(), "kill", func(now report) bool { return now.pid() != r.pid() }); err != nil {
+		exited := func(now report) bool { return now.pid() != r.pid() }
+		if err := b.awaitReport(ctx, ref, r.exitTimeout(), "kill", exited); err != nil {
 			return err
 		}
 	}

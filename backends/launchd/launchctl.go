@@ -64,7 +64,7 @@ func (r report) number(name string) int {
 
 func (r report) pid() int { return r.number("pid") }
 
-// exitTimeout is how long the job's process can take to go.
+// exitTimeout is how long to wait for the job's process to exit.
 func (r report) exitTimeout() time.Duration {
 	return max(time.Duration(r.number("exit timeout"))*time.Second, time.Minute) + 10*time.Second
 }
@@ -74,8 +74,9 @@ func (b *backend) disabled(ctx context.Context) (map[string]bool, error) {
 	out, err := b.launchctl(ctx, "print-disabled", b.domain())
 	labels := map[string]bool{}
 	for line := range strings.Lines(out) {
+		name, value, _ := strings.Cut(strings.TrimSpace(line), " => ")
 		// Before macOS 13 the words were true and false.
-		if name, value, _ := strings.Cut(strings.TrimSpace(line), " => "); value == "disabled" || value == "true" {
+		if value == "disabled" || value == "true" {
 			labels[strings.Trim(name, `"`)] = true
 		}
 	}

@@ -38,7 +38,7 @@ func (b *backend) unitDir() string {
 	return path.Join(b.Home, "Library/LaunchAgents")
 }
 
-// ephemeralDir holds lists that are loaded once, and that launchd never finds by itself.
+// ephemeralDir holds property lists that are loaded once, and that launchd never finds by itself.
 func (b *backend) ephemeralDir() string { return path.Join(b.StateDir, "ephemeral") }
 
 // domain is gui/UID for a user: agents in user/UID are not loaded again after a reboot.
@@ -59,7 +59,8 @@ func (b *backend) List(context.Context) ([]backends.Unit, error) {
 			return nil, err
 		}
 		for _, ref := range refs {
-			units = append(units, backends.Unit{Ref: ref, Enabled: true, Files: []backends.File{{Path: path.Join(dir, label.Of(ref)+plistExt)}}})
+			file := backends.File{Path: path.Join(dir, label.Of(ref)+plistExt)}
+			units = append(units, backends.Unit{Ref: ref, Enabled: true, Files: []backends.File{file}})
 		}
 	}
 	slices.SortStableFunc(units, func(a, b backends.Unit) int { return label.Compare(a.Ref, b.Ref) })

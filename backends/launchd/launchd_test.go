@@ -19,7 +19,14 @@ import (
 	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
-var user = backends.Config{Scope: backends.User, User: "user", UID: 501, Home: "/Users/user", StateDir: "/Users/user/state", Zone: backendtest.Zone("Europe/Berlin")}
+var user = backends.Config{
+	Scope:    backends.User,
+	User:     "user",
+	UID:      501,
+	Home:     "/Users/user",
+	StateDir: "/Users/user/state",
+	Zone:     backendtest.Zone("Europe/Berlin"),
+}
 
 func cron(expr, zone string) backends.Wakeups {
 	wakeups, _ := backendtest.Cron(expr, zone, time.UTC)
@@ -45,15 +52,19 @@ func TestWakeupsAreFewAndSupersetsAreNamed(t *testing.T) {
 		"day and weekday": {cron("0 6 */15 * sun", ""), 3, "at some other times too"},
 		"spring gap":      {cron("30 2 * * *", ""), 2, ""},
 		"office hours":    {cron("*/5 9-17 * * 1-5", ""), 108, "at some other times too"},
-		"named zone":      {cron("10 6 * * *", "Asia/Tokyo"), 4, "the time zone Asia/Tokyo, so it wakes svcplan 4 times an hour"},
-		"zone is moot":    {cron("*/5 * * * *", "UTC"), 12, ""},
-		"5m":              {backends.Wakeups{Intervals: []time.Duration{5 * time.Minute}}, 12, ""},
-		"6h":              {backends.Wakeups{Intervals: []time.Duration{6 * time.Hour}}, 4, "every 15m"},
-		"10s":             {backends.Wakeups{Intervals: []time.Duration{10 * time.Second}}, 60, "every 1m"},
+		"named zone": {
+			cron("10 6 * * *", "Asia/Tokyo"), 4, "the time zone Asia/Tokyo, so it wakes svcplan 4 times an hour",
+		},
+		"zone is moot": {cron("*/5 * * * *", "UTC"), 12, ""},
+		"5m":           {backends.Wakeups{Intervals: []time.Duration{5 * time.Minute}}, 12, ""},
+		"6h":           {backends.Wakeups{Intervals: []time.Duration{6 * time.Hour}}, 4, "every 15m"},
+		"10s":          {backends.Wakeups{Intervals: []time.Duration{10 * time.Second}}, 60, "every 1m"},
 	} {
 		unit, warnings, _ := launchd.New(user).Render(backendtest.Job("job", c.wakeups))
 		got, err := backendtest.LaunchdWakeups(unit.Files[0].Content)
-		if warned := strings.Join(warnings, ""); err != nil || got.Entries != c.entries || !strings.Contains(warned, c.warning) || c.warning == "" && warned != "" {
+		warned := strings.Join(warnings, "")
+		warnedRight := strings.Contains(warned, c.warning) && (warned == "") == (c.warning == "")
+		if err != nil || got.Entries != c.entries || !warnedRight {
 			t.Errorf("%s: %d entries, warnings %q, error %v", name, got.Entries, warnings, err)
 		}
 	}
@@ -65,8 +76,13 @@ func TestPlistutilReadsWhatWasMeant(t *testing.T) {
 		t.Skip(err)
 	}
 	job := backendtest.Job("job", cron("30 6 1 2 *", ""))
-	job.Command, job.Limits.Nice, job.StopTimeout = []string{"/bin/a b", `</string>&"é"`}, 5, 10*time.Second
-	job.Native.LaunchdKeys = map[string]json.RawMessage{"SoftResourceLimits": []byte(`{"NumberOfFiles": 4096}`), "LowPriorityIO": []byte("true")}
+	job.Command = []string{"/bin/a b", `</string>&"é"`}
+	job.Limits.Nice = 5
+	job.StopTimeout = 10 * time.Second
+	job.Native.LaunchdKeys = map[string]json.RawMessage{
+		"SoftResourceLimits": []byte(`{"NumberOfFiles": 4096}`),
+		"LowPriorityIO":      []byte("true"),
+	}
 	file := backendtest.Render(t, launchd.New(user), job).Files[0]
 	if file.Path != "/Users/user/Library/LaunchAgents/svcplan.demo.job.plist" || file.Mode != 0o644 {
 		t.Errorf("the file is %s, mode %v", file.Path, file.Mode)
@@ -81,10 +97,18 @@ func TestPlistutilReadsWhatWasMeant(t *testing.T) {
 	}
 	type dict = map[string]any
 	want := dict{
-		"Label": "svcplan.demo.job", "ProgramArguments": []any{"/bin/a b", `</string>&"é"`, "--detach"},
-		"AbandonProcessGroup": true, "RunAtLoad": true, "ExitTimeOut": uint64(15), "ThrottleInterval": uint64(1), "Nice": uint64(5),
-		"StartCalendarInterval": []any{dict{"Minute": uint64(30), "Hour": uint64(6), "Day": uint64(1), "Month": uint64(2)}},
-		"SoftResourceLimits":    dict{"NumberOfFiles": uint64(4096)}, "LowPriorityIO": true,
+		"Label":               "svcplan.demo.job",
+		"ProgramArguments":    []any{"/bin/a b", `</string>&"é"`, "--detach"},
+		"AbandonProcessGroup": true,
+		"RunAtLoad":           true,
+		"ExitTimeOut":         uint64(15),
+		"ThrottleInterval":    uint64(1),
+		"Nice":                uint64(5),
+		"StartCalendarInterval": []any{
+			dict{"Minute": uint64(30), "Hour": uint64(6), "Day": uint64(1), "Month": uint64(2)},
+		},
+		"SoftResourceLimits": dict{"NumberOfFiles": uint64(4096)},
+		"LowPriorityIO":      true,
 	}
 	if diff := cmp.Diff(want, decode(t, binary)); diff != "" {
 		t.Errorf("-want +got:\n%s", diff)
@@ -93,16 +117,23 @@ func TestPlistutilReadsWhatWasMeant(t *testing.T) {
 
 func TestUnsupportedFeaturesGiveWarnings(t *testing.T) {
 	job := backendtest.Job("job", backends.Wakeups{})
-	job.KeepAlive, job.After, job.StopTimeout, job.Sandbox = true, []string{"db"}, time.Hour, &backends.Sandbox{}
+	job.KeepAlive = true
+	job.After = []string{"db"}
+	job.StopTimeout = time.Hour
+	job.Sandbox = &backends.Sandbox{}
 	job.Limits = backends.Limits{MemoryBytes: 1, CPUPercent: 1, Nice: -1}
 	job.Native.LaunchdKeys = map[string]json.RawMessage{"WatchPaths": []byte(`["/tmp"]`)}
 	_, warnings, _ := launchd.New(user).Render(job)
-	for _, topic := range []string{"limits.memory", "limits.cpu", "nice", "sandbox", "ordering", "stop_timeout", "WatchPaths"} {
+	topics := []string{"limits.memory", "limits.cpu", "nice", "sandbox", "ordering", "stop_timeout", "WatchPaths"}
+	for _, topic := range topics {
 		if !strings.Contains(strings.Join(warnings, "\n"), topic) {
 			t.Errorf("no warning about %s in %q", topic, warnings)
 		}
 	}
-	for key, value := range map[string]string{"Label": `"x"`, "KeepAlive": "true", "Umask": "null", "ProcessType": `["\u0001"]`, "": "1"} {
+	refused := map[string]string{
+		"Label": `"x"`, "KeepAlive": "true", "Umask": "null", "ProcessType": `["\u0001"]`, "": "1",
+	}
+	for key, value := range refused {
 		job.Native.LaunchdKeys = map[string]json.RawMessage{key: []byte(value)}
 		if _, _, err := launchd.New(user).Render(job); err == nil || !strings.Contains(err.Error(), "launchd.keys") {
 			t.Errorf("%s = %s gives %v", key, value, err)
@@ -117,12 +148,15 @@ func TestSwitchedOffByHandIsDriftAndIsRepaired(t *testing.T) {
 			sim.Legacy = legacy
 			b, job := launchd.New(config), backendtest.Job("job", cron("0 0 * * *", ""))
 			unit := backendtest.Install(t, b, job)
-			_, _ = sim.Exec(t.Context(), "launchctl", verb, "gui/501/svcplan.demo.job") // a bootout may answer "in progress"
+			// A bootout may answer "in progress".
+			_, _ = sim.Exec(t.Context(), "launchctl", verb, "gui/501/svcplan.demo.job")
 			testwait.Until(t, verb+" shows", func() bool { return !backendtest.Observe(t, b, unit).Armed })
-			if faults := backendtest.Observe(t, b, unit).Faults; len(faults) != 1 || faults[0].Kind != backends.FaultPlatform {
+			faults := backendtest.Observe(t, b, unit).Faults
+			if len(faults) != 1 || faults[0].Kind != backends.FaultPlatform {
 				t.Errorf("after %s the faults are %+v", verb, faults)
 			}
-			if state := backendtest.Observe(t, b, backendtest.Install(t, b, job)); !state.Armed || state.Faults != nil {
+			unit = backendtest.Install(t, b, job)
+			if state := backendtest.Observe(t, b, unit); !state.Armed || state.Faults != nil {
 				t.Errorf("after %s and a new install the state is %+v", verb, state)
 			}
 		}
@@ -138,7 +172,8 @@ func TestChangedDaemonIsLoadedAgain(t *testing.T) {
 		job.Env = map[string]string{"TOKEN": token}
 		unit := backendtest.Install(t, launchd.New(config), job)
 		out, err := sim.Exec(t.Context(), "launchctl", "print", "system/svcplan.demo.job")
-		if err != nil || !strings.Contains(string(out), token) || !strings.Contains(string(out), "state = running") || unit.Files[0].Mode != 0o600 {
+		runsWithToken := strings.Contains(string(out), token) && strings.Contains(string(out), "state = running")
+		if err != nil || !runsWithToken || unit.Files[0].Mode != 0o600 {
 			t.Errorf("mode %v, %v\n%s", unit.Files[0].Mode, err, out)
 		}
 	}
@@ -148,7 +183,9 @@ func TestNoDesktopSessionIsExplained(t *testing.T) {
 	sim, config := backendtest.NewLaunchd(t)
 	sim.NoDesktop = true
 	b := launchd.New(config)
-	if f := b.Check(t.Context(), nil)[0]; f.Status != backends.Fail || !strings.Contains(f.Message, "no desktop session") || !strings.Contains(f.Action, "--scope system") {
+	f := b.Check(t.Context(), nil)[0]
+	explained := strings.Contains(f.Message, "no desktop session") && strings.Contains(f.Action, "--scope system")
+	if f.Status != backends.Fail || !explained {
 		t.Errorf("the finding is %+v", f)
 	}
 	if _, err := b.Observe(t.Context(), nil); !errors.Is(err, backends.ErrUnreachable) {

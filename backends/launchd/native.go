@@ -19,7 +19,8 @@ func (list keys) addNative(native map[string]json.RawMessage) (warnings []string
 			return nil, fmt.Errorf("launchd.keys.%s cannot be set: %s", key, remedy)
 		}
 		if key == "" || !fitsInXML(key) {
-			return nil, fmt.Errorf("%q in launchd.keys is not the name of a key; write it as launchd.plist(5) does", key)
+			return nil, fmt.Errorf("%q in launchd.keys is not the name of a key; "+
+				"write it as launchd.plist(5) does", key)
 		}
 		if list[key], err = decodeValue(native[key]); err != nil {
 			return nil, fmt.Errorf("launchd.keys.%s: %w", key, err)
@@ -50,7 +51,7 @@ func reserved(key string) string {
 	return ""
 }
 
-// misleading says how a key falls short of its name, if it does.
+// misleading returns a warning for a key that does less than its name suggests, or "".
 func misleading(key string) string {
 	switch key {
 	case "StartInterval", "StartOnMount", "WatchPaths", "QueueDirectories", "LaunchEvents", "Sockets", "MachServices":
@@ -108,6 +109,8 @@ func toPlist(value any) (_ any, err error) {
 // fitsInXML reports whether s has only characters that XML 1.0 allows.
 func fitsInXML(s string) bool {
 	return utf8.ValidString(s) && !strings.ContainsFunc(s, func(r rune) bool {
-		return r < ' ' && !strings.ContainsRune("\t\n\r", r) || r == 0xfffe || r == 0xffff
+		control := r < ' ' && !strings.ContainsRune("\t\n\r", r)
+		nonCharacter := r == 0xfffe || r == 0xffff
+		return control || nonCharacter
 	})
 }

@@ -47,13 +47,18 @@ func (b *backend) state(unit backends.Unit, r report, disabled bool) backends.St
 	if _, err := os.Lstat(ospath.Under(b.Root, path)); err != nil {
 		return state // a job that is loaded but has no file could not be loaded again
 	}
-	state.Loaded, state.Armed = r.loaded, r.loaded && unit.Enabled && !disabled
+	state.Loaded = r.loaded
+	state.Armed = r.loaded && unit.Enabled && !disabled
+	var detail string
 	switch {
 	case disabled:
-		state.Faults = []backends.Fault{{Kind: backends.FaultPlatform, Path: path, Detail: "the job is disabled in launchd"}}
+		detail = "the job is disabled in launchd"
 	case !r.loaded:
-		state.Faults = []backends.Fault{{Kind: backends.FaultPlatform, Path: path, Detail: "the job is not loaded; it may be switched off in Login Items"}}
+		detail = "the job is not loaded; it may be switched off in Login Items"
+	default:
+		return state
 	}
+	state.Faults = []backends.Fault{{Kind: backends.FaultPlatform, Path: path, Detail: detail}}
 	return state
 }
 
@@ -73,14 +78,17 @@ func (b *backend) Check(ctx context.Context, _ []backends.Job) []backends.Findin
 	switch {
 	case exitedWith(err, errNoDomain, errNoDesktop):
 		f.Message = b.User + " has no desktop session, and launchd runs a user's jobs only in one"
-		f.Action = "Log in at the Mac's screen, or use `sudo svcplan apply --scope system` with `user` set on the services."
+		f.Action = "Log in at the Mac's screen, " +
+			"or use `sudo svcplan apply --scope system` with `user` set on the services."
 	case err != nil:
 		f.Message = "launchd does not answer: " + err.Error()
 		f.Action = "Run svcplan on the Mac itself, or write the files to a folder with --root."
 	case b.Scope == backends.System && b.UID != 0:
-		f.Message, f.Action = "only root can change launchd's system domain", "Run svcplan with sudo, or use --scope user."
+		f.Message = "only root can change launchd's system domain"
+		f.Action = "Run svcplan with sudo, or use --scope user."
 	default:
-		f.Status, f.Message = backends.Pass, "launchd's domain "+b.domain()+" answers"
+		f.Status = backends.Pass
+		f.Message = "launchd's domain " + b.domain() + " answers"
 	}
 	return []backends.Finding{f}
 }

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"math"
 	"path"
+	"slices"
 	"time"
 
 	"howett.net/plist"
@@ -17,8 +18,8 @@ import (
 	"github.com/svcplan/svcplan/backends/internal/wake"
 )
 
-// stampVariable carries a digest of a daemon's list. launchctl shows a job's
-// environment, which is the only way to learn what version of it is loaded.
+// stampVariable carries a digest of a daemon's property list. launchctl shows a
+// job's environment, which is the only way to learn what version of it is loaded.
 const stampVariable = "SVCPLAN_UNIT"
 
 // agentExitLimit is the longest ExitTimeOut that launchd grants an agent.
@@ -34,7 +35,8 @@ func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
 	}
 	for _, arg := range job.Command {
 		if !fitsInXML(arg) {
-			return backends.Unit{}, nil, fmt.Errorf("a property list cannot hold the path %q; set SVCPLAN_STATE_DIR to one without control characters", arg)
+			return backends.Unit{}, nil, fmt.Errorf("a property list cannot hold the path %q; "+
+				"set SVCPLAN_STATE_DIR to one without control characters", arg)
 		}
 	}
 	list := processKeys(job, wakeups.hold)
@@ -59,7 +61,7 @@ func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
 	}
 	file := backends.File{Path: path.Join(dir, label.Of(job.Ref)+plistExt), Mode: mode, Content: content}
 	unit := backends.Unit{Ref: job.Ref, Enabled: job.Enabled, KeepAlive: job.KeepAlive, Files: []backends.File{file}}
-	return unit, append(append(warnings, wakeups.warnings...), b.unsupported(job)...), nil
+	return unit, slices.Concat(warnings, wakeups.warnings, b.unsupported(job)), nil
 }
 
 func processKeys(job backends.Job, hold time.Duration) keys {
@@ -110,6 +112,7 @@ func (list keys) encode(job backends.Job) ([]byte, error) {
 	return append(content, '\n'), err
 }
 
+// unsupported returns a warning for each thing that job asks for and launchd cannot do.
 func (b *backend) unsupported(job backends.Job) (warnings []string) {
 	warnIf := func(applies bool, warning string) {
 		if applies {
@@ -119,10 +122,13 @@ func (b *backend) unsupported(job backends.Job) (warnings []string) {
 	agent := b.Scope != backends.System
 	warnIf(job.Limits.MemoryBytes > 0, "launchd cannot limit memory, so limits.memory is not enforced.")
 	warnIf(job.Limits.CPUPercent > 0, "launchd cannot limit a share of the CPU, so limits.cpu is not enforced.")
-	warnIf(job.Limits.Nice < 0 && agent, "launchd may not let a user's job raise its priority, so a negative nice may have no effect.")
+	warnIf(job.Limits.Nice < 0 && agent,
+		"launchd may not let a user's job raise its priority, so a negative nice may have no effect.")
 	warnIf(job.Sandbox != nil, "launchd has no sandbox, so the job can write wherever its user can.")
-	warnIf(job.KeepAlive && len(job.After) > 0, "launchd has no ordering, so at shutdown this daemon may outlast the ones it depends on.")
-	warnIf(job.KeepAlive && job.StopTimeout > agentExitLimit && agent, "launchd gives a user's job one minute to stop at logout, whatever its stop_timeout.")
+	warnIf(job.KeepAlive && len(job.After) > 0,
+		"launchd has no ordering, so at shutdown this daemon may outlast the ones it depends on.")
+	warnIf(job.KeepAlive && job.StopTimeout > agentExitLimit && agent,
+		"launchd gives a user's job one minute to stop at logout, whatever its stop_timeout.")
 	return warnings
 }
 

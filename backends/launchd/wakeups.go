@@ -53,10 +53,13 @@ func (b *backend) planWakeups(asked backends.Wakeups) (*wakeups, error) {
 		w.addPoll(wake.Poll(asked.AfterRun))
 	}
 	if len(asked.AfterStartup) > 0 {
-		w.atLoad, w.hold = true, max(w.hold, slices.Max(asked.AfterStartup))
+		w.atLoad = true
+		w.hold = max(w.hold, slices.Max(asked.AfterStartup))
 	}
 	// launchd makes up for sleep, but not for the time that the machine was off.
-	w.atLoad = w.atLoad || asked.CatchUp && len(w.hourly)+len(w.dated) > 0
+	if asked.CatchUp && len(w.hourly)+len(w.dated) > 0 {
+		w.atLoad = true
+	}
 	return w, nil
 }
 
@@ -75,7 +78,8 @@ func (w *wakeups) addInterval(interval time.Duration) {
 
 func (w *wakeups) addPoll(step time.Duration) {
 	w.hourly = append(w.hourly, wake.Steps(0, int(step/time.Minute), 60)...)
-	w.atLoad, w.hold = true, max(w.hold, step)
+	w.atLoad = true
+	w.hold = max(w.hold, step)
 }
 
 // addZoned covers a calendar in a named zone, whatever the machine's zone is or becomes.
@@ -89,14 +93,16 @@ func (w *wakeups) addZoned(c backends.Calendar, zone *wake.Zone) {
 	}
 	minutes = wake.Set(minutes)
 	w.hourly = append(w.hourly, minutes...)
-	if len(minutes) > len(c.Minutes) || len(c.Hours) < 24 || !wake.EveryDay(wake.Split(c)[0]) {
+	everyHour := len(c.Hours) == 24 && wake.EveryDay(wake.Split(c)[0])
+	if len(minutes) > len(c.Minutes) || !everyHour {
 		w.warn("the time zone "+c.Zone, wake.Hourly(len(minutes)))
 	}
 }
 
 func (w *wakeups) addLocal(c backends.Calendar, zone *wake.Zone) {
 	for _, part := range wake.Split(c) {
-		if !w.addExact(part) {
+		exact := w.addExact(part)
+		if !exact {
 			w.warn("this calendar in a few entries", "at some other times too")
 		}
 	}
@@ -106,16 +112,20 @@ func (w *wakeups) addLocal(c backends.Calendar, zone *wake.Zone) {
 	}
 }
 
-// addExact adds an entry for each combination of c's fields. If that cannot be,
-// it leaves fields out, and reports false.
+// addExact adds an entry for each combination of c's fields. If launchd cannot
+// take that, it leaves fields out, and reports false.
 func (w *wakeups) addExact(c backends.Calendar) (exact bool) {
-	months, weekdays, days, hours := choices(c.Months, 12), choices(c.Weekdays, 7), choices(c.Days, 31), choices(c.Hours, 24)
+	months := choices(c.Months, 12)
+	weekdays := choices(c.Weekdays, 7)
+	days := choices(c.Days, 31)
+	hours := choices(c.Hours, 24)
 	exact = true
 	if weekdays[0] != anyValue && days[0] != anyValue {
 		weekdays, exact = []int{anyValue}, false
 	}
 	for _, field := range []*[]int{&months, &weekdays, &days, &hours} {
-		if len(months)*len(weekdays)*len(days)*len(hours)*len(c.Minutes) > maxEntries && len(*field) > 1 {
+		count := len(months) * len(weekdays) * len(days) * len(hours) * len(c.Minutes)
+		if count > maxEntries && len(*field) > 1 {
 			*field, exact = []int{anyValue}, false
 		}
 	}

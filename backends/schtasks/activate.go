@@ -98,7 +98,8 @@ func (b *backend) stop(ctx context.Context, ref backends.Ref) error {
 		return backends.ErrUnreachable
 	}
 	jobFile := statedir.Local(b.StateDir).Project(ref.Project).Job(ref.Service)
-	if _, err := await.Until(ctx, stopRequestTimeout, func() (bool, error) { return !process.SendStop(jobFile), nil }); err != nil {
+	runnerGone := func() (bool, error) { return !process.SendStop(jobFile), nil }
+	if _, err := await.Until(ctx, stopRequestTimeout, runnerGone); err != nil {
 		return err
 	}
 	if running, err := b.isRunning(ctx, ref); !running {
@@ -113,7 +114,8 @@ func (b *backend) stop(ctx context.Context, ref backends.Ref) error {
 		return !running, err
 	})
 	if !gone && err == nil {
-		return &backends.CommandError{Argv: append([]string{"schtasks"}, end...), Status: -1, Stderr: "the task is still running"}
+		argv := append([]string{"schtasks"}, end...)
+		return &backends.CommandError{Argv: argv, Status: -1, Stderr: "the task is still running"}
 	}
 	return err
 }

@@ -27,25 +27,32 @@ func (t *triggers) addCalendar(c backends.Calendar, zone *wake.Zone) {
 	count := len(parts) * len(c.Hours) * len(c.Minutes)
 	hourly := len(c.Hours) == 24 && wake.EveryDay(parts[0])
 	// Whether a daily trigger fires twice when the clocks go back is not documented.
-	if hourly || count > maxPerCalendar || len(zone.Repeats(c)) > 0 {
+	needsHourly := hourly || count > maxPerCalendar || len(zone.Repeats(c)) > 0
+	if needsHourly {
 		t.addHourly(c, zone, hourly)
 		return
 	}
-	// None has a Repetition: on the day of registration it would stay idle.
+	// These triggers have no Repetition, which would stay idle on the day of registration.
 	for _, part := range slices.Concat(parts, gapEnds) {
 		for _, hour := range part.Hours {
 			for _, minute := range part.Minutes {
 				start := origin().Add(time.Duration(hour*60+minute) * time.Minute).Format(localLayout)
-				t.list = append(t.list, element("CalendarTrigger", leaf("StartBoundary", start), leaf("EndBoundary", endBoundary), days(part)))
+				t.list = append(t.list, element("CalendarTrigger",
+					leaf("StartBoundary", start),
+					leaf("EndBoundary", endBoundary),
+					days(part),
+				))
 			}
 		}
 	}
-	if !c.EitherDay && len(c.Days) < 31 && len(c.Weekdays) < 7 {
+	limitsBoth := len(c.Days) < 31 && len(c.Weekdays) < 7
+	if limitsBoth && !c.EitherDay {
 		t.warn("a day that must also be a certain weekday", "on that day of every month it names")
 	}
 }
 
 // addHourly wakes the job at c's minutes in every hour of the local clock.
+// If asked is set, c itself is due every hour.
 func (t *triggers) addHourly(c backends.Calendar, zone *wake.Zone, asked bool) {
 	local := slices.Clone(c.Minutes)
 	for _, end := range zone.GapEnds(c) {
@@ -54,11 +61,13 @@ func (t *triggers) addHourly(c backends.Calendar, zone *wake.Zone, asked bool) {
 	// A repetition counts real time, and some clocks change by half an hour.
 	var minutes []int
 	for _, offset := range zone.Offsets {
+		shift := offset - zone.Offsets[0]
 		for _, minute := range local {
-			minutes = append(minutes, modulo(minute+offset-zone.Offsets[0], 60), modulo(minute-offset+zone.Offsets[0], 60))
+			minutes = append(minutes, modulo(minute+shift, 60), modulo(minute-shift, 60))
 		}
 	}
-	if perHour := t.addCycle(wake.Set(minutes), 60, localLayout); !asked || perHour > len(c.Minutes) {
+	perHour := t.addCycle(wake.Set(minutes), 60, localLayout)
+	if !asked || perHour > len(c.Minutes) {
 		t.warn("this calendar in a few triggers", wake.Hourly(perHour))
 	}
 }
@@ -102,7 +111,8 @@ func (t *triggers) addCycle(minutes []int, length int, layout string) int {
 			starts[i] = minute % period
 		}
 		starts = wake.Set(starts)
-		if best == nil || len(starts) <= maxPerCalendar && len(starts)*bestPeriod < len(best)*period {
+		better := len(starts) <= maxPerCalendar && len(starts)*bestPeriod < len(best)*period
+		if best == nil || better {
 			best, bestPeriod = starts, period
 		}
 	}
@@ -116,7 +126,7 @@ func (t *triggers) addCycle(minutes []int, length int, layout string) int {
 func modulo(n, m int) int { return (n%m + m) % m }
 
 // days returns the schedule of a CalendarTrigger for c's days. Given both days
-// and weekdays, it heeds only the days.
+// and weekdays, it uses only the days.
 func days(c backends.Calendar) *node {
 	months := listOf("Months", c.Months, func(n int) *node { return element(time.Month(n).String()) })
 	weekdays := listOf("DaysOfWeek", c.Weekdays, func(n int) *node { return element(time.Weekday(n).String()) })
@@ -124,11 +134,13 @@ func days(c backends.Calendar) *node {
 	case wake.EveryDay(c):
 		return element("ScheduleByDay", leaf("DaysInterval", "1"))
 	case len(c.Days) < 31 || len(c.Weekdays) == 7:
-		return element("ScheduleByMonth", listOf("DaysOfMonth", c.Days, func(n int) *node { return leaf("Day", strconv.Itoa(n)) }), months)
+		daysOfMonth := listOf("DaysOfMonth", c.Days, func(n int) *node { return leaf("Day", strconv.Itoa(n)) })
+		return element("ScheduleByMonth", daysOfMonth, months)
 	case len(c.Months) == 12:
 		return element("ScheduleByWeek", leaf("WeeksInterval", "1"), weekdays)
 	default:
-		weeks := element("Weeks", leaf("Week", "1"), leaf("Week", "2"), leaf("Week", "3"), leaf("Week", "4"), leaf("Week", "Last"))
+		weeks := element("Weeks",
+			leaf("Week", "1"), leaf("Week", "2"), leaf("Week", "3"), leaf("Week", "4"), leaf("Week", "Last"))
 		return element("ScheduleByMonthDayOfWeek", weeks, weekdays, months)
 	}
 }

@@ -31,7 +31,7 @@ func isASCII(s string) bool {
 	return !strings.ContainsFunc(s, func(r rune) bool { return r > unicode.MaxASCII })
 }
 
-// restoreNonASCII puts want's texts back into the scheduler's copy of it.
+// restoreNonASCII copies to got each text of want that a console code page corrupted.
 func restoreNonASCII(want, got *node) {
 	if !isASCII(want.Text) && matchesLossy(want.Text, got.Text) {
 		got.Text = want.Text
@@ -48,7 +48,8 @@ func restoreNonASCII(want, got *node) {
 func differences(want, got *node) []backends.Fault {
 	var faults []backends.Fault
 	differs := func(kind backends.FaultKind, format string, args ...any) {
-		faults = append(faults, backends.Fault{Kind: kind, Detail: "in Task Scheduler, " + fmt.Sprintf(format, args...)})
+		detail := "in Task Scheduler, " + fmt.Sprintf(format, args...)
+		faults = append(faults, backends.Fault{Kind: kind, Detail: detail})
 	}
 	if !slices.Equal(commands(want), commands(got)) {
 		differs(backends.FaultCommand, "the task starts %q", strings.Join(commands(got), "; "))
@@ -67,7 +68,9 @@ func differences(want, got *node) []backends.Fault {
 		if s.path == "Enabled" || s.path == "UseUnifiedSchedulingEngine" { // the scheduler chooses the engine
 			continue
 		}
-		if was, is := cmp.Or(want.text(path), s.fallback), cmp.Or(got.text(path), s.fallback); canonical(was) != canonical(is) {
+		was := cmp.Or(want.text(path), s.fallback)
+		is := cmp.Or(got.text(path), s.fallback)
+		if canonical(was) != canonical(is) {
 			differs(backends.FaultSpec, "%s is %q instead of %q", s.path, is, was)
 		}
 	}
@@ -83,10 +86,12 @@ func samePrincipal(want, got *node) bool {
 	}
 	// A name comes back as a SID, of which only the kind can be told: local, domain or Entra.
 	person := strings.HasPrefix(gotUser, "S-1-5-21-") || strings.HasPrefix(gotUser, "S-1-12-1-")
-	return (person || matchesLossy(wantUser, name)) && level(want) == level(got) && want.text("LogonType") == got.text("LogonType")
+	sameUser := person || matchesLossy(wantUser, name)
+	sameRights := level(want) == level(got) && want.text("LogonType") == got.text("LogonType")
+	return sameUser && sameRights
 }
 
-// triggerValues returns one line for each trigger, free of order and spelling.
+// triggerValues returns one line for each trigger, sorted and in canonical form.
 func triggerValues(task *node) []string {
 	var lines []string
 	for _, trigger := range task.find("Triggers").children() {
@@ -115,14 +120,14 @@ func appendValues(values []string, parent string, n *node) []string {
 
 func isTriggerDefault(value string) bool {
 	switch value {
-	case "Enabled=true", "Delay=PT0S", "RandomDelay=PT0S", "ExecutionTimeLimit=P3D", "Repetition/StopAtDurationEnd=false",
-		"ScheduleByDay/DaysInterval=1", "ScheduleByWeek/WeeksInterval=1":
+	case "Enabled=true", "Delay=PT0S", "RandomDelay=PT0S", "ExecutionTimeLimit=P3D",
+		"Repetition/StopAtDurationEnd=false", "ScheduleByDay/DaysInterval=1", "ScheduleByWeek/WeeksInterval=1":
 		return true
 	}
 	return false
 }
 
-// canonical gives equal durations, and equal moments, the same spelling.
+// canonical gives equal durations, and equal moments, the same text.
 func canonical(value string) string {
 	if d, ok := parseDuration(value); ok {
 		return formatDuration(d)

@@ -17,7 +17,8 @@ var durationSyntax = sync.OnceValue(func() *regexp.Regexp {
 // parseDuration reads an xs:duration without years or months.
 func parseDuration(text string) (d time.Duration, ok bool) {
 	match := durationSyntax().FindStringSubmatch(text)
-	if match == nil || text == "P" || strings.HasSuffix(text, "T") {
+	incomplete := text == "P" || strings.HasSuffix(text, "T")
+	if match == nil || incomplete {
 		return 0, false
 	}
 	for i, unit := range []time.Duration{wake.Day, time.Hour, time.Minute, time.Second} {

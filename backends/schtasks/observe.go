@@ -59,7 +59,8 @@ func (b *backend) state(unit backends.Unit, task *node) (state backends.State) {
 	name, onDisk := b.taskName(unit.Ref), b.readCopy(unit.Ref)
 	if task == nil {
 		if onDisk != nil {
-			state.Faults = []backends.Fault{{Kind: backends.FaultPlatform, Path: name, Detail: "the task is not registered"}}
+			fault := backends.Fault{Kind: backends.FaultPlatform, Path: name, Detail: "the task is not registered"}
+			state.Faults = []backends.Fault{fault}
 		}
 		return state
 	}
@@ -76,9 +77,11 @@ func (b *backend) state(unit backends.Unit, task *node) (state backends.State) {
 		state.Edited = task.encode()
 	}
 	enabled := task.text("Settings/Enabled") != "false"
-	state.Loaded, state.Armed = true, enabled && unit.Enabled
+	state.Loaded = true
+	state.Armed = enabled && unit.Enabled
 	if !enabled {
-		state.Faults = append(state.Faults, backends.Fault{Kind: backends.FaultPlatform, Detail: "the task is disabled"})
+		fault := backends.Fault{Kind: backends.FaultPlatform, Detail: "the task is disabled"}
+		state.Faults = append(state.Faults, fault)
 	}
 	for i := range state.Faults {
 		state.Faults[i].Path = name
@@ -114,22 +117,27 @@ func (b *backend) Check(ctx context.Context, _ []backends.Job) []backends.Findin
 			Action: "Start the Task Scheduler service, or write the files to a folder with --root.",
 		}}
 	}
-	f := backends.Finding{Name: "scheduler", Status: backends.Pass, Message: "Task Scheduler answers; jobs run while " + b.User + " is logged on"}
+	f := backends.Finding{Name: "scheduler", Status: backends.Pass}
+	f.Message = "Task Scheduler answers; jobs run while " + b.User + " is logged on"
 	if b.Scope == backends.System {
 		f.Message = "Task Scheduler answers; jobs run as SYSTEM"
 		if !b.elevated(ctx) {
-			f.Status, f.Message = backends.Fail, "only an elevated process can register tasks that run as SYSTEM"
+			f.Status = backends.Fail
+			f.Message = "only an elevated process can register tasks that run as SYSTEM"
 			f.Action = "Run svcplan from a terminal started with \"Run as administrator\", or use --scope user."
 		}
 	}
 	return []backends.Finding{f}
 }
 
-// elevated looks for the SIDs of the high and system integrity levels. If it
-// cannot ask, the scheduler will say.
+// elevated looks for the SIDs of the high and system integrity levels. If whoami
+// fails it reports true, and leaves any refusal to the scheduler.
 func (b *backend) elevated(ctx context.Context) bool {
 	groups, err := b.Exec(ctx, "whoami", "/groups")
-	return err != nil || bytes.Contains(groups, []byte("S-1-16-12288")) || bytes.Contains(groups, []byte("S-1-16-16384"))
+	if err != nil {
+		return true
+	}
+	return bytes.Contains(groups, []byte("S-1-16-12288")) || bytes.Contains(groups, []byte("S-1-16-16384"))
 }
 
 func (b *backend) StartedByHand(context.Context, backends.Ref) bool { return false }

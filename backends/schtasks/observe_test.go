@@ -44,12 +44,14 @@ func TestEditsInTheSchedulersWindowAreSeen(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "edited.xml")
 		edited, _ := utf16.NewEncoder().String(strings.ReplaceAll(textOf(t, unit.Files[0].Content), edit.old, edit.new))
 		err := os.WriteFile(path, []byte(edited), 0o600)
-		_, refusal := sim.Exec(t.Context(), "schtasks", "/create", "/tn", `\svcplan\jürgen 山\demo\job`, "/xml", path, "/f")
+		const task = `\svcplan\jürgen 山\demo\job`
+		_, refusal := sim.Exec(t.Context(), "schtasks", "/create", "/tn", task, "/xml", path, "/f")
 		if err := errors.Join(err, refusal); err != nil {
 			t.Fatal(err)
 		}
 		state := backendtest.Observe(t, b, unit)
-		if len(state.Faults) == 0 || state.Faults[0].Kind != edit.kind || !strings.Contains(state.Faults[0].Detail, edit.detail) {
+		rightKind := len(state.Faults) > 0 && state.Faults[0].Kind == edit.kind
+		if !rightKind || !strings.Contains(state.Faults[0].Detail, edit.detail) {
 			t.Errorf("with %s for %s the faults are %+v", edit.new, edit.old, state.Faults)
 		}
 
@@ -58,7 +60,8 @@ func TestEditsInTheSchedulersWindowAreSeen(t *testing.T) {
 		if err := b.Activate(t.Context(), []backends.Target{{Unit: unit, State: state}}); err != nil {
 			t.Fatal(err)
 		}
-		if diff := cmp.Diff(state.Faults, backendtest.Observe(t, b, unit).Faults, cmpopts.IgnoreFields(backends.Fault{}, "Detail")); diff != "" {
+		undone := backendtest.Observe(t, b, unit)
+		if diff := cmp.Diff(state.Faults, undone.Faults, cmpopts.IgnoreFields(backends.Fault{}, "Detail")); diff != "" {
 			t.Errorf("with %s for %s, after an undo (-want +got):\n%s", edit.new, edit.old, diff)
 		}
 	}
@@ -74,7 +77,8 @@ func TestTaskWithoutItsFileIsStillListed(t *testing.T) {
 	if err := os.RemoveAll(config.StateDir); err != nil {
 		t.Fatal(err)
 	}
-	if units, err := b.List(t.Context()); err != nil || len(units) != 1 || units[0].Ref != unit.Ref {
+	units, err := b.List(t.Context())
+	if err != nil || len(units) != 1 || units[0].Ref != unit.Ref {
 		t.Errorf("List gives %+v, %v", units, err)
 	}
 }
@@ -87,8 +91,12 @@ func TestSystemScopeNeedsElevation(t *testing.T) {
 		t.Errorf("without elevation the finding is %+v", f)
 	}
 	sim.Elevated = true
-	unit := backendtest.Install(t, b, backendtest.Job("job", backends.Wakeups{AfterStartup: []time.Duration{time.Minute}}))
-	if f, state := b.Check(t.Context(), nil)[0], backendtest.Observe(t, b, unit); f.Status != backends.Pass || !state.Armed || state.Faults != nil {
+	job := backendtest.Job("job", backends.Wakeups{AfterStartup: []time.Duration{time.Minute}})
+	unit := backendtest.Install(t, b, job)
+	f := b.Check(t.Context(), nil)[0]
+	state := backendtest.Observe(t, b, unit)
+	healthy := state.Armed && state.Faults == nil
+	if f.Status != backends.Pass || !healthy {
 		t.Errorf("with elevation the finding is %+v, and the state %+v", f, state)
 	}
 }

@@ -47,10 +47,12 @@ func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
 		warnings = append(warnings, "Task Scheduler has no sandbox, so the job can write wherever its user can.")
 	}
 	if job.KeepAlive && len(job.After) > 0 {
-		warnings = append(warnings, "Task Scheduler has no ordering, so at shutdown this daemon may outlast the ones it depends on.")
+		warnings = append(warnings,
+			"Task Scheduler has no ordering, so at shutdown this daemon may outlast the ones it depends on.")
 	}
 	file := backends.File{Path: b.xmlPath(job.Ref), Mode: 0o600, Content: task.encode()}
-	return backends.Unit{Ref: job.Ref, Enabled: job.Enabled, KeepAlive: job.KeepAlive, Files: []backends.File{file}}, warnings, nil
+	unit := backends.Unit{Ref: job.Ref, Enabled: job.Enabled, KeepAlive: job.KeepAlive, Files: []backends.File{file}}
+	return unit, warnings, nil
 }
 
 // validate reports what would give a task that fails to register or to start.
@@ -62,13 +64,16 @@ func (b *backend) validate(job backends.Job) error {
 	case isDevice(job.Project) || isDevice(job.Service):
 		return fmt.Errorf("%s holds a name that Windows reserves for a device; rename it", job.Ref)
 	case length(b.taskName(job.Ref)) > maxName:
-		return fmt.Errorf("the task's name, %s, is longer than %d characters; shorten the project or the id", b.taskName(job.Ref), maxName)
+		return fmt.Errorf("the task's name, %s, is longer than %d characters; shorten the project or the id",
+			b.taskName(job.Ref), maxName)
 	case length(quote(job.Command[0])) > maxCommand:
-		return fmt.Errorf("the runner's path, %s, is longer than %d characters; %s", job.Command[0], maxCommand, moveState)
+		return fmt.Errorf("the runner's path, %s, is longer than %d characters; %s",
+			job.Command[0], maxCommand, moveState)
 	case strings.ContainsFunc(line, unicode.IsControl):
 		return fmt.Errorf("a scheduled task cannot hold the control characters in %q; %s", line, moveState)
 	case strings.Count(job.Command[0], "%") > 1 || strings.Count(strings.Join(job.Command[1:], " "), "%") > 1:
-		return fmt.Errorf("the %% signs in %s would be read as a variable by Task Scheduler, which has no escape for them; %s", line, moveState)
+		return fmt.Errorf("the %% signs in %s would be read as a variable by Task Scheduler, "+
+			"which has no escape for them; %s", line, moveState)
 	}
 	return nil
 }
@@ -76,13 +81,15 @@ func (b *backend) validate(job backends.Job) error {
 func length(s string) int { return len(utf16.Encode([]rune(s))) }
 
 func isDevice(name string) bool {
-	numbered := len(name) == 4 && (name[:3] == "com" || name[:3] == "lpt") && '1' <= name[3] && name[3] <= '9'
+	port := len(name) == 4 && (name[:3] == "com" || name[:3] == "lpt")
+	numbered := port && '1' <= name[3] && name[3] <= '9'
 	return numbered || slices.Contains([]string{"con", "prn", "aux", "nul"}, name)
 }
 
 func description(job backends.Job) string {
-	words := strings.FieldsFunc(job.Description, func(r rune) bool { return !unicode.IsGraphic(r) || unicode.IsSpace(r) })
-	// Ours comes first: a description that starts with $(@ names a resource to load.
+	separates := func(r rune) bool { return !unicode.IsGraphic(r) || unicode.IsSpace(r) }
+	words := strings.FieldsFunc(job.Description, separates)
+	// svcplan's own text comes first: a description that starts with $(@ names a resource to load.
 	text := "Managed by svcplan as " + job.String() + "."
 	return strings.Join(append([]string{text}, words...), " ")
 }
@@ -91,7 +98,11 @@ func (b *backend) principal() *node {
 	principal := element("Principal", leaf("UserId", systemSID), leaf("RunLevel", "HighestAvailable"))
 	if b.Scope != backends.System {
 		// The only kind of logon that needs neither a password nor elevation.
-		principal = element("Principal", leaf("UserId", b.User), leaf("LogonType", "InteractiveToken"), leaf("RunLevel", "LeastPrivilege"))
+		principal = element("Principal",
+			leaf("UserId", b.User),
+			leaf("LogonType", "InteractiveToken"),
+			leaf("RunLevel", "LeastPrivilege"),
+		)
 	}
 	return principal.with("id", "Author")
 }
@@ -131,7 +142,7 @@ func action(argv []string) *node {
 	return element("Actions", exec).with("Context", "Author")
 }
 
-// quote spells one argument for the C runtime's parser. Package syscall has
+// quote escapes one argument for the C runtime's parser. Package syscall has
 // this only on Windows.
 func quote(arg string) string {
 	if arg != "" && !strings.ContainsAny(arg, " \t\"") {
@@ -143,7 +154,9 @@ func quote(arg string) string {
 		if r == '"' {
 			out.WriteString(strings.Repeat(`\`, backslashes+1))
 		}
-		if backslashes++; r != '\\' {
+		if r == '\\' {
+			backslashes++
+		} else {
 			backslashes = 0
 		}
 		out.WriteRune(r)
@@ -165,7 +178,8 @@ func commands(task *node) []string {
 	for _, action := range task.find("Actions").children() {
 		// The scheduler changes the case of system folders.
 		program := strings.ToLower(strings.Trim(action.text("Command"), `"`))
-		lines = append(lines, strings.TrimSpace(program+" "+action.text("Arguments")+" "+action.text("WorkingDirectory")))
+		line := program + " " + action.text("Arguments") + " " + action.text("WorkingDirectory")
+		lines = append(lines, strings.TrimSpace(line))
 	}
 	return lines
 }

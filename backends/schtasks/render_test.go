@@ -20,7 +20,12 @@ import (
 
 var (
 	utf16 = unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM)
-	user  = backends.Config{Scope: backends.User, User: "user", StateDir: `C:\Users\user\AppData\Local\svcplan`, Zone: backendtest.Zone("Europe/Berlin")}
+	user  = backends.Config{
+		Scope:    backends.User,
+		User:     "user",
+		StateDir: `C:\Users\user\AppData\Local\svcplan`,
+		Zone:     backendtest.Zone("Europe/Berlin"),
+	}
 )
 
 func cron(expr, zone string) backends.Wakeups {
@@ -53,8 +58,9 @@ func TestHarmfulDefaultsAreOverridden(t *testing.T) {
 		t.Errorf("the file is %s", file.Path)
 	}
 	for _, want := range []string{
-		"<DisallowStartIfOnBatteries>false<", "<StopIfGoingOnBatteries>false<", "<ExecutionTimeLimit>PT0S<", "<Priority>4<",
-		"<StartWhenAvailable>true<", "<LogonTrigger>", `<Command>"C:\Program Files\svcplan.exe"<`, `<Arguments>run "C:\a b\job.json"<`,
+		"<DisallowStartIfOnBatteries>false<", "<StopIfGoingOnBatteries>false<",
+		"<ExecutionTimeLimit>PT0S<", "<Priority>4<", "<StartWhenAvailable>true<", "<LogonTrigger>",
+		`<Command>"C:\Program Files\svcplan.exe"<`, `<Arguments>run "C:\a b\job.json"<`,
 	} {
 		if !strings.Contains(textOf(t, file.Content), want) {
 			t.Errorf("no %s in\n%s", want, textOf(t, file.Content))
@@ -85,7 +91,9 @@ func TestWakeupsAreFewAndSupersetsAreNamed(t *testing.T) {
 	} {
 		unit, warnings, _ := schtasks.New(user).Render(backendtest.Job("job", c.wakeups))
 		got, err := backendtest.TaskWakeups(unit.Files[0].Content)
-		if warned := strings.Join(warnings, ""); err != nil || got.Entries != c.triggers || !strings.Contains(warned, c.warning) || c.warning == "" && warned != "" {
+		warned := strings.Join(warnings, "")
+		warnedRight := strings.Contains(warned, c.warning) && (warned == "") == (c.warning == "")
+		if err != nil || got.Entries != c.triggers || !warnedRight {
 			t.Errorf("%s: %d triggers, warnings %q, error %v", name, got.Entries, warnings, err)
 		}
 	}
@@ -123,16 +131,27 @@ func TestTasksPassMicrosoftsSchema(t *testing.T) {
 	if _, err := exec.LookPath("xmllint"); err != nil {
 		t.Skip(err)
 	}
-	jobs := []backends.Job{backendtest.Job("plain", backends.Wakeups{}), backendtest.Job("months", cron("0 6 * 1,7 mon", ""))}
+	jobs := []backends.Job{
+		backendtest.Job("plain", backends.Wakeups{}),
+		backendtest.Job("months", cron("0 6 * 1,7 mon", "")),
+	}
 	for i := range 60 {
-		job := backendtest.Job(fmt.Sprint("job", i), cron(rapid.Custom(backendtest.DrawCron).Example(i), []string{"", "", "America/Nuuk"}[i%3]))
-		job.Description, job.Ephemeral, job.Wakeups.CatchUp, job.Enabled = "<é> & \x01 \"q\"", i%10 == 0, i%2 == 0, i != 1
-		job.Wakeups.Intervals, job.Wakeups.AfterStartup = []time.Duration{time.Duration(i*i*i+1) * 30 * time.Second}, []time.Duration{time.Duration(i) * time.Second}
+		expr := rapid.Custom(backendtest.DrawCron).Example(i)
+		zone := []string{"", "", "America/Nuuk"}[i%3]
+		job := backendtest.Job(fmt.Sprint("job", i), cron(expr, zone))
+		job.Description = "<é> & \x01 \"q\""
+		job.Ephemeral = i%10 == 0
+		job.Enabled = i != 1
+		job.Wakeups.CatchUp = i%2 == 0
+		job.Wakeups.Intervals = []time.Duration{time.Duration(i*i*i+1) * 30 * time.Second}
+		job.Wakeups.AfterStartup = []time.Duration{time.Duration(i) * time.Second}
 		jobs = append(jobs, job)
 	}
-	jobs[0].Native = settings(`{"WakeToRun": true, "Priority": 6, "ExecutionTimeLimit": "PT2H", "IdleSettings": {"Duration": "PT5M"},
+	jobs[0].Native = settings(`{"WakeToRun": true, "Priority": 6, "ExecutionTimeLimit": "PT2H",
+		"IdleSettings": {"Duration": "PT5M"},
 		"RestartOnFailure": {"Count": 3, "Interval": "PT1M"}, "NetworkSettings": {"Name": "a & b"}}`)
-	args, dir := []string{"--noout", "--nonet", "--schema", filepath.Join(corpus, "task-scheduler.xsd")}, t.TempDir()
+	args := []string{"--noout", "--nonet", "--schema", filepath.Join(corpus, "task-scheduler.xsd")}
+	dir := t.TempDir()
 	for _, scope := range []backends.Scope{backends.User, backends.System} {
 		config := user
 		config.Scope, config.StateDir = scope, "/"+string(scope)
@@ -143,7 +162,8 @@ func TestTasksPassMicrosoftsSchema(t *testing.T) {
 			args = append(args, filepath.Join(dir, unit.Files[0].Path))
 		}
 	}
-	if out, err := exec.Command("xmllint", args...).CombinedOutput(); err != nil || strings.Count(string(out), " validates") != 2*len(jobs) {
+	out, err := exec.Command("xmllint", args...).CombinedOutput()
+	if err != nil || strings.Count(string(out), " validates") != 2*len(jobs) {
 		t.Errorf("xmllint: %v\n%s", err, out)
 	}
 }

@@ -29,7 +29,9 @@ type kind struct {
 
 func knownSettings() []setting {
 	boolean := kind{"true or false", func(s string) bool { return s == "true" || s == "false" }}
-	text := kind{"one line of text", func(s string) bool { return s != "" && !strings.ContainsFunc(s, unicode.IsControl) }}
+	text := kind{"one line of text", func(s string) bool {
+		return s != "" && !strings.ContainsFunc(s, unicode.IsControl)
+	}}
 	guid := kind{"a GUID in braces", func(s string) bool { return len(s) == 38 && s[0] == '{' && text.has(s) }}
 	minutes := durations("a duration from PT1M to P31D", time.Minute, maxRepetition)
 	return []setting{
@@ -98,7 +100,8 @@ func nativeElement(parent, name string, raw json.RawMessage) (*node, error) {
 	}
 	i := slices.IndexFunc(known, func(s setting) bool { return s.path == path && !strings.Contains(name, "/") })
 	if i < 0 {
-		return nil, fmt.Errorf("%q is not a setting of Task Scheduler; spell it as task XML does, such as WakeToRun", shown)
+		return nil, fmt.Errorf("%q is not a setting of Task Scheduler; "+
+			"spell it as task XML does, such as WakeToRun", shown)
 	}
 	value := string(raw)
 	_ = json.Unmarshal(raw, &value) // numbers and booleans stay as they are written
@@ -113,7 +116,7 @@ func nativeElement(parent, name string, raw json.RawMessage) (*node, error) {
 
 func nativeGroup(shown, name string, raw json.RawMessage) (*node, error) {
 	var members map[string]json.RawMessage
-	if json.Unmarshal(raw, &members) != nil {
+	if err := json.Unmarshal(raw, &members); err != nil {
 		return nil, fmt.Errorf("%s must be an object, not %s", shown, raw)
 	}
 	group := element(name)

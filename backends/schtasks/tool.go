@@ -33,7 +33,8 @@ func (b *backend) schtasks(ctx context.Context, args ...string) ([]byte, error) 
 
 // query asks about one task. The answer is nil if there is no such task.
 func (b *backend) query(ctx context.Context, ref backends.Ref, format ...string) ([]byte, error) {
-	out, err := b.schtasks(ctx, slices.Concat([]string{"/query", "/tn", b.taskName(ref)}, format, []string{"/hresult"})...)
+	args := slices.Concat([]string{"/query", "/tn", b.taskName(ref)}, format, []string{"/hresult"})
+	out, err := b.schtasks(ctx, args...)
 	if refusal, ok := errors.AsType[*backends.CommandError](err); ok {
 		if result := uint32(refusal.Status); result == noSuchTask || result == noSuchFolder {
 			return nil, nil
@@ -91,6 +92,9 @@ func (b *backend) parseName(name string) (backends.Ref, bool) {
 		return backends.Ref{}, false
 	}
 	folder := strings.Join(parts[:n], `\`) + `\`
-	ours := strings.EqualFold(folder, b.folder()) || !isASCII(b.folder()) && matchesLossy(b.folder(), folder)
+	ours := strings.EqualFold(folder, b.folder())
+	if !ours && !isASCII(b.folder()) {
+		ours = matchesLossy(b.folder(), folder)
+	}
 	return backends.Ref{Project: parts[n], Service: parts[n+1]}, ours
 }

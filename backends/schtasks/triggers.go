@@ -54,25 +54,29 @@ func (b *backend) planTriggers(job backends.Job) (*triggers, error) {
 	}
 	starts := b.startTriggers(job, t)
 	if len(t.list)+len(starts) > maxTriggers {
-		t.list, t.warnings = []*node{repeating(origin().Format(utcLayout), time.Minute)}, nil
+		t.list = []*node{repeating(origin().Format(utcLayout), time.Minute)}
+		t.warnings = nil
 		t.warn("these schedules in 48 triggers", "every minute")
 	}
 	t.list = append(t.list, starts...)
 	return t, nil
 }
 
-// startTriggers returns those that fire at boot or logon, and at registration.
+// startTriggers returns the triggers that fire at boot or logon, and at registration.
 func (b *backend) startTriggers(job backends.Job, t *triggers) []*node {
 	const maxDelays = 8
 	w := job.Wakeups
 	delays := slices.Clone(w.AfterStartup)
 	// StartWhenAvailable alone would catch up some ten minutes late.
-	if len(t.list) > 0 && (w.CatchUp || job.KeepAlive || t.hold > 0 || w.WatchDir != "") {
+	wakeAtStart := w.CatchUp || job.KeepAlive || t.hold > 0 || w.WatchDir != ""
+	if len(t.list) > 0 && wakeAtStart {
 		delays = append(delays, 0)
 	}
 	slices.Sort(delays)
-	if delays = slices.Compact(delays); len(delays) > maxDelays {
-		delays, t.hold = delays[:1], max(t.hold, slices.Max(delays))
+	delays = slices.Compact(delays)
+	if len(delays) > maxDelays {
+		t.hold = max(t.hold, slices.Max(delays))
+		delays = delays[:1]
 	}
 	var starts []*node
 	for _, delay := range delays {
@@ -97,7 +101,8 @@ func (t *triggers) confineToThisBoot(job backends.Job) {
 	if len(t.list)+len(job.Wakeups.AfterStartup) == 0 {
 		return
 	}
-	t.list, t.warnings = []*node{element("RegistrationTrigger", repetition(time.Minute))}, nil
+	t.list = []*node{element("RegistrationTrigger", repetition(time.Minute))}
+	t.warnings = nil
 	if !job.KeepAlive {
 		t.hold = time.Minute
 		t.warn("a schedule that ends at reboot", "every minute")

@@ -24,7 +24,8 @@ type node struct {
 }
 
 func element(name string, children ...*node) *node {
-	return &node{XMLName: xml.Name{Local: name}, Children: slices.DeleteFunc(children, func(n *node) bool { return n == nil })}
+	present := slices.DeleteFunc(children, func(n *node) bool { return n == nil })
+	return &node{XMLName: xml.Name{Local: name}, Children: present}
 }
 
 func leaf(name, text string) *node { return &node{XMLName: xml.Name{Local: name}, Text: text} }
@@ -77,7 +78,8 @@ func (n *node) encode() []byte {
 	var text bytes.Buffer
 	text.WriteString(`<?xml version="1.0" encoding="UTF-16"?>` + "\r\n")
 	n.write(&text, "")
-	encoded, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(text.Bytes()) // it replaces what it cannot encode
+	encoder := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder()
+	encoded, _ := encoder.Bytes(text.Bytes()) // it replaces what it cannot encode
 	return encoded
 }
 
@@ -107,7 +109,7 @@ func escape(text string) string {
 	return out.String()
 }
 
-// parse reads a task from a file or from schtasks.exe, whatever it declares.
+// parse reads a task from a file or from schtasks.exe, whatever encoding it declares.
 func parse(data []byte) (*node, error) {
 	decoder := xml.NewDecoder(strings.NewReader(decodeText(data)))
 	decoder.CharsetReader = func(_ string, decoded io.Reader) (io.Reader, error) { return decoded, nil }
@@ -124,8 +126,10 @@ func parse(data []byte) (*node, error) {
 // decodeText reads UTF-16, UTF-8 or a console code page. Which page cannot be
 // known, so only its ASCII is to be trusted; see [matchesLossy].
 func decodeText(data []byte) string {
+	hasBOM := bytes.HasPrefix(data, []byte{0xff, 0xfe})
+	looksWide := len(data) > 1 && data[1] == 0
 	switch {
-	case bytes.HasPrefix(data, []byte{0xff, 0xfe}) || len(data) > 1 && data[1] == 0:
+	case hasBOM || looksWide:
 		data, _ = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Bytes(data)
 	case !utf8.Valid(data):
 		data, _ = charmap.ISO8859_1.NewDecoder().Bytes(data)

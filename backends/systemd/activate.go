@@ -27,7 +27,7 @@ func (b *backend) Activate(ctx context.Context, targets []backends.Target) error
 		refs[i] = target.Unit.Ref
 		triggers = append(triggers, wantedTriggers(target)...)
 	}
-	// Not start: a timer that has elapsed stays so across a reload, new times or not.
+	// Restart rather than start: an elapsed timer stays elapsed across a reload, even with new times.
 	_, refusal := b.batch(ctx, triggers, "restart")
 	held, err := b.listUnits(ctx, refs)
 	if err != nil {
@@ -41,9 +41,12 @@ func (b *backend) Activate(ctx context.Context, targets []backends.Target) error
 
 // wantedTriggers names the timer and path units that target should have running.
 func wantedTriggers(target backends.Target) []string {
+	if !target.State.Loaded || !target.State.Armed {
+		return nil
+	}
 	var names []string
 	for _, ext := range triggerExts {
-		if _, ok := definition(target.Unit, ext); ok && target.State.Loaded && target.State.Armed {
+		if _, ok := definition(target.Unit, ext); ok {
 			names = append(names, label.Of(target.Unit.Ref)+ext)
 		}
 	}
@@ -75,7 +78,7 @@ func (b *backend) stopUnwanted(ctx context.Context, targets []backends.Target, h
 }
 
 // confirm checks that the manager holds each target, since a reload succeeds
-// whatever it finds. The refusal is what starting the triggers gave.
+// whatever it finds. refusal is the error, if any, from starting the triggers.
 func (b *backend) confirm(ctx context.Context, targets []backends.Target, held map[string]status, refusal error) error {
 	if err := b.loadIdle(ctx, targets, held); err != nil {
 		return cmp.Or(refusal, err)
@@ -107,7 +110,8 @@ func (b *backend) confirm(ctx context.Context, targets []backends.Target, held m
 func (b *backend) loadIdle(ctx context.Context, targets []backends.Target, held map[string]status) error {
 	var idle []string
 	for _, target := range targets {
-		if name := label.Of(target.Unit.Ref) + serviceExt; target.State.Loaded && held[name].load == "" {
+		name := label.Of(target.Unit.Ref) + serviceExt
+		if target.State.Loaded && held[name].load == "" {
 			idle = append(idle, name)
 		}
 	}
@@ -119,10 +123,11 @@ func (b *backend) loadIdle(ctx context.Context, targets []backends.Target, held 
 	return err
 }
 
-// firstMismatch returns the first unit of target that is not as it should be, and how it is.
+// firstMismatch returns the first unit of target that is not in the wanted state, and its actual state.
 func firstMismatch(target backends.Target, held map[string]status) (name, state string) {
-	if name := label.Of(target.Unit.Ref) + serviceExt; target.State.Loaded && held[name].load != "loaded" {
-		return name, "not loaded (" + held[name].load + ")"
+	service := label.Of(target.Unit.Ref) + serviceExt
+	if target.State.Loaded && held[service].load != "loaded" {
+		return service, "not loaded (" + held[service].load + ")"
 	}
 	for _, name := range wantedTriggers(target) {
 		if held[name].broken() || !held[name].live() {
@@ -156,7 +161,8 @@ func (b *backend) Stop(ctx context.Context, refs ...backends.Ref) error {
 				stopping = stopping || held[name].active == "deactivating"
 			}
 		}
-		if timeout != nil && len(live) > 0 && !stopping {
+		stuck := len(live) > 0 && !stopping
+		if timeout != nil && stuck {
 			return timeout
 		}
 		// A job may be given longer to stop than one call is given to return.
@@ -173,7 +179,7 @@ func (b *backend) StartedByHand(ctx context.Context, _ backends.Ref) bool {
 	if os.Getenv("INVOCATION_ID") == "" || os.Getenv("TRIGGER_UNIT") != "" {
 		return false
 	}
-	// The variable is inherited by whatever any unit starts, a terminal for one.
+	// INVOCATION_ID is inherited by whatever any unit starts, such as a terminal.
 	if pid := os.Getenv("SYSTEMD_EXEC_PID"); pid != fmt.Sprint(os.Getpid()) {
 		return false
 	}

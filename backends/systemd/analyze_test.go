@@ -17,7 +17,7 @@ import (
 	"github.com/svcplan/svcplan/internal/testutil/backendtest"
 )
 
-// analyze runs systemd's own judge, with the machine in the given zone.
+// analyze runs systemd-analyze, with the machine in the given zone.
 func analyze(t *testing.T, zone string, args ...string) string {
 	t.Helper()
 	if _, err := exec.LookPath("systemd-analyze"); err != nil {
@@ -39,11 +39,16 @@ func everyKindOfJob() []backends.Job {
 		backendtest.Job("on-demand", backends.Wakeups{}),
 		backendtest.Job("cron", cron("*/7 2 1 * sun", "Australia/Lord_Howe")),
 		backendtest.Job("interval", every(27*time.Second)),
-		backendtest.Job("startup", backends.Wakeups{AfterStartup: []time.Duration{0, time.Hour}, AfterRun: []time.Duration{time.Minute}}),
+		backendtest.Job("startup", backends.Wakeups{
+			AfterStartup: []time.Duration{0, time.Hour},
+			AfterRun:     []time.Duration{time.Minute},
+		}),
 		backendtest.Job(backends.QueueKeeper, backends.Wakeups{WatchDir: awkward}),
 	}
 	daemon := backendtest.Job("daemon", backends.Wakeups{})
-	daemon.KeepAlive, daemon.After, daemon.Description = true, []string{"on-demand"}, "100%n\n[Service]\xff \\"
+	daemon.KeepAlive = true
+	daemon.After = []string{"on-demand"}
+	daemon.Description = "100%n\n[Service]\xff \\"
 	daemon.Command = append(daemon.Command, awkward, "\n\x01\xff", ";", "")
 	daemon.Env = map[string]string{"TOKEN": awkward + "\n"}
 	daemon.Limits = backends.Limits{MemoryBytes: 1 << 30, CPUPercent: 150, Nice: 5}
@@ -67,7 +72,7 @@ func TestUnitsPassVerify(t *testing.T) {
 			}
 		}
 		for line := range strings.Lines(analyze(t, "UTC", args...)) {
-			// The machine's own units may draw remarks too, and a secret makes a unit private on purpose.
+			// The machine's own units may cause warnings too, and a secret makes a unit private on purpose.
 			if strings.Contains(line, "svcplan.") && !strings.Contains(line, "world-inaccessible") {
 				t.Errorf("%s scope: %s", config.Scope, line)
 			}
@@ -77,7 +82,8 @@ func TestUnitsPassVerify(t *testing.T) {
 
 // elapses returns the next n times of each calendar event, as systemd has them.
 func elapses(t *testing.T, zone string, events []string, after time.Time, n int) (times [][]time.Time) {
-	args := append([]string{"calendar", fmt.Sprint("--base-time=@", after.Unix()), fmt.Sprint("--iterations=", n)}, events...)
+	args := []string{"calendar", fmt.Sprint("--base-time=@", after.Unix()), fmt.Sprint("--iterations=", n)}
+	args = append(args, events...)
 	inUTC := regexp.MustCompile(`(?m)^ *(?:\(in UTC\)|Next elapse|Iter(?:\.|ation) #\d+): \w+ (\S+ \S+) UTC$`)
 	for _, report := range strings.Split(analyze(t, zone, args...), "Normalized form:")[1:] {
 		var list []time.Time
@@ -92,17 +98,20 @@ func elapses(t *testing.T, zone string, events []string, after time.Time, n int)
 
 // wantCovered checks due times one after another, as a timer meets them. Each
 // must be among the first few wake-ups of one of the timer's events.
-func wantCovered(t *testing.T, zone string, wakeups backends.Wakeups, times schedule.Times, from time.Time, dueTimes, few int) {
+func wantCovered(
+	t *testing.T, zone string, wakeups backends.Wakeups, times schedule.Times, from time.Time, dueTimes, few int,
+) {
 	t.Helper()
 	config := user
 	config.Zone = backendtest.Zone(zone)
 	unit := backendtest.Render(t, systemd.New(config), backendtest.Job("job", wakeups))
 	hold := backendtest.Hold(strings.Fields(values(unit, "ExecStart")[0]))
-	all := slices.Concat(elapses(t, zone, values(unit, "OnCalendar"), from.Add(-hold), few)...)
+	events := values(unit, "OnCalendar")
+	all := slices.Concat(elapses(t, zone, events, from.Add(-hold), few)...)
 	for due := from; dueTimes > 0; dueTimes-- {
 		due = times.Next(due)
 		if !slices.ContainsFunc(all, func(at time.Time) bool { return !at.After(due) && due.Sub(at) <= hold }) {
-			t.Errorf("from %s in %s, nothing in %q wakes the job for %s", from.UTC(), zone, values(unit, "OnCalendar"), due.UTC())
+			t.Errorf("from %s in %s, nothing in %q wakes the job for %s", from.UTC(), zone, events, due.UTC())
 			return
 		}
 	}
@@ -110,12 +119,13 @@ func wantCovered(t *testing.T, zone string, wakeups backends.Wakeups, times sche
 
 func TestWakeupsCoverClockChanges(t *testing.T) {
 	t.Parallel()
+	exprs := []string{"30 0,2,23 * * *", "15 1,3,9 * * *", "10,50 * * * *", "*/20 1-2 1 * sun"}
 	for i, zone := range backendtest.Zones {
 		t.Run(zone, func(t *testing.T) {
 			t.Parallel()
 			local := backendtest.Zone(zone)
 			for _, from := range backendtest.Moments(2027+i%9, local)[1:] {
-				for j, expr := range []string{"30 0,2,23 * * *", "15 1,3,9 * * *", "10,50 * * * *", "*/20 1-2 1 * sun"} {
+				for j, expr := range exprs {
 					machine, named := zone, ""
 					if j%2 != i%2 {
 						machine, named = "Asia/Tokyo", zone
@@ -131,7 +141,8 @@ func TestWakeupsCoverClockChanges(t *testing.T) {
 func TestWakeupsCoverIntervals(t *testing.T) {
 	t.Parallel()
 	from := time.Date(2027, time.March, 27, 23, 57, 30, 0, time.UTC)
-	for _, text := range []string{"1s", "1.5s", "7s", "27s", "61s", "90s", "7m", "45m", "90m", "5h", "24h", "48h", "168h"} {
+	intervals := []string{"1s", "1.5s", "7s", "27s", "61s", "90s", "7m", "45m", "90m", "5h", "24h", "48h", "168h"}
+	for _, text := range intervals {
 		interval, _ := time.ParseDuration(text)
 		wantCovered(t, "Europe/Berlin", every(interval), schedule.Interval(interval), from, 30, 240)
 	}

@@ -8,9 +8,11 @@ import (
 	"github.com/svcplan/svcplan/backends"
 )
 
-// calendarEvent spells c for OnCalendar=, where day and weekday must both match.
+// calendarEvent formats c for OnCalendar=, where day and weekday must both match.
 func calendarEvent(c backends.Calendar) string {
-	event := "*-" + field(c.Months, 1, 12) + "-" + field(c.Days, 1, 31) + " " + field(c.Hours, 0, 23) + ":" + field(c.Minutes, 0, 59) + ":00"
+	date := "*-" + field(c.Months, 1, 12) + "-" + field(c.Days, 1, 31)
+	clock := field(c.Hours, 0, 23) + ":" + field(c.Minutes, 0, 59) + ":00"
+	event := date + " " + clock
 	if len(c.Weekdays) < 7 {
 		names := make([]string, len(c.Weekdays))
 		for i, day := range c.Weekdays {
@@ -24,7 +26,7 @@ func calendarEvent(c backends.Calendar) string {
 	return event
 }
 
-// field spells a sorted set of numbers from least to most. It never uses
+// field formats a sorted set of numbers from least to most. It never uses
 // systemd's START/STEP, which overshoots when it carries into the next field.
 func field(values []int, least, most int) string {
 	if len(values) == most-least+1 {
@@ -37,9 +39,11 @@ func field(values []int, least, most int) string {
 			run++
 		}
 		if run < 3 {
-			parts, values = append(parts, twoDigits(values[0])), values[1:]
+			parts = append(parts, twoDigits(values[0]))
+			values = values[1:]
 		} else {
-			parts, values = append(parts, twoDigits(values[0])+".."+twoDigits(values[run-1])), values[run:]
+			parts = append(parts, twoDigits(values[0])+".."+twoDigits(values[run-1]))
+			values = values[run:]
 		}
 	}
 	return strings.Join(parts, ",")

@@ -12,7 +12,7 @@ import (
 	"github.com/svcplan/svcplan/backends"
 )
 
-// oldestVersion knows every directive that a job cannot do without.
+// oldestVersion is the first systemd that has every directive a job needs.
 const oldestVersion = 243
 
 // manager is what systemd says of itself.
@@ -26,7 +26,7 @@ func (b *backend) askManager(ctx context.Context) (manager, error) {
 	out, err := b.systemctl(ctx, "show", "--property=Version,UnitPath,ControlGroup")
 	values := properties(out)
 	m := manager{unitPath: strings.Fields(values["UnitPath"]), cgroup: values["ControlGroup"]}
-	_, _ = fmt.Sscanf(strings.TrimPrefix(values["Version"], "v"), "%d", &m.version) // an odd one stays 0
+	_, _ = fmt.Sscanf(strings.TrimPrefix(values["Version"], "v"), "%d", &m.version) // 0 if it does not parse
 	return m, err
 }
 
@@ -69,19 +69,31 @@ func idsOf(jobs []backends.Job, match func(backends.Job) bool) string {
 	return strings.Join(ids, ", ")
 }
 
+func passed(name, message string) backends.Finding {
+	return backends.Finding{Name: name, Status: backends.Pass, Message: message}
+}
+
 func (b *backend) unreachable(err error) backends.Finding {
 	action := "Run svcplan on a machine that was booted with systemd, or write the units to a folder with --root."
 	if b.Scope != backends.System {
-		action = "Log in as " + b.User + ", or keep that user's manager running with `sudo loginctl enable-linger " + b.User + "`. Without systemd, --root writes the units to a folder."
+		action = "Log in as " + b.User + ", " +
+			"or keep that user's manager running with `sudo loginctl enable-linger " + b.User + "`. " +
+			"Without systemd, --root writes the units to a folder."
 	}
-	return backends.Finding{Name: "scheduler", Status: backends.Fail, Message: "systemd does not answer: " + err.Error(), Action: action}
+	return backends.Finding{
+		Name:    "scheduler",
+		Status:  backends.Fail,
+		Message: "systemd does not answer: " + err.Error(),
+		Action:  action,
+	}
 }
 
 func checkVersion(m manager) backends.Finding {
-	f := backends.Finding{Name: "scheduler", Status: backends.Pass, Message: fmt.Sprintf("systemd %d is running", m.version)}
+	f := passed("scheduler", fmt.Sprintf("systemd %d is running", m.version))
 	if 0 < m.version && m.version < oldestVersion {
-		f.Status, f.Action = backends.Fail, fmt.Sprintf("Upgrade to systemd %d or later.", oldestVersion)
+		f.Status = backends.Fail
 		f.Message = fmt.Sprintf("systemd %d is too old", m.version)
+		f.Action = fmt.Sprintf("Upgrade to systemd %d or later.", oldestVersion)
 	}
 	return f
 }
@@ -89,14 +101,20 @@ func checkVersion(m manager) backends.Finding {
 // checkUnitPath catches an XDG_CONFIG_HOME that the shell has and the manager has not.
 func (b *backend) checkUnitPath(m manager) backends.Finding {
 	dir := b.unitDir()
-	f := backends.Finding{Name: "unit-folder", Status: backends.Pass, Message: "systemd reads units from " + dir}
-	same := func(other string) bool { return resolve(other) == resolve(dir) }
+	f := passed("unit-folder", "systemd reads units from "+dir)
 	// systemctl quotes unusual paths, in ways that vary; Activate still confirms those.
-	if isBare(dir) && len(m.unitPath) > 0 && !slices.Contains(m.unitPath, dir) && !slices.ContainsFunc(m.unitPath, same) {
-		f.Status, f.Message = backends.Fail, "systemd does not read units from "+dir
+	checkable := isBare(dir) && len(m.unitPath) > 0
+	if checkable && !m.readsUnitsFrom(dir) {
+		f.Status = backends.Fail
+		f.Message = "systemd does not read units from " + dir
 		f.Action = "Run svcplan with the HOME and XDG_CONFIG_HOME that `systemctl --user show-environment` shows."
 	}
 	return f
+}
+
+func (m manager) readsUnitsFrom(dir string) bool {
+	same := func(other string) bool { return resolve(other) == resolve(dir) }
+	return slices.Contains(m.unitPath, dir) || slices.ContainsFunc(m.unitPath, same)
 }
 
 // resolve follows the links in as much of a path as exists.
@@ -111,18 +129,20 @@ func resolve(name string) string {
 }
 
 func (b *backend) checkLinger() backends.Finding {
-	f := backends.Finding{Name: "linger", Status: backends.Pass, Message: "jobs run while " + b.User + " is logged out"}
+	f := passed("linger", "jobs run while "+b.User+" is logged out")
 	if _, err := os.Stat(b.onDisk("/var/lib/systemd/linger/" + b.User)); err != nil {
-		f.Status, f.Message = backends.Warn, "jobs stop when "+b.User+" logs out, because lingering is off"
+		f.Status = backends.Warn
+		f.Message = "jobs stop when " + b.User + " logs out, because lingering is off"
 		f.Action = "Run `loginctl enable-linger " + b.User + "`."
 	}
 	return f
 }
 
-// checkController catches limits that systemd would ignore without a word.
+// checkController catches limits that systemd would silently ignore.
 func (b *backend) checkController(m manager, controller, ids string) backends.Finding {
-	f := backends.Finding{Name: controller + "-limit", Status: backends.Pass, Message: "systemd enforces limits." + controller}
-	if slices.Contains(strings.Fields(b.read(path.Join("/sys/fs/cgroup", m.cgroup, "cgroup.controllers"))), controller) {
+	f := passed(controller+"-limit", "systemd enforces limits."+controller)
+	available := b.read(path.Join("/sys/fs/cgroup", m.cgroup, "cgroup.controllers"))
+	if slices.Contains(strings.Fields(available), controller) {
 		return f
 	}
 	f.Action = "Delegate the controller: add `Delegate=cpu memory` to user@.service, which needs cgroup v2."
@@ -134,12 +154,13 @@ func (b *backend) checkController(m manager, controller, ids string) backends.Fi
 		f.Action = "Enable the controller in the kernel, or give it to this container."
 	}
 	f.Status = backends.Warn
-	f.Message = fmt.Sprintf("limits.%s of %s will not be enforced: systemd has no %s controller here", controller, ids, controller)
+	f.Message = fmt.Sprintf("limits.%s of %s will not be enforced: systemd has no %s controller here",
+		controller, ids, controller)
 	return f
 }
 
 func (b *backend) checkUserNamespaces(ids string) backends.Finding {
-	f := backends.Finding{Name: "sandbox", Status: backends.Pass, Message: "user namespaces are available for sandboxes"}
+	f := passed("sandbox", "user namespaces are available for sandboxes")
 	for _, sysctl := range []struct{ name, off string }{
 		{"user.max_user_namespaces", "0"},
 		{"kernel.unprivileged_userns_clone", "0"},
@@ -147,7 +168,9 @@ func (b *backend) checkUserNamespaces(ids string) backends.Finding {
 	} {
 		if b.read("/proc/sys/"+strings.ReplaceAll(sysctl.name, ".", "/")) == sysctl.off {
 			f.Status = backends.Warn
-			f.Message = fmt.Sprintf("the sandbox of %s needs user namespaces, which %s=%s restricts; the job may not start", ids, sysctl.name, sysctl.off)
+			f.Message = fmt.Sprintf("the sandbox of %s needs user namespaces, which %s=%s restricts; "+
+				"the job may not start",
+				ids, sysctl.name, sysctl.off)
 			f.Action = "Change that sysctl, use system scope, or leave the sandbox out."
 		}
 	}

@@ -66,7 +66,8 @@ func (b *backend) scanChild(found map[backends.Ref][]entry, dir string, child fs
 	}
 	files, err := b.readDir(full)
 	for _, file := range files {
-		if isDropIns && path.Ext(file.Name()) == ".conf" && file.Name()[0] != '.' {
+		isConf := path.Ext(file.Name()) == ".conf" && file.Name()[0] != '.'
+		if isDropIns && isConf {
 			found[owner] = append(found[owner], entry{full + "/" + file.Name(), roleDropIn})
 		} else if ref, ok := parseUnit(file.Name()); ok && !isDropIns {
 			found[ref] = append(found[ref], entry{full + "/" + file.Name(), roleLink})
@@ -79,7 +80,9 @@ func (b *backend) scanChild(found map[backends.Ref][]entry, dir string, child fs
 // read either, is empty.
 func (b *backend) readDir(dir string) ([]fs.DirEntry, error) {
 	children, err := os.ReadDir(b.onDisk(dir))
-	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) || errors.Is(err, fs.ErrPermission) && dir != b.unitDir() {
+	absent := errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)
+	unreadable := errors.Is(err, fs.ErrPermission) && dir != b.unitDir()
+	if absent || unreadable {
 		return nil, nil
 	}
 	return children, err
@@ -105,12 +108,15 @@ func (b *backend) List(context.Context) ([]backends.Unit, error) {
 				dir = path.Dir(dir)
 				file.Link = path.Join(dir, path.Base(e.path))
 			}
-			if e.role == roleMask || dir != b.unitDir() && dir != b.runtimeDir() {
+			inOurDir := dir == b.unitDir() || dir == b.runtimeDir()
+			if e.role == roleMask || !inOurDir {
 				continue
 			}
 			unit.Files = append(unit.Files, file)
-			unit.Enabled = unit.Enabled || e.role == roleLink
-			unit.KeepAlive = unit.KeepAlive || e.role == roleLink && path.Ext(e.path) == serviceExt
+			if e.role == roleLink {
+				unit.Enabled = true
+				unit.KeepAlive = unit.KeepAlive || path.Ext(e.path) == serviceExt
+			}
 		}
 		if len(unit.Files) > 0 {
 			units = append(units, unit)

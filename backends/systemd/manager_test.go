@@ -16,7 +16,7 @@ import (
 	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
-// fixture is a backend beside its own manager.
+// fixture is a backend with a private systemd manager.
 type fixture struct {
 	*testing.T
 	backends.Backend
@@ -27,7 +27,14 @@ func withManager(t *testing.T, scope backends.Scope, body func(fixture)) {
 	t.Parallel()
 	systemdtest.Run(t, scope, func(t *testing.T) {
 		home := os.Getenv("HOME")
-		config := backends.Config{Scope: scope, User: "root", Home: home, ConfigHome: home + "/.config", RuntimeDir: "/run/user/0", Exec: backendtest.Exec}
+		config := backends.Config{
+			Scope:      scope,
+			User:       "root",
+			Home:       home,
+			ConfigHome: home + "/.config",
+			RuntimeDir: "/run/user/0",
+			Exec:       backendtest.Exec,
+		}
 		body(fixture{t, systemd.New(config), config})
 	})
 }
@@ -67,7 +74,8 @@ func TestElapsedTimerTakesNewTimes(t *testing.T) {
 		job, starts := fx.countingJob("once", backends.Wakeups{AfterStartup: []time.Duration{0}})
 		backendtest.Install(fx, fx, job)
 		testwait.Until(fx, "the timer has elapsed", func() bool {
-			return starts() == 1 && strings.Contains(fx.sh("systemctl --user show -p SubState svcplan.demo.once.timer"), "elapsed")
+			const showState = "systemctl --user show -p SubState svcplan.demo.once.timer"
+			return starts() == 1 && strings.Contains(fx.sh(showState), "elapsed")
 		})
 		job.Wakeups = every(time.Second)
 		backendtest.Install(fx, fx, job)
@@ -99,7 +107,10 @@ func TestWatchedFolderWakesWithoutLimit(t *testing.T) {
 			if err := os.MkdirAll(dir+"/work", 0o755); err != nil {
 				fx.Fatal(err)
 			}
-			testwait.Until(fx, "the work is taken", func() bool { _, err := os.Stat(dir + "/work"); return err != nil })
+			testwait.Until(fx, "the work is taken", func() bool {
+				_, err := os.Stat(dir + "/work")
+				return err != nil
+			})
 		}
 		if state := backendtest.Observe(fx, fx, unit); !state.Armed {
 			fx.Errorf("state is %+v", state)
@@ -135,12 +146,18 @@ func TestObserveFindsWhatPeopleDo(t *testing.T) {
 			stray      bool
 		}{
 			{"systemctl --user stop $u.timer", "timer unit is stopped", backends.FaultPlatform, false},
-			{"mkdir $u.service.d; touch $u.service.d/override.conf $u.service.d/.hidden.conf", "drop-in", backends.FaultSpec, true},
+			{
+				"mkdir $u.service.d; touch $u.service.d/override.conf $u.service.d/.hidden.conf",
+				"drop-in", backends.FaultSpec, true,
+			},
 			{"systemctl --user set-property --runtime $u.service CPUWeight=5", "drop-in", backends.FaultSpec, true},
 			{"systemctl --user mask --runtime $u.service", "masked", backends.FaultPlatform, true},
 			{"ln -sf /dev/null $u.service", "masked", backends.FaultPlatform, false},
 			{"systemctl --user add-wants default.target $u.service", "enabled by hand", backends.FaultPlatform, true},
-			{"sed -i /ExecStart/d $u.service; systemctl --user daemon-reload", "bad-setting", backends.FaultPlatform, false},
+			{
+				"sed -i /ExecStart/d $u.service; systemctl --user daemon-reload",
+				"bad-setting", backends.FaultPlatform, false,
+			},
 		} {
 			unit := backendtest.Install(fx, fx, job)
 			fx.sh(enter + c.do)
@@ -149,10 +166,12 @@ func TestObserveFindsWhatPeopleDo(t *testing.T) {
 				fx.Fatalf("after `%s` the faults are %+v", c.do, state.Faults)
 			}
 			fault := state.Faults[0]
-			if fault.Kind != c.kind || fault.Stray != c.stray || !strings.Contains(fault.Detail, c.detail) {
+			classified := fault.Kind == c.kind && fault.Stray == c.stray
+			if !classified || !strings.Contains(fault.Detail, c.detail) {
 				fx.Errorf("after `%s` the fault is %+v", c.do, fault)
 			}
-			if err := errors.Join(fx.Activate(fx.Context(), []backends.Target{{Unit: unit, State: state}}), os.Remove(fault.Path)); err != nil {
+			err := fx.Activate(fx.Context(), []backends.Target{{Unit: unit, State: state}})
+			if err := errors.Join(err, os.Remove(fault.Path)); err != nil {
 				fx.Errorf("going back to the state after `%s`: %v", c.do, err)
 			}
 		}
@@ -166,7 +185,8 @@ func TestActivateNoticesAUnitThatDoesNotLoad(t *testing.T) {
 			job.Native.SystemdService = map[string][]string{"ExecStartPre": {"not/absolute"}}
 			unit := backendtest.Render(fx, fx, job)
 			backendtest.Write(fx, "", unit)
-			err := fx.Activate(fx.Context(), []backends.Target{{Unit: unit, State: backends.State{Loaded: true, Armed: true}}})
+			target := backends.Target{Unit: unit, State: backends.State{Loaded: true, Armed: true}}
+			err := fx.Activate(fx.Context(), []backends.Target{target})
 			if _, ok := errors.AsType[*backends.CommandError](err); !ok {
 				fx.Errorf("with %+v, Activate gives %v", wakeups, err)
 			}
@@ -174,23 +194,28 @@ func TestActivateNoticesAUnitThatDoesNotLoad(t *testing.T) {
 	})
 }
 
-func TestCheckNamesWhatWouldFailInSilence(t *testing.T) {
+func TestCheckNamesWhatWouldFailSilently(t *testing.T) {
 	withManager(t, backends.User, func(fx fixture) {
 		fx.sh(`mkdir -p ~/machine/proc/sys/user; echo 0 >~/machine/proc/sys/user/max_user_namespaces`)
 		config := fx.config
 		config.Root, config.ConfigHome, config.UID = config.Home+"/machine", "/elsewhere", 1000
 		var got []string
 		for _, f := range systemd.New(config).Check(fx.Context(), everyKindOfJob()) {
-			if got = append(got, f.Name+" "+string(f.Status)); (f.Action == "") != (f.Status == backends.Pass) {
+			got = append(got, f.Name+" "+string(f.Status))
+			if (f.Action == "") != (f.Status == backends.Pass) {
 				fx.Errorf("finding %+v", f)
 			}
 		}
-		if want := []string{"scheduler pass", "unit-folder fail", "linger warn", "memory-limit warn", "cpu-limit warn", "sandbox warn"}; !slices.Equal(got, want) {
+		want := []string{
+			"scheduler pass", "unit-folder fail", "linger warn", "memory-limit warn", "cpu-limit warn", "sandbox warn",
+		}
+		if !slices.Equal(got, want) {
 			fx.Errorf("findings are %q, want %q", got, want)
 		}
 
 		_ = os.Setenv("XDG_RUNTIME_DIR", fx.TempDir()) // this process runs no other test
-		if _, err := fx.Observe(fx.Context(), nil); !errors.Is(err, backends.ErrUnreachable) || fx.Check(fx.Context(), nil)[0].Status != backends.Fail {
+		_, err := fx.Observe(fx.Context(), nil)
+		if !errors.Is(err, backends.ErrUnreachable) || fx.Check(fx.Context(), nil)[0].Status != backends.Fail {
 			fx.Errorf("with no manager, Observe gives %v", err)
 		}
 	})

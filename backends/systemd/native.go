@@ -33,21 +33,24 @@ func checkNative(job backends.Job, hasTimer bool) (warnings []string, err error)
 		}
 	}
 	if len(job.Native.SystemdTimer) > 0 && !hasTimer {
-		warnings = append(warnings, "systemd.timer has no effect, because the service has no time trigger and so no timer.")
+		warnings = append(warnings,
+			"systemd.timer has no effect, because the service has no time trigger and so no timer.")
 	}
 	return warnings, nil
 }
 
 func checkDirective(section, key string, values []string) error {
 	if !isBare(key) || strings.ContainsAny(key, "/.") {
-		return fmt.Errorf("%q in systemd.%s is not the name of a directive; write it as the manual does, such as IOSchedulingClass", key, section)
+		return fmt.Errorf("%q in systemd.%s is not the name of a directive; "+
+			"write it as the manual does, such as IOSchedulingClass", key, section)
 	}
 	if remedy := reserved(section + "." + key); remedy != "" {
 		return fmt.Errorf("systemd.%s.%s cannot be set: %s", section, key, remedy)
 	}
 	for _, value := range values {
 		if !fitsOnLine(value) {
-			return fmt.Errorf("systemd.%s.%s must be one line that does not end with a backslash; use a list to repeat the directive", section, key)
+			return fmt.Errorf("systemd.%s.%s must be one line that does not end with a backslash; "+
+				"use a list to repeat the directive", section, key)
 		}
 	}
 	return nil
@@ -70,7 +73,7 @@ func reserved(directive string) string {
 	return ""
 }
 
-// misleading says how a directive falls short of its name, if it does.
+// misleading returns a warning for a directive that does less than its name suggests, or "".
 func misleading(directive string) string {
 	switch directive {
 	case "service.Environment", "service.EnvironmentFile":

@@ -56,7 +56,7 @@ func (b *backend) Starts(content []byte) []string {
 type observation struct {
 	unit    backends.Unit
 	entries []entry
-	held    map[string]status // nil with no manager in reach
+	held    map[string]status // nil if the manager is unreachable
 }
 
 func (o observation) state() backends.State {
@@ -76,7 +76,8 @@ func (o observation) state() backends.State {
 			state.Armed = state.Loaded && o.armed(file)
 		}
 		if detail := o.managerFault(file); detail != "" {
-			state.Faults = append(state.Faults, backends.Fault{Kind: backends.FaultPlatform, Path: file.Path, Detail: detail})
+			fault := backends.Fault{Kind: backends.FaultPlatform, Path: file.Path, Detail: detail}
+			state.Faults = append(state.Faults, fault)
 		}
 	}
 	return state

@@ -26,12 +26,16 @@ func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
 	}
 	warnings = append(warnings, timer.warnings...)
 	if job.Sandbox != nil {
-		if i := slices.IndexFunc(job.Sandbox.Writable, func(dir string) bool { return !fitsOnLine(dir + "/") }); i >= 0 {
-			return backends.Unit{}, nil, fmt.Errorf("systemd cannot make %q writable; use a path without control characters", job.Sandbox.Writable[i])
+		for _, dir := range job.Sandbox.Writable {
+			if !fitsOnLine(dir + "/") {
+				err := fmt.Errorf("systemd cannot make %q writable; use a path without control characters", dir)
+				return backends.Unit{}, nil, err
+			}
 		}
 	}
 	if job.Limits.Nice < 0 && b.unprivileged() {
-		warnings = append(warnings, "systemd lets a user's job raise its priority only as far as RLIMIT_NICE allows, so a negative nice may have no effect.")
+		warnings = append(warnings, "systemd lets a user's job raise its priority only as far as RLIMIT_NICE allows, "+
+			"so a negative nice may have no effect.")
 	}
 
 	unit := backends.Unit{Ref: job.Ref, Enabled: job.Enabled, KeepAlive: job.KeepAlive}
@@ -41,7 +45,8 @@ func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
 	}
 	if dir := job.Wakeups.WatchDir; dir != "" {
 		if !fitsOnLine(dir) {
-			return backends.Unit{}, nil, fmt.Errorf("systemd cannot watch the folder %q; set SVCPLAN_STATE_DIR to a path without control characters", dir)
+			return backends.Unit{}, nil, fmt.Errorf("systemd cannot watch the folder %q; "+
+				"set SVCPLAN_STATE_DIR to a path without control characters", dir)
 		}
 		unit.Files = append(unit.Files, b.install(job, pathExt, watcher(job))...)
 	}
@@ -52,14 +57,17 @@ func (b *backend) unprivileged() bool { return b.Scope != backends.System && b.U
 
 // install finishes a unit file and returns it, with the link that enables it.
 func (b *backend) install(job backends.Job, ext string, f *unitFile) []backends.File {
-	dir, name, mode := b.unitDir(), label.Of(job.Ref)+ext, fs.FileMode(0o644)
+	name := label.Of(job.Ref) + ext
+	dir := b.unitDir()
 	if job.Ephemeral {
 		dir = b.runtimeDir()
 	}
+	mode := fs.FileMode(0o644)
 	if ext == serviceExt && len(job.Env) > 0 {
 		mode = 0o600
 	}
-	startsAtBoot := (ext != serviceExt || job.KeepAlive) && !job.Ephemeral
+	startsItself := ext != serviceExt || job.KeepAlive // a job's service is started by its trigger
+	startsAtBoot := startsItself && !job.Ephemeral
 	if startsAtBoot {
 		f.section("Install")
 		f.set("WantedBy", b.wantedBy(ext))

@@ -33,7 +33,8 @@ func literal(s string) string { return strings.ReplaceAll(s, "%", "%%") }
 
 // oneLine fits free text on one line.
 func oneLine(s string) string {
-	return literal(strings.Join(strings.FieldsFunc(s, func(r rune) bool { return !unicode.IsGraphic(r) || r == utf8.RuneError }), " "))
+	unprintable := func(r rune) bool { return !unicode.IsGraphic(r) || r == utf8.RuneError }
+	return literal(strings.Join(strings.FieldsFunc(s, unprintable), " "))
 }
 
 // isBare reports whether systemd takes s as one word without quotes.
@@ -66,7 +67,7 @@ func word(s string) string {
 	return out.String()
 }
 
-// commandLine spells argv for ExecStart=.
+// commandLine formats argv for ExecStart=.
 func commandLine(argv []string) string {
 	// systemd refuses these characters in the program, but not in arguments.
 	if strings.ContainsAny(argv[0], `"'\$*?[`) || strings.ContainsFunc(argv[0], unicode.IsControl) {
@@ -82,10 +83,12 @@ func commandLine(argv []string) string {
 // fitsOnLine reports whether s can stand unquoted as a whole value.
 func fitsOnLine(s string) bool {
 	breaks := func(r rune) bool { return unicode.IsControl(r) && r != '\t' }
-	return utf8.ValidString(s) && !strings.ContainsFunc(s, breaks) && !strings.HasSuffix(strings.TrimRight(s, " \t"), `\`)
+	isText := utf8.ValidString(s) && !strings.ContainsFunc(s, breaks)
+	continues := strings.HasSuffix(strings.TrimRight(s, " \t"), `\`)
+	return isText && !continues
 }
 
-// pathWord is [word] for lists of paths, which know no C escapes.
+// pathWord is [word] for lists of paths, in which systemd reads no C escapes.
 func pathWord(s string) string {
 	if isBare(s) {
 		return s

@@ -28,7 +28,11 @@ func (b *backend) systemctl(ctx context.Context, args ...string) (string, error)
 
 func isUnreachable(err error) bool {
 	refusal, ok := errors.AsType[*backends.CommandError](err)
-	return ok && (strings.Contains(refusal.Stderr, "Failed to connect to") || strings.Contains(refusal.Stderr, "not been booted with systemd"))
+	if !ok {
+		return false
+	}
+	return strings.Contains(refusal.Stderr, "Failed to connect to") ||
+		strings.Contains(refusal.Stderr, "not been booted with systemd")
 }
 
 // batch runs a verb on all the units, in as few calls as a command line allows.
@@ -49,7 +53,7 @@ func (b *backend) batch(ctx context.Context, units []string, verb ...string) (st
 // has dropped from memory, as it does with any that is idle and unreferenced.
 type status struct{ load, active string }
 
-// live reports whether the unit is anything but at rest.
+// live reports whether the unit is active, or is starting or stopping.
 func (s status) live() bool { return s.active != "" && s.active != "inactive" && s.active != "failed" }
 
 // broken reports whether the manager tried to load the unit and could not.

@@ -39,7 +39,7 @@ func New(config backends.Config) backends.Backend {
 	return &backend{Config: config, zones: wake.Zones{Local: config.Zone}}
 }
 
-// unitDir holds the units that last.
+// unitDir holds the persistent units.
 func (b *backend) unitDir() string {
 	if b.Scope == backends.System {
 		return "/etc/systemd/system"
@@ -47,7 +47,7 @@ func (b *backend) unitDir() string {
 	return path.Join(b.ConfigHome, "systemd/user")
 }
 
-// runtimeDir holds the units that a reboot takes away.
+// runtimeDir holds the ephemeral units, which a reboot removes.
 func (b *backend) runtimeDir() string {
 	if b.Scope == backends.System {
 		return "/run/systemd/system"

@@ -39,7 +39,8 @@ func (b *backend) planTimer(w backends.Wakeups) (*timer, error) {
 	}
 	if w.CatchUp && len(t.onCalendar) > 0 {
 		// With Persistent=, systemd takes a startup time that has passed as served.
-		if t.persistent = len(t.onStartup) == 0; !t.persistent {
+		t.persistent = len(t.onStartup) == 0
+		if !t.persistent {
 			t.onStartup = append(t.onStartup, 0)
 		}
 	}
@@ -68,7 +69,8 @@ func (b *backend) addInterval(t *timer, interval time.Duration) {
 		return
 	}
 	step := wake.Grid(interval, wake.Day)
-	if step%time.Minute == 0 || step == interval && step%time.Second == 0 {
+	exact := step == interval && step%time.Second == 0
+	if exact || step%time.Minute == 0 {
 		t.onCalendar = appendNew(t.onCalendar, b.grid(step)...)
 	} else {
 		// The common step is too fine to wake on, so the runner waits out the rest.
@@ -79,7 +81,8 @@ func (b *backend) addInterval(t *timer, interval time.Duration) {
 		b.addPoll(t, step)
 	}
 	if step != interval {
-		t.warnings = append(t.warnings, wake.Superset("systemd", "an interval of "+wake.Format(interval), "every "+wake.Format(step)))
+		warning := wake.Superset("systemd", "an interval of "+wake.Format(interval), "every "+wake.Format(step))
+		t.warnings = append(t.warnings, warning)
 	}
 }
 
@@ -88,7 +91,7 @@ func (b *backend) addPoll(t *timer, step time.Duration) {
 	t.hold = max(t.hold, step)
 }
 
-// grid is [gridEvents], remembered: many jobs share few intervals.
+// grid caches [gridEvents], since many jobs share few intervals.
 func (b *backend) grid(step time.Duration) []string {
 	events, ok := b.grids.Load(step)
 	if !ok {

@@ -1,4 +1,4 @@
-// Package label spells the name that a service has in systemd and launchd.
+// Package label builds and parses the name that a service has in systemd and launchd.
 // Start with [Of].
 package label
 
@@ -20,7 +20,8 @@ func Of(ref backends.Ref) string { return Prefix + ref.Project + "." + ref.Servi
 func ParseFile(name string) (ref backends.Ref, ext string, ok bool) {
 	rest, ok := strings.CutPrefix(name, Prefix)
 	parts := strings.Split(rest, ".")
-	if !ok || len(parts) != 3 || parts[0] == "" || parts[1] == "" {
+	wellFormed := len(parts) == 3 && parts[0] != "" && parts[1] != ""
+	if !ok || !wellFormed {
 		return backends.Ref{}, "", false
 	}
 	return backends.Ref{Project: parts[0], Service: parts[1]}, "." + parts[2], true

@@ -21,7 +21,10 @@ import (
 func AsRendered(root string, unit backends.Unit) bool {
 	return !slices.ContainsFunc(unit.Files, func(file backends.File) bool {
 		content, err := os.ReadFile(ospath.Under(root, file.Path))
-		return file.Link == "" && (err != nil || !bytes.Equal(secret.Mask(content), secret.Mask(file.Content)))
+		if file.Link != "" {
+			return false
+		}
+		return err != nil || !bytes.Equal(secret.Mask(content), secret.Mask(file.Content))
 	})
 }
 
@@ -33,7 +36,8 @@ func Refs(root, dir, ext string) ([]backends.Ref, error) {
 	}
 	var refs []backends.Ref
 	for _, child := range children {
-		if ref, has, ok := label.ParseFile(child.Name()); ok && has == ext {
+		ref, childExt, ok := label.ParseFile(child.Name())
+		if ok && childExt == ext {
 			refs = append(refs, ref)
 		}
 	}

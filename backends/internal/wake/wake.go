@@ -6,6 +6,7 @@
 package wake
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -65,7 +66,8 @@ func Format(d time.Duration) string {
 
 // Superset is the warning that a scheduler wakes a job more often than it is due.
 func Superset(scheduler, cannot, often string) string {
-	return scheduler + " cannot express " + cannot + ", so it wakes svcplan " + often + "; the job still runs only when due."
+	const format = "%s cannot express %s, so it wakes svcplan %s; the job still runs only when due."
+	return fmt.Sprintf(format, scheduler, cannot, often)
 }
 
 // EveryDay reports whether c, in which day and weekday must both match, leaves no day out.
@@ -96,7 +98,8 @@ func Split(c backends.Calendar) []backends.Calendar {
 	}
 	c.EitherDay = false
 	byDay, byWeekday := c, c
-	byDay.Weekdays, byWeekday.Days = Steps(0, 1, 7), Steps(1, 1, 32)
+	byDay.Weekdays = Steps(0, 1, 7)
+	byWeekday.Days = Steps(1, 1, 32)
 	switch {
 	case len(c.Days) == 31:
 		return []backends.Calendar{byDay}
@@ -106,7 +109,7 @@ func Split(c backends.Calendar) []backends.Calendar {
 	return []backends.Calendar{byDay, byWeekday}
 }
 
-// Hourly says how often n wake-ups in each hour are, for [Superset].
+// Hourly puts n wake-ups an hour into words, for [Superset].
 func Hourly(n int) string {
 	switch n {
 	case 1:

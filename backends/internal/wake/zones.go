@@ -133,7 +133,8 @@ func matches(c backends.Calendar, from time.Time, span time.Duration) []time.Tim
 	var found []time.Time
 	hour, minute, _ := from.Clock()
 	for i := range int(span / time.Minute) {
-		if m := minute + i; slices.Contains(c.Hours, (hour+m/60)%24) && slices.Contains(c.Minutes, m%60) {
+		m := minute + i
+		if slices.Contains(c.Hours, (hour+m/60)%24) && slices.Contains(c.Minutes, m%60) {
 			found = append(found, from.Add(time.Duration(i)*time.Minute))
 		}
 	}
@@ -152,7 +153,9 @@ func Yearly(moments []time.Time) []backends.Calendar {
 			calendars = append(calendars, backends.Calendar{Hours: []int{hour}, Days: Steps(1, 1, 32)})
 		}
 		c := &calendars[i]
-		c.Minutes, c.Months, c.Weekdays = insert(c.Minutes, minute), insert(c.Months, int(t.Month())), insert(c.Weekdays, int(t.Weekday()))
+		c.Minutes = insert(c.Minutes, minute)
+		c.Months = insert(c.Months, int(t.Month()))
+		c.Weekdays = insert(c.Weekdays, int(t.Weekday()))
 	}
 	return mergeHours(calendars)
 }
@@ -161,7 +164,8 @@ func Yearly(moments []time.Time) []backends.Calendar {
 func mergeHours(calendars []backends.Calendar) (merged []backends.Calendar) {
 	for _, c := range calendars {
 		i := slices.IndexFunc(merged, func(m backends.Calendar) bool {
-			return slices.Equal(m.Minutes, c.Minutes) && slices.Equal(m.Months, c.Months) && slices.Equal(m.Weekdays, c.Weekdays)
+			sameDays := slices.Equal(m.Months, c.Months) && slices.Equal(m.Weekdays, c.Weekdays)
+			return sameDays && slices.Equal(m.Minutes, c.Minutes)
 		})
 		if i < 0 {
 			merged = append(merged, c)
