@@ -33,7 +33,10 @@ func (t table) merged(name string) *lang.Value {
 }
 
 func (c *compiler) collect() {
-	c.declarations = declarations{services: table{}, groups: table{}, timers: table{}, lanes: table{}, pipelines: table{}, agents: table{}}
+	c.declarations = declarations{
+		services: table{}, groups: table{}, timers: table{}, lanes: table{}, pipelines: table{}, agents: table{},
+	}
+	byKind := map[string]table{"group": c.groups, "lane": c.lanes, "pipeline": c.pipelines, "agent": c.agents}
 	var inLayer *lang.Value
 	for i, f := range c.doc.Files {
 		if i > 0 && f.Layer != c.doc.Files[i-1].Layer {
@@ -41,7 +44,8 @@ func (c *compiler) collect() {
 		}
 		unnamed := only(f.Root, "defaults", "project", "settings")
 		c.checkAgreement(inLayer, unnamed)
-		inLayer, c.top = merge(inLayer, unnamed), merge(c.top, unnamed)
+		inLayer = merge(inLayer, unnamed)
+		c.top = merge(c.top, unnamed)
 		if defaults := f.Root.Get("defaults"); defaults != nil {
 			c.defaults = append(c.defaults, defaults)
 		}
@@ -52,7 +56,7 @@ func (c *compiler) collect() {
 		for _, timer := range f.Root.Get("timers").All() {
 			c.declare(c.timers, "timer", timer.Get("id").String(), timer, f)
 		}
-		for what, t := range map[string]table{"group": c.groups, "lane": c.lanes, "pipeline": c.pipelines, "agent": c.agents} {
+		for what, t := range byKind {
 			for _, v := range f.Root.Get(what + "s").All() {
 				c.declare(t, what, v.Key, v, f)
 			}
@@ -73,13 +77,15 @@ func (c *compiler) declare(t table, what, name string, v *lang.Value, f lang.Fil
 	case d == nil:
 		t[name] = &declared{values: []*lang.Value{v}, layer: f.Layer, version: f.Root.Get("version")}
 	case d.layer != f.Layer:
-		d.values, d.layer = append(d.values, v), f.Layer
+		d.values = append(d.values, v)
+		d.layer = f.Layer
 	case isFalse(v.Get("when")): // one id may have a variant for each host
 	case isFalse(d.values[len(d.values)-1].Get("when")):
 		d.values[len(d.values)-1] = v
 	default:
-		c.doc.Report(lang.Error, nameOf(v), fmt.Sprintf("Duplicate %s %q", what, name), fmt.Sprintf(
-			"It is also declared at %s. Rename one, or put the second in a later layer to change the first.", nameOf(d.values[len(d.values)-1])))
+		const format = "It is also declared at %s. Rename one, or put the second in a later layer to change the first."
+		other := nameOf(d.values[len(d.values)-1])
+		c.doc.Report(lang.Error, nameOf(v), fmt.Sprintf("Duplicate %s %q", what, name), fmt.Sprintf(format, other))
 	}
 }
 
@@ -94,7 +100,8 @@ func nameOf(v *lang.Value) lang.Place {
 // checkAgreement reports a value that two files of one layer set differently,
 // since neither of them is the stronger.
 func (c *compiler) checkAgreement(first, second *lang.Value) {
-	if first == nil || !first.Sound() || !second.Sound() {
+	bothValid := first != nil && first.Sound() && second.Sound()
+	if !bothValid {
 		return
 	}
 	if first.Kind == lang.Object && second.Kind == lang.Object {
@@ -126,20 +133,22 @@ func (c *compiler) addOverride(override *lang.Value) {
 	}
 }
 
-// expandShorthands moves a service's two shorthands to their one place, so that
-// either spelling overrides the other.
+// expandShorthands moves a service's two shorthands to their canonical place, so
+// that either form overrides the other.
 func (c *compiler) expandShorthands(service *lang.Value) *lang.Value {
 	if command := service.Get("command"); command != nil {
 		execution := service.Get("execution")
 		if other := execution.Get("command"); other != nil {
-			c.fail(command, "command is set twice", fmt.Sprintf("It is short for the command in execution, at %s. Keep one.", other.Place))
+			c.fail(command, "command is set twice",
+				fmt.Sprintf("It is short for the command in execution, at %s. Keep one.", other.Place))
 		}
 		if execution == nil || execution.Kind != lang.Object {
 			execution = &lang.Value{Kind: lang.Object, Key: "execution", Place: command.Place}
 		}
 		service = with(without(service, "command"), with(execution, command))
 	}
-	if reset := only(service, "command").Members; len(reset) > 0 && service.Get("execution") == nil { // it is null
+	// A command that is still here is null, and resets the execution.
+	if reset := only(service, "command").Members; len(reset) > 0 && service.Get("execution") == nil {
 		service = with(service, &lang.Value{Kind: lang.Null, Key: "execution", Place: reset[0].Place})
 	}
 	if dir := service.Get("execution", "working_dir"); dir != nil {

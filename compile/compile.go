@@ -65,12 +65,15 @@ type Project struct {
 // that holds everything found wrong.
 func Load(in Input) (*Project, error) {
 	if len(in.Layers) == 0 {
-		if in.Layers = Find(in.Environ); len(in.Layers) == 0 {
-			return nil, lang.Diagnostics{{
-				Severity: lang.Error, Summary: "No configuration found",
-				Detail: "There is no svcplan.hcl or svcplan.json here. Name one with -f, or run `svcplan init` to start one.",
-			}}
-		}
+		in.Layers = Find(in.Environ)
+	}
+	if len(in.Layers) == 0 {
+		return nil, lang.Diagnostics{{
+			Severity: lang.Error,
+			Summary:  "No configuration found",
+			Detail: "There is no svcplan.hcl or svcplan.json here. " +
+				"Name one with -f, or run `svcplan init` to start one.",
+		}}
 	}
 	doc := lang.Read(lang.Input{
 		Layers: in.Layers, Vars: in.Vars, VarFiles: in.VarFiles, Environ: in.Environ, Host: in.Host,
@@ -108,7 +111,9 @@ func (p *Project) Origin(id string, path ...string) string {
 func descend(v *lang.Value, path []string) (deepest *lang.Value, exact bool) {
 	for _, step := range path {
 		next := v.Get(step)
-		if i, err := strconv.Atoi(step); err == nil && next == nil && 0 <= i && i < len(v.All()) {
+		i, err := strconv.Atoi(step)
+		isIndex := err == nil && 0 <= i && i < len(v.All())
+		if next == nil && isIndex {
 			next = v.Members[i]
 		}
 		if next == nil {

@@ -17,7 +17,8 @@ func TestPrecedence(t *testing.T) {
 		"1.hcl": `
 			defaults {
 			  timeout = 1
-			  env     = { A = "defaults", B = "defaults", C = "defaults", D = "defaults", E = "defaults", F = "defaults", GONE = "x" }
+			  env     = { A = "defaults", B = "defaults", C = "defaults",
+			              D = "defaults", E = "defaults", F = "defaults", GONE = "x" }
 			  path    = ["/a", "/b"]
 			  limits { nice = 5 }
 			}
@@ -41,7 +42,8 @@ func TestPrecedence(t *testing.T) {
 			  when    = host.os == "darwin"
 			  command = "never"
 			}`,
-		"2.json": `{"services": [{"id": "s", "env": {"E": "layer", "F": "layer"}, "limits": null, "execution": {"command": ["two"]}}]}`,
+		"2.json": `{"services": [{"id": "s", "env": {"E": "layer", "F": "layer"},
+			"limits": null, "execution": {"command": ["two"]}}]}`,
 	}))
 	expect(t, p, map[string]string{
 		"s.env":         `{"A":"defaults","B":"first","C":"second","D":"service","E":"layer","F":"override"}`,
@@ -51,7 +53,8 @@ func TestPrecedence(t *testing.T) {
 		"s.description": "null",
 		"s.execution":   `{"command":["two"],"type":"command"}`,
 	})
-	if got := p.Origin("s", "env", "C") + " " + p.Origin("s", "env", "E") + " " + p.Origin("s", "timeout"); got != "/config/1.hcl:11 /config/2.json:1 " {
+	got := p.Origin("s", "env", "C") + " " + p.Origin("s", "env", "E") + " " + p.Origin("s", "timeout")
+	if got != "/config/1.hcl:12 /config/2.json:1 " {
 		t.Errorf("origins are %q", got)
 	}
 }
@@ -80,7 +83,8 @@ func TestAnotherTypeReplacesWhole(t *testing.T) {
 		  health { command = "z" }
 		  secret "K" { from_file = "key" }
 		}`)), map[string]string{
-		"merged.schedule":      `[{"catch_up_window":86400,"cron":"@daily","jitter":60,"persistent":true,"timezone":"Asia/Tokyo","type":"cron"}]`,
+		"merged.schedule": `[{"catch_up_window":86400,"cron":"@daily","jitter":60,` +
+			`"persistent":true,"timezone":"Asia/Tokyo","type":"cron"}]`,
 		"merged.health.path":   `"/home/me/beat"`,
 		"replaced.schedule":    `[{"catch_up_window":86400,"interval":3600,"persistent":true,"type":"interval"}]`,
 		"replaced.execution":   `{"type":"pipeline"}`,
@@ -116,7 +120,8 @@ func TestSwitches(t *testing.T) {
 		  schedule { type = "continuous" }
 		}`)), map[string]string{
 		"member.enabled": "false", "member.after": `["daemon"]`, "guarded": "null",
-		"daemon.execution.command": `"linux"`, "daemon.timeout": "0", "daemon.after": "null", "daemon.schedule.0.restart_delay": "5",
+		"daemon.execution.command": `"linux"`, "daemon.timeout": "0",
+		"daemon.after": "null", "daemon.schedule.0.restart_delay": "5",
 	})
 }
 
@@ -136,7 +141,9 @@ func TestExpressions(t *testing.T) {
 		  command     = concat(["sync", each.key, each.value, config_dir], local.flags)
 		  env         = { UMASK = 022, _JAVA_OPTIONS = 1.10 }
 		}
-		override "sync" { timeout = lookup({ nine = 9 }, "nine", 0) + lookup(var.dirs, "none", length(range(1, 2001))) }`})
+		override "sync" {
+		  timeout = lookup({ nine = 9 }, "nine", 0) + lookup(var.dirs, "none", length(range(1, 2001)))
+		}`})
 	in.Environ = []string{"SVCPLAN_VAR_name=env", "SVCPLAN_VAR_keep=2", "SVCPLAN_VAR_foreign=x"}
 	in.Vars = map[string]string{"dirs": `{docs = "~/docs/", mail = "m"}`, "keep": " 3", "loud": "True"}
 	expect(t, mustLoad(t, in), map[string]string{
@@ -233,7 +240,8 @@ func TestSpellingsMeanTheSame(t *testing.T) {
 	for name, text := range map[string]string{
 		"utf16.hcl":  string(wide),
 		"legacy.hcl": strings.ReplaceAll(clean, "é", "\xe9"),
-		"loose.json": "\ufeff" + `{"$schema": "x", "_note": 1, "services": [{"id": " s ", "description": "é", "command": "a\nb\n",
+		"loose.json": "\ufeff" + `{"$schema": "x", "_note": 1,
+			"services": [{"id": " s ", "description": "é", "command": "a\nb\n",
 			"enabled": "False", "timeout": " 1H 30m", "schedule": {"type": "Calendar", "calendar": {"hour": "2"}},
 			"limits": {"memory": "0.5 gb", "cpu": "50%", "nice": "5"}, "lifecycle": {"stop_signal": "int"},
 			"concurrency": {"priority": "HIGH "}, "env": {"_comment": "none"}}]}`,
@@ -253,7 +261,8 @@ func TestWiggumDefaults(t *testing.T) {
 	expect(t, mustLoad(t, inputOf(map[string]string{"a.json": `{"version": "1.1", "services": [
 		{"id": "s", "command": "x", "schedule": {"cron": "@daily"}, "circuit_breaker": {"threshold": 2}}]}`,
 	})), map[string]string{
-		"s.timeout": "300", "s.working_dir": `"/config"`, "s.schedule.0.timezone": `"UTC"`, "s.circuit_breaker.enabled": "false",
+		"s.timeout": "300", "s.working_dir": `"/config"`,
+		"s.schedule.0.timezone": `"UTC"`, "s.circuit_breaker.enabled": "false",
 	})
 }
 
@@ -280,11 +289,13 @@ func TestFolders(t *testing.T) {
 		t.Fatal(err)
 	}
 	write("a.hcl", `service "a" { command = "x" }`)
-	for _, name := range []string{".#a.hcl", "a.hcl~", "#a.hcl#", "._a.json", "a.bak.hcl", "svcplan.schema.json", "../outside"} {
+	ignored := []string{".#a.hcl", "a.hcl~", "#a.hcl#", "._a.json", "a.bak.hcl", "svcplan.schema.json", "../outside"}
+	for _, name := range ignored {
 		write(name, "not a configuration")
 	}
 	in := Input{Environ: []string{"SVCPLAN_CONFIG=" + dir}, Host: linux}
-	if p := mustLoad(t, in); len(p.Services) != 1 || !regexp.MustCompile(`^project-2-my-jobs-[0-9a-f]{12}$`).MatchString(p.Name) {
+	derivedName := regexp.MustCompile(`^project-2-my-jobs-[0-9a-f]{12}$`)
+	if p := mustLoad(t, in); len(p.Services) != 1 || !derivedName.MatchString(p.Name) {
 		t.Errorf("got %d services in %s", len(p.Services), p.Name)
 	}
 

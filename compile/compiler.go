@@ -55,14 +55,15 @@ func (c *compiler) compile(name string) {
 
 	c.absent = map[string]bool{}
 	for _, id := range slices.Sorted(maps.Keys(c.services)) {
-		if service, exists := c.resolveService(id); exists {
+		service, exists := c.resolveService(id)
+		if exists {
 			c.project.Services = append(c.project.Services, service)
 		} else {
 			c.absent[id] = true
 		}
 		if c.size > maxResolved {
-			c.fail(c.services[id].values[0], "Services resolve to too much",
-				fmt.Sprintf("The limit is %d MB. Move large values out of defaults and groups, into an env_file.", maxResolved>>20))
+			const format = "The limit is %d MB. Move large values out of defaults and groups, into an env_file."
+			c.fail(c.services[id].values[0], "Services resolve to too much", fmt.Sprintf(format, maxResolved>>20))
 			return
 		}
 	}
@@ -70,7 +71,7 @@ func (c *compiler) compile(name string) {
 	c.checkGroups()
 }
 
-// checkGroups suspects a slip where an undeclared group is spelled much like one with no members.
+// checkGroups warns of a likely typo: an undeclared group whose name is close to that of one with no members.
 func (c *compiler) checkGroups() {
 	mentions := map[string]*lang.Value{}
 	for _, id := range slices.Sorted(maps.Keys(c.services)) {
@@ -81,7 +82,8 @@ func (c *compiler) checkGroups() {
 		}
 	}
 	const maxCandidates = 100
-	unused := slices.DeleteFunc(slices.Sorted(maps.Keys(c.groups)), func(name string) bool { return mentions[name] != nil })
+	isUsed := func(name string) bool { return mentions[name] != nil }
+	unused := slices.DeleteFunc(slices.Sorted(maps.Keys(c.groups)), isUsed)
 	for name, v := range mentions {
 		if c.groups[name] != nil || len(unused) > maxCandidates {
 			continue
@@ -95,11 +97,13 @@ func (c *compiler) checkGroups() {
 func (c *compiler) nameProject(override string) {
 	const longestStem = schematree.MaxID - len("-") - 12
 	if override != "" && len(schema.Validate(map[string]any{"project": override})) > 0 {
-		c.fail(nil, fmt.Sprintf("%q is not a valid project name", override), "Use "+schematree.Document().Properties["project"].Rule+".")
+		rule := schematree.Document().Properties["project"].Rule
+		c.fail(nil, fmt.Sprintf("%q is not a valid project name", override), "Use "+rule+".")
 	}
 	stem := schematree.ID(filepath.Base(c.project.Source), "project")
 	sum := sha256.Sum256([]byte(c.project.Source))
-	c.project.Name = cmp.Or(override, c.top.Get("project").String(), fmt.Sprintf("%.*s-%x", longestStem, stem, sum[:6]))
+	derived := fmt.Sprintf("%.*s-%x", longestStem, stem, sum[:6])
+	c.project.Name = cmp.Or(override, c.top.Get("project").String(), derived)
 }
 
 // resolveShared resolves the settings, lanes and agents.
@@ -108,10 +112,12 @@ func (c *compiler) resolveShared() {
 	settings := c.top.Get("settings")
 	c.decode(cmp.Or(settings, &lang.Value{Kind: lang.Object}), fields["settings"], &p.Settings)
 	home := anchor{os: c.os(), home: p.host.Home}
-	p.Settings.Runner, p.Settings.MetricsFile = home.path(p.Settings.Runner), home.path(p.Settings.MetricsFile)
+	p.Settings.Runner = home.path(p.Settings.Runner)
+	p.Settings.MetricsFile = home.path(p.Settings.MetricsFile)
 	p.Settings.Handlers = mapped(p.Settings.Handlers, home.glob)
 	if !p.Settings.Timers {
-		c.warn(settings.Get("timers"), "Timers are off", "No time trigger is installed, so jobs run only on demand or on events.")
+		c.warn(settings.Get("timers"), "Timers are off",
+			"No time trigger is installed, so jobs run only on demand or on events.")
 	}
 
 	p.lanes, p.agents = map[string]schema.Lane{}, map[string]schema.Agent{}
@@ -123,7 +129,8 @@ func (c *compiler) resolveShared() {
 	for name := range c.agents {
 		var agent schema.Agent
 		v := c.agents.merged(name)
-		if c.decode(v, fields["agents"].Values, &agent); agent.Command.IsZero() && v.Sound() {
+		c.decode(v, fields["agents"].Values, &agent)
+		if agent.Command.IsZero() && v.Sound() {
 			c.fail(v, fmt.Sprintf("Agent %q has no command", name), "Give it the command of one iteration.")
 		}
 		p.agents[name] = agent
@@ -139,8 +146,10 @@ func (c *compiler) resolveShared() {
 
 // unknown reports a name that the table does not have.
 func (c *compiler) unknown(name *lang.Value, what string, among table) {
-	if !c.doc.Full() && name.Sound() {
-		c.fail(name, fmt.Sprintf("Unknown %s %q", what, name.Text),
-			problem.DidYouMean(name.Text, slices.Sorted(maps.Keys(among)), fmt.Sprintf("Declare the %s, or remove this.", what)))
+	if c.doc.Full() || !name.Sound() {
+		return
 	}
+	otherwise := fmt.Sprintf("Declare the %s, or remove this.", what)
+	detail := problem.DidYouMean(name.Text, slices.Sorted(maps.Keys(among)), otherwise)
+	c.fail(name, fmt.Sprintf("Unknown %s %q", what, name.Text), detail)
 }

@@ -63,30 +63,37 @@ func TestLimits(t *testing.T) {
 		in   Input
 		want string
 	}{
-		"file":           {hcl(strings.Repeat("#\n", 9<<20)), "too large"},
-		"parentheses":    {local(strings.Repeat("(", 100_000)), "too deep"},
-		"templates":      {local(strings.Repeat(`"${`, 100_000)), "too deep"},
-		"directives":     {local(`"` + strings.Repeat("%{if true}", 100_000)), "too long"},
-		"negations":      {local(strings.Repeat("!", 1_000_000) + "true"), "too long"},
-		"over lines":     {local("{for k in [] : k => " + strings.Repeat("!\n", 100_000) + "true}"), "too long"},
-		"tokens":         {local("[" + strings.Repeat("1,", 1_000_000) + "]"), "too large"},
-		"exponent":       {local(`"${1e10000000}"`), "out of range"},
-		"quoted number":  {local(`floor("1e100000000")`), "out of range"},
-		"formatted":      {local(`format("%d", "1e100000000")`), "limit"},
-		"remainder":      {local(`"1e100000000" % 7`), "out of range"},
-		"squaring":       {doubling("1e200", "@ * @"), "out of range"},
-		"strings":        {doubling(`"x"`, `"${@}${@}"`), "too much"},
-		"lists":          {doubling("1", "[@, @]"), "too much"},
-		"loops":          {local(cube), "too much"},
-		"loops in try":   {local("try(" + cube + ", 0)"), "too much"},
-		"ranges":         {local("[for a in range(20000) : length(range(20000))]"), "too much"},
-		"width":          {local(`format("%9999999999d", 1)`), "limit"},
-		"product":        {local("setproduct(range(999), range(999), range(999))"), "limit"},
-		"services":       {hcl(`service "s" { for_each = flatten([for a in range(200) : [for b in range(200) : "${a}-${b}"]]) }`), "Too many services"},
+		"file":          {hcl(strings.Repeat("#\n", 9<<20)), "too large"},
+		"parentheses":   {local(strings.Repeat("(", 100_000)), "too deep"},
+		"templates":     {local(strings.Repeat(`"${`, 100_000)), "too deep"},
+		"directives":    {local(`"` + strings.Repeat("%{if true}", 100_000)), "too long"},
+		"negations":     {local(strings.Repeat("!", 1_000_000) + "true"), "too long"},
+		"over lines":    {local("{for k in [] : k => " + strings.Repeat("!\n", 100_000) + "true}"), "too long"},
+		"tokens":        {local("[" + strings.Repeat("1,", 1_000_000) + "]"), "too large"},
+		"exponent":      {local(`"${1e10000000}"`), "out of range"},
+		"quoted number": {local(`floor("1e100000000")`), "out of range"},
+		"formatted":     {local(`format("%d", "1e100000000")`), "limit"},
+		"remainder":     {local(`"1e100000000" % 7`), "out of range"},
+		"squaring":      {doubling("1e200", "@ * @"), "out of range"},
+		"strings":       {doubling(`"x"`, `"${@}${@}"`), "too much"},
+		"lists":         {doubling("1", "[@, @]"), "too much"},
+		"loops":         {local(cube), "too much"},
+		"loops in try":  {local("try(" + cube + ", 0)"), "too much"},
+		"ranges":        {local("[for a in range(20000) : length(range(20000))]"), "too much"},
+		"width":         {local(`format("%9999999999d", 1)`), "limit"},
+		"product":       {local("setproduct(range(999), range(999), range(999))"), "limit"},
+		"services": {
+			hcl(`service "s" { for_each = flatten([for a in range(200) : [for b in range(200) : "${a}-${b}"]]) }`),
+			"Too many services",
+		},
 		"service blocks": {hcl(strings.Repeat("service \"s\" {}\n", lang.MaxServices+1)), "Too many services"},
-		"large defaults": {hcl(`defaults { env = { A = format("%1000000d", 1) } }` + "\nservice \"s\" {\n for_each = range(999)\n command = \"x\"\n}"), "too much"},
-		"JSON nesting":   {json(strings.Repeat("[", 100_000)), "too deep"},
-		"JSON exponent":  {json(`{"defaults": {"limits": {"nice": 1e1000001}}}`), "out of range"},
+		"large defaults": {
+			hcl(`defaults { env = { A = format("%1000000d", 1) } }` +
+				"\nservice \"s\" {\n for_each = range(999)\n command = \"x\"\n}"),
+			"too much",
+		},
+		"JSON nesting":  {json(strings.Repeat("[", 100_000)), "too deep"},
+		"JSON exponent": {json(`{"defaults": {"limits": {"nice": 1e1000001}}}`), "out of range"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -111,7 +118,8 @@ func FuzzLoad(f *testing.F) {
 		if err == nil {
 			_, err = p.Jobs(userMachine)
 		}
-		if diagnostics, _ := err.(lang.Diagnostics); err != nil && len(diagnostics) == 0 { //nolint:errorlint // it is not wrapped
+		diagnostics, _ := err.(lang.Diagnostics) //nolint:errorlint // it is not wrapped
+		if err != nil && len(diagnostics) == 0 {
 			t.Errorf("an error with no diagnostics: %v", err)
 		}
 	})

@@ -34,7 +34,12 @@ func Example() {
 	backup := project.Services[0]
 	fmt.Println(backup.Execution.Command.Argv, backup.Timeout.Std())
 
-	jobs, err := project.Jobs(compile.Machine{Backend: "systemd", Scope: backends.User, StateDir: "/state", Runner: "/usr/bin/svcplan"})
+	jobs, err := project.Jobs(compile.Machine{
+		Backend:  "systemd",
+		Scope:    backends.User,
+		StateDir: "/state",
+		Runner:   "/usr/bin/svcplan",
+	})
 	if err != nil {
 		log.Fatal(err)
 	}

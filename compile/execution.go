@@ -16,10 +16,13 @@ import (
 // resolveExecution works out what the service runs, and gives it its pipeline's stages.
 func (d *draft) resolveExecution() {
 	execution, stages := d.value.Get("execution"), d.value.Get("stages")
-	switch name := executions.typeOf(execution); {
+	name := executions.typeOf(execution)
+	hasOtherType := name != "" && name != typePipeline
+	switch {
 	case !execution.Sound() || !stages.Sound():
-	case stages != nil && (len(executions.present(execution)) > 0 || name != "" && name != typePipeline):
-		d.reject(execution, "The service has both stages and something else to run", "Stages take the place of a command. Make the command a stage.")
+	case stages != nil && (len(executions.present(execution)) > 0 || hasOtherType):
+		d.reject(execution, "The service has both stages and something else to run",
+			"Stages take the place of a command. Make the command a stage.")
 	case len(stages.All()) > 0:
 		if execution == nil {
 			execution = &lang.Value{Kind: lang.Object, Key: "execution", Place: stages.Place}
@@ -28,7 +31,8 @@ func (d *draft) resolveExecution() {
 		d.checkStageNames(stages)
 	case execution == nil || name == "":
 		if !d.faulty {
-			d.reject(nil, fmt.Sprintf("Service %q has nothing to run", d.id), "Give it a command, stages or an execution.")
+			d.reject(nil, fmt.Sprintf("Service %q has nothing to run", d.id),
+				"Give it a command, stages or an execution.")
 		}
 	default:
 		if name, ok := d.resolveType(execution, "execution", executions); ok {
@@ -56,7 +60,8 @@ func (d *draft) linkExecution(kind string, name *lang.Value) {
 	case schema.ExecFunction:
 		if len(d.project.Settings.Handlers) == 0 && !d.warnedOfHandlers {
 			d.warnedOfHandlers = true
-			d.warn(name, "No file defines the functions", "Services that run a function will fail until settings.handlers names their bash files.")
+			d.warn(name, "No file defines the functions",
+				"Services that run a function will fail until settings.handlers names their bash files.")
 		}
 	}
 }
@@ -66,7 +71,8 @@ func (c *compiler) checkStageNames(stages *lang.Value) {
 	for _, stage := range stages.All() {
 		name := stage.Get("name")
 		if first := seen[name.String()]; first != nil && name.Sound() {
-			c.fail(name, fmt.Sprintf("Duplicate stage %q", name.Text), fmt.Sprintf("It is also declared at %s. Rename one.", first.Place))
+			c.fail(name, fmt.Sprintf("Duplicate stage %q", name.Text),
+				fmt.Sprintf("It is also declared at %s. Rename one.", first.Place))
 		}
 		seen[name.String()] = name
 	}
@@ -83,7 +89,8 @@ func (d *draft) checkExecution() {
 		}
 	}
 	if argv := s.Execution.Command.Argv; len(argv) > 0 && strings.TrimSpace(argv[0]) == "" {
-		d.fail(d.value.Get("execution", "command"), "The command names no program", "The first item of the list is the program to run.")
+		d.fail(d.value.Get("execution", "command"), "The command names no program",
+			"The first item of the list is the program to run.")
 	}
 	d.checkProfiles()
 }
@@ -99,14 +106,21 @@ func (d *draft) checkProfiles() {
 	}
 	for _, profile := range d.value.Get("profiles").All() {
 		for _, name := range profile.Get("stages").All() {
-			if len(names) > 0 && !slices.Contains(names, name.Text) && !d.doc.Full() {
-				d.fail(name, fmt.Sprintf("Unknown stage %q", name.Text), problem.DidYouMean(name.Text, names, "The stages are "+strings.Join(names, ", ")+"."))
+			unknown := len(names) > 0 && !slices.Contains(names, name.Text)
+			if unknown && !d.doc.Full() {
+				detail := problem.DidYouMean(name.Text, names, "The stages are "+strings.Join(names, ", ")+".")
+				d.fail(name, fmt.Sprintf("Unknown stage %q", name.Text), detail)
 			}
 		}
 	}
-	if _, known := s.Profiles[s.UseProfile]; !known && s.UseProfile != "" && (len(s.Profiles) > 0 || d.own.Get("use_profile") != nil) {
-		d.fail(d.value.Get("use_profile"), fmt.Sprintf("Unknown profile %q", s.UseProfile),
-			problem.DidYouMean(s.UseProfile, slices.Sorted(maps.Keys(s.Profiles)), fmt.Sprintf("Declare the profile in service %q, or remove this.", d.id)))
+	if _, known := s.Profiles[s.UseProfile]; known || s.UseProfile == "" {
+		return
+	}
+	// An inherited use_profile means nothing to a service without profiles.
+	if len(s.Profiles) > 0 || d.own.Get("use_profile") != nil {
+		otherwise := fmt.Sprintf("Declare the profile in service %q, or remove this.", d.id)
+		detail := problem.DidYouMean(s.UseProfile, slices.Sorted(maps.Keys(s.Profiles)), otherwise)
+		d.fail(d.value.Get("use_profile"), fmt.Sprintf("Unknown profile %q", s.UseProfile), detail)
 	}
 }
 
@@ -129,14 +143,22 @@ func completeShell(shell []string, os ospath.OS) []string {
 	if rest, ok := strings.CutPrefix(program, "/usr/bin/env "); ok {
 		argv = slices.Concat([]string{"/usr/bin/env"}, strings.Fields(rest), argv[1:])
 	}
-	if last := strings.ToLower(argv[len(argv)-1]); flags != "" && (last == "-command" || strings.ContainsAny(last[:1], "-/") && strings.HasSuffix(last, "c")) {
+	if flags != "" && isScriptFlag(argv[len(argv)-1]) {
 		return argv
 	}
-	switch strings.TrimSuffix(strings.ToLower(path.Base(strings.ReplaceAll(program, `\`, "/"))), ".exe") {
+	base := path.Base(strings.ReplaceAll(program, `\`, "/"))
+	switch strings.TrimSuffix(strings.ToLower(base), ".exe") {
 	case "cmd":
 		return append(argv, "/d", "/s", "/c")
 	case "powershell", "pwsh":
 		return append(argv, "-NoProfile", "-Command")
 	}
 	return append(argv, "-c")
+}
+
+// isScriptFlag reports whether a shell takes a script after arg, as after -c, -euc, /c or -Command.
+func isScriptFlag(arg string) bool {
+	arg = strings.ToLower(arg)
+	isFlag := strings.ContainsAny(arg[:1], "-/")
+	return isFlag && (arg == "-command" || strings.HasSuffix(arg, "c"))
 }

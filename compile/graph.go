@@ -17,7 +17,8 @@ func (c *compiler) checkGraph() {
 	for _, edges := range g.Edges {
 		for _, e := range edges {
 			if e.Kind == graph.Conflicts {
-				conflicts[[2]string{e.From, e.To}], conflicts[[2]string{e.To, e.From}] = true, true
+				conflicts[[2]string{e.From, e.To}] = true
+				conflicts[[2]string{e.To, e.From}] = true
 			}
 		}
 	}
@@ -37,27 +38,36 @@ func (c *compiler) checkGraph() {
 	for _, loop := range g.EndlessRuns() {
 		starter := loop[slices.IndexFunc(loop, func(e graph.Edge) bool { return e.Kind != graph.Event })]
 		c.fail(c.valueOfEdge(starter), "Event cycle: "+loopText(loop),
-			fmt.Sprintf("Each run starts the next, for ever: %s runs %s, whose events lead back. Use depends_on, which starts nothing.", starter.Kind, starter.To))
+			fmt.Sprintf("Each run starts the next, for ever: %s runs %s, whose events lead back. "+
+				"Use depends_on, which starts nothing.", starter.Kind, starter.To))
 	}
 }
 
 func (c *compiler) checkEdge(g *graph.Graph, e graph.Edge, inConflict bool) {
 	fail := func(summary, detail string) { c.fail(c.valueOfEdge(e), summary, detail) }
 	needed := e.Kind == graph.Requires || e.Kind == graph.DependsOn
-	switch other := g.Services[e.To]; {
+	other := g.Services[e.To]
+	needsDaemon := other != nil && other.Continuous() && (needed || e.Kind == graph.Wants)
+	switch {
 	case c.doc.Full():
 	case c.absent[e.To]:
-		fail(fmt.Sprintf("Service %q does not exist on this host", e.To), "Its when is false. Give this service the same when, or make the reference depend on it.")
+		fail(fmt.Sprintf("Service %q does not exist on this host", e.To),
+			"Its when is false. Give this service the same when, or make the reference depend on it.")
 	case other == nil && len(c.doc.Instances[e.To]) > 0:
-		fail(fmt.Sprintf("Unknown service %q", e.To), fmt.Sprintf("It has for_each. Name its instances, such as %q.", c.doc.Instances[e.To][0]))
+		fail(fmt.Sprintf("Unknown service %q", e.To),
+			fmt.Sprintf("It has for_each. Name its instances, such as %q.", c.doc.Instances[e.To][0]))
 	case other == nil:
-		fail(fmt.Sprintf("Unknown service %q", e.To), problem.DidYouMean(e.To, g.IDs, "Declare the service, or remove this."))
+		fail(fmt.Sprintf("Unknown service %q", e.To),
+			problem.DidYouMean(e.To, g.IDs, "Declare the service, or remove this."))
 	case e.Kind == graph.Conflicts && e.To == e.From:
-		fail("A service cannot conflict with itself", "concurrency.max_instances says how many of its runs may overlap.")
-	case inConflict && (e.Kind == graph.Requires || other.Continuous() && (needed || e.Kind == graph.Wants)):
-		fail(fmt.Sprintf("%s and conflicts both link %q and %q", e.Kind, e.From, e.To), "One needs the other, and they may not run together. Remove one of the links.")
+		fail("A service cannot conflict with itself",
+			"concurrency.max_instances says how many of its runs may overlap.")
+	case inConflict && (e.Kind == graph.Requires || needsDaemon):
+		fail(fmt.Sprintf("%s and conflicts both link %q and %q", e.Kind, e.From, e.To),
+			"One needs the other, and they may not run together. Remove one of the links.")
 	case needed && !other.Enabled && g.Services[e.From].Enabled:
-		c.warn(c.valueOfEdge(e), fmt.Sprintf("Service %q is disabled", e.To), fmt.Sprintf("%q needs it, and will be skipped. Enable the one or disable the other.", e.From))
+		c.warn(c.valueOfEdge(e), fmt.Sprintf("Service %q is disabled", e.To),
+			fmt.Sprintf("%q needs it, and will be skipped. Enable the one or disable the other.", e.From))
 	}
 }
 

@@ -66,7 +66,8 @@ func expect(t *testing.T, p *Project, want map[string]string) {
 			case map[string]any:
 				at = parent[step]
 			case []any:
-				if at = nil; int(step[0]-'0') < len(parent) {
+				at = nil
+				if int(step[0]-'0') < len(parent) {
 					at = parent[step[0]-'0']
 				}
 			}

@@ -32,7 +32,7 @@ type Machine struct {
 // Job is one unit to install.
 type Job struct {
 	backends.Job
-	// File is the job file that the runner reads. The queue keeper has none.
+	// File is the job file that the runner reads. The queue unit has none.
 	File []byte
 
 	decodedFile
@@ -42,7 +42,7 @@ type Job struct {
 type decodedFile = job.Attached
 
 // Jobs returns a job for each service, in order, and after them, if there are
-// any, the project's queue keeper. Its error is a [lang.Diagnostics].
+// any, the project's queue unit. Its error is a [lang.Diagnostics].
 func (p *Project) Jobs(m Machine) ([]Job, error) {
 	if len(p.Services) == 0 {
 		return nil, nil
@@ -61,7 +61,11 @@ func (p *Project) Jobs(m Machine) ([]Job, error) {
 		}
 		j, err := p.job(p.file(s, m))
 		if err != nil {
-			faults = append(faults, p.Diagnose(s.ID, "", lang.Diagnostic{Severity: lang.Error, Summary: fmt.Sprintf("Service %q is invalid", s.ID), Detail: err.Error()}))
+			faults = append(faults, p.Diagnose(s.ID, "", lang.Diagnostic{
+				Severity: lang.Error,
+				Summary:  fmt.Sprintf("Service %q is invalid", s.ID),
+				Detail:   err.Error(),
+			}))
 		}
 		j.Command = []string{m.Runner, "run", state.Job(s.ID)}
 		j.After = order.daemonsBefore(s.ID)
@@ -107,10 +111,18 @@ func (p *Project) file(s schema.Service, m Machine) *job.File {
 func (p *Project) job(f *job.File) (j Job, err error) {
 	s := &f.Service
 	j.Job = backends.Job{
-		Ref: f.Ref(), Description: s.Description, Enabled: s.Enabled, KeepAlive: s.Continuous(), Ephemeral: p.Ephemeral,
+		Ref:         f.Ref(),
+		Description: s.Description,
+		Enabled:     s.Enabled,
+		KeepAlive:   s.Continuous(),
+		Ephemeral:   p.Ephemeral,
 		StopTimeout: s.Lifecycle.StopTimeout.Std(),
-		Limits:      backends.Limits{MemoryBytes: int64(s.Limits.Memory), CPUPercent: s.Limits.CPU, Nice: s.Limits.Nice},
-		Native:      native(s),
+		Limits: backends.Limits{
+			MemoryBytes: int64(s.Limits.Memory),
+			CPUPercent:  s.Limits.CPU,
+			Nice:        s.Limits.Nice,
+		},
+		Native: native(s),
 	}
 	for name, source := range s.Secrets {
 		if source.Storage == schema.StorageEmbedded {
@@ -123,7 +135,8 @@ func (p *Project) job(f *job.File) (j Job, err error) {
 	if s.Sandbox != nil {
 		j.Sandbox = &backends.Sandbox{Writable: append(slices.Clone(s.Sandbox.Writable), f.StateDir)}
 		if f.MetricsFile != "" {
-			j.Sandbox.Writable = append(j.Sandbox.Writable, p.os().Join(path.Dir(strings.ReplaceAll(f.MetricsFile, `\`, "/"))))
+			metricsDir := p.os().Join(path.Dir(strings.ReplaceAll(f.MetricsFile, `\`, "/")))
+			j.Sandbox.Writable = append(j.Sandbox.Writable, metricsDir)
 		}
 	}
 	if !f.TimersOff {
@@ -148,7 +161,9 @@ func native(s *schema.Service) (n backends.Native) {
 		return plain
 	}
 	if s.Systemd != nil {
-		n.SystemdUnit, n.SystemdService, n.SystemdTimer = directives(s.Systemd.Unit), directives(s.Systemd.Service), directives(s.Systemd.Timer)
+		n.SystemdUnit = directives(s.Systemd.Unit)
+		n.SystemdService = directives(s.Systemd.Service)
+		n.SystemdTimer = directives(s.Systemd.Timer)
 	}
 	if s.Launchd != nil {
 		n.LaunchdKeys = s.Launchd.Keys

@@ -23,7 +23,8 @@ func jobsOf(t *testing.T, in Input, m Machine) (jobs map[string]backends.Job, fi
 	}
 	jobs, files = map[string]backends.Job{}, map[string]*job.File{}
 	for _, j := range all {
-		if jobs[j.Service] = j.Job; j.File != nil {
+		jobs[j.Service] = j.Job
+		if j.File != nil {
 			if files[j.Service], err = job.Decode(j.Service, j.File); err != nil {
 				t.Fatal(err)
 			}
@@ -53,7 +54,10 @@ func TestWakeups(t *testing.T) {
 			Minutes: []int{30}, Hours: []int{2}, Days: []int{1}, Months: []int{1}, Weekdays: []int{1},
 			EitherDay: true, FixedTime: true, Zone: "Europe/Berlin",
 		}},
-		Intervals: []time.Duration{time.Hour}, AfterRun: []time.Duration{5 * time.Minute}, AfterStartup: []time.Duration{0}, CatchUp: true,
+		Intervals:    []time.Duration{time.Hour},
+		AfterRun:     []time.Duration{5 * time.Minute},
+		AfterStartup: []time.Duration{0},
+		CatchUp:      true,
 	}
 	if diff := cmp.Diff(want, jobs["s"].Wakeups); diff != "" {
 		t.Error(diff)
@@ -91,13 +95,18 @@ func TestUserNeedsSystemScopeAndHasItsOwnHome(t *testing.T) {
 	  command = ["~/run"]
 	  sandbox { writable = "~/data" }
 	}`)
-	if _, err := mustLoad(t, in).Jobs(userMachine); err == nil || !strings.Contains(err.Error(), "a.hcl:2:14: user is for system scope") {
+	_, err := mustLoad(t, in).Jobs(userMachine)
+	if err == nil || !strings.Contains(err.Error(), "a.hcl:2:14: user is for system scope") {
 		t.Errorf("in user scope: %v", err)
 	}
-	jobs, files := jobsOf(t, in, Machine{Scope: backends.System, StateDir: "/state", HomeOf: func(user string) string { return "/srv/" + user }})
+	homeOf := func(user string) string { return "/srv/" + user }
+	jobs, files := jobsOf(t, in, Machine{Scope: backends.System, StateDir: "/state", HomeOf: homeOf})
 	f := files["s"]
-	got := slices.Concat([]string{f.Service.WorkingDir, f.Path[0]}, f.Service.Execution.Command.Argv, jobs["s"].Sandbox.Writable)
-	if diff := cmp.Diff([]string{"/srv/www", "/srv/www/.local/bin", "/srv/www/run", "/srv/www/data", "/state"}, got); diff != "" {
+	got := slices.Concat(
+		[]string{f.Service.WorkingDir, f.Path[0]}, f.Service.Execution.Command.Argv, jobs["s"].Sandbox.Writable,
+	)
+	want := []string{"/srv/www", "/srv/www/.local/bin", "/srv/www/run", "/srv/www/data", "/state"}
+	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}
 }
@@ -113,7 +122,12 @@ func TestWindowsPaths(t *testing.T) {
 	jobs, files := jobsOf(t, in, Machine{Scope: backends.User, StateDir: `C:\state`})
 	f := files["s"]
 	got := slices.Concat[[]string](f.Service.Execution.Command.Argv, f.Service.Shell, f.Path[:2], jobs["s"].Command[2:])
-	want := []string{`C:\Users\me\bin\x.exe`, "cmd.exe", "/d", "/s", "/c", `D:\tools`, `C:\Users\me\.local\bin`, `C:\state\projects\p\jobs\s.json`}
+	want := []string{
+		`C:\Users\me\bin\x.exe`,
+		"cmd.exe", "/d", "/s", "/c",
+		`D:\tools`, `C:\Users\me\.local\bin`,
+		`C:\state\projects\p\jobs\s.json`,
+	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}

@@ -30,14 +30,16 @@ func TestEveryConfigurationInTheManualCompiles(t *testing.T) {
 			t.Fatal(err)
 		}
 		for i, block := range fenced.FindAllSubmatch(text, -1) {
-			t.Run(fmt.Sprintf("%s#%d", filepath.Base(page), i+1), func(t *testing.T) { mustLoad(t, hcl(string(block[1]))) })
+			name := fmt.Sprintf("%s#%d", filepath.Base(page), i+1)
+			t.Run(name, func(t *testing.T) { mustLoad(t, hcl(string(block[1]))) })
 		}
 	}
 }
 
 func TestEveryExampleCompilesForEverySystem(t *testing.T) {
+	hosts := []lang.Host{linux, {OS: "darwin", Home: "/Users/me"}, {OS: "windows", Home: `C:\Users\me`}}
 	for _, file := range glob(t, "examples/*/svcplan.hcl", "examples/*/svcplan.json", "examples/*/*/svcplan.hcl") {
-		for _, host := range []lang.Host{linux, {OS: "darwin", Home: "/Users/me"}, {OS: "windows", Home: `C:\Users\me`}} {
+		for _, host := range hosts {
 			t.Run(filepath.Base(filepath.Dir(file))+"/"+host.OS, func(t *testing.T) {
 				if p := mustLoad(t, Input{Layers: []string{file}, Host: host}); len(p.Warnings) > 0 {
 					t.Error(p.Warnings)

@@ -73,7 +73,9 @@ func (vs variants) typeOf(object *lang.Value) string {
 
 // differ reports whether both objects have a type, and not the same one.
 func (vs variants) differ(a, b *lang.Value) bool {
-	return vs.typeOf(a) != "" && vs.typeOf(b) != "" && vs.typeOf(a) != vs.typeOf(b)
+	typeA, typeB := vs.typeOf(a), vs.typeOf(b)
+	bothTyped := typeA != "" && typeB != ""
+	return bothTyped && typeA != typeB
 }
 
 // mergeAll merges declarations of a service, or of anything else, onto base.
@@ -105,7 +107,8 @@ func superseded(base, next *lang.Value) *lang.Value {
 		}
 	}
 	if secrets := base.Get("secrets"); secrets != nil && next.Get("secrets") != nil {
-		base = with(base, filtered(secrets, func(old *lang.Value) bool { return !secretSources.differ(old, next.Get("secrets", old.Key)) }))
+		keepsSource := func(old *lang.Value) bool { return !secretSources.differ(old, next.Get("secrets", old.Key)) }
+		base = with(base, filtered(secrets, keepsSource))
 	}
 	if policy := base.Get("restart_policy"); policy != nil && next.Get("restart_policy", "backoff") != nil {
 		base = with(base, without(policy, "delays"))
@@ -128,9 +131,11 @@ func merge(base, next *lang.Value) *lang.Value {
 	rest := base.Members
 	for _, member := range next.Members {
 		i, found := slices.BinarySearchFunc(rest, member, byKey)
-		merged.Members, rest = append(merged.Members, rest[:i]...), rest[i:]
+		merged.Members = append(merged.Members, rest[:i]...)
+		rest = rest[i:]
 		if found {
-			member, rest = merge(rest[0], member), rest[1:]
+			member = merge(rest[0], member)
+			rest = rest[1:]
 		}
 		merged.Members = append(merged.Members, member)
 	}

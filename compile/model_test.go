@@ -48,7 +48,11 @@ func compare(t *testing.T, path string, sh *schematree.Shape, model reflect.Type
 		return
 	default:
 		fits = sh.Format != "duration" && sh.Allows(map[reflect.Kind]string{
-			reflect.String: "string", reflect.Bool: "boolean", reflect.Int: "integer", reflect.Int64: "integer", reflect.Float64: "number",
+			reflect.String:  "string",
+			reflect.Bool:    "boolean",
+			reflect.Int:     "integer",
+			reflect.Int64:   "integer",
+			reflect.Float64: "number",
 		}[kind])
 	}
 	if !fits {
@@ -81,7 +85,8 @@ func sample(t *testing.T, name string, sh *schematree.Shape) any {
 	case sh.Properties != nil:
 		object := map[string]any{}
 		for key, field := range sh.Properties {
-			if object[key] = sample(t, key, field); field.Description == "" {
+			object[key] = sample(t, key, field)
+			if field.Description == "" {
 				t.Errorf("%s.%s has no description", name, key)
 			}
 		}

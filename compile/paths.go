@@ -25,7 +25,10 @@ func (c *compiler) resolvePath(v *lang.Value, format string) string {
 func isAbs(path string) bool { return ospath.Windows.IsAbs(path) }
 
 func inHome(os ospath.OS, path string) bool {
-	return path == "~" || strings.HasPrefix(path, "~/") || os == ospath.Windows && strings.HasPrefix(path, `~\`)
+	if os == ospath.Windows && strings.HasPrefix(path, `~\`) {
+		return true
+	}
+	return path == "~" || strings.HasPrefix(path, "~/")
 }
 
 // escapeGlob makes a glob that matches dir alone.
@@ -81,8 +84,11 @@ func (a anchor) command(command schema.Command) schema.Command {
 func (a anchor) service(s schema.Service) schema.Service {
 	s.WorkingDir = a.path(s.WorkingDir)
 	a.workingDir = s.WorkingDir
-	s.EnvFile, s.Path, s.Shell = mapped(s.EnvFile, a.path), mapped(s.Path, a.path), mapped(s.Shell, a.argument)
-	s.Execution.Command, s.Execution.WorkerDir = a.command(s.Execution.Command), a.path(s.Execution.WorkerDir)
+	s.EnvFile = mapped(s.EnvFile, a.path)
+	s.Path = mapped(s.Path, a.path)
+	s.Shell = mapped(s.Shell, a.argument)
+	s.Execution.Command = a.command(s.Execution.Command)
+	s.Execution.WorkerDir = a.path(s.Execution.WorkerDir)
 	s.Stages = mapped(s.Stages, func(stage schema.Stage) schema.Stage {
 		stage.Command = a.command(stage.Command)
 		return stage
@@ -93,17 +99,21 @@ func (a anchor) service(s schema.Service) schema.Service {
 	})
 	s.Secrets = maps.Clone(s.Secrets)
 	for name, secret := range s.Secrets {
-		secret.FromFile, secret.FromCommand = a.path(secret.FromFile), a.command(secret.FromCommand)
+		secret.FromFile = a.path(secret.FromFile)
+		secret.FromCommand = a.command(secret.FromCommand)
 		s.Secrets[name] = secret
 	}
 	if s.Condition != nil {
 		c := *s.Condition
-		c.FileExists, c.FileNotExists, c.Command = mapped(c.FileExists, a.glob), mapped(c.FileNotExists, a.glob), a.command(c.Command)
+		c.FileExists = mapped(c.FileExists, a.glob)
+		c.FileNotExists = mapped(c.FileNotExists, a.glob)
+		c.Command = a.command(c.Command)
 		s.Condition = &c
 	}
 	if s.Health != nil {
 		h := *s.Health
-		h.Path, h.Command = a.path(h.Path), a.command(h.Command)
+		h.Path = a.path(h.Path)
+		h.Command = a.command(h.Command)
 		s.Health = &h
 	}
 	if s.Sandbox != nil {

@@ -32,7 +32,8 @@ func (d *draft) check() {
 func (d *draft) explicit(field string) *lang.Value {
 	v, sh := d.own, schematree.Service()
 	for key := range strings.SplitSeq(field, ".") {
-		if v, sh = v.Get(key), sh.Properties[key]; v == nil {
+		v, sh = v.Get(key), sh.Properties[key]
+		if v == nil {
 			return nil
 		}
 	}
@@ -43,27 +44,34 @@ func (d *draft) explicit(field string) *lang.Value {
 }
 
 func isDefault(v *lang.Value, sh *schematree.Shape) bool {
-	if v.Kind == lang.Object {
-		return sh.Default != nil && !slices.ContainsFunc(v.Members, func(m *lang.Value) bool { return !isDefault(m, sh.Member(m.Key)) })
+	switch v.Kind {
+	case lang.Object:
+		differs := func(m *lang.Value) bool { return !isDefault(m, sh.Member(m.Key)) }
+		return sh.Default != nil && !slices.ContainsFunc(v.Members, differs)
+	case lang.Null:
+		return true
+	case lang.List:
+		return false
+	default:
+		return v.Text == strings.Trim(string(sh.Default), `"`)
 	}
-	return v.Kind == lang.Null || v.Kind != lang.List && v.Text == strings.Trim(string(sh.Default), `"`)
 }
 
-// forbid reports a field that has no meaning here, if the service states it.
+// forbid reports a field that has no meaning here, if the service itself sets it.
 func (d *draft) forbid(field, why, remedy string) {
 	if v := d.explicit(field); v != nil {
 		d.failOrWarn(v, field+" "+why, remedy)
 	}
 }
 
-// warnIfSet is for a field that another one switches off, perhaps on this host alone.
+// warnIfSet warns of a field that another one switches off, perhaps on this host alone.
 func (d *draft) warnIfSet(field, why, remedy string) {
 	if v := d.explicit(field); v != nil {
 		d.warn(v, field+" "+why, remedy)
 	}
 }
 
-// failOrWarn is an error, except in files that must load unchanged.
+// failOrWarn reports an error, or only a warning in a Chief Wiggum file, which must load unchanged.
 func (d *draft) failOrWarn(v *lang.Value, summary, detail string) {
 	if d.wiggum {
 		d.warn(v, summary, detail)
@@ -75,7 +83,8 @@ func (d *draft) failOrWarn(v *lang.Value, summary, detail string) {
 func (d *draft) checkDaemonFields() {
 	if !d.service.Continuous() {
 		for _, field := range []string{"restart", "restart_delay_max", "max_restarts"} {
-			d.forbid("lifecycle."+field, "is for continuous services", "To keep it running, add schedule { continuous = true }. To retry a failed run, use restart_policy.")
+			d.forbid("lifecycle."+field, "is for continuous services",
+				"To keep it running, add schedule { continuous = true }. To retry a failed run, use restart_policy.")
 		}
 		return
 	}
@@ -83,7 +92,10 @@ func (d *draft) checkDaemonFields() {
 	d.forbid("timeout", why, "A daemon runs until it is stopped. Remove it; a health check notices one that hangs.")
 	d.forbid("concurrency.max_instances", why, "A daemon has one process. For several, use for_each.")
 	d.forbid("concurrency.if_running", why, "A daemon has no due times. Remove it.")
-	for _, field := range []string{"restart_policy.on_failure", "restart_policy.max_retries", "restart_policy.backoff", "restart_policy.delays", "failure_backoff"} {
+	for _, field := range []string{
+		"restart_policy.on_failure", "restart_policy.max_retries", "restart_policy.backoff", "restart_policy.delays",
+		"failure_backoff",
+	} {
 		d.forbid(field, why, "A daemon's restarts are set in lifecycle, and by restart_delay in its schedule.")
 	}
 }
@@ -103,21 +115,29 @@ func (d *draft) checkRetries() {
 
 func (d *draft) checkEnvironment() {
 	s := &d.service
-	if path := s.Env["PATH"]; strings.Contains(path, "$PATH") || strings.Contains(path, "${PATH}") || strings.Contains(strings.ToUpper(path), "%PATH%") {
-		d.fail(d.value.Get("env", "PATH"), "Variables are not expanded in env", `To add folders to PATH, write path = ["~/tools"].`)
+	if refersToPath(s.Env["PATH"]) {
+		d.fail(d.value.Get("env", "PATH"), "Variables are not expanded in env",
+			`To add folders to PATH, write path = ["~/tools"].`)
 	}
 	for name, secret := range s.Secrets {
 		if _, both := s.Env[name]; both {
 			d.fail(d.value.Get("env", name), name+" is both in env and a secret", "Keep one.")
 		}
 		if secret.Storage == schema.StorageEmbedded && secret.FromEnv == "" {
-			d.fail(d.value.Get("secrets", name, "storage"), "Only a secret with from_env is stored", "The others are read at each run. Remove storage.")
+			d.fail(d.value.Get("secrets", name, "storage"), "Only a secret with from_env is stored",
+				"The others are read at each run. Remove storage.")
 		}
 	}
 	d.checkURL(d.value.Get("ping_url"))
 	for _, notify := range d.value.Get("notify").All() {
 		d.checkURL(notify.Get("url"))
 	}
+}
+
+// refersToPath reports whether value holds the variable PATH, in the syntax of sh or cmd.exe.
+func refersToPath(value string) bool {
+	inShell := strings.Contains(value, "$PATH") || strings.Contains(value, "${PATH}")
+	return inShell || strings.Contains(strings.ToUpper(value), "%PATH%")
 }
 
 // checkURL checks that a URL which starts with $NAME names a secret.
@@ -132,7 +152,8 @@ func (d *draft) checkURL(url *lang.Value) {
 	})
 	names = append(names, url.Text)
 	if _, known := d.service.Secrets[names[0]]; !known {
-		d.fail(url, fmt.Sprintf("Unknown secret %q", names[0]), problem.DidYouMean(names[0], slices.Sorted(maps.Keys(d.service.Secrets)),
-			fmt.Sprintf("A URL can come from a secret of its service. Declare it in service %q.", d.id)))
+		otherwise := fmt.Sprintf("A URL can come from a secret of its service. Declare it in service %q.", d.id)
+		detail := problem.DidYouMean(names[0], slices.Sorted(maps.Keys(d.service.Secrets)), otherwise)
+		d.fail(url, fmt.Sprintf("Unknown secret %q", names[0]), detail)
 	}
 }

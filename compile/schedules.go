@@ -41,16 +41,19 @@ func (c *compiler) resolveTimers() {
 	c.timersOf = map[string][]*lang.Value{}
 	for _, id := range slices.Sorted(maps.Keys(c.timers)) {
 		timer := c.timers.merged(id)
-		target, schedules := timer.Get("target"), schedulesOfTimer(timer)
+		target := timer.Get("target")
+		schedules := schedulesOfTimer(timer)
 		switch {
 		case !timer.Sound():
 		case target == nil:
-			c.fail(timer, fmt.Sprintf("Timer %q has no target", id), "Set target to the id of the service that it starts.")
+			c.fail(timer, fmt.Sprintf("Timer %q has no target", id),
+				"Set target to the id of the service that it starts.")
 		case c.services[target.Text] == nil:
 			c.unknown(target, "service", c.services)
 		case len(schedules) == 0:
-			c.fail(timer, fmt.Sprintf("Timer %q has no trigger", id), "Give it an interval, cron, calendar, after_startup, after_success or trigger.")
-		case slices.ContainsFunc(schedules, func(s *lang.Value) bool { return triggers.typeOf(s) == typeContinuous }):
+			c.fail(timer, fmt.Sprintf("Timer %q has no trigger", id),
+				"Give it an interval, cron, calendar, after_startup, after_success or trigger.")
+		case slices.ContainsFunc(schedules, isContinuous):
 			c.fail(timer, "A timer cannot be continuous", "Put continuous = true in the service's own schedule.")
 		case !isFalse(timer.Get("enabled")):
 			for _, s := range schedules {
@@ -59,6 +62,8 @@ func (c *compiler) resolveTimers() {
 		}
 	}
 }
+
+func isContinuous(s *lang.Value) bool { return triggers.typeOf(s) == typeContinuous }
 
 // schedulesOfTimer gives each of a timer's triggers the options that apply to it.
 func schedulesOfTimer(timer *lang.Value) []*lang.Value {
@@ -75,9 +80,11 @@ func schedulesOfTimer(timer *lang.Value) []*lang.Value {
 
 	for _, option := range timer.Members {
 		takes := func(s *lang.Value) bool { return slices.Contains(triggersTaking(option.Key), triggers.typeOf(s)) }
-		orphan := triggersTaking(option.Key) != nil && !slices.ContainsFunc(schedules, takes) // to be refused, as in any schedule
+		// An option that no trigger takes goes to all of them, to be refused as in any schedule.
+		misplaced := triggersTaking(option.Key) != nil && !slices.ContainsFunc(schedules, takes)
 		for i, s := range schedules {
-			if (orphan || takes(s)) && s.Get(option.Key) == nil {
+			applies := misplaced || takes(s)
+			if applies && s.Get(option.Key) == nil {
 				schedules[i] = with(s, option)
 			}
 		}
@@ -100,12 +107,14 @@ func (d *draft) resolveSchedules() {
 			continue
 		}
 		if s.Get("cron").String() == schedule.Reboot {
-			name, s = typeAfterStartup, without(s, "cron", "type")
+			name = typeAfterStartup
+			s = without(s, "cron", "type")
 		}
 		if name == typeContinuous && s.Get("continuous") == nil {
 			s = with(s, &lang.Value{Kind: lang.Bool, Key: "continuous", Text: "true", Place: s.Place})
 		}
-		if d.wiggum && s.Get("timezone") == nil && slices.Contains(triggersTaking("timezone"), name) {
+		defaultsToUTC := d.wiggum && s.Get("timezone") == nil
+		if defaultsToUTC && slices.Contains(triggersTaking("timezone"), name) {
 			s = with(s, text("timezone", "UTC", d.services[d.id].version))
 		}
 		d.checkOptions(s, name)
@@ -118,7 +127,8 @@ func (d *draft) checkOptions(s *lang.Value, trigger string) {
 	fields := schematree.Service().Properties["schedule"].Properties
 	for _, option := range s.Members {
 		applicable := triggersTaking(option.Key)
-		if applicable == nil || slices.Contains(applicable, trigger) || isDefault(option, fields[option.Key]) {
+		allowed := applicable == nil || slices.Contains(applicable, trigger)
+		if allowed || isDefault(option, fields[option.Key]) {
 			continue
 		}
 		summary := fmt.Sprintf("%s does nothing in a schedule of type %s", option.Key, trigger)
@@ -137,12 +147,16 @@ func (d *draft) checkSchedules() {
 		switch {
 		case daemon < 0 || i == daemon:
 		case s.Timer != "":
-			d.fail(values[i].Get("_timer"), fmt.Sprintf("Timer %q targets a continuous service", s.Timer), "A daemon is always running, so there is nothing to start. Remove the timer.")
+			d.fail(values[i].Get("_timer"), fmt.Sprintf("Timer %q targets a continuous service", s.Timer),
+				"A daemon is always running, so there is nothing to start. Remove the timer.")
 		default:
-			d.fail(values[i], "A continuous service has another schedule", "A daemon is always running, so continuous stands alone. Remove one of them.")
+			d.fail(values[i], "A continuous service has another schedule",
+				"A daemon is always running, so continuous stands alone. Remove one of them.")
 		}
-		if _, what, ok := graph.ServiceEvent(s.Trigger); ok && !slices.Contains([]string{"finished", "succeeded", "failed"}, what) {
-			d.fail(values[i].Get("trigger"), fmt.Sprintf("No service emits %q", what), "A service's events end in .finished, .succeeded or .failed.")
+		_, what, ok := graph.ServiceEvent(s.Trigger)
+		if ok && !slices.Contains([]string{"finished", "succeeded", "failed"}, what) {
+			d.fail(values[i].Get("trigger"), fmt.Sprintf("No service emits %q", what),
+				"A service's events end in .finished, .succeeded or .failed.")
 		}
 		if s.Calendar != nil {
 			d.checkCalendar(s, values[i].Get("calendar"))
@@ -183,13 +197,15 @@ func (d *draft) checkSteps(s schema.Schedule, v *lang.Value) {
 		size int
 		unit string
 	}{{60, "m"}, {24, "h"}, {31, "d"}} {
-		var step int
 		if len(fields) != 5 || !strings.HasPrefix(fields[i], "*/") {
 			continue
 		}
-		if _, err := fmt.Sscanf(fields[i], "*/%d", &step); err == nil && step > field.size {
+		var step int
+		_, err := fmt.Sscanf(fields[i], "*/%d", &step)
+		if err == nil && step > field.size {
+			runs := job.Describe([]schema.Schedule{s})
 			d.warn(v.Get("cron"), fmt.Sprintf("The step in %s is larger than its field", fields[i]),
-				fmt.Sprintf("This runs %s. For even gaps, write interval = \"%d%s\".", job.Describe([]schema.Schedule{s}), step, field.unit))
+				fmt.Sprintf("This runs %s. For even gaps, write interval = \"%d%s\".", runs, step, field.unit))
 		}
 	}
 }

@@ -19,15 +19,21 @@ func searchPath(s schema.Service, at anchor, scope backends.Scope) []string {
 	switch at.os {
 	case ospath.Windows:
 		system = []string{
-			`C:\Windows\System32`, `C:\Windows`, `C:\Windows\System32\Wbem`, `C:\Windows\System32\WindowsPowerShell\v1.0`,
-			`C:\Windows\System32\OpenSSH`, `C:\Program Files\PowerShell\7`, `C:\Program Files\Git\cmd`, `C:\ProgramData\chocolatey\bin`,
+			`C:\Windows\System32`, `C:\Windows`, `C:\Windows\System32\Wbem`,
+			`C:\Windows\System32\WindowsPowerShell\v1.0`, `C:\Windows\System32\OpenSSH`,
+			`C:\Program Files\PowerShell\7`, `C:\Program Files\Git\cmd`, `C:\ProgramData\chocolatey\bin`,
 		}
-		packages = []string{"~/scoop/shims", "~/AppData/Local/Microsoft/WinGet/Links", "~/AppData/Local/Microsoft/WindowsApps"}
+		packages = []string{
+			"~/scoop/shims", "~/AppData/Local/Microsoft/WinGet/Links", "~/AppData/Local/Microsoft/WindowsApps",
+		}
 	case ospath.Darwin:
 		system = []string{"/usr/bin", "/bin", "/usr/sbin", "/sbin"}
 		packages = []string{"/opt/homebrew/bin", "/opt/homebrew/sbin", "/usr/local/bin", "/usr/local/sbin"}
 	default:
-		system = []string{"/usr/local/sbin", "/usr/local/bin", "/usr/sbin", "/usr/bin", "/sbin", "/bin", "/snap/bin", "/run/current-system/sw/bin"}
+		system = []string{
+			"/usr/local/sbin", "/usr/local/bin", "/usr/sbin", "/usr/bin", "/sbin", "/bin",
+			"/snap/bin", "/run/current-system/sw/bin",
+		}
 		packages = []string{"/home/linuxbrew/.linuxbrew/bin"}
 	}
 	if scope == backends.User && at.os != ospath.Windows { // root must not prefer what a user can write

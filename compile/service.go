@@ -18,7 +18,7 @@ type draft struct {
 	// value is everything merged. Own leaves out defaults and groups, which
 	// may hold fields that mean nothing to some of their services.
 	value, own *lang.Value
-	// wiggum is set for a service from a file with a version.
+	// wiggum is set for a service from a Chief Wiggum file, which is one with a version.
 	wiggum bool
 	// faulty is set once something is reported that later checks would only echo.
 	faulty  bool
@@ -34,9 +34,11 @@ func (c *compiler) resolveService(id string) (service schema.Service, exists boo
 	}
 	d.value = with(d.value)
 	d.value.Place = declared.values[0].Place
-	if d.faulty = !d.value.Sound(); d.faulty && !c.doc.Failed() {
+	d.faulty = !d.value.Sound()
+	if d.faulty && !c.doc.Failed() {
 		c.fail(d.value, fmt.Sprintf("Service %q cannot be evaluated on this host", id),
-			"A later layer overrules its when = false, which was guarding an expression. Set the failing field in that layer too.")
+			"A later layer overrules its when = false, which was guarding an expression. "+
+				"Set the failing field in that layer too.")
 	}
 
 	d.applyGroupSwitches()
@@ -53,7 +55,7 @@ func (c *compiler) resolveService(id string) (service schema.Service, exists boo
 	return d.service, true
 }
 
-// base returns what lies under a service: the defaults, then its groups.
+// base returns what a service inherits: the defaults, then its groups.
 func (c *compiler) base(groups, version *lang.Value) *lang.Value {
 	key := []string{placeOf(version).String()}
 	for _, group := range groups.All() {
@@ -65,19 +67,21 @@ func (c *compiler) base(groups, version *lang.Value) *lang.Value {
 
 	base := &lang.Value{Kind: lang.Object}
 	if version != nil {
-		base = with(base, text("working_dir", ".", version), &lang.Value{Kind: lang.Number, Key: "timeout", Text: "300", Place: version.Place})
+		timeout := &lang.Value{Kind: lang.Number, Key: "timeout", Text: "300", Place: version.Place}
+		base = with(base, text("working_dir", ".", version), timeout)
 	}
 	base = mergeAll(base, c.defaults)
 	for _, name := range key[1:] {
 		if group := c.groups[name]; group != nil {
-			base = mergeAll(base, mapped(group.values, func(v *lang.Value) *lang.Value { return without(v, "description") }))
+			inherited := mapped(group.values, func(v *lang.Value) *lang.Value { return without(v, "description") })
+			base = mergeAll(base, inherited)
 		}
 	}
 	c.bases[strings.Join(key, " ")] = base
 	return base
 }
 
-// applyGroupSwitches lets a group that is off win over its members.
+// applyGroupSwitches disables a member of a disabled group, whatever the member itself says.
 func (d *draft) applyGroupSwitches() {
 	for _, name := range d.own.Get("groups").All() {
 		if enabled := d.groups.merged(name.Text).Get("enabled"); isFalse(enabled) {
@@ -90,11 +94,13 @@ func (d *draft) applyGroupSwitches() {
 func (d *draft) dropSelfReferences() {
 	for _, key := range []string{"depends_on", "after", "requires", "wants", "conflicts"} {
 		if ids := d.value.Get(key); ids != nil {
-			inherited, seen := d.own.Get(key) == nil, map[string]bool{}
+			inherited := d.own.Get(key) == nil
+			seen := map[string]bool{}
 			d.value = with(d.value, filtered(ids, func(id *lang.Value) bool {
 				repeated := seen[id.Text]
 				seen[id.Text] = true
-				return isSet(id) && !repeated && (id.Text != d.id || !inherited)
+				inheritedSelf := inherited && id.Text == d.id
+				return isSet(id) && !repeated && !inheritedSelf
 			}))
 		}
 	}
@@ -124,14 +130,17 @@ func (d *draft) resolveType(object *lang.Value, what string, vs variants, bare .
 		if what == "schedule" {
 			detail = "A schedule holds one trigger. Write a schedule for each."
 		}
-		d.reject(object.Get(found[1].field), fmt.Sprintf("The %s has both %s and %s", what, found[0].field, found[1].field), detail)
+		summary := fmt.Sprintf("The %s has both %s and %s", what, found[0].field, found[1].field)
+		d.reject(object.Get(found[1].field), summary, detail)
 	case len(found) == 1 && found[0].name != name:
-		d.reject(object.Get("type"), fmt.Sprintf("type is %q, but the %s has %s", name, what, found[0].field), "Leave type out: it is inferred.")
+		d.reject(object.Get("type"), fmt.Sprintf("type is %q, but the %s has %s", name, what, found[0].field),
+			"Leave type out: it is inferred.")
 	case name == "":
 		d.reject(object, fmt.Sprintf("The %s is incomplete", what), "Give it one of "+strings.Join(fields, ", ")+".")
 	case len(found) == 0 && !slices.Contains(bare, name):
 		field := vs[slices.IndexFunc(vs, func(v variant) bool { return v.name == name })].field
-		d.reject(object, fmt.Sprintf("The %s has no %s", what, field), fmt.Sprintf("With type %q, it needs %s.", name, field))
+		d.reject(object, fmt.Sprintf("The %s has no %s", what, field),
+			fmt.Sprintf("With type %q, it needs %s.", name, field))
 	default:
 		return name, true
 	}
@@ -146,12 +155,13 @@ func typed(object *lang.Value, name string) *lang.Value {
 	return with(object, text("type", name, object))
 }
 
-// resolveHooks settles the health check, the notifications and the secrets. The
+// resolveHooks resolves the health check, the notifications and the secrets. The
 // first two may be inherited as options alone, with nothing to apply them to.
 func (d *draft) resolveHooks() {
 	optionsOnly := func(key string, vs variants) bool {
 		v := d.value.Get(key)
-		return v != nil && v.Kind == lang.Object && vs.typeOf(v) == "" && d.own.Get(key) == nil
+		untyped := v != nil && v.Kind == lang.Object && vs.typeOf(v) == ""
+		return untyped && d.own.Get(key) == nil
 	}
 	if health := d.value.Get("health"); optionsOnly("health", healthChecks) {
 		d.value = without(d.value, "health")
@@ -163,8 +173,9 @@ func (d *draft) resolveHooks() {
 	if notify := d.value.Get("notify"); optionsOnly("notify", notifiers) {
 		d.value = without(d.value, "notify")
 	} else if notify != nil {
-		d.value = with(d.value, &lang.Value{Kind: lang.List, Key: "notify", Place: notify.Place, Members: oneOrMore(notify)})
-		for _, one := range oneOrMore(notify) {
+		list := &lang.Value{Kind: lang.List, Key: "notify", Place: notify.Place, Members: oneOrMore(notify)}
+		d.value = with(d.value, list)
+		for _, one := range list.Members {
 			d.resolveType(one, "notification", notifiers)
 		}
 	}
@@ -193,13 +204,15 @@ func (d *draft) finish() {
 		}
 	}
 	if s.Continuous() {
-		s.Timeout, s.Concurrency.MaxInstances = 0, 1
+		s.Timeout = 0
+		s.Concurrency.MaxInstances = 1
 	} else {
 		for i := range s.Schedule {
 			s.Schedule[i].RestartDelay = 0
 		}
 	}
-	if d.wiggum && s.CircuitBreaker != nil && d.value.Get("circuit_breaker", "enabled") == nil {
+	breakerImplied := s.CircuitBreaker != nil && d.value.Get("circuit_breaker", "enabled") == nil
+	if d.wiggum && breakerImplied {
 		s.CircuitBreaker.Enabled = false
 	}
 	s.Shell = completeShell(s.Shell, d.os())

@@ -7,7 +7,7 @@ import (
 	"github.com/svcplan/svcplan/lang"
 )
 
-// Values are shared, so these return changed copies.
+// A lang.Value is shared and must not be changed, so the functions here return copies.
 
 // with returns an object with members added or replaced.
 func with(object *lang.Value, members ...*lang.Value) *lang.Value {

@@ -29,15 +29,20 @@ func wakeups(schedules []schema.Schedule) (w backends.Wakeups, err error) {
 			w.Intervals = append(w.Intervals, s.Interval.Std())
 		case schema.ScheduleAfterStartup:
 			w.AfterStartup = append(w.AfterStartup, s.AfterStartup.Std())
-		case schema.ScheduleAfterSuccess: // whose first run is at once
-			w.AfterRun, w.AfterStartup = append(w.AfterRun, s.AfterSuccess.Std()), append(w.AfterStartup, 0)
+		case schema.ScheduleAfterSuccess:
+			w.AfterRun = append(w.AfterRun, s.AfterSuccess.Std())
+			w.AfterStartup = append(w.AfterStartup, 0) // the first run is due at once
 		}
 		if s.RunOnStartup && !s.Continuous {
 			w.AfterStartup = append(w.AfterStartup, 0)
 		}
-		w.CatchUp = w.CatchUp || s.Persistent && times != nil
+		if s.Persistent && times != nil {
+			w.CatchUp = true
+		}
 	}
-	w.Intervals, w.AfterRun, w.AfterStartup = sortedSet(w.Intervals), sortedSet(w.AfterRun), sortedSet(w.AfterStartup)
+	w.Intervals = sortedSet(w.Intervals)
+	w.AfterRun = sortedSet(w.AfterRun)
+	w.AfterStartup = sortedSet(w.AfterStartup)
 	return w, nil
 }
 
@@ -73,7 +78,8 @@ func (o startOrder) find(id string, throughJobs bool) []string {
 			found = append(found, o.find(e.To, true)...)
 		}
 	}
-	if found = sortedSet(found); throughJobs {
+	found = sortedSet(found)
+	if throughJobs {
 		o.before[id] = found
 	}
 	return found

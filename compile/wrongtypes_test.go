@@ -12,15 +12,18 @@ import (
 func TestAnyValueOfAnyTypeIsHandled(t *testing.T) {
 	var document any
 	if err := json.Unmarshal([]byte(`{
-		"project": "p", "settings": {"handlers": ["h"], "timers": true}, "defaults": {"env": {"A": "b"}, "notify": {"on": ["failure"]}},
+		"project": "p", "settings": {"handlers": ["h"], "timers": true},
+		"defaults": {"env": {"A": "b"}, "notify": {"on": ["failure"]}},
 		"groups": {"g": {"enabled": true}}, "lanes": {"l": {"max_concurrent": 1}}, "agents": {"a": {"command": "x"}},
 		"pipelines": {"p": {"stages": [{"name": "s", "command": ["x"]}]}},
 		"timers": [{"id": "t", "target": "one", "interval": 5, "jitter": 1, "schedule": [{"trigger": "e"}]}],
 		"services": [
-			{"id": "one", "groups": ["g"], "execution": {"pipeline": "p", "working_dir": "d"}, "profiles": {"f": {"stages": ["s"]}},
+			{"id": "one", "groups": ["g"], "execution": {"pipeline": "p", "working_dir": "d"},
+			 "profiles": {"f": {"stages": ["s"]}},
 			 "schedule": {"calendar": {"hour": [1]}}, "secrets": {"K": {"from_env": "K"}}, "notify": [{"url": "$K"}],
 			 "concurrency": {"lane": "l"}, "restart_policy": {"backoff": {"max": 9}}, "launchd": {"keys": {"K": [1]}}},
-			{"id": "two", "command": "x", "shell": ["sh"], "after": ["one"], "health": {"path": "f"}, "schedule": [{"continuous": true}]},
+			{"id": "two", "command": "x", "shell": ["sh"], "after": ["one"], "health": {"path": "f"},
+			 "schedule": [{"continuous": true}]},
 			{"id": "three", "execution": {"agent": "a"}, "systemd": {"unit": {"K": "v"}}}
 		]}`), &document); err != nil {
 		t.Fatal(err)
@@ -35,7 +38,8 @@ func TestAnyValueOfAnyTypeIsHandled(t *testing.T) {
 				_, err = p.Jobs(userMachine)
 			}
 			for line := range strings.Lines(fmt.Sprint(err)) {
-				if err != nil && (!strings.HasPrefix(line, "/config/a.json:1:") || !strings.Contains(line, ". ") || strings.Contains(line, "json: ")) {
+				if err != nil && (!strings.HasPrefix(line, "/config/a.json:1:") ||
+					!strings.Contains(line, ". ") || strings.Contains(line, "json: ")) {
 					t.Errorf("%s = %s: %s", path, wrong, line)
 				}
 			}

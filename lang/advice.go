@@ -13,14 +13,16 @@ import (
 func (n normalizer) adviseOnKey(key string, sh *schematree.Shape) string {
 	known := n.keyNames(sh)
 	plural := sh.Properties[key+"s"]
+	isBlock := plural != nil && plural.Block == key
+	hclOnly := []string{"variable", "variables", "locals", "override", "overrides", "for_each"}
 	switch {
-	case plural != nil && plural.Block == key && n.src.isHCL:
+	case isBlock && n.src.isHCL:
 		return fmt.Sprintf(`Write a block: %s "name" { ... }.`, key)
-	case plural != nil && plural.Block == key:
+	case isBlock:
 		return "This is Terraform-style JSON. " + terraformStyle(key+"s", plural)
 	case key == "for_each" && n.src.isHCL:
 		return "for_each is for service blocks."
-	case !n.src.isHCL && slices.Contains([]string{"variable", "variables", "locals", "override", "overrides", "for_each"}, key):
+	case !n.src.isHCL && slices.Contains(hclOnly, key):
 		return "Only HCL has it. Put it in a .hcl file."
 	case slices.Contains(known, synonym(key)):
 		return fmt.Sprintf("Did you mean %q?", synonym(key))

@@ -49,7 +49,8 @@ func (r *reader) assignmentsIn(f *parsedFile) (all []assignment) {
 	}
 	for _, member := range f.json.All() {
 		ignored := strings.HasPrefix(member.Key, "_") || member.Key == "$schema"
-		all = append(all, assignment{name: member.Key, origin: origin, at: member.KeyPlace, json: member, optional: ignored})
+		a := assignment{name: member.Key, origin: origin, at: member.KeyPlace, json: member, optional: ignored}
+		all = append(all, a)
 	}
 	for _, block := range f.blocks {
 		r.doc.fail(f.in(block.TypeRange), "A variable file holds no blocks", `Write one name = "value" on each line.`)
@@ -77,7 +78,8 @@ func (e *evaluator) assigned(a *assignment, structured bool) cty.Value {
 		return cty.StringVal(escapeNFC(a.text))
 	}
 	src := &source{name: a.origin, dir: e.doc.Dir}
-	if f := e.doc.parse(src, []byte(a.name+" = "+a.text)); f != nil && len(f.attributes) > 0 {
+	f := e.doc.parse(src, []byte(a.name+" = "+a.text))
+	if f != nil && len(f.attributes) > 0 {
 		return e.constant(f.attributes[0], src)
 	}
 	return cty.DynamicVal

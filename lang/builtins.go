@@ -68,7 +68,8 @@ func (e *evaluator) fileFunction(dir string) function.Function {
 				name = inner
 			}
 			if !filepath.IsLocal(name) || strings.HasPrefix(name, "~/") {
-				return cty.NilVal, errors.New("it reads only inside the configuration's folder; for other files, use env_file or a secret's from_file")
+				return cty.NilVal, errors.New("it reads only inside the configuration's folder; " +
+					"for other files, use env_file or a secret's from_file")
 			}
 			text, err := e.readText(dir, name)
 			return cty.StringVal(escapeNFC(text)), err
@@ -101,7 +102,7 @@ func lookupFunction() function.Function {
 			if t := args[0].Type(); !t.IsMapType() && !t.IsObjectType() {
 				return cty.NilVal, function.NewArgErrorf(0, "a map is required")
 			}
-			if value, absent := hcl.Index(args[0], args[1], nil); !absent.HasErrors() {
+			if value, diags := hcl.Index(args[0], args[1], nil); !diags.HasErrors() {
 				return value, nil
 			}
 			return args[2], nil
@@ -123,7 +124,8 @@ func rangeFunction() function.Function {
 			}
 			var numbers []cty.Value
 			for n := args[0]; n.LessThan(args[1]).True(); n = n.Add(cty.NumberIntVal(1)) {
-				if numbers = append(numbers, n); len(numbers) > MaxServices {
+				numbers = append(numbers, n)
+				if len(numbers) > MaxServices {
 					return cty.NilVal, fmt.Errorf("the limit is %d numbers", MaxServices)
 				}
 			}

@@ -60,7 +60,8 @@ func (e *evaluator) decodeServices(block *hclsyntax.Block, s scope) (services []
 	ids := e.doc.Instances[id]
 	at := s.in(block.Range())
 	for _, each := range e.instances(forEach.Expr, s) {
-		if !e.spend(stepCost+4*len(at.text()), at) {
+		paid := e.spend(stepCost+4*len(at.text()), at)
+		if !paid {
 			break
 		}
 		ids = append(ids, id+"-"+each.GetAttr("key").AsString())
@@ -73,7 +74,8 @@ func (e *evaluator) decodeServices(block *hclsyntax.Block, s scope) (services []
 // instances returns the value of "each" for every instance.
 func (e *evaluator) instances(expr hclsyntax.Expression, s scope) (all []cty.Value) {
 	const advice = `Give it a map, or a list or set of names, such as ["docs", "photos"].`
-	collection, at := e.evaluate(expr, s), s.in(expr.Range())
+	collection := e.evaluate(expr, s)
+	at := s.in(expr.Range())
 	if !collection.IsWhollyKnown() {
 		return nil
 	}
@@ -81,17 +83,20 @@ func (e *evaluator) instances(expr hclsyntax.Expression, s scope) (all []cty.Val
 		e.fail(at, "for_each is not a collection", advice)
 		return nil
 	}
-	if e.services += collection.LengthInt(); e.services > MaxServices {
+	e.services += collection.LengthInt()
+	if e.services > MaxServices {
 		summary, detail := tooManyServices()
 		e.fail(at, summary, detail)
 		return nil
 	}
-	keyed, seen := collection.Type().IsObjectType() || collection.Type().IsMapType(), map[string]bool{}
+	keyed := collection.Type().IsObjectType() || collection.Type().IsMapType()
+	seen := map[string]bool{}
 	for key, value := range collection.Elements() {
 		if !keyed {
 			key = value
 		}
-		if key.IsNull() || key.Type() != cty.String && key.Type() != cty.Number || !e.spendOn(key, at) {
+		isName := !key.IsNull() && (key.Type() == cty.String || key.Type() == cty.Number)
+		if !isName || !e.spendOn(key, at) {
 			e.fail(at, "for_each has an item that is not a name", advice)
 			return nil
 		}
@@ -109,7 +114,8 @@ func (e *evaluator) instances(expr hclsyntax.Expression, s scope) (all []cty.Val
 func (e *evaluator) decodeService(block *hclsyntax.Block, id string, s scope) *Value {
 	if when := block.Body.Attributes["when"]; when != nil {
 		holds := e.evaluate(when.Expr, s)
-		e.quiet = holds.RawEquals(cty.False) || e.incomplete && !holds.IsKnown()
+		undecided := e.incomplete && !holds.IsKnown()
+		e.quiet = holds.RawEquals(cty.False) || undecided
 		defer func() { e.quiet = false }()
 	}
 	return e.decodeBlock(block, schematree.Service(), s, label(block, "id", id, s))
@@ -122,7 +128,8 @@ func label(block *hclsyntax.Block, key, text string, s scope) *Value {
 
 func (e *evaluator) labelled(block *hclsyntax.Block, s scope) bool {
 	if len(block.Labels) != 1 {
-		e.doc.fail(s.in(block.DefRange()), fmt.Sprintf("The %s block needs one name", block.Type), fmt.Sprintf(`Write %s "name" { ... }.`, block.Type))
+		e.doc.fail(s.in(block.DefRange()), fmt.Sprintf("The %s block needs one name", block.Type),
+			fmt.Sprintf(`Write %s "name" { ... }.`, block.Type))
 	}
 	return len(block.Labels) == 1
 }
@@ -134,7 +141,9 @@ func (e *evaluator) decodeBlock(block *hclsyntax.Block, sh *schematree.Shape, s 
 
 // decodeMembers evaluates attributes, and gathers blocks into the lists, maps
 // and objects that the shape has for them.
-func (e *evaluator) decodeMembers(attributes []*hclsyntax.Attribute, blocks []*hclsyntax.Block, sh *schematree.Shape, s scope) []*Value {
+func (e *evaluator) decodeMembers(
+	attributes []*hclsyntax.Attribute, blocks []*hclsyntax.Block, sh *schematree.Shape, s scope,
+) []*Value {
 	members := make([]*Value, 0, len(attributes)+len(blocks)+1)
 	for _, attr := range attributes {
 		members = append(members, e.value(attr.Expr, s).named(attr.Name, s.in(attr.NameRange)))
@@ -170,11 +179,13 @@ func (e *evaluator) decodeBlocks(blocks []*hclsyntax.Block, sh *schematree.Shape
 	case sh.Block == first.Type:
 		return e.decodeLabelled(blocks, sh, s)
 	case sh.Block != "":
-		e.doc.fail(at, "Unknown block "+quote(first.Type), fmt.Sprintf(`Write one %s "name" { ... } for each.`, sh.Block))
+		e.doc.fail(at, "Unknown block "+quote(first.Type),
+			fmt.Sprintf(`Write one %s "name" { ... } for each.`, sh.Block))
 	case len(sh.Type) > 0 && !sh.Allows("object"):
 		e.doc.fail(at, first.Type+" is not a block", fmt.Sprintf("Write %s = VALUE.", first.Type))
 	case withLabel >= 0:
-		e.doc.fail(s.in(blocks[withLabel].LabelRanges[0]), fmt.Sprintf("The %s block takes no name", first.Type), fmt.Sprintf("Write %s { ... }.", first.Type))
+		e.doc.fail(s.in(blocks[withLabel].LabelRanges[0]), fmt.Sprintf("The %s block takes no name", first.Type),
+			fmt.Sprintf("Write %s { ... }.", first.Type))
 	case len(blocks) == 1 && len(sh.Type) == 0:
 		return e.decodeBlock(first, &schematree.Shape{Values: sh}, s)
 	case len(blocks) == 1:

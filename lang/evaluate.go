@@ -21,10 +21,11 @@ type evaluator struct {
 	files     []*parsedFile
 	variables map[string]*variable
 	locals    map[string]*local
-	// globals holds what every file sees: host, and in time var and local.
+	// globals holds what every file sees: host, and var and local once they are evaluated.
 	globals *hcl.EvalContext
 	// quiet drops errors, for a block whose "when" may be guarding against them.
-	quiet    bool
+	quiet bool
+	// services counts the instances that for_each has made.
 	services int
 	// spent is how much of maxEvaluated is used up.
 	spent int
@@ -42,7 +43,11 @@ func newEvaluator(r *reader, files []*parsedFile) *evaluator {
 	host := r.in.Host
 	e.globals = &hcl.EvalContext{
 		Variables: map[string]cty.Value{"host": cty.ObjectVal(map[string]cty.Value{
-			"os": fact(host.OS), "arch": fact(host.Arch), "name": fact(host.Name), "user": fact(host.User), "home": fact(host.Home),
+			"os":   fact(host.OS),
+			"arch": fact(host.Arch),
+			"name": fact(host.Name),
+			"user": fact(host.User),
+			"home": fact(host.Home),
 		})},
 		Functions: standardFunctions(),
 	}
@@ -86,7 +91,8 @@ func (e *evaluator) evaluate(expr hclsyntax.Expression, s scope) cty.Value {
 			at = *diag.Subject
 		}
 		detail := unescapeNFC(diag.Detail)
-		if call, _, panicked := strings.Cut(detail, "panic in function"); panicked { // as log(-1, 2) does, with a stack trace
+		// Some functions panic, as log(-1, 2) does, and the detail then holds a stack trace.
+		if call, _, panicked := strings.Cut(detail, "panic in function"); panicked {
 			detail = call + "it has no result for these arguments."
 		}
 		e.fail(s.in(at), diag.Summary, detail)
@@ -129,8 +135,9 @@ func (e *evaluator) objectValue(expr *hclsyntax.ObjectConsExpr, s scope) *Value 
 		key, err := convert.Convert(e.evaluate(item.KeyExpr, s), cty.String)
 		if err != nil || key.IsNull() {
 			e.fail(at, "Key is not a string", "Write a name, or an expression in parentheses that gives a string.")
+			return &Value{Place: at}
 		}
-		if err != nil || key.IsNull() || !key.IsKnown() {
+		if !key.IsKnown() {
 			return &Value{Place: at}
 		}
 		members = append(members, e.value(item.ValueExpr, s).named(unescapeNFC(key.AsString()), at))

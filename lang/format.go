@@ -11,10 +11,11 @@ import (
 // Files lists the files of a layer. The error is a [Diagnostics].
 func Files(layer string) ([]string, error) {
 	r := reader{doc: &Document{}}
-	if _, names := r.listLayer(layer); !r.doc.Failed() {
-		return names, nil
+	_, names := r.listLayer(layer)
+	if r.doc.Failed() {
+		return nil, r.doc.Diagnostics()
 	}
-	return nil, r.doc.Diagnostics()
+	return names, nil
 }
 
 // Format returns a file in the canonical layout, with the encoding and line

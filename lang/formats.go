@@ -20,7 +20,8 @@ func (n normalizer) readFormat(v *Value, sh *schematree.Shape) {
 	case "text":
 		v.Kind = String
 	case "command":
-		if v.Kind = String; text == "" {
+		v.Kind = String
+		if text == "" {
 			v.Text = ""
 		}
 	case "path", "job-path", "glob":
@@ -31,13 +32,15 @@ func (n normalizer) readFormat(v *Value, sh *schematree.Shape) {
 		err = readSize(v)
 	case "percent":
 		v.Text = strings.TrimSuffix(text, "%")
-		if setNumber(v); v.Kind != Number {
+		setNumber(v)
+		if v.Kind != Number {
 			err = invalid("%q is not a percentage", text).Remedy("Write 50 for half of one core, or 200 for two.")
 		}
 	case "signal":
 		v.Kind, v.Text = String, "SIG"+strings.TrimPrefix(strings.ToUpper(text), "SIG")
 	case "version":
-		if v.Kind, v.Text = String, text; text != "1.0" && text != "1.1" {
+		v.Kind, v.Text = String, text
+		if text != "1.0" && text != "1.1" {
 			err = invalid("version %q is not supported", text).
 				Remedy(`"1.0" and "1.1" mark files of the Chief Wiggum scheduler. Leave version out of any other.`)
 		}
@@ -80,8 +83,11 @@ func readSize(v *Value) error {
 	if unit != "" {
 		n *= math.Pow(1024, float64(1+strings.Index(units, unit)))
 	}
+	knownUnit := len(unit) <= 1 && strings.Contains(units, unit)
+	wellFormed := err == nil && knownUnit
+	withinRange := n >= 0 && n <= largest
 	switch {
-	case err != nil || len(unit) > 1 || !strings.Contains(units, unit) || !(n >= 0 && n <= largest):
+	case !wellFormed || !withinRange:
 		return invalid("%q is not a size", v.Text).Remedy(`Write bytes, or a number with K, M, G or T, such as "512M".`)
 	case n > 0 && n < smallest:
 		return invalid("no program runs in %.0f bytes", n).Remedy(`Add the unit, as in "512M".`)
@@ -91,14 +97,18 @@ func readSize(v *Value) error {
 }
 
 func readPath(v *Value) error {
-	if v.Kind = String; strings.HasPrefix(v.Text, " ") { // a name can end in a space, but padding is on both sides
+	v.Kind = String
+	if strings.HasPrefix(v.Text, " ") { // a name can end in a space, but padding is on both sides
 		v.Text = strings.TrimSpace(v.Text)
 	}
 	first, _, _ := strings.Cut(strings.ReplaceAll(v.Text, `\`, "/"), "/")
-	isVariable := strings.HasPrefix(first, "$") || len(first) > 2 && first[0] == '%' && strings.HasSuffix(first, "%")
-	if isVariable || strings.HasPrefix(first, "~") && first != "~" {
+	isWindowsVariable := len(first) > 2 && first[0] == '%' && strings.HasSuffix(first, "%")
+	isVariable := strings.HasPrefix(first, "$") || isWindowsVariable
+	isOtherHome := strings.HasPrefix(first, "~") && first != "~"
+	if isVariable || isOtherHome {
 		return invalid("%q is not expanded in a path", first).
-			Remedy(`Start with ~/ for the home folder, or write the path out. For a folder of that very name, start with "./".`)
+			Remedy(`Start with ~/ for the home folder, or write the path out. ` +
+				`For a folder of that very name, start with "./".`)
 	}
 	return nil
 }

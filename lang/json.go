@@ -14,10 +14,11 @@ func (d *Document) parseJSON(src *source) *Value {
 		return nil
 	}
 	w := &jsonWalker{doc: d, src: src}
-	if v := w.value(0); !w.stopped {
-		return v
+	v := w.value(0)
+	if w.stopped {
+		return nil
 	}
-	return nil
+	return v
 }
 
 // jsonWalker builds values, with their places, from text that is known to be
@@ -40,7 +41,8 @@ func (w *jsonWalker) value(depth int) *Value {
 	first := w.skipSeparators()
 	start, rest := w.pos, w.src.text[w.pos:]
 	opening := w.src.at(start, start+1)
-	if w.tokens += 2; w.tokens > maxTokens || depth > maxNesting { // a value and its comma
+	w.tokens += 2 // a value and its comma
+	if w.tokens > maxTokens || depth > maxNesting {
 		summary, detail := tooManyTokens()
 		if depth > maxNesting {
 			summary, detail = tooDeep()
@@ -80,7 +82,12 @@ func (w *jsonWalker) value(depth int) *Value {
 }
 
 func (w *jsonWalker) members(closer byte, depth int) (members []*Value) {
-	for w.pos++; !w.stopped && w.skipSeparators() != closer; {
+	w.pos++ // the opening bracket
+	for !w.stopped {
+		next := w.skipSeparators()
+		if next == closer {
+			break
+		}
 		var key string
 		var at Place
 		if closer == '}' {
@@ -111,7 +118,8 @@ func (w *jsonWalker) string() (string, Place) {
 
 // explainJSON names the cause of a syntax error.
 func (d *Document) explainJSON(src *source) {
-	syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal([]byte(src.text), new(json.RawMessage)))
+	err := json.Unmarshal([]byte(src.text), new(json.RawMessage))
+	syntax, ok := errors.AsType[*json.SyntaxError](err)
 	if !ok || strings.TrimSpace(src.text) == "" {
 		d.fail(src.whole(), "File is empty", "A JSON configuration with no services is {}.")
 		return
@@ -120,7 +128,8 @@ func (d *Document) explainJSON(src *source) {
 	for offset > 0 && !utf8.RuneStart(src.text[offset]) {
 		offset--
 	}
-	at, found := src.at(offset, offset+1), src.text[offset]
+	at := src.at(offset, offset+1)
+	found := src.text[offset]
 	before := strings.TrimRight(src.text[:offset], " \t\n")
 	switch {
 	case strings.Contains(message, "unexpected end"):
@@ -136,7 +145,8 @@ func (d *Document) explainJSON(src *source) {
 		d.rejectUnclosedString(src.at(max(strings.LastIndexByte(before, '"'), 0), offset))
 	case d.rejectTypography(src, offset):
 	case found == '/' || found == '#':
-		d.fail(at, "JSON has no comments", `Use a key that starts with _, such as "_comment", or write the file in HCL.`)
+		d.fail(at, "JSON has no comments",
+			`Use a key that starts with _, such as "_comment", or write the file in HCL.`)
 	case (found == '}' || found == ']') && strings.HasSuffix(before, ","):
 		d.fail(src.at(len(before)-1, len(before)), "Trailing comma", "JSON allows none after the last item. Remove it.")
 	case found == '\'':

@@ -80,7 +80,7 @@ func Read(in Input) *Document {
 	assignments := r.readAssignments()
 	e := newEvaluator(r, files)
 	if r.incomplete {
-		// The missing file may set any of them. What does not use them is still checked.
+		// The missing file may set any variable or local. What does not use them is still checked.
 		e.globals.Variables["var"], e.globals.Variables["local"] = cty.DynamicVal, cty.DynamicVal
 	} else {
 		e.setVariables(assignments)
@@ -94,7 +94,8 @@ func Read(in Input) *Document {
 		doc.check(&file, f.source)
 		doc.Files = append(doc.Files, file)
 	}
-	if r.incomplete || e.exhausted() || doc.Full() {
+	hitLimit := e.exhausted() || doc.Full()
+	if r.incomplete || hitLimit {
 		doc.Files = nil
 	}
 	return doc
@@ -108,7 +109,7 @@ type finding struct {
 }
 
 // Report records a diagnostic. Repeats are dropped, so a fault in defaults is
-// told once and not for every service.
+// reported once and not for every service.
 func (d *Document) Report(severity Severity, at Place, summary, detail string) {
 	key := finding{at: at, summary: summary}
 	if d.seen[key] || d.Full() {
@@ -144,7 +145,11 @@ func (d *Document) Diagnostics() Diagnostics {
 		all = append(all, f.at.Locate(Diagnostic{Severity: f.severity, Summary: f.summary, Detail: f.detail}))
 	}
 	if d.Full() {
-		all = append(all, Diagnostic{Severity: Error, Summary: "Too many errors", Detail: "Mend those above to see any others."})
+		all = append(all, Diagnostic{
+			Severity: Error,
+			Summary:  "Too many errors",
+			Detail:   "Fix those above to see any others.",
+		})
 	}
 	return all
 }

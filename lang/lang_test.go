@@ -18,7 +18,9 @@ func TestColumnsCountCharacters(t *testing.T) {
 		"a.json": `{"defaults": {"description": "é` + "e\u0301" + `", "bad": 1}}`,
 	} {
 		d := read(name, "\n"+line).Diagnostics()[0]
-		if marked := string([]rune(d.Excerpt)[d.Column-1:][:d.Width]); d.Line != 2 || d.Excerpt != line || strings.Trim(marked, `"`) != "bad" {
+		marked := string([]rune(d.Excerpt)[d.Column-1:][:d.Width])
+		rightLine := d.Line == 2 && d.Excerpt == line
+		if !rightLine || strings.Trim(marked, `"`) != "bad" {
 			t.Errorf("%s marks %q in line %d, %q", name, marked, d.Line, d.Excerpt)
 		}
 	}

@@ -57,7 +57,8 @@ func (r *reader) listLayer(path string) (dir string, names []string) {
 		return filepath.Dir(path), []string{path}
 	}
 	if _, inside := r.inFS(path); r.in.FS != nil && !inside {
-		r.doc.fail(r.newSource(path).whole(), "Layer is outside "+r.in.Dir, "Only that folder is read here. Move the layer into it.")
+		r.doc.fail(r.newSource(path).whole(), "Layer is outside "+r.in.Dir,
+			"Only that folder is read here. Move the layer into it.")
 		return path, nil
 	}
 	f, err := r.open(path)
@@ -66,20 +67,24 @@ func (r *reader) listLayer(path string) (dir string, names []string) {
 	}
 	defer f.Close()
 	folder, ok := f.(fs.ReadDirFile)
-	if info, err := f.Stat(); !ok || err != nil || !info.IsDir() {
+	info, err := f.Stat()
+	isDir := err == nil && info.IsDir()
+	if !ok || !isDir {
 		return filepath.Dir(path), []string{path}
 	}
 	entries, err := folder.ReadDir(-1)
 	for _, entry := range entries {
 		name := filepath.Join(path, entry.Name())
-		if !entry.IsDir() && isConfigName(entry.Name()) && !r.isVarFile(name) {
+		isConfig := !entry.IsDir() && isConfigName(entry.Name())
+		if isConfig && !r.isVarFile(name) {
 			names = append(names, name)
 		}
 	}
 	if err != nil {
 		r.unreadable(r.newSource(path), err)
 	} else if len(names) == 0 {
-		r.doc.fail(r.newSource(path).whole(), "Folder holds no configuration", "A layer needs a .hcl or .json file. `svcplan init` writes one.")
+		r.doc.fail(r.newSource(path).whole(), "Folder holds no configuration",
+			"A layer needs a .hcl or .json file. `svcplan init` writes one.")
 	}
 	slices.Sort(names)
 	return path, names
@@ -169,13 +174,16 @@ func (r *reader) inFS(path string) (name string, inside bool) {
 	if r.in.FS == nil {
 		return "", false
 	}
-	inDir := func(path string) bool {
+	relative := func(path string) (string, bool) {
 		rel, err := filepath.Rel(canonical(r.in.Dir), path)
-		name = filepath.ToSlash(rel)
-		return err == nil && filepath.IsLocal(rel)
+		return filepath.ToSlash(rel), err == nil && filepath.IsLocal(rel)
 	}
-	inside = inDir(filepath.Join(canonical(filepath.Dir(path)), filepath.Base(path))) || inDir(canonical(path))
-	return name, inside
+	// A link counts as inside if it is there itself, or else if its target is.
+	unfollowed := filepath.Join(canonical(filepath.Dir(path)), filepath.Base(path))
+	if name, inside := relative(unfollowed); inside {
+		return name, true
+	}
+	return relative(canonical(path))
 }
 
 // canonical makes path absolute, and resolves the links in the part of it that exists.

@@ -2,8 +2,8 @@ package lang
 
 import "fmt"
 
-// These limits are far above real use. They turn what would exhaust the stack,
-// the memory or the user's patience into an error. docs/language.md states them.
+// These limits are far above real use. They turn what would exhaust the stack
+// or the memory, or take too long, into an error. docs/language.md states them.
 const (
 	maxErrors      = 200
 	maxNesting     = 64
@@ -31,5 +31,6 @@ func tooManyServices() (summary, detail string) {
 }
 
 func numberOutOfRange() (summary, detail string) {
-	return "Number is out of range", fmt.Sprintf("A number is finite, with up to %d digits and an exponent of up to %d. Put text in quotes.", maxDigits, maxExponent)
+	const format = "A number is finite, with up to %d digits and an exponent of up to %d. Put text in quotes."
+	return "Number is out of range", fmt.Sprintf(format, maxDigits, maxExponent)
 }

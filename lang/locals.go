@@ -47,16 +47,20 @@ func (e *evaluator) evaluateLocal(name string, path []string) cty.Value {
 	}
 	if l.started {
 		cycle := slices.Concat(path[slices.Index(path, name):], []string{name})
-		e.doc.fail(l.file.in(l.attr.NameRange), "Locals refer to each other", clip(strings.Join(cycle, " -> "), 400)+". Break the loop.")
+		e.doc.fail(l.file.in(l.attr.NameRange), "Locals refer to each other",
+			clip(strings.Join(cycle, " -> "), 400)+". Break the loop.")
 		return cty.DynamicVal
 	}
 	l.started = true
 	path = append(path, name)
 	needs := map[string]cty.Value{}
-	for _, need := range e.prepare(l.attr, l.file.source, usualRoots) {
+	referenced := e.prepare(l.attr, l.file.source, usualRoots)
+	for _, need := range referenced {
 		needs[need] = e.evaluateLocal(need, path)
 	}
-	l.value, l.done = e.evaluate(l.attr.Expr, e.scopeOf(l.file.source).with("local", cty.ObjectVal(needs))), true
+	s := e.scopeOf(l.file.source).with("local", cty.ObjectVal(needs))
+	l.value = e.evaluate(l.attr.Expr, s)
+	l.done = true
 	if !e.spendOn(l.value, l.file.in(l.attr.NameRange)) {
 		l.value = cty.DynamicVal
 	}

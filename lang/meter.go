@@ -18,14 +18,15 @@ const (
 
 func (e *evaluator) exhausted() bool { return e.spent > maxEvaluated }
 
-// spend reports whether the work may go on.
+// spend counts bytes against maxEvaluated, and reports whether evaluation may go on.
 func (e *evaluator) spend(bytes int, at Place) bool {
 	if e.exhausted() {
 		return false
 	}
-	if e.spent += bytes; e.exhausted() {
-		e.doc.fail(at, "Configuration evaluates to too much",
-			fmt.Sprintf("The limit is %d MB of values. Look for nested loops, or locals that repeat each other.", maxEvaluated>>20))
+	e.spent += bytes
+	if e.exhausted() {
+		const format = "The limit is %d MB of values. Look for nested loops, or locals that repeat each other."
+		e.doc.fail(at, "Configuration evaluates to too much", fmt.Sprintf(format, maxEvaluated>>20))
 	}
 	return !e.exhausted()
 }
@@ -33,7 +34,7 @@ func (e *evaluator) spend(bytes int, at Place) bool {
 // spendOn pays for a value and all that is in it.
 func (e *evaluator) spendOn(value cty.Value, at Place) bool {
 	switch t := value.Type(); {
-	case !value.IsKnown() || value.IsNull():
+	case !hasContent(value):
 	case t == cty.String:
 		return e.spend(valueCost+len(value.AsString()), at)
 	case t == cty.Number && !inRange(value):
@@ -52,6 +53,9 @@ func (e *evaluator) spendOn(value cty.Value, at Place) bool {
 	return e.spend(valueCost, at)
 }
 
+// hasContent reports whether value is known and not null.
+func hasContent(value cty.Value) bool { return value.IsKnown() && !value.IsNull() }
+
 func inRange(number cty.Value) bool {
 	const maxBinaryExponent = maxExponent * 10 / 3
 	n := number.AsBigFloat()
@@ -60,7 +64,7 @@ func inRange(number cty.Value) bool {
 }
 
 func isHugeNumberText(value cty.Value) bool {
-	if value.Type() != cty.String || !value.IsKnown() || value.IsNull() {
+	if value.Type() != cty.String || !hasContent(value) {
 		return false
 	}
 	text := value.AsString()
@@ -87,7 +91,8 @@ func (m *metered) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
 	}
 	value, diags := m.Expression.Value(ctx)
 	var paid bool
-	if m.perItem > 0 && value.IsKnown() && !value.IsNull() && value.CanIterateElements() {
+	paysPerItem := m.perItem > 0 && hasContent(value) && value.CanIterateElements()
+	if paysPerItem {
 		paid = m.e.spend(m.perItem*value.LengthInt(), m.at)
 	} else {
 		paid = m.e.spendOn(value, m.at)
@@ -108,7 +113,8 @@ func (m *metered) Value(ctx *hcl.EvalContext) (cty.Value, hcl.Diagnostics) {
 // listIfLong turns a long tuple whose items have one type into a list.
 func listIfLong(value cty.Value) cty.Value {
 	const long = 64
-	if !value.Type().IsTupleType() || !value.IsKnown() || value.IsNull() || value.LengthInt() < long {
+	isTuple := value.Type().IsTupleType() && hasContent(value)
+	if !isTuple || value.LengthInt() < long {
 		return value
 	}
 	types := value.Type().TupleElementTypes()
@@ -154,13 +160,14 @@ func (w meterWalker) Exit(node hclsyntax.Node) hcl.Diagnostics {
 	case *hclsyntax.FunctionCallExpr:
 		for i := range node.Args {
 			if node.Name == "lookup" && i == 0 {
-				continue // it is only looked into
+				continue // lookup only indexes its map, and builds nothing from it
 			}
 			arg := w.wrap(&node.Args[i])
 			arg.asList, arg.asNumber = true, w.takesNumber(node.Name, i)
 		}
 	case *hclsyntax.ForExpr:
-		w.wrap(&node.CollExpr).perItem = stepCost + node.SrcRange.End.Byte - node.CollExpr.Range().End.Byte
+		bodySize := node.SrcRange.End.Byte - node.CollExpr.Range().End.Byte
+		w.wrap(&node.CollExpr).perItem = stepCost + bodySize
 		w.wrap(&node.ValExpr)
 	}
 	return nil

@@ -25,22 +25,28 @@ func (d *Document) rejectOtherSyntax(src *source) bool {
 	number, line := 0, ""
 	for line = range strings.Lines(src.text) {
 		number++
-		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
+		line = strings.TrimSpace(line)
+		if line != "" && line[0] != '#' {
 			break
 		}
 	}
 	var summary, detail string
 	switch ext := strings.ToLower(filepath.Ext(src.name)); {
 	case yamlLine().MatchString(line), src.isHCL && (ext == ".yaml" || ext == ".yml"):
-		summary, detail = "This is YAML", "svcplan reads HCL and JSON. Convert the file to JSON, which has the same shape."
+		summary = "This is YAML"
+		detail = "svcplan reads HCL and JSON. Convert the file to JSON, which has the same shape."
 	case strings.HasPrefix(line, "```"):
-		summary, detail = "This is Markdown", "Remove the ``` lines around the configuration."
+		summary = "This is Markdown"
+		detail = "Remove the ``` lines around the configuration."
 	case tomlLine().MatchString(line):
-		summary, detail = "This is TOML or a unit file", "svcplan reads HCL and JSON. `svcplan import` converts zinit files and systemd units."
+		summary = "This is TOML or a unit file"
+		detail = "svcplan reads HCL and JSON. `svcplan import` converts zinit files and systemd units."
 	case src.isHCL && strings.HasPrefix(line, "{"):
-		summary, detail = "This is JSON", "Rename the file so that it ends in .json."
+		summary = "This is JSON"
+		detail = "Rename the file so that it ends in .json."
 	case !src.isHCL && hclLine().MatchString(line):
-		summary, detail = "This is HCL", "Rename the file so that it ends in .hcl."
+		summary = "This is HCL"
+		detail = "Rename the file so that it ends in .hcl."
 	default:
 		return false
 	}
@@ -58,23 +64,27 @@ func (d *Document) rejectWindowsPath(literal Place) bool {
 	if match == nil {
 		return false
 	}
-	d.fail(literal.source.at(int(literal.start)+match[2], int(literal.end)), "Windows path with single backslashes", doubleBackslashes)
+	at := literal.source.at(int(literal.start)+match[2], int(literal.end))
+	d.fail(at, "Windows path with single backslashes", doubleBackslashes)
 	return true
 }
 
 const (
-	doubleBackslashes = `In quotes a backslash starts an escape. Double each one, as in "C:\\Users", or write "C:/Users".`
-	curlyQuotes       = "“”„‘’«»"
+	doubleBackslashes = `In quotes a backslash starts an escape. ` +
+		`Double each one, as in "C:\\Users", or write "C:/Users".`
+	curlyQuotes = "“”„‘’«»"
 )
 
-// rejectTypography names a character from a word processor or a web page at offset.
+// rejectTypography reports the character at offset, if it is a curly quote or invisible.
 func (d *Document) rejectTypography(src *source, offset int) bool {
 	r, size := utf8.DecodeRuneInString(src.text[offset:])
 	switch at := src.at(offset, offset+size); {
 	case strings.ContainsRune(curlyQuotes, r):
-		d.fail(at, "Curly quote", fmt.Sprintf(`A word processor or a web page put %c here. Replace it with a straight ".`, r))
+		d.fail(at, "Curly quote",
+			fmt.Sprintf(`A word processor or a web page put %c here. Replace it with a straight ".`, r))
 	case r > unicode.MaxASCII && unicode.In(r, unicode.Zs, unicode.Cf):
-		d.fail(at, fmt.Sprintf("Invisible character %U", r), "It may be a non-breaking space from a web page. Replace it with a plain space.")
+		d.fail(at, fmt.Sprintf("Invisible character %U", r),
+			"It may be a non-breaking space from a web page. Replace it with a plain space.")
 	default:
 		return false
 	}

@@ -11,8 +11,8 @@ import (
 )
 
 // normalizer brings the values of one file to their canonical form: "5" and "5s" to
-// 5, "Retry" to "retry", one name to a list of it. What it cannot make sense of
-// it leaves for the schema to refuse.
+// 5, "Retry" to "retry", one name to a list of it. Values that it cannot read
+// are left for the schema to refuse.
 type normalizer struct {
 	doc *Document
 	src *source
@@ -33,12 +33,20 @@ func (n normalizer) normalize(v *Value, sh *schematree.Shape) {
 		if sh.Items != nil {
 			n.normalizeList(v, sh)
 		}
-	case sh.Items != nil && sh.Format != "command" && !sh.Items.Allows("object"):
+	case takesOneForList(sh):
 		v.Kind, v.Members = List, []*Value{{Kind: v.Kind, Text: v.Text, Place: v.Place}}
 		n.normalizeList(v, sh)
 	default:
 		n.normalizeScalar(v, sh)
 	}
+}
+
+// takesOneForList reports whether a lone scalar stands for a list of one.
+func takesOneForList(sh *schematree.Shape) bool {
+	if sh.Items == nil || sh.Format == "command" { // a command that is a string is a script
+		return false
+	}
+	return !sh.Items.Allows("object")
 }
 
 func (n normalizer) reject(v *Value, summary, detail string) {
@@ -71,7 +79,10 @@ func (n normalizer) normalizeObject(v *Value, sh *schematree.Shape) {
 	for _, member := range v.Members {
 		if inner := sh.Member(member.Key); inner != nil {
 			n.normalize(member, inner)
-		} else if member.invalidate(); !n.doc.Full() {
+			continue
+		}
+		member.invalidate()
+		if !n.doc.Full() {
 			n.doc.fail(member.KeyPlace, "Unknown key "+quote(member.Key), n.adviseOnKey(member.Key, sh))
 		}
 	}
@@ -104,7 +115,7 @@ func (n normalizer) normalizeScalar(v *Value, sh *schematree.Shape) {
 	}
 }
 
-// matchEnum returns the choice that text spells, in any case and with - for _.
+// matchEnum returns the choice that text names, in any case and with - for _.
 func matchEnum(text string, choices []string) string {
 	for _, choice := range choices {
 		if strings.EqualFold(strings.ReplaceAll(text, "-", "_"), strings.ReplaceAll(choice, "-", "_")) {
@@ -117,7 +128,9 @@ func matchEnum(text string, choices []string) string {
 // setNumber makes v a number, if it reads as one.
 func setNumber(v *Value) {
 	text := strings.TrimSpace(v.Text)
-	if n, err := strconv.ParseFloat(text, 64); err == nil && !math.IsInf(n, 0) && numberWidth(text) == len(text) {
+	n, err := strconv.ParseFloat(text, 64)
+	finite := err == nil && !math.IsInf(n, 0)
+	if finite && numberWidth(text) == len(text) {
 		v.Kind, v.Text = Number, strconv.FormatFloat(n, 'f', -1, 64)
 	}
 }

@@ -23,7 +23,8 @@ func (d *Document) parse(src *source, data []byte) *parsedFile {
 		d.fail(src.atLine(p.Line), p.Summary, p.Remedy)
 		return nil
 	}
-	src.text, src.isHCL = text.Content, !isJSON(src.name, text.Content)
+	src.text = text.Content
+	src.isHCL = !isJSON(src.name, text.Content)
 	if src.isHCL {
 		src.text = escapeNFC(src.text)
 	}
@@ -31,19 +32,27 @@ func (d *Document) parse(src *source, data []byte) *parsedFile {
 		d.Report(Warning, src.atLine(p.Line), p.Summary, p.Remedy)
 	}
 
-	before, f := d.errors, &parsedFile{source: src, saved: text}
-	switch {
-	case d.Full() || d.rejectOtherSyntax(src):
-	case src.isHCL:
-		if d.parseHCL(f); d.errors == before {
-			return f
-		}
-	default:
-		if f.json = d.parseJSON(src); f.json != nil {
-			return f
-		}
+	if d.Full() {
+		return nil
 	}
-	return nil
+	if rejected := d.rejectOtherSyntax(src); rejected {
+		return nil
+	}
+
+	f := &parsedFile{source: src, saved: text}
+	if src.isHCL {
+		before := d.errors
+		d.parseHCL(f)
+		if d.errors != before {
+			return nil
+		}
+		return f
+	}
+	f.json = d.parseJSON(src)
+	if f.json == nil {
+		return nil
+	}
+	return f
 }
 
 func isJSON(name, text string) bool {
@@ -56,7 +65,7 @@ func isJSON(name, text string) bool {
 	return strings.HasPrefix(strings.TrimSpace(text), "{")
 }
 
-// parseHCL parses the pieces of a file side by side. That is faster than one
+// parseHCL parses the pieces of a file in parallel. That is faster than one
 // pass, and the lexer holds all the tokens of what it is given.
 func (d *Document) parseHCL(f *parsedFile) {
 	cuts, ok := d.scan(f.source)
@@ -95,7 +104,7 @@ func attributesOf(body *hclsyntax.Body) []*hclsyntax.Attribute {
 	})
 }
 
-// reportSyntax reports the first of the parser's complaints about each line.
+// reportSyntax reports the first of the parser's errors on each line.
 func (d *Document) reportSyntax(src *source, diags hcl.Diagnostics) {
 	reported := map[int]bool{}
 	for _, diag := range diags {

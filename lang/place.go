@@ -16,7 +16,7 @@ type source struct {
 	dir   string // canonical
 	order int
 	text  string
-	isHCL bool // and so text is shielded
+	isHCL bool // if so, text has been through escapeNFC
 
 	indexOnce  sync.Once
 	lineStarts []int
@@ -97,7 +97,8 @@ func (p Place) Locate(d Diagnostic) Diagnostic {
 	start := min(int(p.start), len(text))
 	line, lineStart := p.source.lineOf(start)
 	rest, _, _ := strings.Cut(text[start:], "\n")
-	before, marked := unescapeNFC(text[lineStart:start]), unescapeNFC(rest[:min(len(rest), max(int(p.end)-start, 0))])
+	before := unescapeNFC(text[lineStart:start])
+	marked := unescapeNFC(rest[:min(len(rest), max(int(p.end)-start, 0))])
 	d.Line, d.Column = line, 1+utf8.RuneCountInString(before)
 	if len(before) < longestExcerpt {
 		d.Excerpt = clip(before+unescapeNFC(rest), 2*longestExcerpt)

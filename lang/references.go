@@ -39,7 +39,8 @@ func (e *evaluator) prepare(attr *hclsyntax.Attribute, src *source, roots []stri
 	}
 	valid := true
 	for _, reference := range attr.Expr.Variables() {
-		valid = !e.doc.Full() && e.checkReference(reference, src, roots) && valid
+		known := !e.doc.Full() && e.checkReference(reference, src, roots)
+		valid = valid && known
 		if reference.RootName() == "local" {
 			locals = append(locals, memberName(reference))
 		}
@@ -47,7 +48,8 @@ func (e *evaluator) prepare(attr *hclsyntax.Attribute, src *source, roots []stri
 	_ = hclsyntax.VisitAll(attr.Expr, func(node hclsyntax.Node) hcl.Diagnostics {
 		switch node := node.(type) {
 		case *hclsyntax.FunctionCallExpr:
-			valid = e.checkFunction(node, src) && valid
+			known := e.checkFunction(node, src)
+			valid = valid && known
 		case *hclsyntax.ObjectConsExpr:
 			e.checkKeys(node, src)
 		}
@@ -88,7 +90,8 @@ func memberName(reference hcl.Traversal) string {
 }
 
 func (e *evaluator) checkReference(reference hcl.Traversal, src *source, roots []string) bool {
-	root, name, at := reference.RootName(), memberName(reference), src.in(reference.SourceRange())
+	root, name := reference.RootName(), memberName(reference)
+	at := src.in(reference.SourceRange())
 	var summary, detail string
 	switch facts := []string{"os", "arch", "name", "user", "home"}; {
 	case !slices.Contains(roots, root):
@@ -100,7 +103,8 @@ func (e *evaluator) checkReference(reference hcl.Traversal, src *source, roots [
 		detail = problem.DidYouMean(name, sortedKeys(e.variables), fmt.Sprintf("Declare it: variable %q {}.", name))
 	case root == "local" && e.locals[name] == nil:
 		summary = "Unknown local " + quote(name)
-		detail = problem.DidYouMean(name, sortedKeys(e.locals), "Define it in a locals block, and refer to it as local.NAME.")
+		detail = problem.DidYouMean(name, sortedKeys(e.locals),
+			"Define it in a locals block, and refer to it as local.NAME.")
 	case root == "host" && name != "" && !slices.Contains(facts, name):
 		summary, detail = "Unknown host fact "+quote(name), "The facts are "+list(facts, "and")+"."
 	default:
@@ -128,16 +132,23 @@ func (e *evaluator) explainRoot(reference hcl.Traversal, at Place) string {
 	case e.locals[root] != nil:
 		return "Write local." + root + "."
 	case fact != "":
-		return fmt.Sprintf("HCL reads ${...} itself. Write ${host.%s} for the value, or $${%s} to leave it to the shell.", fact, root)
+		return fmt.Sprintf("HCL reads ${...} itself. "+
+			"Write ${host.%s} for the value, or $${%s} to leave it to the shell.", fact, root)
 	case len(reference) > 1 && problem.Nearest(root, usualRoots) != "":
 		return problem.DidYouMean(root, usualRoots, "")
 	case interpolated:
 		return fmt.Sprintf("HCL reads ${...} itself. Write $${%s} to leave it to the shell.", root)
-	case strings.EqualFold(root, "true") || strings.EqualFold(root, "false") || strings.EqualFold(root, "null"):
+	case isKeyword(root):
 		return "Write " + strings.ToLower(root) + "."
 	default:
 		return "If this is text, put it in quotes: " + quote(at.text()) + "."
 	}
+}
+
+// isKeyword reports whether name is true, false or null, in any case.
+func isKeyword(name string) bool {
+	matches := func(keyword string) bool { return strings.EqualFold(name, keyword) }
+	return slices.ContainsFunc([]string{"true", "false", "null"}, matches)
 }
 
 const noEnvironment = "A configuration cannot read the environment, so that a plan is the same everywhere. " +
@@ -149,7 +160,8 @@ func (e *evaluator) checkFunction(call *hclsyntax.FunctionCallExpr, src *source)
 	}
 	detail := noEnvironment
 	if call.Name != "env" && call.Name != "getenv" {
-		detail = problem.DidYouMean(call.Name, append(sortedKeys(e.globals.Functions), "file"), "docs/language.md lists the functions.")
+		names := append(sortedKeys(e.globals.Functions), "file")
+		detail = problem.DidYouMean(call.Name, names, "docs/language.md lists the functions.")
 	}
 	e.doc.fail(src.in(call.NameRange), "Unknown function "+quote(call.Name), detail)
 	return false
@@ -160,7 +172,8 @@ func (e *evaluator) checkKeys(object *hclsyntax.ObjectConsExpr, src *source) {
 	seen := map[string]Place{}
 	for _, item := range object.Items {
 		keyExpr, ok := item.KeyExpr.(*hclsyntax.ObjectConsKeyExpr)
-		if !ok || hcl.ExprAsKeyword(keyExpr) == "" && !isLiteral(keyExpr.Wrapped) {
+		constant := ok && (hcl.ExprAsKeyword(keyExpr) != "" || isLiteral(keyExpr.Wrapped))
+		if !constant {
 			continue
 		}
 		if key, diags := keyExpr.Value(nil); !diags.HasErrors() && key.Type() == cty.String {

@@ -67,7 +67,7 @@ func (s *scanner) pop(width int) {
 	s.advance(width)
 }
 
-// advance passes one token.
+// advance moves past one token of the given width.
 func (s *scanner) advance(width int) {
 	s.pos = min(s.pos+width, len(s.text))
 	s.tokens++
@@ -111,7 +111,8 @@ func (s *scanner) code() {
 		s.operators++
 		s.push(frame{opener: c}, 1)
 	case c == '{':
-		s.push(frame{opener: c, hasLines: word(strings.TrimLeft(rest[1:], " \t\n")) != "for"}, 1)
+		isFor := word(strings.TrimLeft(rest[1:], " \t\n")) == "for"
+		s.push(frame{opener: c, hasLines: !isFor}, 1)
 	case c == ')' || c == ']' || c == '}':
 		s.pop(1)
 	case c == ',':
@@ -169,7 +170,7 @@ func (s *scanner) number(rest string) {
 	s.advance(width)
 }
 
-// template passes text in a string or heredoc, up to the next thing of note.
+// template takes one step through a string or heredoc.
 func (s *scanner) template() {
 	rest, f := s.text[s.pos:], s.top()
 	quoted := f.opener == '"'
@@ -210,7 +211,9 @@ func heredocMarker(text string) string {
 
 // word returns the identifier that text starts with.
 func word(text string) string {
-	rest := strings.TrimLeftFunc(text, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' || r == '-' })
+	rest := strings.TrimLeftFunc(text, func(r rune) bool {
+		return unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' || r == '-'
+	})
 	return text[:len(text)-len(rest)]
 }
 
@@ -222,13 +225,19 @@ func firstLine(text string) string {
 // numberWidth measures the number that text starts with.
 func numberWidth(text string) int {
 	for i := 1; i < len(text); i++ {
-		c, afterE := text[i], text[i-1]|0x20 == 'e'
-		if (c < '0' || c > '9') && c != '.' && c|0x20 != 'e' && (!afterE || c != '+' && c != '-') {
+		c := text[i]
+		isDigit := '0' <= c && c <= '9'
+		isMark := c == '.' || isExponentMark(c)
+		isExponentSign := (c == '+' || c == '-') && isExponentMark(text[i-1])
+		inNumber := isDigit || isMark || isExponentSign
+		if !inNumber {
 			return i
 		}
 	}
 	return len(text)
 }
+
+func isExponentMark(c byte) bool { return c == 'e' || c == 'E' }
 
 func numberInRange(literal string) bool {
 	_, exponent, _ := strings.Cut(strings.ToLower(literal), "e")

@@ -10,7 +10,7 @@ import (
 )
 
 // cty normalises every string to NFC, which would turn the name of one file
-// into that of another. So the characters that NFC could change are shielded:
+// into that of another. So the characters that NFC could change are escaped:
 // moved to planes that Unicode leaves unassigned, for as long as cty has them.
 const (
 	escapeBase = 0x40000
@@ -30,6 +30,7 @@ func changesUnderNFC(r rune) bool {
 	return !norm.NFC.PropertiesString(string(r)).BoundaryBefore() || !norm.NFC.IsNormalString(string(r))
 }
 
+// escapeNFC hides from cty the characters that NFC could change, also where they are written as \uXXXX.
 func escapeNFC(text string) string {
 	text = strings.Map(func(r rune) rune {
 		if changesUnderNFC(r) {
@@ -48,6 +49,7 @@ func escapeNFC(text string) string {
 	})
 }
 
+// unescapeNFC undoes [escapeNFC].
 func unescapeNFC(text string) string {
 	if strings.Contains(text, `\U0004`) { // in a heredoc, an escape stays as it was written
 		text = movedEscape().ReplaceAllString(text, `\u$1`)

@@ -12,11 +12,12 @@ import (
 	"github.com/svcplan/svcplan/schema"
 )
 
-// check tidies a file's values and holds them against the schema.
+// check normalizes a file's values and validates them against the schema.
 func (d *Document) check(file *File, src *source) {
 	roots := []*Value{file.Root}
 	if len(file.Overrides) > 0 {
-		roots = append(roots, &Value{Kind: Object, Members: []*Value{{Kind: List, Key: "services", Members: file.Overrides}}})
+		services := &Value{Kind: List, Key: "services", Members: file.Overrides}
+		roots = append(roots, &Value{Kind: Object, Members: []*Value{services}})
 	}
 	for _, root := range roots {
 		if d.Full() {
@@ -30,9 +31,11 @@ func (d *Document) check(file *File, src *source) {
 		normalizer{d, src}.normalize(root, schematree.Document())
 		var faulty []*Value
 		for _, violation := range schema.Validate(plain(root)) {
-			if v := d.reportViolation(root, violation); d.Full() {
+			v := d.reportViolation(root, violation)
+			if d.Full() {
 				return
-			} else if v != nil {
+			}
+			if v != nil {
 				faulty = append(faulty, v)
 			}
 		}
@@ -70,12 +73,15 @@ func plain(v *Value) any {
 
 // reportViolation puts a violation in the user's terms, and returns the value at fault.
 func (d *Document) reportViolation(root *Value, violation schema.Violation) *Value {
-	if violation.Keyword == "unevaluatedProperties" { // the tidier named the unknown keys
+	if violation.Keyword == "unevaluatedProperties" { // the normalizer reported the unknown keys
 		return nil
 	}
-	v, sh, parent, name := root, schematree.Document(), (*schematree.Shape)(nil), "a configuration"
+	v, sh := root, schematree.Document()
+	var parent *schematree.Shape
+	name := "a configuration"
 	for _, step := range violation.Path {
-		if parent = sh; v.Kind == List {
+		parent = sh
+		if v.Kind == List {
 			i, _ := strconv.Atoi(step)
 			v, sh = v.Members[i], sh.Items
 		} else if i := slices.IndexFunc(v.Members, func(m *Value) bool { return m.Key == step }); i >= 0 {
@@ -91,8 +97,9 @@ func (d *Document) reportViolation(root *Value, violation schema.Violation) *Val
 		d.fail(v.KeyPlace, "Invalid name "+quote(v.Key), "Use "+parent.Keys.Rule+".")
 	case "required":
 		missing := slices.DeleteFunc(slices.Clone(sh.Required), func(key string) bool { return v.Get(key) != nil })
-		if v.Sound() { // or else it is probably misspelled
-			d.fail(v.Place, "Missing "+list(missing, "and"), fmt.Sprintf("Each of the %s needs %s.", noun(parent, name), list(sh.Required, "and")))
+		if v.Sound() { // or else the key is probably misspelled
+			detail := fmt.Sprintf("Each of the %s needs %s.", noun(parent, name), list(sh.Required, "and"))
+			d.fail(v.Place, "Missing "+list(missing, "and"), detail)
 		}
 	default:
 		summary, detail := explainViolation(violation, v, sh, name)
@@ -108,13 +115,16 @@ func noun(collection *schematree.Shape, otherwise string) string {
 	return otherwise
 }
 
-func explainViolation(violation schema.Violation, v *Value, sh *schematree.Shape, name string) (summary, detail string) {
+func explainViolation(
+	violation schema.Violation, v *Value, sh *schematree.Shape, name string,
+) (summary, detail string) {
 	switch violation.Keyword {
 	case "type":
 		return explainType(v, sh, name)
 	case "enum":
 		choices := "Use " + list(sh.Enum, "or") + "."
-		return fmt.Sprintf("%s is not a value of %s", quote(v.Text), name), strings.TrimSpace(problem.DidYouMean(v.Text, sh.Enum, "") + " " + choices)
+		hint := problem.DidYouMean(v.Text, sh.Enum, "")
+		return fmt.Sprintf("%s is not a value of %s", quote(v.Text), name), strings.TrimSpace(hint + " " + choices)
 	case "pattern":
 		return fmt.Sprintf("%s is not valid for %s", quote(v.Text), name), "Use " + sh.Rule + "."
 	case "minLength", "minItems":
@@ -153,7 +163,8 @@ func explainType(v *Value, sh *schematree.Shape, name string) (summary, detail s
 			wanted = append(wanted, words[t])
 		}
 	}
-	summary, detail = "Wrong type for "+name, "It takes "+list(wanted, "or")+"."
+	summary = "Wrong type for " + name
+	detail = "It takes " + list(wanted, "or") + "."
 	switch {
 	case v.Kind == Object && sh.Label != "":
 		return "Terraform-style JSON", terraformStyle(name, sh)

@@ -24,12 +24,14 @@ func (v *variable) place() Place { return v.file.in(v.block.LabelRanges[0]) }
 
 func (e *evaluator) declareVariable(f *parsedFile, block *hclsyntax.Block) {
 	if len(block.Labels) != 1 || !hclsyntax.ValidIdentifier(block.Labels[0]) {
-		e.doc.fail(f.in(block.DefRange()), "A variable needs one name", `Write variable "name" { ... }, with letters, digits, _ and -.`)
+		e.doc.fail(f.in(block.DefRange()), "A variable needs one name",
+			`Write variable "name" { ... }, with letters, digits, _ and -.`)
 		return
 	}
 	v := &variable{f, block}
 	if first := e.variables[v.name()]; first != nil && first.file.layer == f.layer {
-		e.doc.fail(v.place(), "Duplicate variable "+quote(v.name()), "It is also declared at "+first.place().String()+". Keep one.")
+		e.doc.fail(v.place(), "Duplicate variable "+quote(v.name()),
+			"It is also declared at "+first.place().String()+". Keep one.")
 	}
 	e.variables[v.name()] = v
 	e.allowOnly(block, f.source, []string{"default", "description", "type"}, "validation")
@@ -42,7 +44,8 @@ func (e *evaluator) declareVariable(f *parsedFile, block *hclsyntax.Block) {
 func (e *evaluator) allowOnly(block *hclsyntax.Block, src *source, attributes []string, nested string) {
 	known := strings.Fields(strings.Join(attributes, " ") + " " + nested)
 	unknown := func(name string, at Place) {
-		e.doc.fail(at, "Unknown key "+quote(name), problem.DidYouMean(name, known, "A "+block.Type+" block takes "+list(known, "and")+"."))
+		otherwise := "A " + block.Type + " block takes " + list(known, "and") + "."
+		e.doc.fail(at, "Unknown key "+quote(name), problem.DidYouMean(name, known, otherwise))
 	}
 	for _, attr := range attributesOf(block.Body) {
 		if !slices.Contains(attributes, attr.Name) {
@@ -61,7 +64,8 @@ func (e *evaluator) setVariables(assignments []assignment) {
 	strongest := map[string]*assignment{}
 	for _, a := range assignments {
 		strongest[a.name] = &a
-		if e.variables[a.name] == nil && !a.optional && !e.doc.Full() {
+		unknown := e.variables[a.name] == nil && !a.optional
+		if unknown && !e.doc.Full() {
 			e.doc.fail(a.at, fmt.Sprintf("%s sets the unknown variable %s", a.origin, quote(a.name)),
 				problem.DidYouMean(a.name, sortedKeys(e.variables), fmt.Sprintf("Declare it: variable %q {}.", a.name)))
 		}
@@ -79,10 +83,12 @@ func (e *evaluator) setVariables(assignments []assignment) {
 }
 
 func (e *evaluator) valueOfVariable(v *variable, a *assignment) cty.Value {
-	want, optionals := cty.DynamicPseudoType, (*typeexpr.Defaults)(nil)
+	want := cty.DynamicPseudoType
+	var optionals *typeexpr.Defaults
 	if attr := v.block.Body.Attributes["type"]; attr != nil {
 		declared, defaults, diags := typeexpr.TypeConstraintWithDefaults(attr.Expr)
-		if e.doc.reportSyntax(v.file.source, diags); diags.HasErrors() {
+		e.doc.reportSyntax(v.file.source, diags)
+		if diags.HasErrors() {
 			return cty.DynamicVal
 		}
 		want, optionals = declared, defaults
@@ -92,17 +98,22 @@ func (e *evaluator) valueOfVariable(v *variable, a *assignment) cty.Value {
 	attr := v.block.Body.Attributes["default"]
 	switch {
 	case attr != nil:
-		value, at = e.constant(attr, v.file.source), v.file.in(attr.Expr.Range())
+		value = e.constant(attr, v.file.source)
+		at = v.file.in(attr.Expr.Range())
 	case a == nil:
 		e.doc.fail(at, "Variable "+quote(v.name())+" has no value",
 			fmt.Sprintf("Give it a default, or set it with --var %s=VALUE, --var-file or SVCPLAN_VAR_%[1]s.", v.name()))
 	}
 	if a != nil {
-		if want == cty.DynamicPseudoType && (value.Type() == cty.Number || value.Type() == cty.Bool) && a.fits(value.Type()) {
+		// Without a declared type, text is read as the type of the default, if it can be.
+		numberOrBool := value.Type() == cty.Number || value.Type() == cty.Bool
+		inferred := want == cty.DynamicPseudoType && numberOrBool
+		if inferred && a.fits(value.Type()) {
 			want = value.Type()
 		}
 		structured := !want.IsPrimitiveType() && (want != cty.DynamicPseudoType || value.CanIterateElements())
-		value, at, origin = e.assigned(a, structured), cmp.Or(a.at, v.place()), a.origin
+		value = e.assigned(a, structured)
+		at, origin = cmp.Or(a.at, v.place()), a.origin
 	}
 
 	if optionals != nil {
@@ -113,9 +124,11 @@ func (e *evaluator) valueOfVariable(v *variable, a *assignment) cty.Value {
 	}
 	value, err := convertLoosely(value, want)
 	if err != nil {
-		e.doc.fail(at, "Wrong type for variable "+quote(v.name()), fmt.Sprintf("%s does not give a %s: %s.", origin, typeexpr.TypeString(want), err))
+		detail := fmt.Sprintf("%s does not give a %s: %s.", origin, typeexpr.TypeString(want), err)
+		e.doc.fail(at, "Wrong type for variable "+quote(v.name()), detail)
+		return cty.DynamicVal
 	}
-	if err != nil || !e.spendOn(value, at) {
+	if !e.spendOn(value, at) {
 		return cty.DynamicVal
 	}
 	return value
@@ -123,7 +136,9 @@ func (e *evaluator) valueOfVariable(v *variable, a *assignment) cty.Value {
 
 // convertLoosely also takes " 5" for a number and "True" for a boolean.
 func convertLoosely(value cty.Value, want cty.Type) (cty.Value, error) {
-	if (want == cty.Number || want == cty.Bool) && value.Type() == cty.String && value.IsKnown() && !value.IsNull() {
+	isText := value.Type() == cty.String && hasContent(value)
+	numberOrBool := want == cty.Number || want == cty.Bool
+	if isText && numberOrBool {
 		value = cty.StringVal(strings.ToLower(strings.TrimSpace(value.AsString())))
 	}
 	return convert.Convert(value, want)
@@ -147,13 +162,15 @@ func (e *evaluator) validate(v *variable, rule *hclsyntax.Block, a *assignment) 
 	e.prepareBody(rule.Body, v.file.source, validationRoots)
 	s := e.scopeOf(v.file.source)
 	at := s.in(condition.Expr.Range())
-	switch holds, err := convert.Convert(e.evaluate(condition.Expr, s), cty.Bool); {
+	holds, err := convert.Convert(e.evaluate(condition.Expr, s), cty.Bool)
+	switch {
 	case err != nil || holds.IsNull():
 		e.doc.fail(at, "Condition is not true or false", "Write a comparison.")
 	case holds.IsKnown() && holds.False():
 		detail := e.value(message.Expr, s).Text
 		if a != nil {
-			at, detail = cmp.Or(a.at, at), fmt.Sprintf("%s (%s set it.)", detail, a.origin)
+			at = cmp.Or(a.at, at)
+			detail = fmt.Sprintf("%s (%s set it.)", detail, a.origin)
 		}
 		e.doc.fail(at, "Invalid value for variable "+quote(v.name()), detail)
 	}
