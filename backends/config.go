@@ -32,7 +32,7 @@ type Config struct {
 	Zone *time.Location
 	// Root, if set, is the folder under which the machine's files are found.
 	Root string
-	// Exec runs the scheduler's tool. If nil, the scheduler is out of reach.
+	// Exec runs the scheduler's tool. If nil, the scheduler is unreachable.
 	Exec Exec
 }
 
@@ -61,8 +61,8 @@ func (e *CommandError) Error() string {
 	if e.Status < 0 {
 		outcome = "timed out"
 	}
-	if said := strings.TrimSpace(e.Stderr); said != "" {
-		outcome += ": " + said
+	if stderr := strings.TrimSpace(e.Stderr); stderr != "" {
+		outcome += ": " + stderr
 	}
 	return fmt.Sprintf("`%s` %s", command, outcome)
 }

@@ -21,10 +21,11 @@ type evaluator struct {
 	files     []*parsedFile
 	variables map[string]*variable
 	locals    map[string]*local
-	// globals holds what every file sees: host, and in time var and local.
+	// globals holds what every file sees: host, and var and local once they are evaluated.
 	globals *hcl.EvalContext
 	// quiet drops errors, for a block whose "when" may be guarding against them.
-	quiet    bool
+	quiet bool
+	// services counts the instances that for_each has made.
 	services int
 	// spent is how much of maxEvaluated is used up.
 	spent int
@@ -38,11 +39,15 @@ type scope struct {
 
 func newEvaluator(r *reader, files []*parsedFile) *evaluator {
 	e := &evaluator{reader: r, files: files, variables: map[string]*variable{}, locals: map[string]*local{}}
-	fact := func(text string) cty.Value { return cty.StringVal(shield(text)) }
+	fact := func(text string) cty.Value { return cty.StringVal(escapeNFC(text)) }
 	host := r.in.Host
 	e.globals = &hcl.EvalContext{
 		Variables: map[string]cty.Value{"host": cty.ObjectVal(map[string]cty.Value{
-			"os": fact(host.OS), "arch": fact(host.Arch), "name": fact(host.Name), "user": fact(host.User), "home": fact(host.Home),
+			"os":   fact(host.OS),
+			"arch": fact(host.Arch),
+			"name": fact(host.Name),
+			"user": fact(host.User),
+			"home": fact(host.Home),
 		})},
 		Functions: standardFunctions(),
 	}
@@ -61,7 +66,7 @@ func newEvaluator(r *reader, files []*parsedFile) *evaluator {
 
 func (e *evaluator) scopeOf(src *source) scope {
 	ctx := e.globals.NewChild()
-	ctx.Variables = map[string]cty.Value{"config_dir": cty.StringVal(shield(src.dir))}
+	ctx.Variables = map[string]cty.Value{"config_dir": cty.StringVal(escapeNFC(src.dir))}
 	ctx.Functions = map[string]function.Function{"file": e.fileFunction(src.dir)}
 	return scope{src, ctx}
 }
@@ -85,8 +90,9 @@ func (e *evaluator) evaluate(expr hclsyntax.Expression, s scope) cty.Value {
 		if diag.Subject != nil {
 			at = *diag.Subject
 		}
-		detail := unshield(diag.Detail)
-		if call, _, panicked := strings.Cut(detail, "panic in function"); panicked { // as log(-1, 2) does, with a stack trace
+		detail := unescapeNFC(diag.Detail)
+		// Some functions panic, as log(-1, 2) does, and the detail then holds a stack trace.
+		if call, _, panicked := strings.Cut(detail, "panic in function"); panicked {
 			detail = call + "it has no result for these arguments."
 		}
 		e.fail(s.in(at), diag.Summary, detail)
@@ -129,11 +135,12 @@ func (e *evaluator) objectValue(expr *hclsyntax.ObjectConsExpr, s scope) *Value 
 		key, err := convert.Convert(e.evaluate(item.KeyExpr, s), cty.String)
 		if err != nil || key.IsNull() {
 			e.fail(at, "Key is not a string", "Write a name, or an expression in parentheses that gives a string.")
-		}
-		if err != nil || key.IsNull() || !key.IsKnown() {
 			return &Value{Place: at}
 		}
-		members = append(members, e.value(item.ValueExpr, s).named(unshield(key.AsString()), at))
+		if !key.IsKnown() {
+			return &Value{Place: at}
+		}
+		members = append(members, e.value(item.ValueExpr, s).named(unescapeNFC(key.AsString()), at))
 	}
 	return e.doc.object(s.in(expr.Range()), members)
 }
@@ -145,7 +152,7 @@ func fromCty(value cty.Value, at Place) *Value {
 	case value.IsNull():
 		v.Kind = Null
 	case t == cty.String:
-		v.Kind, v.Text = String, unshield(value.AsString())
+		v.Kind, v.Text = String, unescapeNFC(value.AsString())
 	case t == cty.Bool:
 		v.Kind, v.Text = Bool, strconv.FormatBool(value.True())
 	case t == cty.Number:
@@ -153,7 +160,7 @@ func fromCty(value cty.Value, at Place) *Value {
 	case t.IsObjectType() || t.IsMapType():
 		v.Kind = Object
 		for key, member := range value.Elements() {
-			v.Members = append(v.Members, fromCty(member, at).named(unshield(key.AsString()), at))
+			v.Members = append(v.Members, fromCty(member, at).named(unescapeNFC(key.AsString()), at))
 		}
 		slices.SortFunc(v.Members, func(a, b *Value) int { return strings.Compare(a.Key, b.Key) })
 	default:
@@ -180,7 +187,7 @@ func toCty(v *Value) cty.Value {
 	case Number:
 		return cty.MustParseNumberVal(v.Text)
 	case String:
-		return cty.StringVal(shield(v.Text))
+		return cty.StringVal(escapeNFC(v.Text))
 	case List:
 		items := make([]cty.Value, len(v.Members))
 		for i, item := range v.Members {
@@ -190,7 +197,7 @@ func toCty(v *Value) cty.Value {
 	case Object:
 		members := map[string]cty.Value{}
 		for _, member := range v.Members {
-			members[shield(member.Key)] = toCty(member)
+			members[escapeNFC(member.Key)] = toCty(member)
 		}
 		return cty.ObjectVal(members)
 	default:

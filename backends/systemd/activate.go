@@ -27,13 +27,13 @@ func (b *backend) Activate(ctx context.Context, targets []backends.Target) error
 		refs[i] = target.Unit.Ref
 		triggers = append(triggers, wantedTriggers(target)...)
 	}
-	// Not start: a timer that has elapsed stays so across a reload, new times or not.
+	// Restart rather than start: an elapsed timer stays elapsed across a reload, even with new times.
 	_, refusal := b.batch(ctx, triggers, "restart")
 	held, err := b.listUnits(ctx, refs)
 	if err != nil {
 		return cmp.Or(refusal, err)
 	}
-	if err := b.retire(ctx, targets, held); err != nil {
+	if err := b.stopUnwanted(ctx, targets, held); err != nil {
 		return cmp.Or(refusal, err)
 	}
 	return b.confirm(ctx, targets, held, refusal)
@@ -41,18 +41,21 @@ func (b *backend) Activate(ctx context.Context, targets []backends.Target) error
 
 // wantedTriggers names the timer and path units that target should have running.
 func wantedTriggers(target backends.Target) []string {
+	if !target.State.Loaded || !target.State.Armed {
+		return nil
+	}
 	var names []string
 	for _, ext := range triggerExts {
-		if _, ok := definition(target.Unit, ext); ok && target.State.Loaded && target.State.Armed {
+		if _, ok := definition(target.Unit, ext); ok {
 			names = append(names, label.Of(target.Unit.Ref)+ext)
 		}
 	}
 	return names
 }
 
-// retire stops the triggers that are no longer wanted, and clears the failures
+// stopUnwanted stops the triggers that are no longer wanted, and clears the failures
 // that would keep a removed unit in the manager's lists.
-func (b *backend) retire(ctx context.Context, targets []backends.Target, held map[string]status) error {
+func (b *backend) stopUnwanted(ctx context.Context, targets []backends.Target, held map[string]status) error {
 	var stop, forget []string
 	for _, target := range targets {
 		wanted := wantedTriggers(target)
@@ -75,18 +78,18 @@ func (b *backend) retire(ctx context.Context, targets []backends.Target, held ma
 }
 
 // confirm checks that the manager holds each target, since a reload succeeds
-// whatever it finds. The refusal is what starting the triggers gave.
+// whatever it finds. refusal is the error, if any, from starting the triggers.
 func (b *backend) confirm(ctx context.Context, targets []backends.Target, held map[string]status, refusal error) error {
 	if err := b.loadIdle(ctx, targets, held); err != nil {
 		return cmp.Or(refusal, err)
 	}
-	excused := false
+	editedByHand := false
 	for _, target := range targets {
-		name, state := shortfall(target, held)
+		name, state := firstMismatch(target, held)
 		switch {
 		case name == "":
 		case !ondisk.AsRendered(b.Root, target.Unit):
-			excused = true
+			editedByHand = true
 		case refusal != nil:
 			return refusal
 		default:
@@ -97,7 +100,7 @@ func (b *backend) confirm(ctx context.Context, targets []backends.Target, held m
 			}
 		}
 	}
-	if excused {
+	if editedByHand {
 		return nil
 	}
 	return refusal
@@ -107,7 +110,8 @@ func (b *backend) confirm(ctx context.Context, targets []backends.Target, held m
 func (b *backend) loadIdle(ctx context.Context, targets []backends.Target, held map[string]status) error {
 	var idle []string
 	for _, target := range targets {
-		if name := label.Of(target.Unit.Ref) + serviceExt; target.State.Loaded && held[name].load == "" {
+		name := label.Of(target.Unit.Ref) + serviceExt
+		if target.State.Loaded && held[name].load == "" {
 			idle = append(idle, name)
 		}
 	}
@@ -119,10 +123,11 @@ func (b *backend) loadIdle(ctx context.Context, targets []backends.Target, held 
 	return err
 }
 
-// shortfall returns the first unit of target that is not as it should be, and how it is.
-func shortfall(target backends.Target, held map[string]status) (name, state string) {
-	if name := label.Of(target.Unit.Ref) + serviceExt; target.State.Loaded && held[name].load != "loaded" {
-		return name, "not loaded (" + held[name].load + ")"
+// firstMismatch returns the first unit of target that is not in the wanted state, and its actual state.
+func firstMismatch(target backends.Target, held map[string]status) (name, state string) {
+	service := label.Of(target.Unit.Ref) + serviceExt
+	if target.State.Loaded && held[service].load != "loaded" {
+		return service, "not loaded (" + held[service].load + ")"
 	}
 	for _, name := range wantedTriggers(target) {
 		if held[name].broken() || !held[name].live() {
@@ -156,7 +161,8 @@ func (b *backend) Stop(ctx context.Context, refs ...backends.Ref) error {
 				stopping = stopping || held[name].active == "deactivating"
 			}
 		}
-		if timeout != nil && len(live) > 0 && !stopping {
+		stuck := len(live) > 0 && !stopping
+		if timeout != nil && stuck {
 			return timeout
 		}
 		// A job may be given longer to stop than one call is given to return.
@@ -169,14 +175,14 @@ func (b *backend) Stop(ctx context.Context, refs ...backends.Ref) error {
 }
 
 func (b *backend) StartedByHand(ctx context.Context, _ backends.Ref) bool {
-	const tellsTrigger = 252 // the first version to set $TRIGGER_UNIT
+	const triggerUnitVersion = 252 // the first version to set $TRIGGER_UNIT
 	if os.Getenv("INVOCATION_ID") == "" || os.Getenv("TRIGGER_UNIT") != "" {
 		return false
 	}
-	// The variable is inherited by whatever any unit starts, a terminal for one.
+	// INVOCATION_ID is inherited by whatever any unit starts, such as a terminal.
 	if pid := os.Getenv("SYSTEMD_EXEC_PID"); pid != fmt.Sprint(os.Getpid()) {
 		return false
 	}
 	manager, err := b.askManager(ctx)
-	return err == nil && manager.version >= tellsTrigger
+	return err == nil && manager.version >= triggerUnitVersion
 }

@@ -27,18 +27,18 @@ func (b *backend) Observe(ctx context.Context, units []backends.Unit) ([]backend
 		onDisk, err = b.scan()
 		return err
 	})
-	held, reach := b.listUnits(ctx, refs)
+	held, listErr := b.listUnits(ctx, refs)
 	if err := scan.Wait(); err != nil {
 		return nil, err
 	}
-	if reach != nil && !errors.Is(reach, backends.ErrUnreachable) {
-		return nil, reach
+	if listErr != nil && !errors.Is(listErr, backends.ErrUnreachable) {
+		return nil, listErr
 	}
 	states := make([]backends.State, len(units))
 	for i, unit := range units {
 		states[i] = observation{unit: unit, entries: onDisk[unit.Ref], held: held}.state()
 	}
-	return states, reach
+	return states, listErr
 }
 
 func (b *backend) Starts(content []byte) []string {
@@ -56,7 +56,7 @@ func (b *backend) Starts(content []byte) []string {
 type observation struct {
 	unit    backends.Unit
 	entries []entry
-	held    map[string]status // nil with no manager in reach
+	held    map[string]status // nil if the manager is unreachable
 }
 
 func (o observation) state() backends.State {
@@ -76,7 +76,8 @@ func (o observation) state() backends.State {
 			state.Armed = state.Loaded && o.armed(file)
 		}
 		if detail := o.managerFault(file); detail != "" {
-			state.Faults = append(state.Faults, backends.Fault{Kind: backends.FaultPlatform, Path: file.Path, Detail: detail})
+			fault := backends.Fault{Kind: backends.FaultPlatform, Path: file.Path, Detail: detail}
+			state.Faults = append(state.Faults, fault)
 		}
 	}
 	return state
