@@ -13,16 +13,18 @@ import (
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
-// probeGrace outlasts the runners, which hold the lock for an instant to learn
-// whether an apply is under way.
+// probeGrace is how long Lock always waits, because runners hold the lock for an
+// instant to learn whether an apply is under way.
 const probeGrace = 500 * time.Millisecond
 
 // Lock takes the right to change a project, whose folder must exist. The lock
 // dies with the process. If it must wait, it calls waiting with the holder's name.
-func Lock(ctx context.Context, p statedir.Project, holder string, timeout time.Duration, waiting func(holder string)) (unlock func(), err error) {
+func Lock(
+	ctx context.Context, p statedir.Project, holder string, timeout time.Duration, waiting func(holder string),
+) (unlock func(), err error) {
 	lock := flock.New(p.ApplyLock())
-	try := func(patience time.Duration) (bool, error) {
-		ctx, cancel := context.WithTimeout(ctx, patience)
+	try := func(timeout time.Duration) (bool, error) {
+		ctx, cancel := context.WithTimeout(ctx, timeout)
 		defer cancel()
 		locked, err := lock.TryLockContext(ctx, 10*time.Millisecond)
 		if errors.Is(err, context.DeadlineExceeded) {
@@ -31,7 +33,8 @@ func Lock(ctx context.Context, p statedir.Project, holder string, timeout time.D
 		return locked, err
 	}
 	locked, err := try(probeGrace)
-	if err == nil && !locked && timeout > probeGrace {
+	busy := err == nil && !locked
+	if busy && timeout > probeGrace {
 		waiting(lockHolder(p))
 		locked, err = try(timeout - probeGrace)
 	}
@@ -42,7 +45,7 @@ func Lock(ctx context.Context, p statedir.Project, holder string, timeout time.D
 		return nil, problem.New(problem.Service, "the project is locked by %s", lockHolder(p)).
 			Remedy("Try again when that has ended, or wait for it with --lock-timeout 5m.")
 	}
-	// The name is a courtesy, and a full disk must not prevent a repair.
+	// The holder's name is only for messages, and a full disk must not prevent a repair.
 	_ = os.WriteFile(p.ApplyHolder(), []byte(holder), 0o600)
 	return func() {
 		_ = os.Remove(p.ApplyHolder())

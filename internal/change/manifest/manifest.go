@@ -2,7 +2,7 @@
 // [Manifest], and the generations before it.
 //
 // Start with [Read]. A manifest holds every file of every service whole, so
-// drift can be found and mended, and a generation restored, with no
+// drift can be found and repaired, and a generation restored, with no
 // configuration at hand. It holds no secret.
 package manifest
 
@@ -48,7 +48,8 @@ func Read(path string) (*Manifest, error) {
 		return &Manifest{}, nil
 	} else if err != nil {
 		return nil, problem.New(problem.Service, "cannot read the manifest: %w", err).
-			Remedy("Only the owner of the state folder can. For system scope, run svcplan as root or as an administrator.")
+			Remedy("Only the owner of the state folder can. " +
+				"For system scope, run svcplan as root or as an administrator.")
 	}
 	var m Manifest
 	err = json.Unmarshal(data, &m)
@@ -85,7 +86,7 @@ func (m *Manifest) Installed() bool { return len(m.Services) > 0 }
 // Service returns the service with that id, or nil.
 func (m *Manifest) Service(id string) *Service { return Find(m.Services, id) }
 
-// Find returns the service with that id from a list in order, or nil.
+// Find returns the service with that id from a list ordered by id, or nil.
 func Find(services []Service, id string) *Service {
 	i, found := slices.BinarySearchFunc(services, id, func(s Service, id string) int { return cmp.Compare(s.ID(), id) })
 	if !found {

@@ -14,7 +14,7 @@ import (
 // Service is one service as it is installed.
 type Service struct {
 	Unit backends.Unit `json:"unit"`
-	// JobFile is empty for the queue keeper.
+	// JobFile is empty for the queue unit.
 	JobFile backends.File `json:"job_file,omitzero"`
 	// SpecHash is the SHA-256 of all its files.
 	SpecHash string `json:"spec_hash"`
@@ -36,7 +36,7 @@ type Service struct {
 // ID is the service's id within its project.
 func (s *Service) ID() string { return s.Unit.Service }
 
-// IsQueueUnit reports whether this is the project's queue keeper.
+// IsQueueUnit reports whether this is the project's queue unit.
 func (s *Service) IsQueueUnit() bool { return s.ID() == backends.QueueKeeper }
 
 // IsEphemeral reports whether the service lasts only until the next reboot.
@@ -69,12 +69,12 @@ func (s *Service) Job() (*job.File, error) {
 	return job.Decode(s.JobFile.Path, s.JobFile.Content)
 }
 
-// Same reports whether the two are installed alike.
+// Same reports whether s and other have the same files and, if ephemeral, the same boot.
 func (s *Service) Same(other *Service) bool {
 	return s.SpecHash == other.SpecHash && s.Index.Boot == other.Index.Boot
 }
 
-// Seal sets SpecHash.
+// Seal sets SpecHash from the service's files.
 func (s *Service) Seal() { s.SpecHash = s.hash() }
 
 func (s *Service) hash() string { return Hash(s.Files()...) }

@@ -24,40 +24,46 @@ type Actual struct {
 	// files are by the machine's path, with embedded secrets masked.
 	files map[string]*backends.File
 
-	// These are by service.
-	held         map[string]backends.Target
-	unlisted     map[string][]string // files in its name that the manifest lacks
+	// The maps below are keyed by service id.
+	held         map[string]backends.Target // the scheduler's view of the unit
+	unlisted     map[string][]string        // files named after it that are not in the manifest
 	stopped      map[string]bool
 	expired      map[string]bool // ephemeral, and forgotten by the scheduler
 	secretFaults map[string][]backends.Fault
 
 	projectFaults []projectFault
 	unreachable   bool
-	hasModes      bool
-	starts        func(content []byte) []string
+	hasModes      bool                          // the file system has Unix permissions
+	starts        func(content []byte) []string // the backend's Starts
 }
 
-// Assume returns the reality in which all is as it was applied.
+// Assume returns the actual state of a project that has not drifted from its manifest.
 func Assume(applied *manifest.Manifest) *Actual {
-	r := &Actual{files: map[string]*backends.File{}, held: map[string]backends.Target{}, hasModes: true}
+	a := &Actual{files: map[string]*backends.File{}, held: map[string]backends.Target{}, hasModes: true}
 	for _, s := range applied.Services {
 		for _, f := range s.Files() {
-			r.files[f.Path] = &f
+			a.files[f.Path] = &f
 		}
-		r.held[s.ID()] = backends.Target{Unit: s.Unit, State: backends.State{Loaded: true, Armed: s.Unit.Enabled, Running: s.Unit.KeepAlive}}
+		state := backends.State{Loaded: true, Armed: s.Unit.Enabled, Running: s.Unit.KeepAlive}
+		a.held[s.ID()] = backends.Target{Unit: s.Unit, State: state}
 	}
-	return r
+	return a
 }
 
 // Observe looks at the disk and asks the scheduler about all that the goal or
 // the manifest names, and all else that bears the project's name.
 func Observe(ctx context.Context, m *machine.Machine, goal *Goal, applied *manifest.Manifest) (*Actual, error) {
-	r := &Actual{
-		files: map[string]*backends.File{}, held: map[string]backends.Target{}, unlisted: map[string][]string{},
-		stopped: map[string]bool{}, expired: map[string]bool{}, secretFaults: map[string][]backends.Fault{},
-		hasModes: runtime.GOOS != "windows", starts: m.Backend.Starts,
+	a := &Actual{
+		files:        map[string]*backends.File{},
+		held:         map[string]backends.Target{},
+		unlisted:     map[string][]string{},
+		stopped:      map[string]bool{},
+		expired:      map[string]bool{},
+		secretFaults: map[string][]backends.Fault{},
+		hasModes:     runtime.GOOS != "windows",
+		starts:       m.Backend.Starts,
 	}
-	units, err := r.findUnits(ctx, m, goal, applied)
+	units, err := a.findUnits(ctx, m, goal, applied)
 	if err != nil {
 		return nil, err
 	}
@@ -68,9 +74,10 @@ func Observe(ctx context.Context, m *machine.Machine, goal *Goal, applied *manif
 		states, err = m.Backend.Observe(ctx, units)
 		return err
 	})
-	readErr := r.readServices(m, slices.Concat(applied.Services, goal.Services))
+	readErr := a.readServices(m, slices.Concat(applied.Services, goal.Services))
 	err = scheduler.Wait()
-	if r.unreachable = errors.Is(err, backends.ErrUnreachable); r.unreachable {
+	a.unreachable = errors.Is(err, backends.ErrUnreachable)
+	if a.unreachable {
 		err = nil
 	}
 	if err := errors.Join(readErr, err); err != nil {
@@ -78,24 +85,29 @@ func Observe(ctx context.Context, m *machine.Machine, goal *Goal, applied *manif
 	}
 
 	for i, unit := range units {
-		r.held[unit.Service] = backends.Target{Unit: unit, State: states[i]}
-		if err := r.read(m, r.strays(unit.Service)...); err != nil {
+		a.held[unit.Service] = backends.Target{Unit: unit, State: states[i]}
+		if err := a.read(m, a.strays(unit.Service)...); err != nil {
 			return nil, err
 		}
 	}
 	for i := range applied.Services {
 		s := &applied.Services[i]
-		r.observeState(m, s)
-		if wanted := manifest.Find(goal.Services, s.ID()); s.Unit.KeepAlive || wanted != nil && wanted.Unit.KeepAlive {
-			r.stopped[s.ID()] = atomicfile.Exists(m.OnDisk(m.State().Project(s.Unit.Project).Stopped(s.ID())))
+		a.observeState(m, s)
+		wanted := manifest.Find(goal.Services, s.ID())
+		wantsDaemon := wanted != nil && wanted.Unit.KeepAlive
+		if s.Unit.KeepAlive || wantsDaemon {
+			marker := m.State().Project(s.Unit.Project).Stopped(s.ID())
+			a.stopped[s.ID()] = atomicfile.Exists(m.OnDisk(marker))
 		}
 	}
-	return r, r.observeProjectFiles(m, applied)
+	return a, a.observeProjectFiles(m, applied)
 }
 
-// findUnits returns one unit for each service: as applied, or else as it lies on
+// findUnits returns one unit for each service: as applied, or else as found on
 // disk, or else as wanted.
-func (r *Actual) findUnits(ctx context.Context, m *machine.Machine, goal *Goal, applied *manifest.Manifest) ([]backends.Unit, error) {
+func (a *Actual) findUnits(
+	ctx context.Context, m *machine.Machine, goal *Goal, applied *manifest.Manifest,
+) ([]backends.Unit, error) {
 	listed, err := m.Backend.List(ctx)
 	if err != nil && !errors.Is(err, backends.ErrUnreachable) {
 		return nil, err
@@ -113,11 +125,11 @@ func (r *Actual) findUnits(ctx context.Context, m *machine.Machine, goal *Goal, 
 			if fileAt(known.Files(), f.Path) != nil {
 				continue
 			}
-			r.unlisted[unit.Service] = append(r.unlisted[unit.Service], f.Path)
-			if err := r.read(m, f.Path); err != nil {
+			a.unlisted[unit.Service] = append(a.unlisted[unit.Service], f.Path)
+			if err := a.read(m, f.Path); err != nil {
 				return nil, err
 			}
-			if found := r.files[f.Path]; found != nil {
+			if found := a.files[f.Path]; found != nil {
 				unit.Files[i] = *found
 			}
 		}
@@ -126,25 +138,25 @@ func (r *Actual) findUnits(ctx context.Context, m *machine.Machine, goal *Goal, 
 		}
 	}
 	for _, s := range goal.Services {
-		if applied.Service(s.ID()) == nil && r.unlisted[s.ID()] == nil {
+		if applied.Service(s.ID()) == nil && a.unlisted[s.ID()] == nil {
 			units = append(units, s.Unit)
 		}
 	}
 	return units, nil
 }
 
-func (r *Actual) readServices(m *machine.Machine, services []manifest.Service) error {
+func (a *Actual) readServices(m *machine.Machine, services []manifest.Service) error {
 	for i := range services {
-		if err := r.read(m, pathsOf(services[i].Files())...); err != nil {
+		if err := a.read(m, pathsOf(services[i].Files())...); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (r *Actual) read(m *machine.Machine, paths ...string) error {
+func (a *Actual) read(m *machine.Machine, paths ...string) error {
 	for _, path := range paths {
-		if _, done := r.files[path]; done {
+		if _, done := a.files[path]; done {
 			continue
 		}
 		file, err := readFile(m.OnDisk(path))
@@ -155,7 +167,7 @@ func (r *Actual) read(m *machine.Machine, paths ...string) error {
 		if file != nil {
 			file.Path = path
 		}
-		r.files[path] = file
+		a.files[path] = file
 	}
 	return nil
 }
@@ -178,21 +190,24 @@ func readFile(path string) (*backends.File, error) {
 	return &backends.File{Mode: info.Mode().Perm(), Content: secret.Mask(content)}, err
 }
 
-// observeState notes what the state folder has of a service besides its job file.
-func (r *Actual) observeState(m *machine.Machine, s *manifest.Service) {
+// observeState records whether a service has expired, and checks its stored secrets.
+func (a *Actual) observeState(m *machine.Machine, s *manifest.Service) {
 	project := m.State().Project(s.Unit.Project)
 	if s.IsEphemeral() {
-		r.expired[s.ID()] = s.Index.Expired() || !r.unreachable && !r.held[s.ID()].State.Loaded
+		unloaded := !a.unreachable && !a.held[s.ID()].State.Loaded
+		a.expired[s.ID()] = s.Index.Expired() || unloaded
 	}
 	for _, name := range s.SecretNames() {
 		fault := backends.Fault{Kind: backends.FaultSpec, Path: project.Secret(s.ID(), name)}
-		if info, err := os.Lstat(m.OnDisk(fault.Path)); err != nil {
+		info, err := os.Lstat(m.OnDisk(fault.Path))
+		switch {
+		case err != nil:
 			fault.Detail = fmt.Sprintf("the secret is missing; set %s to restore it", s.Captures[name])
-		} else if r.hasModes && info.Mode().Perm()&0o077 != 0 {
+		case a.hasModes && info.Mode().Perm()&0o077 != 0:
 			fault.Detail = fmt.Sprintf("the secret's mode is %04o, not 0600", info.Mode().Perm())
-		} else {
+		default:
 			continue
 		}
-		r.secretFaults[s.ID()] = append(r.secretFaults[s.ID()], fault)
+		a.secretFaults[s.ID()] = append(a.secretFaults[s.ID()], fault)
 	}
 }

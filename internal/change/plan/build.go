@@ -11,7 +11,7 @@ import (
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
-// Build works out how to get from applied, as reality shows it, to the goal.
+// Build works out how to reach the goal from what was applied and what is actually there.
 func Build(goal *Goal, applied *manifest.Manifest, actual *Actual) (*Plan, error) {
 	services, err := goal.outcome(applied, actual.expired)
 	if err != nil {
@@ -26,7 +26,8 @@ func Build(goal *Goal, applied *manifest.Manifest, actual *Actual) (*Plan, error
 			continue
 		}
 		c := actual.compare(goal.Project, id, applied.Service(id), manifest.Find(services, id))
-		if c.Action == Create && goal.LeaveStopped && id != backends.QueueKeeper {
+		leaveStopped := goal.LeaveStopped && id != backends.QueueKeeper
+		if c.Action == Create && leaveStopped {
 			c.StaysStopped, c.Start = true, false
 		}
 		if err := p.add(c); err != nil {
@@ -37,7 +38,7 @@ func Build(goal *Goal, applied *manifest.Manifest, actual *Actual) (*Plan, error
 	return p, nil
 }
 
-// ids lists every service that is wanted, applied or lying about.
+// ids lists every service that is wanted, applied or orphaned.
 func (p *Plan) ids(actual *Actual) []string {
 	ids := slices.Collect(maps.Keys(actual.unlisted))
 	for _, services := range [][]manifest.Service{p.Services, p.Applied.Services} {
@@ -61,15 +62,25 @@ func (p *Plan) add(c Change) error {
 			return problem.New(problem.Service, "%s is in the way, and is not a regular file", f.Path).
 				Remedy("Move it elsewhere; svcplan replaces only files and links.")
 		}
-		// With a manifest, whatever else bears the project's name is a leftover.
-		claimed := f.New != nil || !p.Applied.Installed() && p.Goal.Others != PurgeOthers
-		if f.Applied == nil && claimed && f.NeedsBackup() && (c.After == nil || f.Path != c.After.JobFile.Path) {
+		if p.isForeign(c, f) {
 			p.Foreign = append(p.Foreign, f.Path)
 		}
 	}
 	p.Changes = append(p.Changes, c)
 	p.Drift = append(p.Drift, c.Drift...)
 	return nil
+}
+
+// isForeign reports whether f destroys a file that svcplan has no record of writing.
+func (p *Plan) isForeign(c Change, f FileChange) bool {
+	if f.Applied != nil || !f.NeedsBackup() {
+		return false
+	}
+	// With a manifest, or in a purge, an unwanted file that bears the project's name is a leftover.
+	removesLeftovers := p.Applied.Installed() || p.Goal.Others == PurgeOthers
+	isLeftover := f.New == nil && removesLeftovers
+	isJobFile := c.After != nil && f.Path == c.After.JobFile.Path
+	return !isLeftover && !isJobFile
 }
 
 // addProjectDrift adds the drift that belongs to no one service.
@@ -90,15 +101,16 @@ func (p *Plan) addProjectDrift(actual *Actual) {
 
 func byService(c Change, id string) int { return cmp.Compare(c.Service, id) }
 
-// compare returns what must happen to one service. Its Action is empty for nothing.
-func (r *Actual) compare(project, id string, before, after *manifest.Service) Change {
-	c := Change{Service: id, Before: before, After: after, Was: r.held[id], StaysStopped: r.stopped[id] && !r.expired[id]}
-	c.Drift = r.drift(project, id, before)
-	c.Files = r.fileChanges(id, before, after)
+// compare returns what must happen to one service. The Action is empty if nothing must.
+func (a *Actual) compare(project, id string, before, after *manifest.Service) Change {
+	c := Change{Service: id, Before: before, After: after, Was: a.held[id]}
+	c.StaysStopped = a.stopped[id] && !a.expired[id]
+	c.Drift = a.drift(project, id, before)
+	c.Files = a.fileChanges(id, before, after)
 	switch {
 	case after == nil:
 		c.Action = Delete
-	case before == nil || r.expired[id]:
+	case before == nil || a.expired[id]:
 		c.Action = Create
 	case !before.Same(after):
 		c.Action = Update
@@ -107,39 +119,61 @@ func (r *Actual) compare(project, id string, before, after *manifest.Service) Ch
 	default:
 		return Change{}
 	}
-	c.Reload = c.Action == Create || c.Action == Delete || len(c.Drift) > 0 ||
-		manifest.Hash(before.Unit.Files...) != manifest.Hash(after.Unit.Files...)
-
-	wantsDaemon := after != nil && after.Unit.KeepAlive && after.Unit.Enabled
-	switch {
-	case before == nil:
-		c.Stop = c.Was.State.Running && (c.Was.Unit.KeepAlive || wantsDaemon) // somebody else's, now adopted
-	case before.Unit.KeepAlive:
-		tampered := slices.ContainsFunc(c.Files, FileChange.NeedsBackup) || c.Was.State.Edited != nil
-		// A runner can outlive its deleted task, unknown to the scheduler.
-		unseen := !c.Was.State.Loaded && !c.Was.State.Running
-		c.Stop = !wantsDaemon || before.Behaviour != after.Behaviour || tampered || unseen
-	default:
-		// No scheduler can turn the runner of a job into that of a daemon.
-		c.Stop = wantsDaemon
-	}
-	c.Start = wantsDaemon && !c.StaysStopped && (c.Stop || !c.Was.State.Running || !c.Was.Unit.KeepAlive)
+	c.Reload = c.needsReload()
+	c.Stop = c.needsStop()
+	keepsRunning := c.Was.Unit.KeepAlive && c.Was.State.Running && !c.Stop
+	shouldRun := isEnabledDaemon(after) && !c.StaysStopped
+	c.Start = shouldRun && !keepsRunning
 	return c
 }
 
+// needsReload reports whether the scheduler must read the service's unit again.
+func (c *Change) needsReload() bool {
+	if c.Action == Create || c.Action == Delete {
+		return true
+	}
+	return len(c.Drift) > 0 || manifest.Hash(c.Before.Unit.Files...) != manifest.Hash(c.After.Unit.Files...)
+}
+
+// needsStop reports whether the service must be stopped before its files change.
+func (c *Change) needsStop() bool {
+	wantsDaemon := isEnabledDaemon(c.After)
+	switch {
+	case c.Before == nil:
+		// Whatever runs was started by somebody else, and is now adopted.
+		involvesDaemon := c.Was.Unit.KeepAlive || wantsDaemon
+		return c.Was.State.Running && involvesDaemon
+	case c.Before.Unit.KeepAlive:
+		sameDaemon := wantsDaemon && c.Before.Behaviour == c.After.Behaviour
+		tampered := slices.ContainsFunc(c.Files, FileChange.NeedsBackup) || c.Was.State.Edited != nil
+		// A runner can outlive its deleted task, unknown to the scheduler.
+		untracked := !c.Was.State.Loaded && !c.Was.State.Running
+		return !sameDaemon || tampered || untracked
+	default:
+		// No scheduler can turn the runner of a job into that of a daemon.
+		return wantsDaemon
+	}
+}
+
+func isEnabledDaemon(s *manifest.Service) bool { return s != nil && s.Unit.KeepAlive && s.Unit.Enabled }
+
 // unchanged returns a change that so far does nothing to an applied service.
-func (r *Actual) unchanged(s *manifest.Service) Change {
-	return Change{Service: s.ID(), Before: s, After: s, Was: r.held[s.ID()], StaysStopped: r.stopped[s.ID()]}
+func (a *Actual) unchanged(s *manifest.Service) Change {
+	return Change{Service: s.ID(), Before: s, After: s, Was: a.held[s.ID()], StaysStopped: a.stopped[s.ID()]}
 }
 
 // fileChanges lists the paths of a service whose content on disk is not what after wants.
-func (r *Actual) fileChanges(id string, before, after *manifest.Service) []FileChange {
+func (a *Actual) fileChanges(id string, before, after *manifest.Service) []FileChange {
 	wanted, applied := after.Files(), before.Files()
-	paths := slices.Concat(pathsOf(wanted), pathsOf(applied), r.unlisted[id], r.strays(id))
+	paths := slices.Concat(pathsOf(wanted), pathsOf(applied), a.unlisted[id], a.strays(id))
 	var changes []FileChange
 	for i, path := range paths {
-		f := FileChange{Path: path, Old: r.files[path], New: fileAt(wanted, path), Applied: fileAt(applied, path)}
-		if slices.Index(paths, path) == i && (!sameContent(f.Old, f.New) || f.Old != nil && r.wrongMode(f.Old, f.New)) {
+		if slices.Index(paths, path) != i {
+			continue // listed twice
+		}
+		f := FileChange{Path: path, Old: a.files[path], New: fileAt(wanted, path), Applied: fileAt(applied, path)}
+		differs := !sameContent(f.Old, f.New) || f.Old != nil && a.wrongMode(f.Old, f.New)
+		if differs {
 			changes = append(changes, f)
 		}
 	}

@@ -1,6 +1,8 @@
 package plan
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -8,6 +10,7 @@ import (
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/machine"
 )
 
 // Drift is one way in which the machine departs from a manifest.
@@ -18,18 +21,57 @@ type Drift struct {
 	backends.Fault
 }
 
+// DriftReport is the drift of a machine.
+type DriftReport struct {
+	Drift []Drift
+	// Unclaimed lists the projects that have units but no manifest.
+	Unclaimed []string
+	// Unreachable means that only the files were compared.
+	Unreachable bool
+}
+
+// FindDrift compares every project, or only the one named, with its manifest.
+// A project that cannot be compared does not hide the drift of the others.
+func FindDrift(ctx context.Context, m *machine.Machine, only string) (DriftReport, error) {
+	var report DriftReport
+	projects, failures := Projects(ctx, m, only)
+	for _, project := range projects {
+		p, err := Make(ctx, m, Restore(project))
+		if err == nil && len(p.Drift) > 0 {
+			// An apply that ran meanwhile looks like drift, but only once.
+			p, err = Make(ctx, m, Restore(project))
+		}
+		if err != nil {
+			failures = errors.Join(failures, err)
+			continue
+		}
+		report.Drift = append(report.Drift, p.Drift...)
+		needsScheduler := p.Applied.Installed() && m.Live()
+		if needsScheduler && p.Unreachable {
+			report.Unreachable = true
+		}
+		if !p.Applied.Installed() && slices.ContainsFunc(p.Drift, isOrphan) {
+			report.Unclaimed = append(report.Unclaimed, project)
+		}
+	}
+	return report, failures
+}
+
+func isOrphan(d Drift) bool { return d.Kind == backends.FaultOrphan }
+
 // drift compares a service with what was applied of it, which may be nothing.
-func (r *Actual) drift(project, id string, applied *manifest.Service) []Drift {
+func (a *Actual) drift(project, id string, applied *manifest.Service) []Drift {
 	var faults []backends.Fault
 	if applied != nil {
-		if r.expired[id] {
+		if a.expired[id] {
 			return nil
 		}
-		faults = r.faults(applied)
+		faults = a.faults(applied)
 	}
-	for _, path := range r.unlisted[id] {
-		if applied == nil || !slices.Contains(r.strays(id), path) {
-			faults = append(faults, backends.Fault{Kind: backends.FaultOrphan, Path: path, Detail: "named as svcplan's, but in no manifest"})
+	for _, path := range a.unlisted[id] {
+		if applied == nil || !slices.Contains(a.strays(id), path) {
+			const detail = "named as svcplan's, but in no manifest"
+			faults = append(faults, backends.Fault{Kind: backends.FaultOrphan, Path: path, Detail: detail})
 		}
 	}
 	var drift []Drift
@@ -39,32 +81,37 @@ func (r *Actual) drift(project, id string, applied *manifest.Service) []Drift {
 	return drift
 }
 
-func (r *Actual) faults(s *manifest.Service) []backends.Fault {
-	state := r.held[s.ID()].State
+func (a *Actual) faults(s *manifest.Service) []backends.Fault {
+	state := a.held[s.ID()].State
 	var faults []backends.Fault
 	for _, want := range s.Files() {
-		fault, found := r.fileFault(s, want)
-		// The backend's word for a mask or a missing link is the better one.
-		if found && !slices.ContainsFunc(state.Faults, func(f backends.Fault) bool { return f.Path == want.Path && r.isLink(want) }) {
+		fault, found := a.fileFault(s, want)
+		// Where the backend reports a mask or a missing link too, its description is the better one.
+		reportsLink := func(f backends.Fault) bool { return f.Path == want.Path && a.isLink(want) }
+		if found && !slices.ContainsFunc(state.Faults, reportsLink) {
 			faults = append(faults, fault)
 		}
 	}
-	faults = slices.Concat(faults, state.Faults, r.secretFaults[s.ID()])
-	if s.Unit.KeepAlive && s.Unit.Enabled && !state.Running && !r.stopped[s.ID()] && !r.unreachable {
-		faults = append(faults, backends.Fault{Kind: backends.FaultPlatform, Path: s.Unit.Files[0].Path, Detail: "the daemon is not running"})
+	faults = slices.Concat(faults, state.Faults, a.secretFaults[s.ID()])
+	shouldRun := isEnabledDaemon(s) && !a.stopped[s.ID()]
+	knownDown := !state.Running && !a.unreachable
+	if shouldRun && knownDown {
+		faults = append(faults, backends.Fault{
+			Kind: backends.FaultPlatform, Path: s.Unit.Files[0].Path, Detail: "the daemon is not running",
+		})
 	}
 	return faults
 }
 
 // isLink reports whether a link is, or should be, at the file's path.
-func (r *Actual) isLink(want backends.File) bool {
-	got := r.files[want.Path]
+func (a *Actual) isLink(want backends.File) bool {
+	got := a.files[want.Path]
 	return want.Link != "" || got != nil && got.Link != ""
 }
 
-func (r *Actual) fileFault(s *manifest.Service, want backends.File) (fault backends.Fault, found bool) {
+func (a *Actual) fileFault(s *manifest.Service, want backends.File) (fault backends.Fault, found bool) {
 	fault = backends.Fault{Kind: backends.FaultSpec, Path: want.Path}
-	switch got := r.files[want.Path]; {
+	switch got := a.files[want.Path]; {
 	case got == nil && want.Link != "":
 		fault.Kind, fault.Detail = backends.FaultPlatform, "disabled: its link was removed"
 	case got == nil:
@@ -73,11 +120,11 @@ func (r *Actual) fileFault(s *manifest.Service, want backends.File) (fault backe
 		fault.Kind, fault.Detail = backends.FaultPlatform, "masked"
 	case got.Link != want.Link && got.Link != "":
 		fault.Detail = "it is now a link to " + got.Link
-	case !sameContent(got, &want) && r.startsSomethingElse(s, want, got.Content):
+	case !sameContent(got, &want) && a.startsSomethingElse(s, want, got.Content):
 		fault.Kind, fault.Detail = backends.FaultCommand, "the file was edited, and starts something else"
 	case !sameContent(got, &want):
 		fault.Detail = "the file was edited"
-	case r.wrongMode(got, &want):
+	case a.wrongMode(got, &want):
 		fault.Detail = fmt.Sprintf("its mode is %04o, not %04o", got.Mode.Perm(), want.Mode.Perm())
 	default:
 		return fault, false
@@ -85,13 +132,13 @@ func (r *Actual) fileFault(s *manifest.Service, want backends.File) (fault backe
 	return fault, true
 }
 
-func (r *Actual) wrongMode(got, want *backends.File) bool {
-	return r.hasModes && want.Link == "" && got.Mode.Perm() != want.Mode.Perm()
+func (a *Actual) wrongMode(got, want *backends.File) bool {
+	return a.hasModes && want.Link == "" && got.Mode.Perm() != want.Mode.Perm()
 }
 
-func (r *Actual) startsSomethingElse(s *manifest.Service, want backends.File, edited []byte) bool {
+func (a *Actual) startsSomethingElse(s *manifest.Service, want backends.File, edited []byte) bool {
 	if want.Path != s.JobFile.Path {
-		return !slices.Equal(r.starts(want.Content), r.starts(edited))
+		return !slices.Equal(a.starts(want.Content), a.starts(edited))
 	}
 	was, err := s.Job()
 	if err != nil {
@@ -101,14 +148,16 @@ func (r *Actual) startsSomethingElse(s *manifest.Service, want backends.File, ed
 	if err != nil {
 		return false
 	}
-	return !reflect.DeepEqual(was.Service.Execution, is.Service.Execution) ||
-		!reflect.DeepEqual(was.Service.Stages, is.Service.Stages) || !reflect.DeepEqual(was.Agent, is.Agent)
+	sameCommands := reflect.DeepEqual(was.Service.Execution, is.Service.Execution) &&
+		reflect.DeepEqual(was.Service.Stages, is.Service.Stages) &&
+		reflect.DeepEqual(was.Agent, is.Agent)
+	return !sameCommands
 }
 
 // strays lists the files, such as drop-ins, that alter a unit from outside.
-func (r *Actual) strays(id string) []string {
+func (a *Actual) strays(id string) []string {
 	var paths []string
-	for _, fault := range r.held[id].State.Faults {
+	for _, fault := range a.held[id].State.Faults {
 		if fault.Stray {
 			paths = append(paths, fault.Path)
 		}

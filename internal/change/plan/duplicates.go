@@ -19,8 +19,12 @@ func (p *Plan) warnOfDuplicates(ctx context.Context, m *machine.Machine) {
 		}
 		// Trouble with another project's manifest is for its own plan to report.
 		other, err := manifest.Read(m.Disk().Project(name).Manifest())
-		if err == nil && other.Installed() && p.isRenamed(other) {
-			p.warn("Project %s was applied from %s too, and its jobs are still installed. If %s is its new name, remove them with `svcplan destroy --project %[1]s --all`.",
+		if err != nil || !other.Installed() {
+			continue
+		}
+		if p.isRenamed(other) {
+			p.warn("Project %s was applied from %s too, and its jobs are still installed. "+
+				"If %s is its new name, remove them with `svcplan destroy --project %[1]s --all`.",
 				name, other.Source, p.Goal.Project)
 		}
 	}
@@ -29,13 +33,14 @@ func (p *Plan) warnOfDuplicates(ctx context.Context, m *machine.Machine) {
 	if err != nil {
 		return // a system without a home folder has no user scope
 	}
-	units, _ := other.Backend.List(ctx) // what can be read is all there is to go on
+	units, _ := other.Backend.List(ctx) // best effort: the other scope may not be readable
 	isDuplicate := func(u backends.Unit) bool {
 		// Tasks are listed from the state folder, which SVCPLAN_STATE_DIR gives to both scopes.
 		return u.Project == p.Goal.Project && fileAt(p.Applied.Service(u.Service).Files(), u.Files[0].Path) == nil
 	}
 	if slices.ContainsFunc(units, isDuplicate) {
-		p.warn("Project %s is also installed in %s scope, so its jobs would run twice. Remove those with `svcplan destroy --project %[1]s --all --scope %[2]s`.",
+		p.warn("Project %s is also installed in %s scope, so its jobs would run twice. "+
+			"Remove those with `svcplan destroy --project %[1]s --all --scope %[2]s`.",
 			p.Goal.Project, other.Config.Scope)
 	}
 }

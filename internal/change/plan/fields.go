@@ -28,19 +28,19 @@ type Field struct {
 // Describe returns the service's schedule in words and the settings that change.
 // For a new service, those are the ones that are not at their defaults.
 func (c Change) Describe() (when string, fields []Field) {
-	before, after := decoded(c.Before), decoded(c.After)
+	before, after := jobFileOf(c.Before), jobFileOf(c.After)
 	switch {
 	case before == nil && after == nil:
 		return "", nil
 	case after == nil:
 		return describeSchedule(before), nil
 	case before == nil:
-		return describeSchedule(after), chosen(after)
+		return describeSchedule(after), nonDefaults(after)
 	}
 	if was, is := describeSchedule(before), describeSchedule(after); was != is {
 		fields = []Field{{"schedule", was, is}}
 	} else {
-		fields = differences(flattenAs("schedule", before.Service.Schedule), flattenAs("schedule", after.Service.Schedule))
+		fields = differences(flattenSchedule(before), flattenSchedule(after))
 	}
 	fields = append(fields, differences(flatten(before), flatten(after))...)
 	if c.Before.Runner != c.After.Runner {
@@ -49,14 +49,16 @@ func (c Change) Describe() (when string, fields []Field) {
 	return describeSchedule(after), fields
 }
 
-// chosen lists the settings of a job that are not at their defaults.
-func chosen(after *job.File) (fields []Field) {
-	usual := schematree.Defaults()
-	usual.WorkingDir, usual.Execution.Type = after.Home, after.Service.Execution.Type
-	if shell := after.Service.Shell; slices.Equal(shell, ospath.Linux.Shell()) || slices.Equal(shell, ospath.Windows.Shell()) {
-		usual.Shell = shell
+// nonDefaults lists the settings of a job that are not at their defaults.
+func nonDefaults(after *job.File) (fields []Field) {
+	defaults := schematree.Defaults()
+	defaults.WorkingDir = after.Home
+	defaults.Execution.Type = after.Service.Execution.Type
+	shell := after.Service.Shell
+	if slices.Equal(shell, ospath.Linux.Shell()) || slices.Equal(shell, ospath.Windows.Shell()) {
+		defaults.Shell = shell
 	}
-	for _, f := range differences(flatten(&usual), flatten(&after.Service)) {
+	for _, f := range differences(flatten(&defaults), flatten(&after.Service)) {
 		if f.After != "" {
 			fields = append(fields, Field{Name: f.Name, After: f.After})
 		}
@@ -64,12 +66,12 @@ func chosen(after *job.File) (fields []Field) {
 	return fields
 }
 
-// decoded returns nil for what has no job file.
-func decoded(s *manifest.Service) *job.File {
+// jobFileOf returns the job file of a service, or nil if it has none.
+func jobFileOf(s *manifest.Service) *job.File {
 	if s == nil || s.IsQueueUnit() {
 		return nil
 	}
-	file, _ := s.Job() // its spec hash has vouched for it
+	file, _ := s.Job() // it decodes, since its spec hash was verified
 	return file
 }
 
@@ -98,7 +100,9 @@ func differences(before, after []setting) []Field {
 	var fields []Field
 	for _, is := range after {
 		old, had := was[is.name]
-		if delete(was, is.name); old.value != is.value && (had || !is.zero) {
+		delete(was, is.name)
+		addedAsZero := !had && is.zero
+		if old.value != is.value && !addedAsZero {
 			fields = append(fields, Field{is.name, old.value, is.value})
 		}
 	}
@@ -114,23 +118,25 @@ func flatten[T job.File | schema.Service](document *T) []setting {
 	return leaves("", reflect.ValueOf(*document))
 }
 
-func flattenAs(name string, schedules []schema.Schedule) []setting {
-	return leaves(name, reflect.ValueOf(schedules))
+func flattenSchedule(f *job.File) []setting {
+	return leaves("schedule", reflect.ValueOf(f.Service.Schedule))
 }
 
 // leaves walks the model by reflection, so that no field can be left out of a plan.
 func leaves(name string, v reflect.Value) []setting {
-	if text, ok := spell(v); ok {
+	if text, ok := formatLeaf(v); ok {
 		return []setting{{name, text, isEmpty(v)}}
 	}
 	var all []setting
 	switch v.Kind() {
 	case reflect.Pointer:
-		if !v.IsNil() && isEmpty(v.Elem()) {
-			return []setting{{name: name, value: "on"}}
-		} else if !v.IsNil() {
-			return leaves(name, v.Elem())
+		if v.IsNil() {
+			return nil
 		}
+		if isEmpty(v.Elem()) {
+			return []setting{{name: name, value: "on"}}
+		}
+		return leaves(name, v.Elem())
 	case reflect.Struct:
 		for field, value := range v.Fields() {
 			if child, shown := fieldName(name, field); shown {
@@ -173,19 +179,22 @@ func isEmpty(v reflect.Value) bool {
 // fieldName names a field as a configuration would.
 func fieldName(parent string, field reflect.StructField) (name string, shown bool) {
 	name, _, _ = strings.Cut(field.Tag.Get("json"), ",")
-	switch name = strings.TrimPrefix(parent+"."+name, "."); {
+	name = strings.TrimPrefix(parent+"."+name, ".")
+	switch {
 	case name == "service":
 		return "", true
 	case name == "execution.command":
 		return "command", true
 	case name == "path" && field.Type == reflect.TypeFor[[]string]():
 		return "", false // the whole PATH, which follows from the service's own
+	case name == "id", name == "schedule", name == "timers_off":
+		return name, false
 	}
-	return name, name != "id" && name != "schedule" && name != "timers_off"
+	return name, true
 }
 
-// spell returns the words for a value that is shown whole.
-func spell(v reflect.Value) (text string, ok bool) {
+// formatLeaf formats a value that is shown whole. It reports false for one that has leaves below it.
+func formatLeaf(v reflect.Value) (text string, ok bool) {
 	switch value := v.Interface().(type) {
 	case schema.Duration:
 		if value == 0 {
@@ -194,9 +203,9 @@ func spell(v reflect.Value) (text string, ok bool) {
 		return schedule.FormatDuration(value.Std()), true
 	case schema.Command:
 		if len(value.Argv) > 0 {
-			return spell(reflect.ValueOf(value.Argv))
+			return formatLeaf(reflect.ValueOf(value.Argv))
 		}
-		return spell(reflect.ValueOf(value.Script))
+		return formatLeaf(reflect.ValueOf(value.Script))
 	case json.RawMessage:
 		compact, _ := json.Marshal(value)
 		return string(compact), true
@@ -207,7 +216,7 @@ func spell(v reflect.Value) (text string, ok bool) {
 	case kind == reflect.Slice && v.Type().Elem().Kind() != reflect.Struct:
 		items := make([]string, v.Len())
 		for i := range items {
-			item, _ := spell(v.Index(i))
+			item, _ := formatLeaf(v.Index(i))
 			items[i] = cmp.Or(item, `""`)
 		}
 		if len(items) == 0 {

@@ -16,26 +16,27 @@ type Goal struct {
 	// Reason is the command that set the goal, for the list of generations.
 	Reason string `json:"reason"`
 
-	// Services are wanted, and ordered by id. Remove lists ids that are not.
+	// Services are wanted, and ordered by id. Remove lists the ids to remove.
 	Services []manifest.Service `json:"services,omitempty"`
 	Remove   []string           `json:"remove,omitempty"`
 	// Others says what happens to applied services that neither list names.
 	Others Others `json:"others"`
-	// LeaveStopped installs new services without starting them.
+	// LeaveStopped installs new services without starting them. "park" is
+	// the stored spelling.
 	LeaveStopped bool `json:"park,omitempty"`
 
 	Warnings []Warning `json:"warnings,omitempty"`
 }
 
-// Others is the fate of the services that a [Goal] does not name.
+// Others says what happens to the services that a [Goal] does not name.
 type Others string
 
-// The fates.
+// The values of [Others].
 const (
-	PruneOthers  Others = "prune" // they go, unless they are ephemeral
-	PurgeOthers  Others = "purge" // they all go
-	KeepOthers   Others = "keep"  // they are not even looked at
-	RepairOthers Others = "mend"  // they stay, and are repaired
+	PruneOthers  Others = "prune" // remove them, unless they are ephemeral
+	PurgeOthers  Others = "purge" // remove them all
+	KeepOthers   Others = "keep"  // keep them, without looking for drift
+	RepairOthers Others = "mend"  // keep and repair them; "mend" is the stored spelling
 )
 
 // Restore returns the goal of a project that is just as it was applied.
@@ -63,18 +64,37 @@ func (g *Goal) Narrow(ids []string) {
 	g.Others = KeepOthers
 }
 
-// covers reports whether the goal has a say over the service.
+// covers reports whether a plan for the goal may change the service.
 func (g *Goal) covers(id string) bool {
-	return g.Others != KeepOthers || id == backends.QueueKeeper ||
-		manifest.Find(g.Services, id) != nil || slices.Contains(g.Remove, id)
+	if g.Others != KeepOthers {
+		return true
+	}
+	return id == backends.QueueKeeper || g.names(id)
+}
+
+// names reports whether the goal lists the service, as wanted or as to be removed.
+func (g *Goal) names(id string) bool {
+	return manifest.Find(g.Services, id) != nil || slices.Contains(g.Remove, id)
+}
+
+// keeps reports whether s stays installed when a goal does not name it.
+func (o Others) keeps(s *manifest.Service) bool {
+	switch o {
+	case KeepOthers, RepairOthers:
+		return true
+	case PruneOthers:
+		return s.IsEphemeral() || s.IsQueueUnit()
+	default:
+		return false
+	}
 }
 
 // outcome lists the services that the project has once the goal is reached.
 func (g *Goal) outcome(applied *manifest.Manifest, expired map[string]bool) ([]manifest.Service, error) {
 	services := slices.Clone(g.Services)
 	for _, s := range applied.Services {
-		stays := g.Others == KeepOthers || g.Others == RepairOthers || g.Others == PruneOthers && (s.IsEphemeral() || s.IsQueueUnit())
-		if stays && !expired[s.ID()] && manifest.Find(g.Services, s.ID()) == nil && !slices.Contains(g.Remove, s.ID()) {
+		stays := g.Others.keeps(&s) && !expired[s.ID()]
+		if stays && !g.names(s.ID()) {
 			services = append(services, s)
 		}
 	}

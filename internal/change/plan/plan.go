@@ -7,7 +7,7 @@
 // a user's command or reads a secret.
 //
 // A [Plan] has a fingerprint, so that package apply can refuse it once the
-// machine has moved on.
+// machine has changed.
 package plan
 
 import (
@@ -67,7 +67,7 @@ type Change struct {
 	// Was is how the scheduler holds the service now.
 	Was backends.Target
 
-	// Reload means that the scheduler must be told.
+	// Reload means that the scheduler must read the unit again.
 	Reload bool
 	// Stop and Start are for daemons, and jobs that become one; both together are a restart.
 	Stop, Start bool
@@ -81,7 +81,7 @@ type Change struct {
 type FileChange struct {
 	Path string
 	// Old is what is there now, New what will be, and Applied what the manifest
-	// records. Each is nil for nothing.
+	// records. Each is nil where there is no file.
 	Old, New, Applied *backends.File
 }
 
@@ -95,10 +95,14 @@ func (p *Plan) NoChange() bool { return len(p.Changes) == 0 && !p.Moves() }
 
 // Moves reports whether the project was applied from another place before.
 func (p *Plan) Moves() bool {
-	return p.Applied.Installed() && p.Goal.Source != "" && p.Applied.Source != "" && p.Goal.Source != p.Applied.Source
+	from, to := p.Applied.Source, p.Goal.Source
+	if from == "" || to == "" {
+		return false
+	}
+	return p.Applied.Installed() && from != to
 }
 
-// Shown lists the changes that people are told of. The queue keeper comes and
+// Shown lists the changes that are shown to the user. The queue unit comes and
 // goes with the services, so it is left out unless it has drifted or is alone.
 func (p *Plan) Shown() []Change {
 	return slices.DeleteFunc(slices.Clone(p.Changes), func(c Change) bool {
@@ -121,20 +125,22 @@ func (p *Plan) Rotate(id string, names []string) {
 	c := &p.Changes[i]
 	c.Action, c.Rotated = Update, names
 	if c.After.Unit.KeepAlive {
-		c.Stop, c.Start = true, c.After.Unit.Enabled && !c.StaysStopped
+		c.Stop = true
+		c.Start = c.After.Unit.Enabled && !c.StaysStopped
 	}
 }
 
 // Matches checks that p is the plan that was reviewed under that fingerprint.
 func (p *Plan) Matches(fingerprint string) error {
 	if p.Fingerprint() != fingerprint {
-		return problem.New(problem.Service, "the plan is stale: the manifest or the files of %s have changed since it was made", p.Goal.Project).
+		const stale = "the plan is stale: the manifest or the files of %s have changed since it was made"
+		return problem.New(problem.Service, stale, p.Goal.Project).
 			Remedy("Nothing was changed. Run `svcplan plan` again, and review that.", "svcplan plan")
 	}
 	return nil
 }
 
-// Fingerprint stands for all that was compared and all that will be done.
+// Fingerprint is a hash of all that was compared and all that will be done.
 func (p *Plan) Fingerprint() string {
 	sum := sha256.New()
 	fmt.Fprintln(sum, p.Goal.Project, p.Goal.Source, p.Applied.Generation, p.Applied.AppliedAt.UnixNano())
@@ -157,7 +163,7 @@ func (p *Plan) Fingerprint() string {
 	return hex.EncodeToString(sum.Sum(nil))
 }
 
-// Change returns what happens to the service, or nil for nothing.
+// Change returns what happens to the service, or nil if nothing does.
 func (p *Plan) Change(id string) *Change {
 	if i, found := slices.BinarySearchFunc(p.Changes, id, byService); found {
 		return &p.Changes[i]

@@ -17,18 +17,19 @@ type projectFault struct {
 	repairable bool
 }
 
-func (r *Actual) observeProjectFiles(m *machine.Machine, applied *manifest.Manifest) error {
+func (a *Actual) observeProjectFiles(m *machine.Machine, applied *manifest.Manifest) error {
 	if !applied.Installed() {
 		return nil
 	}
 	for _, runner := range Runners(applied.Services) {
 		own := runner == m.Runner
-		if !m.Live() && (!own || !m.RunsThisBinary()) {
+		copied := own && m.RunsThisBinary()
+		if !m.Live() && !copied {
 			continue // an image gets its runner some other way
 		}
 		if detail := selfcopy.Fault(m.OnDisk(runner), own); detail != "" {
 			fault := backends.Fault{Kind: backends.FaultCommand, Path: runner, Detail: detail + ", so no job can start"}
-			r.projectFaults = append(r.projectFaults, projectFault{fault, own})
+			a.projectFaults = append(a.projectFaults, projectFault{Fault: fault, repairable: own})
 		}
 	}
 
@@ -38,8 +39,9 @@ func (r *Actual) observeProjectFiles(m *machine.Machine, applied *manifest.Manif
 	}
 	path := m.State().Project(applied.Project).Index()
 	if got, _ := os.ReadFile(m.OnDisk(path)); !bytes.Equal(got, want) {
-		fault := backends.Fault{Kind: backends.FaultSpec, Path: path, Detail: "the index of services is missing or was edited"}
-		r.projectFaults = append(r.projectFaults, projectFault{fault, true})
+		const detail = "the index of services is missing or was edited"
+		fault := backends.Fault{Kind: backends.FaultSpec, Path: path, Detail: detail}
+		a.projectFaults = append(a.projectFaults, projectFault{Fault: fault, repairable: true})
 	}
 	return nil
 }

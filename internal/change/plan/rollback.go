@@ -20,11 +20,13 @@ func Rollback(m *machine.Machine, project string, n int) (*Goal, error) {
 	const remedy = "`svcplan generations` lists those that are kept."
 	switch {
 	case n == 0 && len(numbers) < 2:
-		return nil, problem.New(problem.Service, "project %s has no earlier generation", project).Remedy(remedy, "svcplan generations")
+		return nil, problem.New(problem.Service, "project %s has no earlier generation", project).
+			Remedy(remedy, "svcplan generations")
 	case n == 0:
 		n = numbers[len(numbers)-2]
 	case !slices.Contains(numbers, n):
-		return nil, problem.New(problem.Service, "project %s has no generation %d", project, n).Remedy(remedy, "svcplan generations")
+		return nil, problem.New(problem.Service, "project %s has no generation %d", project, n).
+			Remedy(remedy, "svcplan generations")
 	}
 	generation, err := manifest.Read(manifest.GenerationPath(folder, n))
 	if err != nil {
@@ -42,7 +44,7 @@ func Rollback(m *machine.Machine, project string, n int) (*Goal, error) {
 	return goal, nil
 }
 
-// Removal returns the goal of a project without the services, or with none.
+// Removal returns the goal that removes the services, or all of them if ids is empty.
 func Removal(project string, ids []string) *Goal {
 	if len(ids) == 0 {
 		return &Goal{Project: project, Reason: "destroy", Others: PurgeOthers}

@@ -61,7 +61,8 @@ func Open(path string) (*Saved, error) {
 	if saved.Format > savedFormat {
 		return nil, problem.TooNew(path, saved.Format, savedFormat)
 	}
-	if err != nil || saved.Format < 1 || saved.Goal == nil || saved.Fingerprint == "" {
+	complete := saved.Format >= 1 && saved.Goal != nil && saved.Fingerprint != ""
+	if err != nil || !complete {
 		return nil, problem.New(problem.Usage, "%s is not a saved plan", path).Remedy(remedy)
 	}
 	return &saved, nil
@@ -70,7 +71,8 @@ func Open(path string) (*Saved, error) {
 // Fits checks that the plan was made for m.
 func (s *Saved) Fits(m *machine.Machine) error {
 	if here := hostOf(m); here != s.Host {
-		return problem.New(problem.Service, "the saved plan was made for another host\nmade for: %s\nthis is:  %s", s.Host, here).
+		const mismatch = "the saved plan was made for another host\nmade for: %s\nthis is:  %s"
+		return problem.New(problem.Service, mismatch, s.Host, here).
 			Remedy("Apply it there, or plan again here.", "svcplan plan --out FILE")
 	}
 	return nil

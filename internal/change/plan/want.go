@@ -28,21 +28,27 @@ func Want(project *compile.Project, m *machine.Machine) (*Goal, error) {
 	}
 	goal := &Goal{Project: project.Name, Source: project.Source, Reason: "apply", Others: PruneOthers}
 	if !project.Settings.Timers {
-		goal.Warnings = append(goal.Warnings, Warning{Text: "settings.timers is false, so no time trigger is installed."})
+		const timersOff = "settings.timers is false, so no time trigger is installed."
+		goal.Warnings = append(goal.Warnings, Warning{Text: timersOff})
 	}
 	var refusals lang.Diagnostics
 	for i, j := range jobs {
 		service, warnings, err := render(m, j)
 		if err != nil {
-			d := lang.Diagnostic{Severity: lang.Error, Summary: fmt.Sprintf("%s cannot be installed in %s", j.Service, m.Name), Detail: err.Error() + "."}
+			d := lang.Diagnostic{
+				Severity: lang.Error,
+				Summary:  fmt.Sprintf("%s cannot be installed in %s", j.Service, m.Name),
+				Detail:   err.Error() + ".",
+			}
 			refusals = append(refusals, project.Diagnose(j.Service, m.Name, d))
 			continue
 		}
 		if !service.IsQueueUnit() {
-			describe(&service, &project.Services[i])
+			copyMetadata(&service, &project.Services[i])
 		}
 		if j.Ephemeral {
-			service.Index.Boot, service.Index.Unit = process.LastBoot().ID, m.OnDisk(service.Unit.Files[0].Path)
+			service.Index.Boot = process.LastBoot().ID
+			service.Index.Unit = m.OnDisk(service.Unit.Files[0].Path)
 		}
 		goal.Services = append(goal.Services, service)
 		for _, warning := range warnings {
@@ -84,8 +90,8 @@ func behaviour(backend backends.Backend, j compile.Job) (string, error) {
 	return manifest.Hash(append(unit.Files, backends.File{Content: content})...), err
 }
 
-// describe copies what must be known of a service without decoding its job file.
-func describe(s *manifest.Service, model *schema.Service) {
+// copyMetadata copies what must be known of a service without decoding its job file.
+func copyMetadata(s *manifest.Service, model *schema.Service) {
 	s.Groups = model.Groups
 	s.Needs = slices.Concat(model.DependsOn, model.After, model.Requires, model.Wants)
 	s.Index = job.EntryOf(model, time.Time{}) // apply knows the time

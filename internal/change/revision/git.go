@@ -26,7 +26,9 @@ func openTree(ctx context.Context, dir, revision string) (fs.FS, error) {
 	t := tree{git: func(stdin string, args ...string) ([]byte, error) {
 		var stderr strings.Builder
 		cmd := exec.CommandContext(ctx, "git", args...)
-		cmd.Dir, cmd.Stdin, cmd.Stderr = dir, strings.NewReader(stdin), &stderr
+		cmd.Dir = dir
+		cmd.Stdin = strings.NewReader(stdin)
+		cmd.Stderr = &stderr
 		out, err := cmd.Output()
 		if err != nil {
 			return nil, errors.New(cmp.Or(strings.TrimSpace(stderr.String()), err.Error()))
@@ -35,13 +37,15 @@ func openTree(ctx context.Context, dir, revision string) (fs.FS, error) {
 	}}
 	commit, err := t.git("", "rev-parse", "--verify", "--end-of-options", revision+"^{commit}")
 	if err != nil {
-		return nil, problem.New(problem.Usage, "--base %s is neither a path nor a revision of %s: %w", revision, dir, err).
+		const unknown = "--base %s is neither a path nor a revision of %s: %w"
+		return nil, problem.New(problem.Usage, unknown, revision, dir, err).
 			Remedy("Name a file, a folder or a commit. A shallow clone may have to `git fetch` the commit first.")
 	}
 	id, err := t.git("", "rev-parse", "--verify", "--quiet", strings.TrimSpace(string(commit))+":./")
-	if t.id = strings.TrimSpace(string(id)); err != nil {
+	if err != nil {
 		return nil, nil
 	}
+	t.id = strings.TrimSpace(string(id))
 	return t, nil
 }
 
@@ -78,11 +82,15 @@ func (t tree) openFolder(name, id string) (fs.File, error) {
 	}
 	entries := fstest.MapFS{}
 	for record := range strings.SplitSeq(string(listing), "\x00") {
-		if about, child, ok := strings.Cut(record, "\t"); ok && strings.Contains(about, " blob ") {
-			entries[path.Join(name, child)] = &fstest.MapFile{}
-		} else if ok {
-			entries[path.Join(name, child)] = &fstest.MapFile{Mode: fs.ModeDir}
+		info, child, ok := strings.Cut(record, "\t")
+		if !ok {
+			continue
 		}
+		entry := &fstest.MapFile{}
+		if !strings.Contains(info, " blob ") {
+			entry.Mode = fs.ModeDir
+		}
+		entries[path.Join(name, child)] = entry
 	}
 	return entries.Open(name)
 }

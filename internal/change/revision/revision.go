@@ -36,8 +36,8 @@ func Load(ctx context.Context, in compile.Input, base string) (was, is *compile.
 
 	if info, statErr := os.Stat(base); statErr == nil {
 		was, err = loadPath(in, base, info.IsDir())
-	} else if in.FS, err = openTree(ctx, in.Dir, base); in.FS != nil {
-		was, err = loadEarlier(in, present(in, in.Layers))
+	} else {
+		was, err = loadRevision(ctx, in, base)
 	}
 	if diagnostics, ok := errors.AsType[lang.Diagnostics](err); ok {
 		for i := range diagnostics {
@@ -47,12 +47,23 @@ func Load(ctx context.Context, in compile.Input, base string) (was, is *compile.
 	return was, is, err
 }
 
-// loadPath lets a folder, or the folder of a file, stand for the configuration's
-// own, so that a mere change of place is no change.
+// loadRevision compiles the configuration as a git revision has it.
+func loadRevision(ctx context.Context, in compile.Input, revision string) (*compile.Project, error) {
+	fsys, err := openTree(ctx, in.Dir, revision)
+	if fsys == nil {
+		return nil, err
+	}
+	in.FS = fsys
+	return loadEarlier(in, present(in, in.Layers))
+}
+
+// loadPath compiles the folder or file at path as if it were in the configuration's
+// own folder, so that the different location does not show as a change.
 func loadPath(in compile.Input, path string, isDir bool) (*compile.Project, error) {
 	dir, layers := path, []string{in.Dir}
 	if !isDir {
-		dir, layers = filepath.Dir(path), []string{filepath.Join(in.Dir, filepath.Base(path))}
+		dir = filepath.Dir(path)
+		layers = []string{filepath.Join(in.Dir, filepath.Base(path))}
 	}
 	root, err := os.OpenRoot(dir)
 	if err != nil {
@@ -70,12 +81,14 @@ func loadEarlier(in compile.Input, layers []string) (*compile.Project, error) {
 	if len(layers) == 0 {
 		return nil, nil
 	}
-	in.Layers, in.VarFiles = layers, present(in, in.VarFiles)
+	in.Layers = layers
+	in.VarFiles = present(in, in.VarFiles)
 	project, err := compile.Load(in)
 	if err == nil || len(in.Vars) == 0 {
 		return project, err
 	}
-	// A --var may be for a variable that base does not have yet. The environment may name such.
+	// A --var may be for a variable that base does not have yet. That is an error
+	// for a flag, but not for an environment variable.
 	for name, value := range in.Vars {
 		in.Environ = append(slices.Clip(in.Environ), "SVCPLAN_VAR_"+name+"="+value)
 	}
@@ -83,7 +96,7 @@ func loadEarlier(in compile.Input, layers []string) (*compile.Project, error) {
 	return compile.Load(in)
 }
 
-// present leaves out the paths in the configuration's folder that its FS lacks.
+// present leaves out the paths in the configuration's folder that are missing from its FS.
 func present(in compile.Input, paths []string) []string {
 	return slices.DeleteFunc(slices.Clone(paths), func(path string) bool {
 		name, inside := within(in.Dir, path)
