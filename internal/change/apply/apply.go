@@ -4,7 +4,7 @@
 // Start with [Applier.Apply]. It writes a journal of how to get back, stages
 // every file, and only then changes anything. Renaming the journal commits. A
 // journal that is found later is undone by [Applier.Settle], with the same code
-// that undoes a failure on the spot.
+// that undoes a failure within the same apply.
 package apply
 
 import (
@@ -37,8 +37,8 @@ type Options struct {
 // Applier changes the projects of one machine.
 type Applier struct {
 	Options
-	// Progress hears of each step as it begins, and Warn of what went amiss
-	// without stopping the work.
+	// Progress is called as each step begins, and Warn for a problem that does
+	// not stop the work.
 	Progress, Warn func(text string)
 
 	machine   *machine.Machine
@@ -59,7 +59,7 @@ func New(m *machine.Machine, options Options) *Applier {
 // Outcome is an apply that took effect.
 type Outcome struct {
 	Plan *plan.Plan
-	// Generation is the project's present one.
+	// Generation is the project's generation after the apply.
 	Generation int
 	// Backups lists where the hand edits that it replaced are kept.
 	Backups []string
@@ -103,7 +103,8 @@ func Unreviewed(*plan.Plan) error { return nil }
 
 // Settle finishes or undoes an interrupted apply, and reports whether there was one.
 func (a *Applier) Settle(ctx context.Context, project string) (bool, error) {
-	if folder := a.folder(project); !atomicfile.Exists(folder.Journal()) && !atomicfile.Exists(folder.Committed()) {
+	folder := a.folder(project)
+	if !atomicfile.Exists(folder.Journal()) && !atomicfile.Exists(folder.Committed()) {
 		return false, nil
 	}
 	unlock, err := a.lock(ctx, project, "repair")
@@ -116,7 +117,7 @@ func (a *Applier) Settle(ctx context.Context, project string) (bool, error) {
 
 func (a *Applier) folder(project string) statedir.Project { return a.machine.Disk().Project(project) }
 
-// lock makes the project's folder, where nobody else can reach it, and locks it.
+// lock creates the project's folder, private to its owner, and locks it.
 func (a *Applier) lock(ctx context.Context, project, reason string) (unlock func(), err error) {
 	if err := a.checkStateFolder(project); err != nil {
 		return nil, err
@@ -126,10 +127,10 @@ func (a *Applier) lock(ctx context.Context, project, reason string) (unlock func
 		if atomicfile.Exists(dir) {
 			continue
 		}
-		if err = atomicfile.MkdirAll(a.fsys, dir, privateFolder); err == nil {
-			err = private.Restrict(dir)
+		if err := atomicfile.MkdirAll(a.fsys, dir, privateFolder); err != nil {
+			return nil, a.cannotWrite(err)
 		}
-		if err != nil {
+		if err := private.Restrict(dir); err != nil {
 			return nil, a.cannotWrite(err)
 		}
 	}
@@ -141,7 +142,8 @@ func (a *Applier) lock(ctx context.Context, project, reason string) (unlock func
 }
 
 func (a *Applier) cannotWrite(err error) error {
-	remedy := "Nothing was changed. Check the folder's owner and the free space, or move the state with SVCPLAN_STATE_DIR."
+	remedy := "Nothing was changed. " +
+		"Check the folder's owner and the free space, or move the state with SVCPLAN_STATE_DIR."
 	if a.machine.Config.Scope == backends.System && os.IsPermission(err) {
 		remedy = "Nothing was changed. System scope needs root, or an administrator."
 	}

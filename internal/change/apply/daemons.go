@@ -15,8 +15,8 @@ import (
 	"github.com/svcplan/svcplan/internal/job"
 )
 
-// waves are ids of daemons in starting order. Those of one wave need nothing of
-// each other.
+// waves are ids of daemons in starting order. The daemons of one wave do not
+// depend on each other.
 type waves [][]string
 
 func (w waves) String() string { return strings.Join(slices.Concat(w...), ", ") }
@@ -30,18 +30,21 @@ func (t *transaction) orderDaemons(p *plan.Plan) {
 		if c.Stop {
 			stop = append(stop, c.Service)
 		}
+		wasJob := c.Before != nil && !c.Before.Unit.KeepAlive
 		switch {
-		case c.Stop && c.Before != nil && !c.Before.Unit.KeepAlive:
-			t.formerJobs = append(t.formerJobs, c.Service) // whose runs an undo must not begin again
+		case c.Stop && wasJob:
+			// It is not journalled as stopped, because an undo must not start its run again.
+			t.formerJobs = append(t.formerJobs, c.Service)
 		case c.Stop && c.Was.State.Running:
 			running = append(running, c.Service)
 		}
 	}
 	t.stop = inOrder(stop, p.Applied.Services)
-	t.journal.Started, t.journal.Stopped = inOrder(start, p.Services), inOrder(running, p.Applied.Services)
+	t.journal.Started = inOrder(start, p.Services)
+	t.journal.Stopped = inOrder(running, p.Applied.Services)
 }
 
-// inOrder groups ids by the length of the longest chain of services below them.
+// inOrder groups ids by the length of their longest chain of dependencies.
 func inOrder(ids []string, services []manifest.Service) waves {
 	depths := map[string]int{}
 	var depth func(id string) int
@@ -76,7 +79,7 @@ func (a *Applier) stopDaemons(ctx context.Context, project string, daemons waves
 	return nil
 }
 
-// stopFormerJobs ends the runners that a timer or the queue keeper started after
+// stopFormerJobs ends the runners that a timer or the queue unit started after
 // the first stop, while the scheduler still took these daemons for jobs.
 func (t *transaction) stopFormerJobs(ctx context.Context) error {
 	if len(t.formerJobs) == 0 {

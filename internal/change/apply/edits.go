@@ -40,24 +40,31 @@ func (a *Applier) serviceEdits(d *draft, c plan.Change) []atomicfile.Edit {
 			edits = append(edits, a.fileEdit(*f.New, d.secrets[c.Service]))
 		}
 	}
-	for _, f := range rotatedCarriers(c) {
-		if !slices.ContainsFunc(c.Files, func(changed plan.FileChange) bool { return changed.Path == f.Path }) {
+	for _, f := range rotatedFiles(c) {
+		alreadyEdited := slices.ContainsFunc(c.Files, func(fc plan.FileChange) bool { return fc.Path == f.Path })
+		if !alreadyEdited {
 			edits = append(edits, a.fileEdit(f, d.secrets[c.Service]))
 		}
 	}
 	return edits
 }
 
-// rotatedCarriers lists the unit files that must take a secret's new value.
-func rotatedCarriers(c plan.Change) []backends.File {
+// rotatedFiles lists the unit files that must take a secret's new value.
+func rotatedFiles(c plan.Change) []backends.File {
 	if len(c.Rotated) == 0 {
 		return nil
 	}
-	return carriers(c.After)
+	return filesWithSecrets(c.After)
 }
 
 func (a *Applier) fileEdit(f backends.File, secrets map[string]string) atomicfile.Edit {
-	edit := atomicfile.Edit{Path: a.machine.OnDisk(f.Path), Content: secret.Fill(f.Content, secrets), Mode: f.Mode, Link: f.Link, FolderMode: 0o755}
+	edit := atomicfile.Edit{
+		Path:       a.machine.OnDisk(f.Path),
+		Content:    secret.Fill(f.Content, secrets),
+		Mode:       f.Mode,
+		Link:       f.Link,
+		FolderMode: 0o755,
+	}
 	if strings.HasPrefix(edit.Path, a.machine.Disk().Dir+string(os.PathSeparator)) {
 		edit.FolderMode = privateFolder
 	}
@@ -69,7 +76,7 @@ func isDropIn(path string) bool { return filepath.Ext(filepath.Dir(path)) == ".d
 // backupEdits copies into dir whatever a change would destroy, secrets masked.
 func (a *Applier) backupEdits(dir string, c plan.Change) []atomicfile.Edit {
 	var edits []atomicfile.Edit
-	keep := func(name string, f backends.File) {
+	backUp := func(name string, f backends.File) {
 		path := filepath.Join(dir, c.Service, name)
 		for slices.ContainsFunc(edits, func(e atomicfile.Edit) bool { return e.Path == path }) {
 			path += "~"
@@ -81,16 +88,18 @@ func (a *Applier) backupEdits(dir string, c plan.Change) []atomicfile.Edit {
 		edits = append(edits, edit)
 	}
 	for _, f := range c.Files {
-		if path := a.machine.OnDisk(f.Path); f.NeedsBackup() {
-			name := filepath.Base(path)
-			if isDropIn(path) {
-				name = filepath.Join(filepath.Base(filepath.Dir(path)), name)
-			}
-			keep(name, *f.Old)
+		if !f.NeedsBackup() {
+			continue
 		}
+		path := a.machine.OnDisk(f.Path)
+		name := filepath.Base(path)
+		if isDropIn(path) {
+			name = filepath.Join(filepath.Base(filepath.Dir(path)), name)
+		}
+		backUp(name, *f.Old)
 	}
 	if edited := c.Was.State.Edited; edited != nil && c.Reload {
-		keep("from-"+a.machine.Name+".xml", backends.File{Content: edited})
+		backUp("from-"+a.machine.Name+".xml", backends.File{Content: edited})
 	}
 	return edits
 }

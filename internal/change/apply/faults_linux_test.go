@@ -17,28 +17,31 @@ import (
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
 )
 
-// mishap is what happens at the chosen point.
-type mishap string
+// faultKind is the fault that is injected at the chosen call.
+type faultKind string
 
 const (
-	refuses   mishap = "fail"      // the call fails and has no effect
-	failsLate mishap = "fail-late" // it fails after taking effect, as with a timeout
-	interrupt mishap = "ctrl-c"
-	crash     mishap = "crash"     // neither it nor any later call takes effect
-	powerCut  mishap = "power-cut" // a crash that also loses what was not synced
+	failsEarly faultKind = "fail"      // the call fails and has no effect
+	failsLate  faultKind = "fail-late" // it fails after taking effect, as with a timeout
+	interrupt  faultKind = "ctrl-c"
+	crash      faultKind = "crash"     // neither it nor any later call takes effect
+	powerCut   faultKind = "power-cut" // a crash that also loses what was not synced
 )
+
+// kills reports whether the fault ends the process.
+func (k faultKind) kills() bool { return k == crash || k == powerCut }
 
 var errInjected = errors.New("injected fault")
 
-// saboteur counts file operations and scheduler calls, and spoils one of them.
+// faultInjector counts file operations and scheduler calls, and injects a fault into one.
 // It passes the others to the real disk, remembering what is not yet durable.
-type saboteur struct {
-	mishap mishap
+type faultInjector struct {
+	kind   faultKind
 	point  int
 	cancel context.CancelFunc
-	// sparesFiles counts the scheduler's calls alone.
-	sparesFiles bool
-	// stash is a folder in which hard links keep replaced files within reach.
+	// schedulerOnly leaves file operations uncounted, and so free of faults.
+	schedulerOnly bool
+	// stash is a folder in which hard links preserve replaced files.
 	stash string
 
 	mu       sync.Mutex
@@ -54,45 +57,46 @@ type unsynced struct {
 	undo func()
 }
 
-func (s *saboteur) struck() bool { return s.point > 0 && len(s.calls) >= s.point }
+func (in *faultInjector) injected() bool { return in.point > 0 && len(in.calls) >= in.point }
 
-func (s *saboteur) where() string {
-	if !s.struck() {
+func (in *faultInjector) where() string {
+	if !in.injected() {
 		return "nowhere"
 	}
-	return fmt.Sprintf("%s at call %d (%s)", s.mishap, s.point, s.calls[s.point-1])
+	return fmt.Sprintf("%s at call %d (%s)", in.kind, in.point, in.calls[in.point-1])
 }
 
-func (s *saboteur) call(name string, effect func() error) error {
-	s.mu.Lock()
-	s.calls = append(s.calls, name)
-	n := len(s.calls)
-	s.mu.Unlock()
+func (in *faultInjector) call(name string, effect func() error) error {
+	in.mu.Lock()
+	in.calls = append(in.calls, name)
+	n := len(in.calls)
+	in.mu.Unlock()
 	switch {
-	case s.point == 0 || n < s.point:
-	case s.mishap == crash || s.mishap == powerCut, n == s.point && s.mishap == refuses:
+	case in.point == 0 || n < in.point:
+	case in.kind.kills(), n == in.point && in.kind == failsEarly:
 		return errInjected
-	case n == s.point && s.mishap == failsLate:
+	case n == in.point && in.kind == failsLate:
 		return errors.Join(effect(), errInjected)
-	case n == s.point:
-		s.cancel()
+	case n == in.point:
+		in.cancel()
 	}
 	return effect()
 }
 
-func (s *saboteur) fileCall(name string, effect func() error) error {
-	if s.sparesFiles {
+func (in *faultInjector) fileCall(name string, effect func() error) error {
+	if in.schedulerOnly {
 		return effect()
 	}
-	return s.call(name, effect)
+	return in.call(name, effect)
 }
 
-func (s *saboteur) exec(tool backends.Exec) backends.Exec {
+func (in *faultInjector) exec(tool backends.Exec) backends.Exec {
 	return func(ctx context.Context, argv ...string) (out []byte, err error) {
-		err = s.call(strings.Join(argv, " "), func() (err error) {
-			if err = ctx.Err(); err == nil {
-				out, err = tool(ctx, argv...)
+		err = in.call(strings.Join(argv, " "), func() (err error) {
+			if err := ctx.Err(); err != nil {
+				return err
 			}
+			out, err = tool(ctx, argv...)
 			return err
 		})
 		if errors.Is(err, errInjected) {
@@ -103,13 +107,13 @@ func (s *saboteur) exec(tool backends.Exec) backends.Exec {
 }
 
 // change runs an operation that alters the entries at paths, all in one folder.
-func (s *saboteur) change(verb string, effect func() error, paths ...string) error {
-	return s.fileCall(verb+" "+strings.Join(paths, " "), func() error {
+func (in *faultInjector) change(verb string, effect func() error, paths ...string) error {
+	return in.fileCall(verb+" "+strings.Join(paths, " "), func() error {
 		var restores []func()
 		for _, path := range paths {
-			restores = append(restores, s.remember(path))
+			restores = append(restores, in.remember(path))
 		}
-		s.unsynced = append(s.unsynced, unsynced{filepath.Dir(paths[0]), func() {
+		in.unsynced = append(in.unsynced, unsynced{filepath.Dir(paths[0]), func() {
 			for _, restore := range restores {
 				restore()
 			}
@@ -119,71 +123,72 @@ func (s *saboteur) change(verb string, effect func() error, paths ...string) err
 }
 
 // remember returns the function that makes path what it is now.
-func (s *saboteur) remember(path string) func() {
+func (in *faultInjector) remember(path string) func() {
 	info, err := os.Lstat(path)
 	if err != nil {
 		return func() { _ = os.RemoveAll(path) }
 	} else if info.IsDir() {
 		return func() { _ = os.Mkdir(path, info.Mode().Perm()) }
 	}
-	kept := s.keep(path)
+	kept := in.keep(path)
 	return func() {
 		_ = os.Remove(path)
 		_ = os.Link(kept, path) // fails if the folder itself was lost
 	}
 }
 
-func (s *saboteur) keep(path string) string {
-	s.stashed++
-	kept := filepath.Join(s.stash, strconv.Itoa(s.stashed))
+func (in *faultInjector) keep(path string) string {
+	in.stashed++
+	kept := filepath.Join(in.stash, strconv.Itoa(in.stashed))
 	if err := os.Link(path, kept); err != nil {
 		panic(err)
 	}
 	return kept
 }
 
-func (s *saboteur) Create(path string, content []byte, mode fs.FileMode) error {
-	return s.change("create", func() error {
-		if s.mishap == failsLate && !s.sparesFiles && len(s.calls) == s.point {
+func (in *faultInjector) Create(path string, content []byte, mode fs.FileMode) error {
+	return in.change("create", func() error {
+		chosen := !in.schedulerOnly && len(in.calls) == in.point
+		if chosen && in.kind == failsLate {
 			content = content[:len(content)/2] // the disk is full
 		}
 		err := atomicfile.OS{}.Create(path, content, mode)
 		if err == nil {
-			s.contents = append(s.contents, s.keep(path))
+			in.contents = append(in.contents, in.keep(path))
 		}
 		return err
 	}, path)
 }
 
-func (s *saboteur) Symlink(target, path string) error {
-	return s.change("symlink", func() error { return os.Symlink(target, path) }, path)
+func (in *faultInjector) Symlink(target, path string) error {
+	return in.change("symlink", func() error { return os.Symlink(target, path) }, path)
 }
 
-func (s *saboteur) Link(existing, path string) error {
-	return s.change("link", func() error { return os.Link(existing, path) }, path)
+func (in *faultInjector) Link(existing, path string) error {
+	return in.change("link", func() error { return os.Link(existing, path) }, path)
 }
 
-func (s *saboteur) Rename(from, to string) error {
-	return s.change("rename", func() error { return os.Rename(from, to) }, from, to)
+func (in *faultInjector) Rename(from, to string) error {
+	return in.change("rename", func() error { return os.Rename(from, to) }, from, to)
 }
 
-func (s *saboteur) Remove(path string) error {
-	return s.change("remove", func() error { return os.Remove(path) }, path)
+func (in *faultInjector) Remove(path string) error {
+	return in.change("remove", func() error { return os.Remove(path) }, path)
 }
 
-func (s *saboteur) Mkdir(path string, mode fs.FileMode) error {
-	return s.change("mkdir", func() error { return atomicfile.OS{}.Mkdir(path, mode) }, path)
+func (in *faultInjector) Mkdir(path string, mode fs.FileMode) error {
+	return in.change("mkdir", func() error { return atomicfile.OS{}.Mkdir(path, mode) }, path)
 }
 
-func (s *saboteur) Sync(paths ...string) error {
-	return s.fileCall(fmt.Sprintf("sync %d paths", len(paths)), func() error {
+func (in *faultInjector) Sync(paths ...string) error {
+	return in.fileCall(fmt.Sprintf("sync %d paths", len(paths)), func() error {
 		for _, path := range paths {
 			synced, err := os.Stat(path)
 			if err != nil {
 				return err
 			}
-			s.unsynced = slices.DeleteFunc(s.unsynced, func(u unsynced) bool { return u.dir == path })
-			s.contents = slices.DeleteFunc(s.contents, func(kept string) bool {
+			in.unsynced = slices.DeleteFunc(in.unsynced, func(u unsynced) bool { return u.dir == path })
+			in.contents = slices.DeleteFunc(in.contents, func(kept string) bool {
 				info, _ := os.Stat(kept)
 				return os.SameFile(info, synced)
 			})
@@ -194,18 +199,18 @@ func (s *saboteur) Sync(paths ...string) error {
 
 // losePower empties every file that was not synced. Each folder keeps none of its
 // unsynced changes, or all, or the first few, without regard to the others.
-func (s *saboteur) losePower(random *rand.Rand) {
-	for _, kept := range s.contents {
+func (in *faultInjector) losePower(random *rand.Rand) {
+	for _, kept := range in.contents {
 		_ = os.Truncate(kept, 0)
 	}
-	spared := map[string]bool{}
-	for _, u := range slices.Backward(s.unsynced) {
-		if _, decided := spared[u.dir]; !decided {
-			spared[u.dir] = random.IntN(3) == 0
+	survives := map[string]bool{}
+	for _, u := range slices.Backward(in.unsynced) {
+		if _, decided := survives[u.dir]; !decided {
+			survives[u.dir] = random.IntN(3) == 0
 		}
-		if !spared[u.dir] {
+		if !survives[u.dir] {
 			u.undo()
-			spared[u.dir] = random.IntN(8) == 0
+			survives[u.dir] = random.IntN(8) == 0
 		}
 	}
 }

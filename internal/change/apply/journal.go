@@ -14,7 +14,8 @@ const journalFormat = 1
 
 // journal is all that is needed to undo an apply from any point, or to clear up
 // after one that was committed. It records no progress: every step of either is
-// harmless where there is nothing to do.
+// harmless where there is nothing to do. Its JSON keys are a stored format, which
+// later releases must read.
 type journal struct {
 	Format  int    `json:"format"`
 	Project string `json:"project"`
@@ -28,8 +29,8 @@ type journal struct {
 	// finds running and stops.
 	Started waves `json:"started,omitempty"`
 	Stopped waves `json:"stopped,omitempty"`
-	// Created and Deleted are the services whose run state goes if the apply is
-	// undone, or committed.
+	// Created are the services whose run state is dropped if the apply is undone,
+	// and Deleted those whose run state is dropped if it is committed.
 	Created []string `json:"created,omitempty"`
 	Deleted []string `json:"deleted,omitempty"`
 }
@@ -40,10 +41,10 @@ func (a *Applier) writeJournal(j *journal) error {
 		return err
 	}
 	path := a.folder(j.Project).Journal()
-	return atomicfile.WriteVia(a.fsys, path, unwrittenJournal(path), content, privateMode)
+	return atomicfile.WriteVia(a.fsys, path, tempJournal(path), content, privateMode)
 }
 
-func unwrittenJournal(path string) string { return path + ".new" }
+func tempJournal(path string) string { return path + ".new" }
 
 // readJournal returns nil if there is none at path.
 func (a *Applier) readJournal(path string) (*journal, error) {
@@ -58,7 +59,8 @@ func (a *Applier) readJournal(path string) (*journal, error) {
 	if j.Format > journalFormat {
 		return nil, problem.TooNew(path, j.Format, journalFormat)
 	}
-	if err == nil && (j.Format < 1 || j.Files == nil || j.Record == nil) {
+	complete := j.Format >= 1 && j.Files != nil && j.Record != nil
+	if err == nil && !complete {
 		err = errors.New("parts of it are missing")
 	}
 	if err != nil {
@@ -69,7 +71,7 @@ func (a *Applier) readJournal(path string) (*journal, error) {
 	return &j, nil
 }
 
-// dropJournal ends a transaction for good.
+// dropJournal removes a journal durably, which ends its transaction.
 func (a *Applier) dropJournal(project, path string) error {
 	if err := atomicfile.Discard(a.fsys, path); err != nil {
 		return err

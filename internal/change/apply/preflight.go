@@ -17,7 +17,7 @@ import (
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
-// draft is a plan with what only an apply may know.
+// draft is a plan together with the values of its secrets, which only an apply may read.
 type draft struct {
 	*plan.Plan
 	// secrets holds the values to store, by service and name.
@@ -78,16 +78,19 @@ func (a *Applier) checkOwnership(p *plan.Plan) error {
 	case a.Adopt:
 		return nil
 	case p.Moves():
-		return problem.New(problem.Service, "project %s was applied from %s, and this is %s", p.Goal.Project, p.Applied.Source, p.Goal.Source).
-			Remedy("If the configuration has moved, pass --adopt. If it is another one, give it a name of its own with `project = \"...\"`.")
+		const moved = "project %s was applied from %s, and this is %s"
+		return problem.New(problem.Service, moved, p.Goal.Project, p.Applied.Source, p.Goal.Source).
+			Remedy("If the configuration has moved, pass --adopt. " +
+				"If it is another one, give it a name of its own with `project = \"...\"`.")
 	case len(p.Foreign) > 0:
 		return problem.New(problem.Service, "svcplan has no record of writing:\n%s", strings.Join(p.Foreign, "\n")).
-			Remedy("Pass --adopt to back these up and take their place. If only the manifest was lost, `svcplan repair` rebuilds it.")
+			Remedy("Pass --adopt to back these up and take their place. " +
+				"If only the manifest was lost, `svcplan repair` rebuilds it.")
 	}
 	return nil
 }
 
-// checkConfinement keeps a link in an image from leading a write out of it.
+// checkConfinement refuses a plan that would write outside --root through a symbolic link.
 func (a *Applier) checkConfinement(p *plan.Plan) error {
 	root := a.machine.Config.Root
 	if root == "" {
@@ -106,8 +109,9 @@ func (a *Applier) checkConfinement(p *plan.Plan) error {
 	return refuse(findings...)
 }
 
-// refreshRunner comes before the transaction and is not undone: the copy is
-// shared by all projects, and reads whatever an earlier release wrote.
+// refreshRunner updates the copy of svcplan that units start. It comes before the
+// transaction and is not undone: the copy is shared by all projects, and reads
+// whatever an earlier release wrote.
 func (a *Applier) refreshRunner(p *plan.Plan) error {
 	m := a.machine
 	if !m.RunsThisBinary() || !slices.Contains(plan.Runners(p.Services), m.Runner) {

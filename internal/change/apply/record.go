@@ -20,7 +20,8 @@ import (
 // the manifest that it has now.
 func (a *Applier) nextManifest(p *plan.Plan) (*manifest.Manifest, error) {
 	same := func(x, y manifest.Service) bool { return x.Same(&y) }
-	if !p.Moves() && p.Count(plan.Create) == 0 && slices.EqualFunc(p.Applied.Services, p.Services, same) {
+	unchanged := !p.Moves() && p.Count(plan.Create) == 0 && slices.EqualFunc(p.Applied.Services, p.Services, same)
+	if unchanged {
 		return p.Applied, nil
 	}
 	numbers, err := manifest.Generations(a.folder(p.Goal.Project))
@@ -28,10 +29,15 @@ func (a *Applier) nextManifest(p *plan.Plan) (*manifest.Manifest, error) {
 		return nil, err
 	}
 	next := &manifest.Manifest{
-		Format: manifest.Format, Project: p.Goal.Project, Source: cmp.Or(p.Goal.Source, p.Applied.Source),
-		Backend: a.machine.Name, Scope: a.machine.Config.Scope,
+		Format:     manifest.Format,
+		Project:    p.Goal.Project,
+		Source:     cmp.Or(p.Goal.Source, p.Applied.Source),
+		Backend:    a.machine.Name,
+		Scope:      a.machine.Config.Scope,
 		Generation: slices.Max(append(numbers, p.Applied.Generation)) + 1,
-		AppliedAt:  a.now().UTC(), Note: note(p), Services: slices.Clone(p.Services),
+		AppliedAt:  a.now().UTC(),
+		Note:       generationNote(p),
+		Services:   slices.Clone(p.Services),
 	}
 	for i := range next.Services {
 		s := &next.Services[i]
@@ -43,7 +49,8 @@ func (a *Applier) nextManifest(p *plan.Plan) (*manifest.Manifest, error) {
 	return next, nil
 }
 
-// sameDueTimes reports whether a time that before missed is still to be made up.
+// sameDueTimes reports whether both versions of a service are due at the same
+// times, so that a run which the old one missed is still caught up.
 func sameDueTimes(before, after *manifest.Service) bool {
 	if bytes.Equal(before.JobFile.Content, after.JobFile.Content) {
 		return true
@@ -58,7 +65,7 @@ func sameDueTimes(before, after *manifest.Service) bool {
 	return sameSwitches && slices.EqualFunc(was.Service.Schedule, is.Service.Schedule, sameTrigger)
 }
 
-func note(p *plan.Plan) string {
+func generationNote(p *plan.Plan) string {
 	var parts []string
 	for _, action := range []plan.Action{plan.Create, plan.Update, plan.Delete} {
 		if n := p.Count(action); n > 0 {
@@ -78,8 +85,11 @@ func indexEdits(folder statedir.Project, m *manifest.Manifest) ([]atomicfile.Edi
 		return []atomicfile.Edit{{Path: folder.Index(), Remove: true}}, nil
 	}
 	index, err := m.EncodeIndex()
-	if present, _ := os.ReadFile(folder.Index()); err != nil || bytes.Equal(present, index) {
+	if err != nil {
 		return nil, err
+	}
+	if present, _ := os.ReadFile(folder.Index()); bytes.Equal(present, index) {
+		return nil, nil
 	}
 	return []atomicfile.Edit{privateFile(folder.Index(), index)}, nil
 }
@@ -96,7 +106,8 @@ func recordEdits(folder statedir.Project, m *manifest.Manifest) ([]atomicfile.Ed
 		return nil, err
 	}
 	edits := []atomicfile.Edit{privateFile(manifest.GenerationPath(folder, m.Generation), content)}
-	for _, n := range numbers[:max(0, len(numbers)+1-manifest.Kept)] {
+	excess := max(0, len(numbers)+1-manifest.Kept)
+	for _, n := range numbers[:excess] {
 		edits = append(edits, atomicfile.Edit{Path: manifest.GenerationPath(folder, n), Remove: true})
 	}
 	present := privateFile(folder.Manifest(), content)

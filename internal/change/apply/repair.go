@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
@@ -36,17 +35,17 @@ type repairer struct {
 // alone what a later release wrote.
 func (a *Applier) Repair(ctx context.Context, projects []string) ([]Repaired, error) {
 	r := &repairer{Applier: a}
-	failures := r.store()
+	failures := r.repairStore()
 	if errors.Is(failures, problem.ErrTooNew) {
 		return nil, failures
 	}
 	for _, project := range projects {
-		failures = errors.Join(failures, r.project(ctx, project))
+		failures = errors.Join(failures, r.repairProject(ctx, project))
 	}
 	return r.repaired, failures
 }
 
-func (r *repairer) store() error {
+func (r *repairer) repairStore() error {
 	path := r.machine.Disk().RunsDB()
 	if err := store.Check(path); !errors.Is(err, problem.ErrCorrupt) {
 		return err
@@ -58,11 +57,12 @@ func (r *repairer) store() error {
 			return err
 		}
 	}
-	r.repaired = append(r.repaired, Repaired{Path: path, KeptAs: kept, Detail: "was corrupt; the history of runs begins anew, and pauses are lifted"})
+	const detail = "was corrupt; the history of runs begins anew, and pauses are lifted"
+	r.repaired = append(r.repaired, Repaired{Path: path, KeptAs: kept, Detail: detail})
 	return nil
 }
 
-func (r *repairer) project(ctx context.Context, name string) error {
+func (r *repairer) repairProject(ctx context.Context, name string) error {
 	folder := r.folder(name)
 	if _, err := manifest.Read(folder.Manifest()); errors.Is(err, problem.ErrTooNew) {
 		return err
@@ -72,47 +72,53 @@ func (r *repairer) project(ctx context.Context, name string) error {
 		return err
 	}
 	defer unlock()
-	if err := r.journal(ctx, name); err != nil {
+	if err := r.repairJournal(ctx, name); err != nil {
 		return err
 	}
-	applied, err := r.manifest(name, folder)
+	applied, err := r.repairManifest(name, folder)
 	if err != nil || !applied.Installed() {
 		return err
 	}
-	return r.jobFiles(folder, applied)
+	return r.repairJobFiles(folder, applied)
 }
 
-func (r *repairer) journal(ctx context.Context, project string) error {
+func (r *repairer) repairJournal(ctx context.Context, project string) error {
 	folder := r.folder(project)
 	for _, path := range []string{folder.Committed(), folder.Journal()} {
 		if _, err := r.readJournal(path); errors.Is(err, problem.ErrCorrupt) {
-			if err := r.replace(project, path, nil, "was corrupt, so nothing was undone; `svcplan plan` shows where the project stands"); err != nil {
+			const detail = "was corrupt, so nothing was undone; `svcplan plan` shows where the project stands"
+			if err := r.replace(project, path, nil, detail); err != nil {
 				return err
 			}
 		}
 	}
 	found, err := r.settle(ctx, project)
 	if found && err == nil {
-		r.repaired = append(r.repaired, Repaired{Project: project, Path: folder.Journal(), Detail: "an interrupted apply is settled"})
+		const detail = "an interrupted apply is settled"
+		r.repaired = append(r.repaired, Repaired{Project: project, Path: folder.Journal(), Detail: detail})
 	}
 	return err
 }
 
-// manifest rebuilds the manifest and the latest generation, each from the other.
-func (r *repairer) manifest(project string, folder statedir.Project) (*manifest.Manifest, error) {
+// repairManifest rebuilds the manifest and the latest generation, each from the other.
+func (r *repairer) repairManifest(project string, folder statedir.Project) (*manifest.Manifest, error) {
 	latest, err := r.latestGeneration(project, folder)
 	if err != nil {
 		return nil, err
 	}
 	applied, err := manifest.Read(folder.Manifest())
 	corrupt := errors.Is(err, problem.ErrCorrupt)
+	lost := err == nil && !applied.Installed() && latest.Installed()
 	switch {
 	case corrupt && !latest.Installed():
-		return latest, r.replace(project, folder.Manifest(), nil, "was corrupt, and no generation is left to rebuild it from; run `svcplan apply --adopt`")
-	case corrupt || err == nil && !applied.Installed() && latest.Installed():
-		return latest, r.rewrite(folder.Manifest(), latest, fmt.Sprintf("rebuilt from generation %d", latest.Generation))
+		const detail = "was corrupt, and no generation is left to rebuild it from; run `svcplan apply --adopt`"
+		return latest, r.replace(project, folder.Manifest(), nil, detail)
+	case corrupt || lost:
+		detail := fmt.Sprintf("rebuilt from generation %d", latest.Generation)
+		return latest, r.rewrite(folder.Manifest(), latest, detail)
 	case err == nil && applied.Generation > latest.Generation:
-		return applied, r.rewrite(manifest.GenerationPath(folder, applied.Generation), applied, "rebuilt from the manifest")
+		path := manifest.GenerationPath(folder, applied.Generation)
+		return applied, r.rewrite(path, applied, "rebuilt from the manifest")
 	}
 	return applied, err
 }
@@ -139,11 +145,15 @@ func (r *repairer) latestGeneration(project string, folder statedir.Project) (*m
 	return latest, nil
 }
 
-// jobFiles restores what runners cannot read. An edit that they can is drift.
-func (r *repairer) jobFiles(folder statedir.Project, applied *manifest.Manifest) error {
+// repairJobFiles restores the job files and the index where a runner could not read them.
+// An edit that leaves them readable is drift, and is left alone.
+func (r *repairer) repairJobFiles(folder statedir.Project, applied *manifest.Manifest) error {
 	const detail = "rebuilt from the manifest"
 	unreadable := func(err error) bool { return errors.Is(err, problem.ErrCorrupt) || errors.Is(err, os.ErrNotExist) }
-	for _, s := range slices.DeleteFunc(slices.Clone(applied.Services), func(s manifest.Service) bool { return s.IsQueueUnit() }) {
+	for _, s := range applied.Services {
+		if s.IsQueueUnit() {
+			continue
+		}
 		if _, err := job.Read(folder.Job(s.ID())); unreadable(err) {
 			if err := r.replace(applied.Project, folder.Job(s.ID()), s.JobFile.Content, detail); err != nil {
 				return err

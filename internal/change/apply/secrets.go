@@ -2,6 +2,7 @@ package apply
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"slices"
 
@@ -19,25 +20,32 @@ func (a *Applier) captureSecrets(d *draft) error {
 	var missing []backends.Finding
 	for i := range d.Services {
 		s := &d.Services[i]
-		// Mending and removing leave a stored value alone, whatever the caller has set.
+		// Repairing and removing leave a stored value alone, whatever the caller has set.
 		wanted := manifest.Find(d.Goal.Services, s.ID()) != nil
-		if len(s.Captures) == 0 || !wanted && d.Change(s.ID()) == nil {
+		if len(s.Captures) == 0 {
 			continue
 		}
-		values, rotated := map[string]string{}, []string(nil)
+		if !wanted && d.Change(s.ID()) == nil {
+			continue
+		}
+		values := map[string]string{}
+		var rotated []string
 		for _, name := range s.SecretNames() {
 			stored, err := os.ReadFile(a.folder(d.Goal.Project).Secret(s.ID(), name))
+			isStored := err == nil
 			given, isSet := a.lookupEnv(s.Captures[name])
+			preferEnv := wanted || !isStored
 			switch {
-			case isSet && (wanted || err != nil):
+			case isSet && preferEnv:
 				values[name] = given
-			case err == nil:
+			case isStored:
 				values[name] = string(stored)
 			default:
 				missing = append(missing, unsetSecret(s, name))
 				continue
 			}
-			if err == nil && values[name] != string(stored) || a.embedsOtherValue(s, name, values[name]) {
+			changed := isStored && values[name] != string(stored)
+			if changed || a.embedsOtherValue(s, name, values[name]) {
 				rotated = append(rotated, name)
 			}
 		}
@@ -51,23 +59,26 @@ func (a *Applier) captureSecrets(d *draft) error {
 
 func unsetSecret(s *manifest.Service, name string) backends.Finding {
 	return backends.Finding{
-		Status:  backends.Fail,
-		Message: s.ID() + ": secret " + name + " comes from " + s.Captures[name] + ", which is not set, and no value is stored",
-		Action:  "Set the variable and try again; later applies can do without it. Note that sudo drops variables unless told to keep them.",
+		Status: backends.Fail,
+		Message: fmt.Sprintf("%s: secret %s comes from %s, which is not set, and no value is stored",
+			s.ID(), name, s.Captures[name]),
+		Action: "Set the variable and try again; later applies can do without it. " +
+			"Note that sudo drops variables unless told to keep them.",
 	}
 }
 
-// embedsOtherValue sees the hand edit that a plan, which masks values, cannot.
+// embedsOtherValue reports whether a unit file on disk has another value for the
+// secret. A plan cannot see such a hand edit, because it masks values.
 func (a *Applier) embedsOtherValue(s *manifest.Service, name, value string) bool {
-	return slices.ContainsFunc(carriers(s), func(f backends.File) bool {
+	return slices.ContainsFunc(filesWithSecrets(s), func(f backends.File) bool {
 		content, _ := os.ReadFile(a.machine.OnDisk(f.Path)) // a missing file is drift already
 		embedded, found := secret.Extract(content)[name]
 		return found && embedded != value
 	})
 }
 
-// carriers lists the files of a service's unit that embed a secret.
-func carriers(s *manifest.Service) []backends.File {
+// filesWithSecrets lists the files of a service's unit that embed a secret.
+func filesWithSecrets(s *manifest.Service) []backends.File {
 	return slices.DeleteFunc(slices.Clone(s.Unit.Files), func(f backends.File) bool {
 		return !slices.ContainsFunc(s.SecretNames(), func(name string) bool {
 			return bytes.Contains(f.Content, []byte(secret.Placeholder(name)))
@@ -85,7 +96,8 @@ func (a *Applier) secretEdits(d *draft, c plan.Change) []atomicfile.Edit {
 	stored, _ := os.ReadDir(folder.Secrets(c.Service))
 	for _, entry := range stored {
 		if _, kept := values[entry.Name()]; !kept {
-			edits = append(edits, atomicfile.Edit{Path: folder.Secret(c.Service, entry.Name()), Remove: true, Tidy: true})
+			path := folder.Secret(c.Service, entry.Name())
+			edits = append(edits, atomicfile.Edit{Path: path, Remove: true, Tidy: true})
 		}
 	}
 	return edits

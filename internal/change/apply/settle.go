@@ -16,7 +16,7 @@ import (
 // caller holds the lock.
 func (a *Applier) settle(ctx context.Context, project string) (found bool, err error) {
 	folder := a.folder(project)
-	if err := atomicfile.Discard(a.fsys, unwrittenJournal(folder.Journal())); err != nil {
+	if err := atomicfile.Discard(a.fsys, tempJournal(folder.Journal())); err != nil {
 		return false, err
 	}
 	committed, err := a.readJournal(folder.Committed())
@@ -24,21 +24,22 @@ func (a *Applier) settle(ctx context.Context, project string) (found bool, err e
 		return true, err
 	}
 	if committed != nil {
-		a.Warn("An earlier apply of " + project + " took effect, but was interrupted while clearing up. Finishing that.")
+		a.Warn("An earlier apply of " + project + " took effect, but was interrupted while clearing up. " +
+			"Finishing that.")
 		return true, a.finish(committed)
 	}
-	open, err := a.readJournal(folder.Journal())
-	if open == nil {
+	uncommitted, err := a.readJournal(folder.Journal())
+	if uncommitted == nil {
 		return err != nil, err
 	}
 	a.Warn("An earlier apply of " + project + " was interrupted. Rolling it back.")
-	return true, a.undo(ctx, open)
+	return true, a.undo(ctx, uncommitted)
 }
 
 // finish clears up after a commit.
 func (a *Applier) finish(j *journal) error {
 	folder := a.folder(j.Project)
-	// The commit must be durable before the way back is given up.
+	// The commit must be durable before the old files are deleted.
 	if err := a.fsys.Sync(folder.Dir); err != nil {
 		return err
 	}
@@ -58,7 +59,8 @@ func (a *Applier) undo(ctx context.Context, j *journal) error {
 	var causes error
 	check := func(err error, what string) {
 		if err != nil {
-			leftovers, causes = append(leftovers, what), errors.Join(causes, err)
+			leftovers = append(leftovers, what)
+			causes = errors.Join(causes, err)
 		}
 	}
 
@@ -66,7 +68,8 @@ func (a *Applier) undo(ctx context.Context, j *journal) error {
 	check(a.stopDaemons(ctx, j.Project, j.Stopped), "may still be stopping: "+j.Stopped.String())
 	stopped := a.now()
 	for _, batch := range []*atomicfile.Batch{j.Record, j.Files} {
-		if stuck, err := batch.Revert(); len(stuck) > 0 {
+		stuck, err := batch.Revert()
+		if len(stuck) > 0 {
 			check(err, "not put back: "+strings.Join(stuck, ", "))
 		} else {
 			check(err, "the old files are back, but may not survive a power cut")
@@ -76,8 +79,10 @@ func (a *Applier) undo(ctx context.Context, j *journal) error {
 	for _, wave := range j.Stopped {
 		if err := a.kick(ctx, j.Project, wave); err != nil {
 			check(err, "not restarted: "+strings.Join(wave, ", "))
-		} else if err := a.await(ctx, j.Project, wave, stopped); err != nil {
-			// An old version that no longer starts must not block the apply that mends it.
+			continue
+		}
+		if err := a.await(ctx, j.Project, wave, stopped); err != nil {
+			// An old version that no longer starts must not block the apply that fixes it.
 			a.Warn(fmt.Sprintf("The earlier version is installed again, but %v", err))
 		}
 	}
@@ -90,8 +95,9 @@ func (a *Applier) undo(ctx context.Context, j *journal) error {
 	if causes == nil {
 		return nil
 	}
-	return problem.New(problem.Service, "rolling back failed: %w\nWhat stands now:\n- %s\nEverything else is as it was.", causes, strings.Join(leftovers, "\n- ")).
-		Remedy("The journal is kept at "+path+". Mend the cause, and run `svcplan repair`.", "svcplan repair")
+	const failed = "rolling back failed: %w\nWhat stands now:\n- %s\nEverything else is as it was."
+	return problem.New(problem.Service, failed, causes, strings.Join(leftovers, "\n- ")).
+		Remedy("The journal is kept at "+path+". Fix the cause, and run `svcplan repair`.", "svcplan repair")
 }
 
 func servicesOf(targets []backends.Target) string {

@@ -55,16 +55,16 @@ service "daemon" {
 // sweep is one apply, tried again and again: it creates, updates and deletes a
 // timer, restarts a daemon, rotates a secret and backs up a hand edit.
 type sweep struct {
-	*world
+	*testMachine
 	from, to *plan.Goal
 	units    []backends.Unit
 	old, new map[string]string
-	// sparesFiles saves time where another scheduler's sweep has the same file faults.
-	sparesFiles bool
+	// schedulerOnly saves time where another scheduler's sweep has the same file faults.
+	schedulerOnly bool
 }
 
 func newSweep(t *testing.T, rig *backendtest.Rig) *sweep {
-	s := &sweep{world: newWorld(t, rig)}
+	s := &sweep{testMachine: newTestMachine(t, rig)}
 	s.from, s.to = s.goal(oldServices), s.goal(newServices)
 	for _, service := range slices.Concat(s.from.Services, s.to.Services) {
 		s.units = append(s.units, service.Unit)
@@ -89,13 +89,13 @@ func (s *sweep) reset() {
 	must(s.t, os.WriteFile(folder.Job("changed"), append(content, '\n'), 0o600))
 }
 
-// try applies through a saboteur, and returns it with the apply's error.
-func (s *sweep) try(what mishap, point int) (*saboteur, error) {
+// try applies through a fault injector, and returns the injector with the apply's error.
+func (s *sweep) try(kind faultKind, point int) (*faultInjector, error) {
 	ctx, cancel := context.WithCancel(s.t.Context())
 	defer cancel()
-	sab := &saboteur{mishap: what, point: point, cancel: cancel, sparesFiles: s.sparesFiles}
-	_, err := s.applier(sab).Apply(ctx, s.to, Unreviewed)
-	return sab, err
+	injector := &faultInjector{kind: kind, point: point, cancel: cancel, schedulerOnly: s.schedulerOnly}
+	_, err := s.applier(injector).Apply(ctx, s.to, Unreviewed)
+	return injector, err
 }
 
 func (s *sweep) unsettled() bool {
@@ -103,31 +103,33 @@ func (s *sweep) unsettled() bool {
 	return atomicfile.Exists(folder.Journal()) || atomicfile.Exists(folder.Committed())
 }
 
-// recover does what follows a mishap: the machine comes back, and is repaired.
-func (s *sweep) recover(sab *saboteur) {
-	if sab.mishap == powerCut {
-		sab.losePower(rand.New(rand.NewPCG(1, uint64(sab.point))))
+// recover reboots the machine if it lost power, and runs a repair.
+func (s *sweep) recover(injector *faultInjector) {
+	if injector.kind == powerCut {
+		injector.losePower(rand.New(rand.NewPCG(1, uint64(injector.point))))
 		s.Reboot()
 	}
 	if s.unsettled() {
 		found, err := plan.FindDrift(s.t.Context(), s.machine(s.Config.Exec), "demo")
-		if err != nil || len(found.Drift) != 1 || !strings.Contains(found.Drift[0].Detail, "interrupted") {
-			s.t.Fatalf("%s: drift does not report the interrupted apply: %v, %v", sab.where(), found, err)
+		reported := len(found.Drift) == 1 && strings.Contains(found.Drift[0].Detail, "interrupted")
+		if err != nil || !reported {
+			s.t.Fatalf("%s: drift does not report the interrupted apply: %v, %v", injector.where(), found, err)
 		}
 	}
 	if _, err := s.applier(nil).Repair(s.t.Context(), []string{"demo"}); err != nil {
-		s.t.Fatalf("%s: repair: %v", sab.where(), err)
+		s.t.Fatalf("%s: repair: %v", injector.where(), err)
 	}
 }
 
-// whole waits for the machine to be wholly old or wholly new, and reports which.
+// awaitOldOrNew waits for the machine to be wholly old or wholly new, and reports which.
 // Only daemons that a reboot starts take any time.
-func (s *sweep) whole(where string) (isNew bool) {
+func (s *sweep) awaitOldOrNew(where string) (isNew bool) {
 	var got map[string]string
-	if !testwait.InTime(func() bool {
+	oldOrNew := func() bool {
 		got = s.snapshot(s.units)
 		return maps.Equal(got, s.old) || maps.Equal(got, s.new)
-	}) {
+	}
+	if !testwait.InTime(oldOrNew) {
 		s.t.Fatalf("%s: the machine is neither old nor new. Against old:\n%s", where, cmp.Diff(s.old, got))
 	}
 	return !maps.Equal(got, s.old)
@@ -135,72 +137,79 @@ func (s *sweep) whole(where string) (isNew bool) {
 
 func TestAnApplyIsNeverHalfDone(t *testing.T) {
 	t.Parallel()
-	for _, what := range []mishap{refuses, failsLate, interrupt, crash, powerCut} {
-		t.Run(string(what), func(t *testing.T) {
+	for _, kind := range []faultKind{failsEarly, failsLate, interrupt, crash, powerCut} {
+		t.Run(string(kind), func(t *testing.T) {
 			t.Parallel()
 			backendtest.Each(t, func(t *testing.T, rig *backendtest.Rig) {
 				s := newSweep(t, rig)
-				s.sparesFiles = (what == failsLate || what == interrupt) && rig.Name != "schtasks"
-				s.everyPoint(what, s.strike)
+				s.schedulerOnly = (kind == failsLate || kind == interrupt) && rig.Name != "schtasks"
+				s.everyPoint(kind, s.injectIntoApply)
 			})
 		})
 	}
 }
 
-// everyPoint strikes at one call after another, or at a sample of them, until there
-// are no more. strike returns how many calls it counted.
-func (s *sweep) everyPoint(what mishap, strike func(what mishap, point int) (calls int)) {
+// everyPoint injects a fault at one call after another, or at a sample of them, until
+// there are no more. inject returns how many calls it counted.
+func (s *sweep) everyPoint(kind faultKind, inject func(kind faultKind, point int) (calls int)) {
 	stride := 12
-	if s.sparesFiles {
+	if s.schedulerOnly {
 		stride = 4 // there are only a dozen
 	}
 	var tried, points int
 	for i := range sample.Indexes(s.t, stride) {
 		point := i + 1
-		if points = strike(what, point); points < point {
+		points = inject(kind, point)
+		if points < point {
 			break
 		}
 		tried++
 	}
-	s.t.Logf("%s, %s: tried %d of %d fault points", s.Name, what, tried, points)
-	if points < 5 || points < 20 && !s.sparesFiles {
+	s.t.Logf("%s, %s: tried %d of %d fault points", s.Name, kind, tried, points)
+	minPoints := 20
+	if s.schedulerOnly {
+		minPoints = 5
+	}
+	if points < minPoints {
 		s.t.Error("too few calls were counted")
 	}
 }
 
-// strike checks the promise for one point, if the apply gets that far.
-func (s *sweep) strike(what mishap, point int) (calls int) {
-	sab, err := s.try(what, point)
-	if !sab.struck() {
+// injectIntoApply checks that a fault at one point, if the apply gets that far, leaves
+// the machine wholly old or wholly new.
+func (s *sweep) injectIntoApply(kind faultKind, point int) (calls int) {
+	injector, err := s.try(kind, point)
+	if !injector.injected() {
 		must(s.t, err)
-		return len(sab.calls)
+		return len(injector.calls)
 	}
-	died := what == crash || what == powerCut
-	if err != nil && !died && s.unsettled() {
-		s.t.Fatalf("%s: the apply did not undo itself: %v", sab.where(), err)
+	died := kind.kills()
+	failed := err != nil && !died
+	if failed && s.unsettled() {
+		s.t.Fatalf("%s: the apply did not undo itself: %v", injector.where(), err)
 	}
 	if died || s.unsettled() {
-		s.recover(sab)
+		s.recover(injector)
 	}
-	isNew := s.whole(sab.where())
+	isNew := s.awaitOldOrNew(injector.where())
 	if !died && isNew != (err == nil) {
-		s.t.Fatalf("%s: the apply returned %v, yet the machine is new: %v", sab.where(), err, isNew)
+		s.t.Fatalf("%s: the apply returned %v, yet the machine is new: %v", injector.where(), err, isNew)
 	}
 	if isNew {
 		s.reset()
 	}
-	return len(sab.calls)
+	return len(injector.calls)
 }
 
 func TestRecoveryCanItselfBeInterrupted(t *testing.T) {
 	t.Parallel()
-	for _, what := range []mishap{refuses, powerCut} {
-		t.Run(string(what), func(t *testing.T) {
+	for _, kind := range []faultKind{failsEarly, powerCut} {
+		t.Run(string(kind), func(t *testing.T) {
 			t.Parallel()
 			backendtest.Each(t, func(t *testing.T, rig *backendtest.Rig) {
 				s := newSweep(t, rig)
-				s.sparesFiles = rig.Name != "schtasks"
-				s.everyPoint(what, s.strikeRecovery)
+				s.schedulerOnly = rig.Name != "schtasks"
+				s.everyPoint(kind, s.injectIntoRecovery)
 			})
 		})
 	}
@@ -227,20 +236,20 @@ func (s *sweep) crashAtCommit() {
 	_, _ = a.Apply(s.t.Context(), s.to, Unreviewed)
 }
 
-func (s *sweep) strikeRecovery(what mishap, point int) (calls int) {
+func (s *sweep) injectIntoRecovery(kind faultKind, point int) (calls int) {
 	s.crashAtCommit()
-	sab := &saboteur{mishap: what, point: point, sparesFiles: s.sparesFiles}
-	_, err := s.applier(sab).Settle(s.t.Context(), "demo")
-	if !sab.struck() {
+	injector := &faultInjector{kind: kind, point: point, schedulerOnly: s.schedulerOnly}
+	_, err := s.applier(injector).Settle(s.t.Context(), "demo")
+	if !injector.injected() {
 		must(s.t, err)
-		return len(sab.calls)
+		return len(injector.calls)
 	}
 	if err != nil && !strings.Contains(err.Error(), "What stands now:\n- ") {
-		s.t.Fatalf("%s: a failed undo must say what stands, and said: %v", sab.where(), err)
+		s.t.Fatalf("%s: a failed undo must say what stands, and said: %v", injector.where(), err)
 	}
-	s.recover(sab)
-	if s.whole(sab.where()) {
-		s.t.Fatalf("%s: an apply that never committed took effect", sab.where())
+	s.recover(injector)
+	if s.awaitOldOrNew(injector.where()) {
+		s.t.Fatalf("%s: an apply that never committed took effect", injector.where())
 	}
-	return len(sab.calls)
+	return len(injector.calls)
 }

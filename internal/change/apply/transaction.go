@@ -18,15 +18,15 @@ import (
 type transaction struct {
 	*Applier
 	journal *journal
-	// targets are how the scheduler is to hold the units, and stop the daemons
-	// that must end first.
+	// targets are how the scheduler is to hold the units.
 	targets []backends.Target
-	stop    waves
+	// stop lists the daemons that must end before the files change.
+	stop waves
 	// formerJobs are the services that become daemons.
 	formerJobs []string
 	outcome    *Outcome
-	// disturbed means that more than hidden files may have changed.
-	disturbed bool
+	// staged means that staging is over, so more than hidden files may have changed.
+	staged bool
 }
 
 func (a *Applier) transact(ctx context.Context, d *draft) (*Outcome, error) {
@@ -38,7 +38,8 @@ func (a *Applier) transact(ctx context.Context, d *draft) (*Outcome, error) {
 		return nil, t.fail(ctx, err)
 	}
 	if err := a.finish(t.journal); err != nil {
-		a.Warn(fmt.Sprintf("The apply took effect, but clearing up after it failed: %v. `svcplan repair` will finish that.", err))
+		a.Warn(fmt.Sprintf("The apply took effect, but clearing up after it failed: %v. "+
+			"`svcplan repair` will finish that.", err))
 	}
 	return t.outcome, nil
 }
@@ -69,10 +70,11 @@ func (a *Applier) begin(d *draft) (*transaction, error) {
 	backups := filepath.Join(folder.Backups(), a.stamp())
 	for _, c := range d.Changes {
 		for _, backup := range a.backupEdits(backups, c) {
-			files, t.outcome.Backups = append(files, backup), append(t.outcome.Backups, backup.Path)
+			files = append(files, backup)
+			t.outcome.Backups = append(t.outcome.Backups, backup.Path)
 		}
 		files = append(files, a.serviceEdits(d, c)...)
-		t.note(c)
+		t.addChange(c)
 	}
 	t.journal.Files = atomicfile.NewBatch(a.fsys, a.machine.Config.Root, files)
 	t.journal.Record = atomicfile.NewBatch(a.fsys, a.machine.Config.Root, record)
@@ -82,15 +84,18 @@ func (a *Applier) begin(d *draft) (*transaction, error) {
 	return t, nil
 }
 
-// note records what a change means for the scheduler and for the run store.
-func (t *transaction) note(c plan.Change) {
+// addChange records what a change means for the scheduler and for the run store.
+func (t *transaction) addChange(c plan.Change) {
 	switch j := t.journal; c.Action {
 	case plan.Create:
 		j.Created = append(j.Created, c.Service)
 	case plan.Delete:
 		j.Deleted = append(j.Deleted, c.Service)
 	}
-	if !t.machine.Live() || !c.Reload && len(rotatedCarriers(c)) == 0 {
+	if !t.machine.Live() {
+		return
+	}
+	if !c.Reload && len(rotatedFiles(c)) == 0 {
 		return
 	}
 	target := backends.Target{Unit: c.Was.Unit}
@@ -108,7 +113,7 @@ func (t *transaction) run(ctx context.Context) error {
 	if err := steps(ctx, func() error { return t.writeJournal(j) }, j.Files.Stage, j.Record.Stage); err != nil {
 		return err
 	}
-	t.disturbed = true
+	t.staged = true
 	var stopped time.Time
 	return steps(ctx,
 		func() error { return t.stopDaemons(ctx, j.Project, t.stop) },
@@ -152,17 +157,17 @@ func (a *Applier) activate(ctx context.Context, targets []backends.Target) error
 	return a.machine.Backend.Activate(ctx, targets)
 }
 
-// fail undoes the transaction, and returns the error that says how that went.
+// fail undoes the transaction, and returns an error with the cause and the result of the undo.
 func (t *transaction) fail(ctx context.Context, cause error) error {
 	if ctx.Err() != nil {
 		cause = errors.New("interrupted")
 	}
-	if !t.disturbed {
+	if !t.staged {
 		t.journal.Held, t.journal.Started, t.journal.Stopped = nil, nil, nil
 	}
 	if err := t.undo(ctx, t.journal); err != nil {
 		return fmt.Errorf("%w\n%w", cause, err)
 	}
 	return problem.New(problem.Service, "%w", cause).
-		Remedy("The apply was rolled back: all is as it was before. Mend the cause, and apply again.")
+		Remedy("The apply was rolled back: all is as it was before. Fix the cause, and apply again.")
 }
