@@ -1,7 +1,7 @@
 // Package doctor checks that a machine can run its jobs.
 //
 // Start with [Examine], which looks at a whole installation, and [Preflight],
-// which puts the same questions about one plan. Every finding that does not
+// which runs the same checks for one plan. Every finding that does not
 // pass names its remedy.
 package doctor
 
@@ -20,7 +20,7 @@ import (
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
-// Fixed is the status of a check that failed until [Options.Repair] saw to it.
+// Fixed is the status of a check that failed until [Options.Repair] repaired it.
 const Fixed backends.Status = "fixed"
 
 // Options say what to examine, and how far to go.
@@ -47,7 +47,8 @@ func Examine(ctx context.Context, m *machine.Machine, options Options) ([]backen
 	var services []manifest.Service
 	for _, project := range projects {
 		installed, found := examineProject(ctx, m, project, options.Repair)
-		services, findings = append(services, installed...), append(findings, found...)
+		services = append(services, installed...)
+		findings = append(findings, found...)
 	}
 	findings = append(findings, checkRunners(m, services), checkCaptured(m, services))
 	if m.Config.Scope == backends.System {
@@ -87,7 +88,7 @@ func Sentence(f backends.Finding) string { return f.Message + ". " + f.Action }
 func checkConfiguration(ctx context.Context, m *machine.Machine, options Options) []backends.Finding {
 	const name = "configuration"
 	if options.Invalid != nil {
-		return []backends.Finding{{Name: name, Status: backends.Fail, Message: options.Invalid.Error(), Action: "Run `svcplan validate` to see each place."}}
+		return []backends.Finding{fail(name, options.Invalid.Error(), "Run `svcplan validate` to see each place.")}
 	}
 	if options.Goal == nil {
 		return []backends.Finding{pass(name, "none is at hand, so only what is installed was examined")}
@@ -98,12 +99,12 @@ func checkConfiguration(ctx context.Context, m *machine.Machine, options Options
 	}
 	finding := pass(name, "project %s is valid, and is applied", options.Goal.Project)
 	if pending := p.Count(plan.Create) + p.Count(plan.Update) + p.Count(plan.Delete); pending > 0 {
-		finding.Status, finding.Action = backends.Warn, "Run `svcplan apply`."
-		finding.Message = fmt.Sprintf("project %s is valid, but %d of its changes are not applied", options.Goal.Project, pending)
+		const unapplied = "project %s is valid, but %d of its changes are not applied"
+		finding = warn(name, fmt.Sprintf(unapplied, options.Goal.Project, pending), "Run `svcplan apply`.")
 	}
 	findings := []backends.Finding{finding}
 	for _, warning := range p.Warnings {
-		findings = append(findings, backends.Finding{Name: name, Status: backends.Warn, Message: warning, Action: "`svcplan plan` repeats this for as long as it holds."})
+		findings = append(findings, warn(name, warning, "`svcplan plan` repeats this for as long as it holds."))
 	}
 	return findings
 }
@@ -112,9 +113,17 @@ func pass(name, format string, args ...any) backends.Finding {
 	return backends.Finding{Name: name, Status: backends.Pass, Message: fmt.Sprintf(format, args...)}
 }
 
+func warn(name, message, action string) backends.Finding {
+	return backends.Finding{Name: name, Status: backends.Warn, Message: message, Action: action}
+}
+
+func fail(name, message, action string) backends.Finding {
+	return backends.Finding{Name: name, Status: backends.Fail, Message: message, Action: action}
+}
+
 // failure turns an error into a finding, with the error's own remedy if it has one.
 func failure(name string, err error) backends.Finding {
-	f := backends.Finding{Name: name, Status: backends.Fail, Message: err.Error(), Action: "Mend that, and run `svcplan doctor` again."}
+	f := fail(name, err.Error(), "Fix that, and run `svcplan doctor` again.")
 	if known, ok := errors.AsType[*problem.Error](err); ok && known.Suggestion != "" {
 		f.Action = known.Suggestion
 	}
@@ -136,7 +145,7 @@ func decode(services []manifest.Service) ([]*job.File, error) {
 	return jobs, nil
 }
 
-// backendJobs says as much of each job as a backend's checks look at.
+// backendJobs converts job files, filling in only what a backend's checks look at.
 func backendJobs(files []*job.File) []backends.Job {
 	jobs := make([]backends.Job, len(files))
 	for i, f := range files {

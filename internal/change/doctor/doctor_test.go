@@ -34,7 +34,11 @@ func TestProgramsOfAScript(t *testing.T) {
 func TestHostsAreLookedUpOnceAndURLsNotShown(t *testing.T) {
 	jobs := []*job.File{{Service: schema.Service{
 		PingURL: "https://good.example/token",
-		Notify:  []schema.Notify{{URL: "https://user:token@bad.example:8443/token"}, {URL: "https://good.example/other"}, {URL: "$FROM_SECRET"}},
+		Notify: []schema.Notify{
+			{URL: "https://user:token@bad.example:8443/token"},
+			{URL: "https://good.example/other"},
+			{URL: "$FROM_SECRET"},
+		},
 	}}}
 	findings := checkHosts(t.Context(), jobs, func(_ context.Context, host string) ([]string, error) {
 		if host != "good.example" {
@@ -42,8 +46,17 @@ func TestHostsAreLookedUpOnceAndURLsNotShown(t *testing.T) {
 		}
 		return []string{"192.0.2.1"}, nil
 	})
-	if len(findings) != 2 || findings[0].Status != backends.Warn || findings[1].Status != backends.Pass ||
-		!strings.HasPrefix(findings[0].Message, "bad.example does not resolve") || strings.Contains(Sentence(findings[0]), "token") {
-		t.Errorf("got %+v", findings)
+	if len(findings) != 2 {
+		t.Fatalf("got %+v, want one finding for each host", findings)
+	}
+	bad, good := findings[0], findings[1]
+	if bad.Status != backends.Warn || !strings.HasPrefix(bad.Message, "bad.example does not resolve") {
+		t.Errorf("for the bad host, got %+v", bad)
+	}
+	if strings.Contains(Sentence(bad), "token") {
+		t.Errorf("the URL is shown: %+v", bad)
+	}
+	if good.Status != backends.Pass {
+		t.Errorf("for the good host, got %+v", good)
 	}
 }

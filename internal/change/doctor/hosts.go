@@ -12,9 +12,12 @@ import (
 
 const lookupTimeout = 5 * time.Second
 
+// lookupFunc is the signature of [net.Resolver.LookupHost].
+type lookupFunc func(ctx context.Context, host string) ([]string, error)
+
 // checkHosts resolves the hosts that notifications go to. It sends them nothing,
 // and shows no more of a URL than its host, since the rest is often a token.
-func checkHosts(ctx context.Context, jobs []*job.File, lookup func(ctx context.Context, host string) ([]string, error)) []backends.Finding {
+func checkHosts(ctx context.Context, jobs []*job.File, lookup lookupFunc) []backends.Finding {
 	const name = "notification-hosts"
 	var findings []backends.Finding
 	for _, host := range notificationHosts(jobs) {
@@ -23,15 +26,15 @@ func checkHosts(ctx context.Context, jobs []*job.File, lookup func(ctx context.C
 		cancel()
 		f := pass(name, "%s resolves", host)
 		if err != nil {
-			f.Status, f.Message = backends.Warn, host+" does not resolve, so nobody would hear of a failure"
-			f.Action = "Correct the URL, or check the network. --offline skips this check."
+			f = warn(name, host+" does not resolve, so nobody would hear of a failure",
+				"Correct the URL, or check the network. --offline skips this check.")
 		}
 		findings = append(findings, f)
 	}
 	return findings
 }
 
-// notificationHosts passes over URLs that come from a secret.
+// notificationHosts lists the hosts that jobs notify, but not those of URLs that come from a secret.
 func notificationHosts(jobs []*job.File) []string {
 	var hosts []string
 	add := func(address string) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"os"
 	"os/exec"
@@ -35,11 +36,11 @@ type missing struct {
 	service string
 }
 
-// inspector looks for what jobs need. It runs and reads none of it.
+// inspector looks for what jobs need. It never runs a program or reads a file that it finds.
 type inspector struct {
 	*machine.Machine
 	lookups  map[string]error
-	lacks    []missing
+	missing  []missing
 	reported map[missing]bool
 }
 
@@ -50,19 +51,23 @@ func newInspector(m *machine.Machine) *inspector {
 func (in *inspector) inspect(jobs []*job.File) []missing {
 	for _, f := range jobs {
 		for _, command := range commandsOf(f) {
-			in.command(f, command)
+			in.checkCommand(f, command)
 		}
 		if in.Live() {
-			in.surroundings(f)
+			in.checkEnv(f)
 		}
 	}
-	return in.lacks
+	return in.missing
 }
 
+// report records a finding about a job, unless it has been recorded already.
 func (in *inspector) report(f *job.File, check string, status backends.Status, message, action string) {
-	l := missing{backends.Finding{Name: check, Status: status, Message: f.Service.ID + ": " + message, Action: action}, f.Service.ID}
-	if !in.reported[l] {
-		in.reported[l], in.lacks = true, append(in.lacks, l)
+	id := f.Service.ID
+	finding := backends.Finding{Name: check, Status: status, Message: id + ": " + message, Action: action}
+	need := missing{Finding: finding, service: id}
+	if !in.reported[need] {
+		in.reported[need] = true
+		in.missing = append(in.missing, need)
 	}
 }
 
@@ -96,19 +101,19 @@ func commandsOf(f *job.File) []schema.Command {
 	return commands
 }
 
-func (in *inspector) command(f *job.File, command schema.Command) {
+func (in *inspector) checkCommand(f *job.File, command schema.Command) {
 	switch shell := f.Service.Shell; {
 	case len(command.Argv) > 0:
-		in.program(f, command.Argv[0], backends.Fail)
+		in.checkProgram(f, command.Argv[0], backends.Fail)
 	case command.Script != "" && len(shell) > 0:
 		// What a script will start cannot be known for certain.
 		for _, program := range append(scriptPrograms(shell, command.Script), shell[0]) {
-			in.program(f, program, backends.Warn)
+			in.checkProgram(f, program, backends.Warn)
 		}
 	}
 }
 
-func (in *inspector) program(f *job.File, program string, status backends.Status) {
+func (in *inspector) checkProgram(f *job.File, program string, status backends.Status) {
 	if !in.RunsThisBinary() {
 		return
 	}
@@ -122,11 +127,13 @@ func (in *inspector) program(f *job.File, program string, status backends.Status
 	switch {
 	case err == nil:
 	case filepath.Base(program) != program:
-		in.report(f, programsCheck, status, "cannot run "+err.Error(), "Correct the path, or put an executable file there.")
+		in.report(f, programsCheck, status, "cannot run "+err.Error(),
+			"Correct the path, or put an executable file there.")
 	default:
 		action := "Install it, or add its folder to the service's `path`."
 		if found, err := exec.LookPath(program); err == nil {
-			action = fmt.Sprintf("Your shell finds it at %s, but jobs do not get your PATH. Add `path = [%q]` to the service.", found, filepath.Dir(found))
+			action = fmt.Sprintf("Your shell finds it at %s, but jobs do not get your PATH. "+
+				"Add `path = [%q]` to the service.", found, filepath.Dir(found))
 		}
 		in.report(f, programsCheck, status, program+" is not on the job's PATH", action)
 	}
@@ -151,48 +158,61 @@ func (in *inspector) lookPath(program string, path []string, dir string) error {
 	return err
 }
 
-// surroundings checks the account, folder and files that a job starts with.
-func (in *inspector) surroundings(f *job.File) {
+// checkEnv checks the account, folder and files that a job starts with.
+func (in *inspector) checkEnv(f *job.File) {
 	s := &f.Service
 	if s.User != "" && in.OS() == ospath.Linux { // elsewhere accounts are not in a file that Go can read
 		if _, err := user.Lookup(s.User); err != nil {
-			in.report(f, foldersCheck, backends.Fail, "there is no user "+s.User, "Create the account, or correct `user`.")
+			in.report(f, foldersCheck, backends.Fail, "there is no user "+s.User,
+				"Create the account, or correct `user`.")
 		}
 	}
-	if info, err := os.Stat(s.WorkingDir); s.WorkingDir != "" && (err != nil || !info.IsDir()) {
-		in.report(f, foldersCheck, backends.Warn, "its working folder "+s.WorkingDir+" does not exist", "Make the folder, or correct `working_dir`.")
+	if s.WorkingDir != "" && !isFolder(s.WorkingDir) {
+		in.report(f, foldersCheck, backends.Warn, "its working folder "+s.WorkingDir+" does not exist",
+			"Make the folder, or correct `working_dir`.")
 	}
 	for _, path := range s.EnvFile {
 		if _, err := os.Stat(path); err != nil {
-			in.report(f, filesCheck, backends.Warn, "env_file "+path+": "+errors.Unwrap(err).Error(), "Create it before the job is due, or correct `env_file`.")
+			in.report(f, filesCheck, backends.Warn, "env_file "+path+": "+errors.Unwrap(err).Error(),
+				"Create it before the job is due, or correct `env_file`.")
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Secrets)) {
 		if path := s.Secrets[name].FromFile; path != "" {
-			in.secretFile(f, name, path)
+			in.checkSecretFile(f, name, path)
 		}
 	}
 	if s.Execution.Type == schema.ExecFunction && !slices.ContainsFunc(f.Handlers, matchesAny) {
-		in.report(f, filesCheck, backends.Warn, "no handler file is there to define "+s.Execution.Function, "Name the bash files in `settings.handlers`.")
+		in.report(f, filesCheck, backends.Warn, "no handler file is there to define "+s.Execution.Function,
+			"Name the bash files in `settings.handlers`.")
 	}
 }
 
-func (in *inspector) secretFile(f *job.File, name, path string) {
+func (in *inspector) checkSecretFile(f *job.File, name, path string) {
 	switch info, err := os.Stat(path); {
 	case err != nil:
-		in.report(f, filesCheck, backends.Warn, "secret "+name+": "+path+": "+errors.Unwrap(err).Error(), "Create it before the job is due, or correct `from_file`.")
-	case in.OS() != ospath.Windows && info.Mode().IsRegular() && info.Mode().Perm()&0o007 != 0:
-		in.report(f, filesCheck, backends.Warn, "secret "+name+": "+path+" is open to all users", "Run `chmod 600` on it.")
+		in.report(f, filesCheck, backends.Warn, "secret "+name+": "+path+": "+errors.Unwrap(err).Error(),
+			"Create it before the job is due, or correct `from_file`.")
+	case in.OS() != ospath.Windows && isOpenToAll(info.Mode()):
+		in.report(f, filesCheck, backends.Warn, "secret "+name+": "+path+" is open to all users",
+			"Run `chmod 600` on it.")
 	}
 }
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
+func isOpenToAll(mode fs.FileMode) bool { return mode.IsRegular() && mode.Perm()&0o007 != 0 }
 
 func matchesAny(glob string) bool {
 	matches, _ := doublestar.FilepathGlob(glob)
 	return len(matches) > 0
 }
 
-// summarise returns the lacks as findings, with a pass for each check that found none.
-func summarise(lacks []missing) []backends.Finding {
+// summarise returns what is missing as findings, with a pass for each check that found nothing.
+func summarise(needs []missing) []backends.Finding {
 	var findings []backends.Finding
 	for _, check := range []backends.Finding{
 		pass(programsCheck, "every job finds its programs"),
@@ -200,9 +220,9 @@ func summarise(lacks []missing) []backends.Finding {
 		pass(filesCheck, "every env file, secret file and handler is in place"),
 	} {
 		before := len(findings)
-		for _, l := range lacks {
-			if l.Name == check.Name {
-				findings = append(findings, l.Finding)
+		for _, need := range needs {
+			if need.Name == check.Name {
+				findings = append(findings, need.Finding)
 			}
 		}
 		if len(findings) == before {

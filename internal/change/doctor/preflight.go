@@ -3,6 +3,7 @@ package doctor
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/svcplan/svcplan/backends"
@@ -13,9 +14,9 @@ import (
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
-// Preflight returns what speaks against a plan: failures, which stop an apply,
-// and warnings. What a job lacks is a failure only if the plan creates or
-// updates it, and never with allowMissing.
+// Preflight checks a plan, and returns failures, which stop an apply, and warnings.
+// Something that a job is missing is a failure only if the plan creates or updates
+// the job, and never with allowMissing.
 func Preflight(ctx context.Context, m *machine.Machine, p *plan.Plan, allowMissing bool) ([]backends.Finding, error) {
 	if m.Remote() {
 		return nil, nil
@@ -26,18 +27,19 @@ func Preflight(ctx context.Context, m *machine.Machine, p *plan.Plan, allowMissi
 	}
 	findings := m.Backend.Check(ctx, backendJobs(jobs))
 	if len(p.Goal.Services) == 0 {
-		// Mending and removing need a scheduler, but no advice.
+		// Repairing and removing need a scheduler, but no advice.
 		findings = slices.DeleteFunc(findings, func(f backends.Finding) bool { return f.Status != backends.Fail })
 	}
-	for _, lack := range newInspector(m).inspect(jobs) {
-		c := p.Change(lack.service)
-		lack.excuse(allowMissing || c == nil || c.Action == plan.Repair)
-		findings = append(findings, lack.Finding)
+	for _, need := range newInspector(m).inspect(jobs) {
+		c := p.Change(need.service)
+		unchanged := c == nil || c.Action == plan.Repair
+		need.allowIf(allowMissing || unchanged)
+		findings = append(findings, need.Finding)
 	}
 	for _, runner := range plan.Runners(p.Goal.Services) {
-		if lack, found := runnerLack(m, runner); found {
-			lack.excuse(allowMissing)
-			findings = append(findings, lack.Finding)
+		if need, found := missingRunner(m, runner); found {
+			need.allowIf(allowMissing)
+			findings = append(findings, need.Finding)
 		}
 	}
 	findings = append(findings, Trust(m, plan.Runners(p.Services)...))
@@ -47,31 +49,33 @@ func Preflight(ctx context.Context, m *machine.Machine, p *plan.Plan, allowMissi
 	return slices.DeleteFunc(findings, func(f backends.Finding) bool { return f.Status == backends.Pass }), nil
 }
 
-// excuse makes a failure a warning, or else says how to.
-func (l *missing) excuse(excused bool) {
+// allowIf downgrades the finding to a warning if allowed. Otherwise a failure's
+// remedy gets a mention of --allow-missing.
+func (need *missing) allowIf(allowed bool) {
 	switch {
-	case excused:
-		l.Status = backends.Warn
-	case l.Status == backends.Fail:
-		l.Action += " To apply all the same, pass --allow-missing."
+	case allowed:
+		need.Status = backends.Warn
+	case need.Status == backends.Fail:
+		need.Action += " To apply all the same, pass --allow-missing."
 	}
 }
 
-// runnerLack reports a runner that apply will not provide.
-func runnerLack(m *machine.Machine, runner string) (l missing, found bool) {
-	l.Name = "runner"
+// missingRunner reports a runner that apply will not provide.
+func missingRunner(m *machine.Machine, runner string) (need missing, found bool) {
+	const name = "runner"
 	if runner == m.Runner {
-		l.Status, l.Message = backends.Warn, "this svcplan cannot run on "+m.Facts.OS+"/"+m.Facts.Arch+", so no runner is copied into the tree"
-		l.Action = "Put a build for that machine at " + runner + "."
-		return l, !m.RunsThisBinary()
+		platform := m.Facts.OS + "/" + m.Facts.Arch
+		need.Finding = warn(name, "this svcplan cannot run on "+platform+", so no runner is copied into the tree",
+			"Put a build for that machine at "+runner+".")
+		return need, !m.RunsThisBinary()
 	}
 	fault := selfcopy.Fault(m.OnDisk(runner), false)
-	l.Status, l.Message = backends.Fail, "settings.runner is "+runner+", and "+fault
-	l.Action = "Install svcplan there, or leave the setting out so that apply keeps a copy of its own."
+	need.Finding = fail(name, "settings.runner is "+runner+", and "+fault,
+		"Install svcplan there, or leave the setting out so that apply keeps a copy of its own.")
 	if !m.Live() {
-		l.Status = backends.Warn // an image may get it later
+		need.Status = backends.Warn // an image may get it later
 	}
-	return l, fault != ""
+	return need, fault != ""
 }
 
 // Advise adds to a plan, as warnings, all that an apply would warn of or refuse.
@@ -83,10 +87,12 @@ func Advise(ctx context.Context, m *machine.Machine, p *plan.Plan) error {
 		}
 	}
 	if p.Moves() {
-		p.Warnings = append(p.Warnings, "Project "+p.Goal.Project+" was applied from "+p.Applied.Source+", and this is "+p.Goal.Source+". Applying it from here takes --adopt.")
+		const moved = "Project %s was applied from %s, and this is %s. Applying it from here takes --adopt."
+		p.Warnings = append(p.Warnings, fmt.Sprintf(moved, p.Goal.Project, p.Applied.Source, p.Goal.Source))
 	}
 	for _, path := range p.Foreign {
-		p.Warnings = append(p.Warnings, "svcplan has no record of writing "+path+". Applying takes --adopt, which backs it up first.")
+		const foreign = "svcplan has no record of writing %s. Applying takes --adopt, which backs it up first."
+		p.Warnings = append(p.Warnings, fmt.Sprintf(foreign, path))
 	}
 	return err
 }

@@ -12,7 +12,9 @@ import (
 )
 
 // examineProject compares a project with its manifest, and returns its services.
-func examineProject(ctx context.Context, m *machine.Machine, project string, mend func(context.Context, string) error) ([]manifest.Service, []backends.Finding) {
+func examineProject(
+	ctx context.Context, m *machine.Machine, project string, repair func(context.Context, string) error,
+) ([]manifest.Service, []backends.Finding) {
 	const name = "drift"
 	p, err := plan.Make(ctx, m, plan.Restore(project))
 	switch {
@@ -25,15 +27,13 @@ func examineProject(ctx context.Context, m *machine.Machine, project string, men
 	}
 
 	first := p.Drift[0]
-	f := backends.Finding{
-		Name: name, Status: backends.Fail, Message: fmt.Sprintf("project %s: %s: %s", project, first.Path, first.Detail),
-		Action: "See `svcplan drift`. `svcplan drift --fix` restores what was applied, and backs up what it replaces.",
-	}
+	f := fail(name, fmt.Sprintf("project %s: %s: %s", project, first.Path, first.Detail),
+		"See `svcplan drift`. `svcplan drift --fix` restores what was applied, and backs up what it replaces.")
 	if len(p.Drift) > 1 {
 		f.Message += fmt.Sprintf(" (and %d more)", len(p.Drift)-1)
 	}
-	if mend != nil && !p.NoChange() && !slices.ContainsFunc(p.Changes, loses) {
-		if err := mend(ctx, project); err != nil {
+	if repair != nil && isSafeRepair(p) {
+		if err := repair(ctx, project); err != nil {
 			f = failure(name, err)
 		} else {
 			f.Status, f.Action = Fixed, ""
@@ -42,8 +42,15 @@ func examineProject(ctx context.Context, m *machine.Machine, project string, men
 	return p.Services, []backends.Finding{f}
 }
 
-// loses reports whether a change would undo an edit or end a process.
-func loses(c plan.Change) bool {
-	return c.Stop && c.Was.State.Running || c.Action == plan.Delete && c.Before == nil || c.Was.State.Edited != nil ||
-		slices.ContainsFunc(c.Files, plan.FileChange.NeedsBackup)
+// isSafeRepair reports whether the plan does something, and loses nothing by it.
+func isSafeRepair(p *plan.Plan) bool {
+	return !p.NoChange() && !slices.ContainsFunc(p.Changes, isDestructive)
+}
+
+// isDestructive reports whether a change would undo an edit or end a process.
+func isDestructive(c plan.Change) bool {
+	endsProcess := c.Stop && c.Was.State.Running
+	deletesOrphan := c.Action == plan.Delete && c.Before == nil
+	undoesEdit := c.Was.State.Edited != nil || slices.ContainsFunc(c.Files, plan.FileChange.NeedsBackup)
+	return endsProcess || deletesOrphan || undoesEdit
 }

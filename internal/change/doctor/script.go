@@ -8,24 +8,26 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 )
 
-// After one of these, a script may find programs that cannot be seen from outside.
+// searchChangers are the builtins after which a script may find programs that are not on the job's PATH.
 const searchChangers = " . source eval cd pushd export command type which hash alias "
 
-const builtins = " : [ [[ bg break continue declare echo exec exit false fg getopts jobs kill let local popd printf pwd " +
-	"read readonly return set shift shopt test times trap true ulimit umask unalias unset wait "
+const builtins = " : [ [[ bg break continue declare echo exec exit false fg getopts jobs kill let local " +
+	"popd printf pwd read readonly return set shift shopt test times trap true ulimit umask unalias unset wait "
 
 // scriptPrograms lists the programs that a script plainly starts. It knows
 // POSIX shells, unless they are told to read a profile, which may set PATH.
 func scriptPrograms(shell []string, script string) []string {
-	if !slices.Contains([]string{"sh", "bash", "dash"}, path.Base(shell[0])) || strings.ContainsAny(strings.Join(shell[1:], ""), "li") {
+	isPOSIX := slices.Contains([]string{"sh", "bash", "dash"}, path.Base(shell[0]))
+	readsProfile := strings.ContainsAny(strings.Join(shell[1:], ""), "li")
+	if !isPOSIX || readsProfile {
 		return nil
 	}
 	file, err := syntax.NewParser().Parse(strings.NewReader(script), "")
 	if err != nil {
-		return nil // the job's own shell is the judge of its syntax
+		return nil // syntax errors are for the job's own shell to report
 	}
 	var programs, functions []string
-	opaque := false
+	opaque := false // from here on, there is no telling where programs are looked up
 	syntax.Walk(file, func(node syntax.Node) bool {
 		switch node := node.(type) {
 		case *syntax.FuncDecl:
@@ -33,10 +35,10 @@ func scriptPrograms(shell []string, script string) []string {
 				functions = append(functions, node.Name.Value)
 			}
 		case *syntax.Assign:
-			opaque = opaque || node.Name != nil && node.Name.Value == "PATH"
+			opaque = opaque || setsPath(node)
 		case *syntax.CallExpr:
-			setsPath := slices.ContainsFunc(node.Assigns, func(a *syntax.Assign) bool { return a.Name != nil && a.Name.Value == "PATH" })
-			if opaque = opaque || setsPath; opaque || len(node.Args) == 0 {
+			opaque = opaque || slices.ContainsFunc(node.Assigns, setsPath)
+			if opaque || len(node.Args) == 0 {
 				break
 			}
 			name := node.Args[0].Lit()
@@ -44,11 +46,22 @@ func scriptPrograms(shell []string, script string) []string {
 				name = node.Args[1].Lit()
 			}
 			opaque = strings.Contains(searchChangers, " "+name+" ")
-			if name != "" && !opaque && !strings.Contains(builtins, " "+name+" ") && !strings.ContainsAny(name, `~*?\`) && name[0] != '-' {
+			if !opaque && isProgramName(name) {
 				programs = append(programs, name)
 			}
 		}
 		return !opaque
 	})
 	return slices.DeleteFunc(programs, func(name string) bool { return slices.Contains(functions, name) })
+}
+
+func setsPath(a *syntax.Assign) bool { return a.Name != nil && a.Name.Value == "PATH" }
+
+// isProgramName reports whether a command's first word names a program literally,
+// and is not a flag, a builtin or something that the shell expands.
+func isProgramName(word string) bool {
+	if word == "" || word[0] == '-' {
+		return false
+	}
+	return !strings.Contains(builtins, " "+word+" ") && !strings.ContainsAny(word, `~*?\`)
 }

@@ -22,10 +22,9 @@ func Trust(m *machine.Machine, runners ...string) backends.Finding {
 	if m.Config.Scope == backends.System && m.Live() {
 		for _, path := range append([]string{m.Disk().Dir, m.Disk().Projects()}, runners...) {
 			if why := private.Exposed(path); why != "" {
-				return backends.Finding{
-					Name: name, Status: backends.Fail, Message: "system jobs would depend on " + path + ", but " + why,
-					Action: "Give it to root and take away others' write access (`chown root` and `chmod go-w`), or choose another place.",
-				}
+				return fail(name, "system jobs would depend on "+path+", but "+why,
+					"Give it to root and take away others' write access (`chown root` and `chmod go-w`), "+
+						"or choose another place.")
 			}
 		}
 	}
@@ -38,10 +37,8 @@ func Confined(root, dir string) backends.Finding {
 	top, _ := filepath.EvalSymlinks(nearestExisting(root))
 	target, err := filepath.EvalSymlinks(nearestExisting(dir))
 	if rel, _ := filepath.Rel(top, target); err != nil || !filepath.IsLocal(rel) {
-		return backends.Finding{
-			Name: name, Status: backends.Fail, Message: "a link leads " + dir + " out of the tree at " + root,
-			Action: "Make the link relative, so that it means the same here and on the machine.",
-		}
+		return fail(name, "a link leads "+dir+" out of the tree at "+root,
+			"Make the link relative, so that it means the same here and on the machine.")
 	}
 	return pass(name, "%s is under %s", dir, root)
 }
@@ -68,15 +65,13 @@ func checkStateFolder(m *machine.Machine, fix bool) backends.Finding {
 		}
 		return backends.Finding{Name: name, Status: Fixed, Message: dir + " is private again"}
 	case !restricted:
-		return backends.Finding{Name: name, Status: backends.Warn, Message: dir + " is open to other users", Action: "Run `svcplan doctor --fix`."}
+		return warn(name, dir+" is open to other users", "Run `svcplan doctor --fix`.")
 	}
 	probe := filepath.Join(dir, ".probe."+atomicfile.NewID())
 	defer os.Remove(probe)
 	if err := os.WriteFile(probe, []byte("Is there room?\n"), 0o600); err != nil {
-		return backends.Finding{
-			Name: name, Status: backends.Fail, Message: "runs cannot be recorded: " + err.Error(),
-			Action: "Free some space, or give the folder back to its owner.",
-		}
+		return fail(name, "runs cannot be recorded: "+err.Error(),
+			"Free some space, or give the folder back to its owner.")
 	}
 	return pass(name, "%s is private and writable", dir)
 }
@@ -95,7 +90,7 @@ func checkRunners(m *machine.Machine, services []manifest.Service) backends.Find
 		if fault == "" || !m.RunsThisBinary() {
 			continue
 		}
-		f := backends.Finding{Name: name, Status: backends.Fail, Message: runner + ": " + fault, Action: "Run `svcplan doctor --fix`."}
+		f := fail(name, runner+": "+fault, "Run `svcplan doctor --fix`.")
 		if runner != m.Runner {
 			f.Action = "Install svcplan there, or change settings.runner and apply."
 		}
@@ -108,11 +103,14 @@ func checkCaptured(m *machine.Machine, services []manifest.Service) backends.Fin
 	const name = "secrets"
 	for _, s := range services {
 		for _, secret := range s.SecretNames() {
-			which := fmt.Sprintf("secret %s of %s", secret, s.Unit.Ref)
-			if restricted, err := private.IsRestricted(m.Disk().Project(s.Unit.Project).Secret(s.ID(), secret)); err != nil {
-				return backends.Finding{Name: name, Status: backends.Fail, Message: which + " is missing", Action: "Set " + s.Captures[secret] + " and run `svcplan drift --fix`."}
-			} else if !restricted {
-				return backends.Finding{Name: name, Status: backends.Warn, Message: which + " is open to other users", Action: "Run `svcplan doctor --fix`."}
+			subject := fmt.Sprintf("secret %s of %s", secret, s.Unit.Ref)
+			path := m.Disk().Project(s.Unit.Project).Secret(s.ID(), secret)
+			restricted, err := private.IsRestricted(path)
+			if err != nil {
+				return fail(name, subject+" is missing", "Set "+s.Captures[secret]+" and run `svcplan drift --fix`.")
+			}
+			if !restricted {
+				return warn(name, subject+" is open to other users", "Run `svcplan doctor --fix`.")
 			}
 		}
 	}
