@@ -17,7 +17,8 @@ func AddedOf(project string, services []adhoc.Added) Added {
 // Text implements [Result].
 func (a Added) Text(p *Page) {
 	for _, s := range a.Services {
-		ref, lifetime := a.Project+"/"+s.Name, "until the next reboot"
+		ref := a.Project + "/" + s.Name
+		lifetime := "until the next reboot"
 		if s.Path != nil {
 			lifetime = "kept in " + *s.Path
 		}

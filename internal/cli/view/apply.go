@@ -11,7 +11,7 @@ import (
 
 const dryRunNote = "This was a dry run: nothing was changed."
 
-// Applied is a plan that was carried out. People have seen the plan by then.
+// Applied is a plan that was carried out. Its text leaves out the plan, which was shown before.
 type Applied struct {
 	*Plan
 	DryRun     bool     `json:"dry_run"`
@@ -93,8 +93,14 @@ type Generation struct {
 
 // NewGeneration summarises a stored generation.
 func NewGeneration(m *manifest.Manifest, current bool) Generation {
-	// One of any is the queue keeper.
-	return Generation{m.Project, m.Generation, current, m.AppliedAt.Truncate(time.Second), max(0, len(m.Services)-1), m.Note}
+	return Generation{
+		Project:   m.Project,
+		Number:    m.Generation,
+		Current:   current,
+		AppliedAt: m.AppliedAt.Truncate(time.Second),
+		Services:  max(0, len(m.Services)-1), // not counting the queue unit
+		Note:      m.Note,
+	}
 }
 
 // Text implements [Result].
@@ -110,7 +116,11 @@ func (v Generations) Text(p *Page) {
 			number = Bold.Of(number.Text + " *")
 		}
 		rows = append(rows, []Span{
-			Plain.Of(g.Project), number, Plain.Of(g.AppliedAt.Local().Format("2006-01-02 15:04")), Plain.Of(strconv.Itoa(g.Services)), Plain.Of(g.Note),
+			Plain.Of(g.Project),
+			number,
+			Plain.Of(g.AppliedAt.Local().Format("2006-01-02 15:04")),
+			Plain.Of(strconv.Itoa(g.Services)),
+			Plain.Of(g.Note),
 		})
 	}
 	p.Table([]string{"PROJECT", "N", "APPLIED", "SERVICES", "BY"}, rows)

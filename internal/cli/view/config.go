@@ -45,17 +45,20 @@ func (c *Config) Text(p *Page) {
 	}
 }
 
-// hcl spells a service, and on the way notes its origins if they are wanted.
+// hcl renders a service as HCL. If c.Origins is not nil, it also records there where each field was set.
 func (c *Config) hcl(s schema.Service) *hcltext.Block {
 	data, _ := json.Marshal(s) // it was decoded from JSON
 	file := &hcltext.Block{}
 	file.Add("service", s.ID).AddJSON(data, schematree.Service(), func(path []string, isDefault bool) (string, bool) {
-		origin, field := c.project.Origin(s.ID, path...), strings.Join(path, ".")
+		origin := c.project.Origin(s.ID, path...)
+		field := strings.Join(path, ".")
 		switch {
 		case field == "id":
 			return "", false
 		case c.Origins == nil:
-			return "", origin != "" || !isDefault && field != "shell" && field != "working_dir"
+			defaultVaries := field == "shell" || field == "working_dir" // with the machine
+			differs := !isDefault && !defaultVaries
+			return "", origin != "" || differs
 		}
 		c.Origins[s.ID][field] = cmp.Or(origin, "default")
 		return c.Origins[s.ID][field], true

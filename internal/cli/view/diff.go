@@ -45,10 +45,12 @@ func unified(path string, from, to *backends.File) string {
 // textOf decodes a file, since Task Scheduler's are UTF-16.
 func textOf(f *backends.File) string {
 	switch {
-	case f == nil || f.Link == "" && len(f.Content) == 0:
+	case f == nil:
 		return ""
 	case f.Link != "":
 		return "(a link to " + f.Link + ")\n"
+	case len(f.Content) == 0:
+		return ""
 	}
 	text, err := textfile.Decode(f.Content)
 	if err != nil {
@@ -61,9 +63,14 @@ func compareLines(before, after string) []diffLine {
 	differ := diffmatchpatch.New()
 	differ.DiffTimeout = 0
 	a, b, table := differ.DiffLinesToRunes(before, after)
-	marks := map[diffmatchpatch.Operation]byte{diffmatchpatch.DiffEqual: ' ', diffmatchpatch.DiffDelete: '-', diffmatchpatch.DiffInsert: '+'}
+	marks := map[diffmatchpatch.Operation]byte{
+		diffmatchpatch.DiffEqual:  ' ',
+		diffmatchpatch.DiffDelete: '-',
+		diffmatchpatch.DiffInsert: '+',
+	}
 	var lines []diffLine
-	for _, run := range differ.DiffCharsToLines(differ.DiffMainRunes(a, b, false), table) {
+	runs := differ.DiffMainRunes(a, b, false)
+	for _, run := range differ.DiffCharsToLines(runs, table) {
 		for text := range strings.Lines(run.Text) {
 			lines = append(lines, diffLine{marks[run.Type], text})
 		}
@@ -74,7 +81,11 @@ func compareLines(before, after string) []diffLine {
 func hunks(lines []diffLine) string {
 	shown := make([]bool, len(lines))
 	for i, line := range lines {
-		for near := max(0, i-contextLines); line.mark != ' ' && near <= min(len(lines)-1, i+contextLines); near++ {
+		if line.mark == ' ' {
+			continue
+		}
+		first, last := max(0, i-contextLines), min(len(lines)-1, i+contextLines)
+		for near := first; near <= last; near++ {
 			shown[near] = true
 		}
 	}
@@ -97,7 +108,8 @@ func hunks(lines []diffLine) string {
 			}
 		}
 		// An empty range is named by the line before it.
-		fmt.Fprintf(&out, "@@ -%d,%d +%d,%d @@\n%s", oldSeen+min(1, oldCount), oldCount, newSeen+min(1, newCount), newCount, &body)
+		oldStart, newStart := oldSeen+min(1, oldCount), newSeen+min(1, newCount)
+		fmt.Fprintf(&out, "@@ -%d,%d +%d,%d @@\n%s", oldStart, oldCount, newStart, newCount, &body)
 		oldSeen, newSeen = oldSeen+oldCount, newSeen+newCount
 	}
 	return out.String()

@@ -14,7 +14,12 @@ type Examination struct {
 
 // Text implements [Result].
 func (v Examination) Text(p *Page) {
-	styles := map[backends.Status]Style{backends.Pass: Green, backends.Warn: Yellow, backends.Fail: Red, doctor.Fixed: Cyan}
+	styles := map[backends.Status]Style{
+		backends.Pass: Green,
+		backends.Warn: Yellow,
+		backends.Fail: Red,
+		doctor.Fixed:  Cyan,
+	}
 	counts := map[backends.Status]int{}
 	for _, check := range v.Checks {
 		counts[check.Status]++
@@ -24,8 +29,9 @@ func (v Examination) Text(p *Page) {
 		}
 	}
 	p.Line()
+	warnings, failures := Count(counts[backends.Warn], "warning"), Count(counts[backends.Fail], "failure")
 	p.Line(styles[v.Overall].Ofs("%d passed, %d fixed, %s, %s.",
-		counts[backends.Pass], counts[doctor.Fixed], Count(counts[backends.Warn], "warning"), Count(counts[backends.Fail], "failure")))
+		counts[backends.Pass], counts[doctor.Fixed], warnings, failures))
 }
 
 // Repairs is the result of repair.
@@ -38,11 +44,11 @@ func (v Repairs) Text(p *Page) {
 	if len(v.Repairs) == 0 {
 		p.Linef("Nothing needs repair. For edited or stopped units, see `svcplan drift`.")
 	}
-	for _, mended := range v.Repairs {
-		p.Line(Bold.Of(mended.Path))
-		p.Prose(Plain.Of("  "), mended.Detail)
-		if mended.KeptAs != "" {
-			p.Linef("  the bad file is kept as %s", mended.KeptAs)
+	for _, repaired := range v.Repairs {
+		p.Line(Bold.Of(repaired.Path))
+		p.Prose(Plain.Of("  "), repaired.Detail)
+		if repaired.KeptAs != "" {
+			p.Linef("  the bad file is kept as %s", repaired.KeptAs)
 		}
 	}
 }

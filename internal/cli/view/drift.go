@@ -39,7 +39,7 @@ func driftLines(p *Page, drift []Drift, withProject bool) {
 type DriftReport struct {
 	Drift    []Drift  `json:"drift"`
 	Warnings []string `json:"warnings"`
-	// Fixed is the drift that --fix found and mended, and Backups what it replaced.
+	// Fixed is the drift that --fix found and repaired, and Backups what it replaced.
 	Fixed   []Drift  `json:"fixed,omitempty"`
 	Backups []string `json:"backups,omitempty"`
 
@@ -51,20 +51,23 @@ type DriftReport struct {
 func NewDriftReport(found plan.DriftReport) *DriftReport {
 	v := &DriftReport{Drift: newDrift(found.Drift), Warnings: []string{}, unclaimed: found.Unclaimed}
 	if found.Unreachable {
-		v.Warnings = append(v.Warnings, "The scheduler is not in reach, so only the files were compared, and jobs may not be running. `svcplan doctor` says more.")
+		v.Warnings = append(v.Warnings,
+			"The scheduler is not reachable, so only the files were compared, and jobs may not be running. "+
+				"`svcplan doctor` says more.")
 	}
 	return v
 }
 
-// AfterFix turns the survey into that of a --fix, given the one made before it.
+// AfterFix makes v the result of --fix: drift that was in the report before the fix,
+// and is no longer in v, counts as fixed.
 func (v *DriftReport) AfterFix(before plan.DriftReport, backups []string) {
 	v.triedFix, v.Backups = true, backups
-	standing := map[Drift]bool{}
+	remaining := map[Drift]bool{}
 	for _, d := range v.Drift {
-		standing[d] = true
+		remaining[d] = true
 	}
 	for _, d := range newDrift(before.Drift) {
-		if !standing[d] {
+		if !remaining[d] {
 			v.Fixed = append(v.Fixed, d)
 		}
 	}

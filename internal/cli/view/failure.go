@@ -29,7 +29,7 @@ func FailureOf(err error) *Failure {
 	f := &Failure{Code: problem.Service, Message: err.Error()}
 	if diagnostics, ok := errors.AsType[lang.Diagnostics](err); ok {
 		f.Code, f.Diagnostics = problem.ConfigInvalid, diagnostics
-		f.Suggestion = "Mend the places that the diagnostics name."
+		f.Suggestion = "Fix the places that the diagnostics name."
 	}
 	if refusal, ok := errors.AsType[*backends.CommandError](err); ok {
 		f.Code, f.Command, f.Status, f.Stderr = problem.CommandFailed, refusal.Argv, refusal.Status, refusal.Stderr
@@ -94,15 +94,16 @@ func excerpt(p *Page, d lang.Diagnostic, style Style) {
 	line := []rune(strings.ReplaceAll(d.Excerpt, "\t", " "))
 	start := min(max(d.Column-1, 0), len(line))
 	end := min(start+max(d.Width, 1), len(line))
-	before, room := string(line[:start]), p.Width-10
+	before := string(line[:start])
+	room := p.Width - 10
 	if start > room*2/3 {
 		before = "…" + string(line[start-room/3:start])
 	}
 	room -= columns(before)
 	number := strconv.Itoa(d.Line)
 	p.Line(Dim.Ofs("  %s | ", number), Plain.Of(before+Clip(string(line[start:]), room)))
-	p.Line(Dim.Ofs("  %*s | %*s", len(number), "", columns(before), ""),
-		style.Of(strings.Repeat("^", max(1, min(room, columns(string(line[start:end])))))))
+	carets := max(1, min(room, columns(string(line[start:end]))))
+	p.Line(Dim.Ofs("  %*s | %*s", len(number), "", columns(before), ""), style.Of(strings.Repeat("^", carets)))
 }
 
 // Annotations writes diagnostics as GitHub Actions workflow commands.

@@ -82,7 +82,8 @@ func (t *tree) branches(id, indent string) {
 			line(Dim.Of("  (drawn elsewhere)"))
 		case columns(indent) > t.page.Width/2:
 			line(Dim.Of("  (drawn elsewhere)"))
-			t.roots, t.drawn[e.To] = append(t.roots, e.To), true
+			t.roots = append(t.roots, e.To)
+			t.drawn[e.To] = true
 		default:
 			line(t.schedule(e.To))
 			t.branches(e.To, indent+trunk)

@@ -51,10 +51,10 @@ func flagList(p *Page, title string, flags []Flag) {
 	p.Line()
 	p.Line(Bold.Of(title))
 	for _, f := range flags {
-		name := f.spelling()
+		name := f.synopsis()
 		if f.Shorthand == "" {
 			name = "    " + name
 		}
-		p.Prose(Plain.Ofs("  %-24s ", name), f.meaning())
+		p.Prose(Plain.Ofs("  %-24s ", name), f.description())
 	}
 }

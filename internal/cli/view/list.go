@@ -22,7 +22,7 @@ func (l Listing) Text(p *Page) {
 	}
 	var rows [][]Span
 	for _, s := range l.Services {
-		state := stateWord(s)
+		state := stateLabel(s)
 		if s.Overdue {
 			state = Red.Of(state.Text + ", overdue")
 		}
@@ -61,17 +61,20 @@ func (t Timers) Text(p *Page) {
 	name := namer(refsOf(t.Timers, target))
 	var rows [][]Span
 	for _, timer := range t.Timers {
-		next, exit, miss := Plain.Of(relative(timer.NextRun, t.Now)), Plain.Of(exitCode(timer.LastExit)), Plain.Of(none)
+		last := Plain.Of(relative(timer.LastRun, t.Now))
+		next := Plain.Of(relative(timer.NextRun, t.Now))
 		if !timer.Enabled {
 			next = Dim.Of("off")
 		}
+		exit := Plain.Of(exitCode(timer.LastExit))
 		if timer.LastExit != nil && *timer.LastExit != 0 {
 			exit.Style = Red
 		}
+		miss := Plain.Of(none)
 		if m := timer.LastMiss; m != nil {
 			miss = Yellow.Ofs("%s (%s)", relative(&m.Due, t.Now), m.Reason)
 		}
-		rows = append(rows, []Span{Plain.Of(timer.Name), Plain.Of(name(target(timer))), Plain.Of(relative(timer.LastRun, t.Now)), next, exit, miss})
+		rows = append(rows, []Span{Plain.Of(timer.Name), Plain.Of(name(target(timer))), last, next, exit, miss})
 	}
 	p.fitTable([]string{"TIMER", "TARGET", "LAST RUN", "NEXT RUN", "EXIT", "LAST MISS"}, rows, 0, 1)
 	if t.Off {

@@ -34,7 +34,8 @@ func LogLine(p *Page, line logs.Line) {
 	}
 }
 
-// LiveLine writes a line of a run that is being watched: the job's own to out, a note to notes.
+// LiveLine writes a line of a run that is being watched: the job's output to out,
+// and a note by svcplan to notes.
 func LiveLine(out, notes *Page, line logs.Line) {
 	if line.Note {
 		notes.Line(Dim.Of(line.Labelled()))
@@ -45,7 +46,7 @@ func LiveLine(out, notes *Page, line logs.Line) {
 
 var styling = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\x1b\[[0-9;]*[mK]`) })
 
-// unstyled drops a job's colours, which a page would otherwise spell out.
+// unstyled drops a job's colours, which a page would otherwise show as escapes.
 func unstyled(text string) string {
 	if !strings.Contains(text, "\x1b") {
 		return text

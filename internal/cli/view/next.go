@@ -26,7 +26,8 @@ func NextOf(services []schema.Service, due []job.Due, after time.Time) *Next {
 		n.Times = append(n.Times, d.Time)
 	}
 	if len(services) == 1 {
-		if n.Schedule = job.Describe(services[0].Schedule); !services[0].Enabled {
+		n.Schedule = job.Describe(services[0].Schedule)
+		if !services[0].Enabled {
 			n.Schedule += ", but disabled"
 		}
 	}
@@ -47,7 +48,8 @@ func (n *Next) Text(p *Page) {
 		if wait > time.Hour {
 			wait = wait.Round(time.Minute)
 		}
-		row := []Span{Plain.Of(d.Time.Format("Mon 2006-01-02 15:04:05 MST")), Dim.Of("in " + schedule.FormatDuration(wait))}
+		when := d.Time.Format("Mon 2006-01-02 15:04:05 MST")
+		row := []Span{Plain.Of(when), Dim.Of("in " + schedule.FormatDuration(wait))}
 		if n.Schedule == "" {
 			row = append(row, Bold.Of(d.Service))
 		}

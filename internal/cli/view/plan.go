@@ -71,9 +71,20 @@ type File struct {
 // whole, as diffs.
 func NewPlan(p *plan.Plan, m *machine.Machine, whole bool) *Plan {
 	v := &Plan{
-		Project: p.Goal.Project, Backend: m.Name, Scope: m.Config.Scope, NoChange: p.NoChange(), root: m.Root,
-		Summary: Summary{Create: p.Count(plan.Create), Update: p.Count(plan.Update), Delete: p.Count(plan.Delete), Repair: p.Count(plan.Repair)},
-		Changes: []Change{}, Drift: newDrift(p.Drift), Warnings: List(p.Warnings),
+		Project:  p.Goal.Project,
+		Backend:  m.Name,
+		Scope:    m.Config.Scope,
+		NoChange: p.NoChange(),
+		root:     m.Root,
+		Summary: Summary{
+			Create: p.Count(plan.Create),
+			Update: p.Count(plan.Update),
+			Delete: p.Count(plan.Delete),
+			Repair: p.Count(plan.Repair),
+		},
+		Changes:  []Change{},
+		Drift:    newDrift(p.Drift),
+		Warnings: List(p.Warnings),
 	}
 	if p.Moves() {
 		v.AdoptsFrom = p.Applied.Source
@@ -104,24 +115,31 @@ func newChange(c plan.Change, m *machine.Machine, whole bool) Change {
 		v.keepsRunning = running && c.Was.Unit.KeepAlive
 	}
 	for _, f := range c.Files {
-		file := File{Path: f.Path, Action: plan.Update, Backup: f.NeedsBackup(), isLink: cmp.Or(f.New, f.Old).Link != ""}
-		file.short = f.Path
-		if rest, ok := strings.CutPrefix(f.Path, m.Config.Home); ok && strings.IndexAny(rest, `/\`) == 0 {
-			file.short = "~" + rest
-		}
-		switch {
-		case f.Old == nil:
-			file.Action = plan.Create
-		case f.New == nil:
-			file.Action = plan.Delete
-		}
-		// Of a file that is missing, show what the configuration changes.
-		if from := cmp.Or(f.Old, f.Applied); !file.isLink && (whole || file.Backup || from != nil && f.New != nil) {
-			file.Diff = unified(f.Path, from, f.New)
-		}
-		v.Files = append(v.Files, file)
+		v.Files = append(v.Files, newFile(f, m.Config.Home, whole))
 	}
 	return v
+}
+
+func newFile(f plan.FileChange, home string, whole bool) File {
+	file := File{Path: f.Path, Action: plan.Update, Backup: f.NeedsBackup(), short: f.Path}
+	file.isLink = cmp.Or(f.New, f.Old).Link != ""
+	if rest, ok := strings.CutPrefix(f.Path, home); ok && strings.IndexAny(rest, `/\`) == 0 {
+		file.short = "~" + rest
+	}
+	switch {
+	case f.Old == nil:
+		file.Action = plan.Create
+	case f.New == nil:
+		file.Action = plan.Delete
+	}
+	// Of a file that is missing, show what the configuration changes.
+	from := cmp.Or(f.Old, f.Applied)
+	rewritten := from != nil && f.New != nil
+	wantsDiff := whole || file.Backup || rewritten
+	if wantsDiff && !file.isLink {
+		file.Diff = unified(f.Path, from, f.New)
+	}
+	return file
 }
 
 // heading says what the plan is about.
@@ -136,23 +154,23 @@ func (v *Plan) heading() string {
 	return heading
 }
 
-// verdict is the summary line.
-func (v *Plan) verdict() string {
+// summaryLine counts the changes in one sentence.
+func (v *Plan) summaryLine() string {
 	s := v.Summary
 	if v.NoChange {
 		return "No changes. " + Count(s.Unchanged, "service") + " up to date."
 	}
-	verdict := fmt.Sprintf("Plan: %d to create, %d to update, %d to delete", s.Create, s.Update, s.Delete)
+	text := fmt.Sprintf("Plan: %d to create, %d to update, %d to delete", s.Create, s.Update, s.Delete)
 	if s.Repair > 0 {
-		verdict += fmt.Sprintf(", %d to repair", s.Repair)
+		text += fmt.Sprintf(", %d to repair", s.Repair)
 	}
 	if s.Unchanged > 0 {
-		verdict += fmt.Sprintf("; %d unchanged", s.Unchanged)
+		text += fmt.Sprintf("; %d unchanged", s.Unchanged)
 	}
-	return verdict + "."
+	return text + "."
 }
 
-// title names the service, or says what takes its place.
+// title names the service, and explains the ids that are svcplan's own.
 func (c Change) title() string {
 	switch c.Service {
 	case plan.ProjectFiles:
@@ -163,18 +181,18 @@ func (c Change) title() string {
 	return c.Service
 }
 
-// fate completes a sentence that starts with the service.
-func (c Change) fate() string {
-	fate := "will be " + pastTense(string(c.Action))
+// effect says what happens to the service, as the rest of a sentence that starts with its name.
+func (c Change) effect() string {
+	text := "will be " + pastTense(string(c.Action))
 	switch {
 	case c.Daemon == "stop":
 		return "will be stopped and " + pastTense(string(c.Action))
 	case c.Daemon != "":
-		fate += " and " + pastTense(c.Daemon)
+		text += " and " + pastTense(c.Daemon)
 	case c.keepsRunning:
-		fate += ", with no restart"
+		text += ", with no restart"
 	}
-	return fate
+	return text
 }
 
 func pastTense(verb string) string { return strings.TrimSuffix(verb, "e") + "ed" }

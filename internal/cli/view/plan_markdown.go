@@ -23,12 +23,13 @@ type Markdown struct{ *Plan }
 // Text implements [Result].
 func (v Markdown) Text(p *Page) {
 	var doc strings.Builder
-	fmt.Fprintf(&doc, "### svcplan: %s\n\n%s\n\n**%s**\n", code(v.Project), code(v.heading()), v.verdict())
+	fmt.Fprintf(&doc, "### svcplan: %s\n\n%s\n\n**%s**\n", code(v.Project), code(v.heading()), v.summaryLine())
 	if len(v.Changes) > 0 {
 		doc.WriteString("\n| | Service | Action | Schedule |\n|---|---|---|---|\n")
 	}
 	for i, c := range v.Changes {
-		row := fmt.Sprintf("| `%s` | %s | %s | %s |\n", mark(c.Action).Text, code(c.Service), strings.TrimPrefix(c.fate(), "will be "), code(c.Schedule))
+		action := strings.TrimPrefix(c.effect(), "will be ")
+		row := fmt.Sprintf("| `%s` | %s | %s | %s |\n", mark(c.Action).Text, code(c.Service), action, code(c.Schedule))
 		if doc.Len()+len(row) > tableBudget {
 			fmt.Fprintf(&doc, "| | and %d more | | |\n", len(v.Changes)-i)
 			break
@@ -43,12 +44,15 @@ func (v Markdown) Text(p *Page) {
 		}))
 	}
 	if len(v.Drift) > 0 {
-		doc.WriteString("\n**Drift since the last apply**\n\n" + fenced("text", noteBudget, func(p *Page) { driftLines(p, v.Drift, false) }))
+		doc.WriteString("\n**Drift since the last apply**\n\n" + fenced("text", noteBudget, func(p *Page) {
+			driftLines(p, v.Drift, false)
+		}))
 	}
 	for i, c := range v.Changes {
 		section := folded(c)
 		if doc.Len()+len(section) > totalBudget {
-			fmt.Fprintf(&doc, "\nThe details of %s do not fit in a comment; `svcplan plan` shows them.\n", Count(len(v.Changes)-i, "more service"))
+			rest := Count(len(v.Changes)-i, "more service")
+			fmt.Fprintf(&doc, "\nThe details of %s do not fit in a comment; `svcplan plan` shows them.\n", rest)
 			break
 		}
 		doc.WriteString(section)
@@ -62,7 +66,7 @@ func folded(c Change) string {
 		open = " open" // what stops running deserves a look
 	}
 	return fmt.Sprintf("\n<details%s><summary>%s %s</summary>\n\n%s\n</details>\n",
-		open, code(c.title()), c.fate(), fenced("diff", serviceBudget, func(p *Page) { c.details(p, "") }))
+		open, code(c.title()), c.effect(), fenced("diff", serviceBudget, func(p *Page) { c.details(p, "") }))
 }
 
 // fenced returns what write writes as a code block, cut to the budget. The fence
@@ -89,7 +93,9 @@ func code(text string) string {
 	}
 	var out strings.Builder
 	for _, r := range Clip(text, 200) {
-		if r > unicode.MaxASCII || unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune(" ,.:;/()+-'=", r) {
+		alphanumeric := unicode.IsLetter(r) || unicode.IsDigit(r)
+		harmless := r > unicode.MaxASCII || alphanumeric || strings.ContainsRune(" ,.:;/()+-'=", r)
+		if harmless {
 			out.WriteRune(r)
 		} else {
 			fmt.Fprintf(&out, "&#%d;", r)

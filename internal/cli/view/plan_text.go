@@ -39,7 +39,7 @@ func (v *Plan) Text(p *Page) {
 	}
 	for _, c := range v.Changes {
 		sign := mark(c.Action)
-		p.Line(sign.Style.Of("  "+sign.Text+" "), Bold.Of(c.title()), Plain.Of(" "+c.fate()))
+		p.Line(sign.Style.Of("  "+sign.Text+" "), Bold.Of(c.title()), Plain.Of(" "+c.effect()))
 		c.details(p, "      ")
 		p.Line()
 	}
@@ -47,7 +47,7 @@ func (v *Plan) Text(p *Page) {
 		p.Line(Yellow.Of("  ~ "), Plain.Of("The project will be taken over from "+v.AdoptsFrom))
 		p.Line()
 	}
-	p.Line(Bold.Of(v.verdict()))
+	p.Line(Bold.Of(v.summaryLine()))
 	if v.SavedTo != "" {
 		p.Linef("Saved to %s. To apply exactly this: svcplan apply %[1]s", v.SavedTo)
 	}
@@ -56,8 +56,10 @@ func (v *Plan) Text(p *Page) {
 // details writes the fields, then the files, then their diffs.
 func (c Change) details(p *Page, indent string) {
 	c.fieldLines(p, indent)
+	showsLinks := c.Action == plan.Update || c.Action == plan.Repair
 	for _, f := range c.Files {
-		if f.Diff == "" && (!f.isLink || c.Action == plan.Update || c.Action == plan.Repair) {
+		listed := !f.isLink || showsLinks
+		if f.Diff == "" && listed {
 			sign := mark(f.Action)
 			p.Line(sign.Style.Of(indent+sign.Text+" "), Dim.Of(f.short), Plain.Of(f.backupNote()))
 		}
@@ -70,7 +72,8 @@ func (c Change) details(p *Page, indent string) {
 		for i, line := range strings.Split(strings.TrimSuffix(f.Diff, "\n"), "\n") {
 			style := map[byte]Style{'+': Green, '-': Red, '@': Cyan}[line[0]]
 			if i < 2 {
-				style, line = Bold, strings.Replace(line, f.Path, f.short, 1)
+				style = Bold
+				line = strings.Replace(line, f.Path, f.short, 1)
 			}
 			if i == 0 {
 				line += f.backupNote()
@@ -98,7 +101,9 @@ func (c Change) fieldLines(p *Page, indent string) {
 	}
 	for _, f := range fields {
 		name := Plain.Of(fmt.Sprintf("%s%-*s  ", indent, width, f.Name))
-		before, arrow, after := Red.Of(cmp.Or(f.Before, "(none)")), Dim.Of(" -> "), Green.Of(cmp.Or(f.After, "(none)"))
+		before := Red.Of(cmp.Or(f.Before, "(none)"))
+		arrow := Dim.Of(" -> ")
+		after := Green.Of(cmp.Or(f.After, "(none)"))
 		switch {
 		case c.Action == plan.Create || f.Before == f.After:
 			p.Line(name, Plain.Of(f.After))

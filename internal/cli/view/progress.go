@@ -29,7 +29,8 @@ func (p *Progress) Step(text string) {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.step, p.started = text, time.Now()
+	p.step = text
+	p.started = time.Now()
 	p.draw()
 }
 
@@ -47,7 +48,8 @@ func (p *Progress) Clear() {
 func (p *Progress) draw() {
 	const frames, period = `|/-\`, 125 * time.Millisecond
 	elapsed := time.Since(p.started)
-	line := fmt.Sprintf("\r\x1b[K%c %s", frames[int(elapsed/period)%len(frames)], Clip(p.step, p.page.Width-12))
+	frame := frames[int(elapsed/period)%len(frames)]
+	line := fmt.Sprintf("\r\x1b[K%c %s", frame, Clip(p.step, p.page.Width-12))
 	if elapsed >= time.Second {
 		line += fmt.Sprintf(" (%s)", elapsed.Truncate(time.Second))
 	}

@@ -31,7 +31,7 @@ type Command struct {
 type Flag struct {
 	Name      string `json:"name"`
 	Shorthand string `json:"shorthand,omitempty"`
-	// Value stands for what the flag takes, if anything.
+	// Value is the placeholder for the flag's argument, if it takes one.
 	Value   string `json:"value,omitempty"`
 	Type    string `json:"type"`
 	Default string `json:"default"`
@@ -76,11 +76,11 @@ func flagTable(p *Page, flags []Flag) {
 		p.Raw([]byte("\n| Flag | Meaning |\n|---|---|\n"))
 	}
 	for _, f := range flags {
-		p.Linef("| `%s` | %s |", f.spelling(), strings.ReplaceAll(f.meaning(), "|", `\|`))
+		p.Linef("| `%s` | %s |", f.synopsis(), strings.ReplaceAll(f.description(), "|", `\|`))
 	}
 }
 
-func (f Flag) spelling() string {
+func (f Flag) synopsis() string {
 	name := strings.TrimSpace(f.Name + " " + f.Value)
 	if f.Shorthand != "" {
 		return "-" + f.Shorthand + ", " + name
@@ -88,7 +88,7 @@ func (f Flag) spelling() string {
 	return name
 }
 
-func (f Flag) meaning() string {
+func (f Flag) description() string {
 	if slices.Contains([]string{"", "0", "0s", "false", "[]"}, f.Default) {
 		return f.Usage
 	}

@@ -19,11 +19,11 @@ func runRef(run *store.Run) backends.Ref { return run.Ref }
 // History is the result of history.
 type History struct {
 	Runs []*store.Run `json:"runs"`
-	// ofOne means that all are runs of one service, which goes without saying.
+	// ofOne means that all are runs of one service, so the SERVICE column is left out.
 	ofOne bool
 }
 
-// HistoryOf shows ended runs. One that never started is dated by its refusal.
+// HistoryOf shows ended runs. A run that never started is dated by its end.
 func HistoryOf(ended []*store.Run, ofOne bool) History {
 	for _, run := range ended {
 		run.StartedAt = cmp.Or(run.StartedAt, run.EndedAt)
@@ -43,7 +43,7 @@ func (h History) Text(p *Page) {
 	for _, run := range h.Runs {
 		row := []Span{
 			Dim.Of(run.ID.String()), Plain.Of(name(run.Ref)), Plain.Of(stamp(run.StartedAt)),
-			Plain.Of(took(run.Seconds)), outcomeWord(run.Outcome), Plain.Of(runDetail(run)),
+			Plain.Of(took(run.Seconds)), outcomeLabel(run.Outcome), Plain.Of(runDetail(run)),
 		}
 		if h.ofOne {
 			row = slices.Delete(row, 1, 2)
@@ -78,7 +78,7 @@ type OneRun struct {
 	Run *store.Run `json:"run"`
 }
 
-// Text implements [Result]. Of a run that was followed, the log has said all.
+// Text implements [Result]. It writes nothing for a run that was followed, whose log was shown.
 func (o OneRun) Text(p *Page) {
 	switch run := o.Run; {
 	case run.Outcome == "" && !run.Running():
@@ -146,9 +146,10 @@ func (q Queue) Text(p *Page) {
 		if run.Running() {
 			state.Style = Green
 		}
+		elapsed := q.now.Sub(cmp.Or(run.StartedAt, run.QueuedAt))
 		rows = append(rows, []Span{
 			Plain.Of(cmp.Or(run.Lane, none)), Dim.Of(run.ID.String()), Plain.Of(name(run.Ref)), state,
-			Plain.Of(roughly(q.now.Sub(cmp.Or(run.StartedAt, run.QueuedAt)))), Plain.Of(run.Priority), Plain.Of(run.Caller),
+			Plain.Of(roughly(elapsed)), Plain.Of(run.Priority), Plain.Of(run.Caller),
 		})
 	}
 	p.fitTable([]string{"LANE", "RUN", "SERVICE", "STATE", "FOR", "PRIORITY", "CALLER"}, rows, 6, 2, 0)

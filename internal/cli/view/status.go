@@ -45,16 +45,16 @@ func noteTimersOff(p *Page, services []*status.Service) {
 	}
 }
 
-func stateWord(s *status.Service) Span {
+func stateLabel(s *status.Service) Span {
 	style := Plain
 	switch {
-	case s.State == status.Paused || s.State == status.HalfOpen || s.State == status.Degraded:
+	case s.State == status.Paused, s.State == status.HalfOpen, s.State == status.Degraded:
 		style = Yellow
 	case s.Trouble:
 		style = Red
 	case s.State == status.Running:
 		style = Green
-	case s.State == status.Disabled || s.State == status.Stopped || s.State == status.NotInstalled:
+	case s.State == status.Disabled, s.State == status.Stopped, s.State == status.NotInstalled:
 		style = Dim
 	}
 	return style.Of(string(s.State))
@@ -72,8 +72,8 @@ func (s Status) lastRun(service *status.Service) string {
 	return "never"
 }
 
-// strip shows recent outcomes, the oldest first.
-func strip(recent []*store.Run) (marks []Span) {
+// outcomeMarks shows recent outcomes, the oldest first.
+func outcomeMarks(recent []*store.Run) (marks []Span) {
 	for _, run := range slices.Backward(recent) {
 		marks = append(marks, outcomeMark(run.Outcome))
 	}
@@ -82,13 +82,14 @@ func strip(recent []*store.Run) (marks []Span) {
 
 func (s Status) dashboard(p *Page) {
 	name := namer(refsOf(s.Services, (*status.Service).Ref))
-	const others = len("  running_stale  LAST RUN  NEXT RUN  ") + 10
+	const otherColumns = len("  running_stale  LAST RUN  NEXT RUN  ") + 10
 	nameWidth, stateWidth := len("SERVICE"), len("STATE")
 	for _, service := range s.Services {
-		nameWidth, stateWidth = max(nameWidth, len(name(service.Ref()))), max(stateWidth, len(service.State))
+		nameWidth = max(nameWidth, len(name(service.Ref())))
+		stateWidth = max(stateWidth, len(service.State))
 	}
 	if !p.Unwrapped {
-		nameWidth = min(nameWidth, max(p.Width-others, 12))
+		nameWidth = min(nameWidth, max(p.Width-otherColumns, 12))
 	}
 	pad := func(span Span, width int) Span { return span.Style.Ofs("%-*s", width+2, span.Text) }
 
@@ -101,14 +102,18 @@ func (s Status) dashboard(p *Page) {
 		if len(service.RecentRuns) > 0 {
 			next = pad(next, 8)
 		}
-		p.Line(append([]Span{
-			pad(Plain.Of(Clip(name(service.Ref()), nameWidth)), nameWidth), pad(stateWord(service), stateWidth),
-			pad(Plain.Of(s.lastRun(service)), 8), next,
-		}, strip(service.RecentRuns)...)...)
+		row := []Span{
+			pad(Plain.Of(Clip(name(service.Ref()), nameWidth)), nameWidth),
+			pad(stateLabel(service), stateWidth),
+			pad(Plain.Of(s.lastRun(service)), 8),
+			next,
+		}
+		p.Line(append(row, outcomeMarks(service.RecentRuns)...)...)
 	}
 
 	for _, service := range s.Services {
-		if service.Trouble || service.Skipping || len(service.Drift) > 0 {
+		needsAttention := service.Trouble || service.Skipping || len(service.Drift) > 0
+		if needsAttention {
 			p.Line()
 			why, action := service.Why, service.Action
 			if !service.Trouble && len(service.Drift) > 0 {
@@ -122,7 +127,7 @@ func (s Status) dashboard(p *Page) {
 }
 
 func (s Status) full(p *Page, service *status.Service) {
-	title := []Span{Bold.Of(service.Ref().String()), Plain.Of(": "), stateWord(service)}
+	title := []Span{Bold.Of(service.Ref().String()), Plain.Of(": "), stateLabel(service)}
 	if service.Overdue {
 		title = append(title, Plain.Of(", "), Red.Of("overdue"))
 	}
@@ -139,20 +144,22 @@ func (s Status) full(p *Page, service *status.Service) {
 	field("Why", service.Why)
 	field("Schedule", service.Schedule)
 	if !service.Since.IsZero() {
-		field("Running", fmt.Sprintf("since %s (%s)%s", stamp(service.Since), roughly(s.Now.Sub(service.Since)), daemonFacts(service)))
+		uptime := roughly(s.Now.Sub(service.Since))
+		field("Running", fmt.Sprintf("since %s (%s)%s", stamp(service.Since), uptime, daemonDetails(service)))
 	}
 	if n := service.Metrics.Queued; n > 0 && service.Daemon == nil {
 		field("Queued", Count(n, "run"))
 	}
 	if last := service.LastRun; last != nil {
-		field("Last run", fmt.Sprintf("%s (%s), %s", stamp(last.StartedAt), relative(&last.StartedAt, s.Now), runSummary(last)))
+		ago := relative(&last.StartedAt, s.Now)
+		field("Last run", fmt.Sprintf("%s (%s), %s", stamp(last.StartedAt), ago, runSummary(last)))
 		field("Stages", stageSummary(last.Stages))
 	}
 	if next := service.NextRun; next != nil {
 		field("Next run", fmt.Sprintf("%s (%s)", stamp(*next), relative(next, s.Now)))
 	}
 	if len(service.RecentRuns) > 0 {
-		p.Line(append([]Span{Dim.Ofs("  %-10s", "Recent")}, strip(service.RecentRuns)...)...)
+		p.Line(append([]Span{Dim.Ofs("  %-10s", "Recent")}, outcomeMarks(service.RecentRuns)...)...)
 	}
 	field("In all", totals(service.Metrics.Totals))
 	for _, drift := range service.Drift {
@@ -160,7 +167,8 @@ func (s Status) full(p *Page, service *status.Service) {
 	}
 
 	action := service.Action
-	if len(service.Drift) > 0 && (action == "" || service.Overdue) {
+	driftComesFirst := action == "" || service.Overdue
+	if len(service.Drift) > 0 && driftComesFirst {
 		action = "svcplan drift --fix"
 	}
 	if action != "" {
@@ -169,14 +177,14 @@ func (s Status) full(p *Page, service *status.Service) {
 	}
 }
 
-func daemonFacts(service *status.Service) (facts string) {
+func daemonDetails(service *status.Service) (details string) {
 	if daemon := service.Daemon; daemon != nil {
-		facts = fmt.Sprintf(", pid %d", daemon.PID)
+		details = fmt.Sprintf(", pid %d", daemon.PID)
 		if daemon.Restarts > 0 {
-			facts += ", " + Count(daemon.Restarts, "restart")
+			details += ", " + Count(daemon.Restarts, "restart")
 		}
 	}
-	return facts
+	return details
 }
 
 func runSummary(run *store.Run) string {
@@ -199,10 +207,11 @@ func stageSummary(stages []store.Stage) string {
 }
 
 func totals(t store.Totals) string {
+	labels := []string{"good", "degraded", "failed", "skipped", "cancelled"}
 	var counts []string
 	for i, n := range []int64{t.Success, t.Degraded, t.Failed, t.Skipped, t.Cancelled} {
 		if n > 0 {
-			counts = append(counts, fmt.Sprintf("%d %s", n, []string{"good", "degraded", "failed", "skipped", "cancelled"}[i]))
+			counts = append(counts, fmt.Sprintf("%d %s", n, labels[i]))
 		}
 	}
 	text := strings.Join(counts, ", ")

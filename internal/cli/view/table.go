@@ -1,6 +1,7 @@
 package view
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 
@@ -42,12 +43,14 @@ func (p *Page) Table(header []string, rows [][]Span) {
 
 // Clip shortens text to n columns, ending it with an ellipsis if it was longer.
 func Clip(text string, n int) string {
-	if text = Safe(text); columns(text) <= n {
+	text = Safe(text)
+	if columns(text) <= n {
 		return text
 	}
 	used := 1
 	for i, r := range text {
-		if used += runeColumns(r); used > n {
+		used += runeColumns(r)
+		if used > n {
 			text = text[:i]
 			break
 		}
@@ -73,4 +76,32 @@ func runeColumns(r rune) int {
 	default:
 		return 1
 	}
+}
+
+// fitTable is [Page.Table], with the widest of the flexible columns clipped as
+// far as the page's width demands.
+func (p *Page) fitTable(header []string, rows [][]Span, flexible ...int) {
+	widths := make([]int, len(header))
+	total := 2 * (len(header) - 1) // the gaps between columns
+	for column, title := range header {
+		widths[column] = len(title)
+		for _, row := range rows {
+			widths[column] = max(widths[column], columns(row[column].Text))
+		}
+		total += widths[column]
+	}
+	const minWidth = 10
+	for ; total > p.Width && !p.Unwrapped; total-- {
+		widest := slices.MaxFunc(flexible, func(a, b int) int { return widths[a] - widths[b] })
+		if widths[widest] <= minWidth {
+			break
+		}
+		widths[widest]--
+	}
+	for _, row := range rows {
+		for _, column := range flexible {
+			row[column].Text = Clip(row[column].Text, widths[column])
+		}
+	}
+	p.Table(header, rows)
 }

@@ -13,7 +13,7 @@ import (
 	"unicode/utf8"
 )
 
-// Result is what a command has to say. Its JSON form is the data of the envelope.
+// Result is the output of a command. Its JSON form is the data of the envelope.
 type Result interface {
 	Text(*Page)
 }
@@ -64,7 +64,9 @@ func (s Style) Ofs(format string, args ...any) Span { return Span{s, fmt.Sprintf
 func (p *Page) Line(spans ...Span) {
 	var line strings.Builder
 	for _, span := range spans {
-		if text := Safe(span.Text); p.colour && span.Style != Plain && text != "" {
+		text := Safe(span.Text)
+		styled := p.colour && span.Style != Plain
+		if styled && text != "" {
 			line.WriteString("\x1b[" + string(span.Style) + "m" + text + "\x1b[0m")
 		} else {
 			line.WriteString(text)
@@ -104,7 +106,8 @@ func wrap(text string, width int) []string {
 		if r == ' ' && !quoted {
 			gap = i
 		}
-		if used++; used > width && gap > start {
+		used++
+		if used > width && gap > start {
 			lines = append(lines, text[start:gap])
 			start = gap + 1
 			used = utf8.RuneCountInString(text[min(start, i+1) : i+1])
@@ -113,15 +116,15 @@ func wrap(text string, width int) []string {
 	return append(lines, text[start:])
 }
 
-// Safe spells out whatever in text would move the cursor, restyle a terminal,
+// Safe escapes whatever in text would move the cursor, restyle a terminal,
 // reorder a line or start a new one.
 func Safe(text string) string {
-	if utf8.ValidString(text) && !strings.ContainsFunc(text, unsafe) {
+	if utf8.ValidString(text) && !strings.ContainsFunc(text, needsEscape) {
 		return text
 	}
 	var out strings.Builder
 	for _, r := range text {
-		if unsafe(r) {
+		if needsEscape(r) {
 			out.WriteString(strings.Trim(fmt.Sprintf("%+q", r), "'"))
 		} else {
 			out.WriteRune(r)
@@ -130,8 +133,11 @@ func Safe(text string) string {
 	return out.String()
 }
 
-func unsafe(r rune) bool {
-	return r != '\t' && unicode.IsControl(r) || r > unicode.MaxLatin1 && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+func needsEscape(r rune) bool {
+	if r <= unicode.MaxLatin1 { // as all control characters are
+		return r != '\t' && unicode.IsControl(r)
+	}
+	return unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }
 
 // Count returns "1 noun" or "n nouns".

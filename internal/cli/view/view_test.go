@@ -65,9 +65,12 @@ func patch(t *rapid.T, lines []string, diff string) []string {
 	next := 0
 	for _, line := range strings.SplitAfter(diff, "\n")[min(2, len(diff)):] {
 		var oldStart, oldCount, newStart, newCount int
-		switch n, _ := fmt.Sscanf(line, "@@ -%d,%d +%d,%d @@", &oldStart, &oldCount, &newStart, &newCount); {
+		n, _ := fmt.Sscanf(line, "@@ -%d,%d +%d,%d @@", &oldStart, &oldCount, &newStart, &newCount)
+		switch {
 		case n == 4:
-			out, next = append(out, lines[next:oldStart-min(1, oldCount)]...), oldStart-min(1, oldCount)
+			hunkStart := oldStart - min(1, oldCount)
+			out = append(out, lines[next:hunkStart]...)
+			next = hunkStart
 			if len(out) != newStart-min(1, newCount) {
 				t.Fatalf("%q follows %d lines", line, len(out))
 			}
@@ -77,7 +80,8 @@ func patch(t *rapid.T, lines []string, diff string) []string {
 		case lines[next] != line[1:]:
 			t.Fatalf("line %d is %q, and the diff says %q", next+1, lines[next], line)
 		default:
-			if next++; line[0] == ' ' {
+			next++
+			if line[0] == ' ' {
 				out = append(out, line[1:])
 			}
 		}
@@ -89,7 +93,8 @@ func TestDiffsApply(t *testing.T) {
 	lines := rapid.SliceOfN(rapid.SampledFrom([]string{"a\n", "a\n", "a\n", "ab\n", "\n", "+c\n", "é\n"}), 0, 40)
 	rapid.Check(t, func(t *rapid.T) {
 		before, after := lines.Draw(t, "before"), strings.Join(lines.Draw(t, "after"), "")
-		diff := unified("f", &backends.File{Content: []byte(strings.Join(before, ""))}, &backends.File{Content: []byte(after)})
+		from := &backends.File{Content: []byte(strings.Join(before, ""))}
+		diff := unified("f", from, &backends.File{Content: []byte(after)})
 		if got := strings.Join(patch(t, before, diff), ""); got != after {
 			t.Fatalf("the diff\n%s\ngives %q", diff, got)
 		}
@@ -119,20 +124,24 @@ func outsideFences(t *rapid.T, doc string) string {
 
 func TestTextCannotBreakOutOfMarkdown(t *testing.T) {
 	inlineCode := regexp.MustCompile("<code>[^<>|`*_\\[\\]\\\\@$\n]*</code>")
-	pieces := rapid.SampledFrom([]string{"EVIL", "\n", "\r", "```", "`", "</code>", "</details>", "|", " ", "<!--", "\\", "[x](y)", "@EVIL", "\u2028"})
+	pieces := rapid.SampledFrom([]string{
+		"EVIL", "\n", "\r", "```", "`", "</code>", "</details>", "|", " ", "<!--", "\\", "[x](y)", "@EVIL", "\u2028",
+	})
 	hostile := rapid.Custom(func(t *rapid.T) string {
 		return strings.Join(rapid.SliceOfN(pieces, 1, 8).Draw(t, "pieces"), "") + "EVIL"
 	})
 	rapid.Check(t, func(t *rapid.T) {
 		text := hostile.Draw(t, "text")
 		doc := written(80, Markdown{&Plan{
-			Project: text, Base: text, Warnings: []string{text}, Drift: []Drift{{Service: text, Path: text, Detail: text}},
+			Project: text, Base: text, Warnings: []string{text},
+			Drift: []Drift{{Service: text, Path: text, Detail: text}},
 			Changes: []Change{{
 				Service: text, Action: plan.Update, Schedule: text, Fields: []plan.Field{{Name: text, Before: text}},
 				Files: []File{{Path: text, Diff: unified(text, nil, &backends.File{Content: []byte(text)})}},
 			}},
 		}}.Text)
-		if left := inlineCode.ReplaceAllString(outsideFences(t, doc), ""); strings.Contains(left, "EVIL") || strings.Count(left, "</details>") != 1 {
+		left := inlineCode.ReplaceAllString(outsideFences(t, doc), "")
+		if strings.Contains(left, "EVIL") || strings.Count(left, "</details>") != 1 {
 			t.Fatalf("text got out:\n%s", left)
 		}
 	})
@@ -140,17 +149,20 @@ func TestTextCannotBreakOutOfMarkdown(t *testing.T) {
 
 func TestMarkdownFitsInAComment(t *testing.T) {
 	huge := strings.Repeat("é`", 50_000)
+	backticks := strings.Repeat("`", 100_000)
+	setsEnv := func(value string) []plan.Field { return []plan.Field{{Name: "env.X", After: value}} }
 	for name, change := range map[string]Change{
 		"many":      {Service: strings.Repeat("s", 64), Action: plan.Create, Schedule: "every 1h"},
-		"long":      {Service: "s", Action: plan.Update, Schedule: huge, Fields: []plan.Field{{Name: "env.X", After: huge}}},
-		"backticks": {Service: "s", Action: plan.Update, Fields: []plan.Field{{Name: "env.X", After: strings.Repeat("`", 100_000)}}},
+		"long":      {Service: "s", Action: plan.Update, Schedule: huge, Fields: setsEnv(huge)},
+		"backticks": {Service: "s", Action: plan.Update, Fields: setsEnv(backticks)},
 	} {
-		p := &Plan{Warnings: []string{strings.Repeat("`", 100_000)}, Drift: []Drift{{Detail: strings.Repeat("`", 100_000)}}}
+		p := &Plan{Warnings: []string{backticks}, Drift: []Drift{{Detail: backticks}}}
 		for range 2000 {
 			p.Changes = append(p.Changes, change)
 		}
 		doc := written(80, Markdown{p}.Text)
-		if len(doc) > 65536 || !utf8.ValidString(doc) || !strings.Contains(doc, "do not fit in a comment") {
+		postable := len(doc) <= 65536 && utf8.ValidString(doc)
+		if !postable || !strings.Contains(doc, "do not fit in a comment") {
 			t.Errorf("%s: %d bytes, ending in %q", name, len(doc), doc[len(doc)-100:])
 		}
 	}
@@ -165,8 +177,10 @@ func TestProgressLeavesNoTraceOnATerminal(t *testing.T) {
 			progress.Clear()
 		})
 	}
-	if got := steps(true); !strings.Contains(got, " Writing files") || !strings.HasSuffix(got, "\r\x1b[K") || strings.Contains(got, "\n") {
-		t.Errorf("on a terminal: %q", got)
+	live := steps(true)
+	erased := strings.HasSuffix(live, "\r\x1b[K") && !strings.Contains(live, "\n")
+	if !strings.Contains(live, " Writing files") || !erased {
+		t.Errorf("on a terminal: %q", live)
 	}
 	if got := steps(false); got != "Writing files...\n" {
 		t.Errorf("in a log: %q", got)

@@ -16,7 +16,8 @@ type Valid struct {
 
 // Text implements [Result].
 func (v Valid) Text(p *Page) {
-	p.Line(Green.Of("The configuration is valid: "), Plain.Ofs("%s in project %s.", Count(v.Services, "service"), v.Project))
+	services := Count(v.Services, "service")
+	p.Line(Green.Of("The configuration is valid: "), Plain.Ofs("%s in project %s.", services, v.Project))
 }
 
 // Started is the result of init.

@@ -57,7 +57,9 @@ func Each(t *testing.T, body func(t *testing.T, rig *Rig)) {
 
 func systemdRig(t *testing.T) *Rig {
 	config := userConfig(os.Getenv("HOME"))
-	config.User, config.UID, config.RuntimeDir, config.Exec = "root", 0, os.Getenv("XDG_RUNTIME_DIR"), Exec
+	config.User, config.UID = "root", 0
+	config.RuntimeDir = os.Getenv("XDG_RUNTIME_DIR")
+	config.Exec = Exec
 	return &Rig{Name: "systemd", Config: config, New: systemd.New, Reboot: func() {
 		if err := systemdtest.Reboot(); err != nil {
 			t.Fatal(err)
@@ -85,12 +87,13 @@ func simulatedConfig(t *testing.T, tool backends.Exec) backends.Config {
 func Exec(ctx context.Context, argv ...string) ([]byte, error) {
 	out, err := exec.CommandContext(ctx, argv[0], argv[1:]...).Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
-		return out, &backends.CommandError{Argv: argv, Status: exit.ExitCode(), Stderr: string(bytes.TrimSpace(exit.Stderr))}
+		stderr := string(bytes.TrimSpace(exit.Stderr))
+		return out, &backends.CommandError{Argv: argv, Status: exit.ExitCode(), Stderr: stderr}
 	}
 	return out, err
 }
 
-// refusal is how a simulated tool fails. Its Exec fills in the command.
+// refusal returns the error of a simulated tool. The simulator's Exec fills in the command.
 func refusal(status int, format string, args ...any) *backends.CommandError {
 	return &backends.CommandError{Status: status, Stderr: fmt.Sprintf(format, args...)}
 }

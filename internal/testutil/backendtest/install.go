@@ -41,7 +41,8 @@ func Install(t testing.TB, b backends.Backend, job backends.Job) backends.Unit {
 	t.Helper()
 	unit := Render(t, b, job)
 	Write(t, "", unit)
-	if err := b.Activate(t.Context(), []backends.Target{{Unit: unit, State: backends.State{Loaded: true, Armed: unit.Enabled}}}); err != nil {
+	target := backends.Target{Unit: unit, State: backends.State{Loaded: true, Armed: unit.Enabled}}
+	if err := b.Activate(t.Context(), []backends.Target{target}); err != nil {
 		t.Fatalf("activating %s: %v", job.Ref, err)
 	}
 	return unit
@@ -59,5 +60,10 @@ func Observe(t testing.TB, b backends.Backend, unit backends.Unit) backends.Stat
 
 // Job returns an enabled job of the project "demo" that starts /bin/true.
 func Job(id string, wakeups backends.Wakeups) backends.Job {
-	return backends.Job{Ref: backends.Ref{Project: "demo", Service: id}, Command: []string{"/bin/true", "run"}, Enabled: true, Wakeups: wakeups}
+	return backends.Job{
+		Ref:     backends.Ref{Project: "demo", Service: id},
+		Command: []string{"/bin/true", "run"},
+		Enabled: true,
+		Wakeups: wakeups,
+	}
 }

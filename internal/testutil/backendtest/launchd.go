@@ -15,7 +15,7 @@ import (
 
 // Launchd simulates launchctl for one domain.
 type Launchd struct {
-	// Domain is the one that exists, and Dir the folder that it loads at startup.
+	// Domain is the only domain that exists, and Dir the folder that it loads at startup.
 	Domain, Dir string
 	// NoDesktop makes a gui domain answer as it does over SSH.
 	NoDesktop bool
@@ -25,8 +25,8 @@ type Launchd struct {
 	mu       sync.Mutex
 	jobs     map[string]*launchdJob
 	disabled map[string]bool
-	// cooling counts the bootstraps of a label that will fail after its bootout.
-	cooling map[string]int
+	// busy counts the bootstraps of a label that will fail after its bootout.
+	busy    map[string]int
 	started processes
 }
 
@@ -34,13 +34,18 @@ type launchdJob struct {
 	agent
 	path    string
 	process *process
-	// leaving counts the prints that still show the job after its bootout.
-	leaving int
+	// unloading counts the prints that still show the job after its bootout.
+	unloading int
 }
 
 // NewLaunchd returns a user's desktop session, and the configuration that reaches it.
 func NewLaunchd(t *testing.T) (*Launchd, backends.Config) {
-	sim := &Launchd{Domain: "gui/501", jobs: map[string]*launchdJob{}, disabled: map[string]bool{}, cooling: map[string]int{}}
+	sim := &Launchd{
+		Domain:   "gui/501",
+		jobs:     map[string]*launchdJob{},
+		disabled: map[string]bool{},
+		busy:     map[string]int{},
+	}
 	config := simulatedConfig(t, sim.Exec)
 	sim.Dir = filepath.Join(config.Home, "Library/LaunchAgents")
 	t.Cleanup(sim.started.killAll)
@@ -53,7 +58,7 @@ func (sim *Launchd) Reboot() {
 	defer sim.mu.Unlock()
 	sim.started.killAll()
 	clear(sim.jobs)
-	clear(sim.cooling)
+	clear(sim.busy)
 	paths, _ := filepath.Glob(filepath.Join(sim.Dir, "[^.]*.plist"))
 	for _, path := range paths {
 		_ = sim.bootstrap(path) // a bad one is only logged
@@ -113,10 +118,10 @@ func (sim *Launchd) onJob(verb, label, signal string) (string, *backends.Command
 		return "", refusal(113, "Bad request.\nCould not find service %q in domain for user gui: 501", label)
 	case verb == "print":
 		return sim.print(job), nil
-	case job.leaving > 0:
+	case job.unloading > 0:
 		return "", refusal(36, "%s failed: 36: Operation now in progress", verb)
 	case verb == "bootout":
-		job.leaving = 1
+		job.unloading = 1
 		if job.process.alive() {
 			job.process.signal(syscall.SIGTERM)
 			return "", refusal(36, "Boot-out failed: 36: Operation now in progress")
@@ -126,7 +131,8 @@ func (sim *Launchd) onJob(verb, label, signal string) (string, *backends.Command
 	case verb == "kill" && !job.process.alive():
 		return "", refusal(3, "No process to signal.")
 	case verb == "kill":
-		job.process.signal(map[string]os.Signal{"SIGINT": os.Interrupt, "SIGTERM": syscall.SIGTERM, "SIGKILL": os.Kill}[signal])
+		signals := map[string]os.Signal{"SIGINT": os.Interrupt, "SIGTERM": syscall.SIGTERM, "SIGKILL": os.Kill}
+		job.process.signal(signals[signal])
 	default:
 		return "", refusal(64, "Unrecognized subcommand: %s", verb)
 	}
@@ -134,7 +140,8 @@ func (sim *Launchd) onJob(verb, label, signal string) (string, *backends.Command
 }
 
 func (sim *Launchd) bootstrap(path string) *backends.CommandError {
-	catchAll := refusal(5, "Bootstrap failed: 5: Input/output error\nTry re-running the command as root for richer errors.")
+	catchAll := refusal(5, "Bootstrap failed: 5: Input/output error\n"+
+		"Try re-running the command as root for richer errors.")
 	a, err := readAgent(path)
 	if err != nil {
 		return catchAll
@@ -147,8 +154,9 @@ func (sim *Launchd) bootstrap(path string) *backends.CommandError {
 		return refusal(119, "Bootstrap failed: 119: Service is disabled")
 	case sim.jobs[a.Label] != nil:
 		return catchAll
-	case sim.cooling[a.Label] > 0:
-		if sim.cooling[a.Label]--; sim.cooling[a.Label] > 0 {
+	case sim.busy[a.Label] > 0:
+		sim.busy[a.Label]--
+		if sim.busy[a.Label] > 0 {
 			return refusal(37, "Bootstrap failed: 37: Operation already in progress")
 		}
 		return catchAll
@@ -174,9 +182,9 @@ func (sim *Launchd) start(job *launchdJob) {
 
 func (sim *Launchd) print(job *launchdJob) string {
 	alive := job.process.alive()
-	if job.leaving > 0 && !alive {
+	if job.unloading > 0 && !alive {
 		delete(sim.jobs, job.Label)
-		sim.cooling[job.Label] = 2
+		sim.busy[job.Label] = 2
 	}
 	var out strings.Builder
 	fmt.Fprintf(&out, "%s/%s = {\n\tpath = %s\n\n\targuments = {\n", sim.Domain, job.Label, job.path)
@@ -187,7 +195,8 @@ func (sim *Launchd) print(job *launchdJob) string {
 	for name, value := range job.EnvironmentVariables {
 		fmt.Fprintf(&out, "\t\t%s => %s\n", name, value)
 	}
-	fmt.Fprintf(&out, "\t}\n\n\tspawned by = {\n\t\tpid = 1\n\t\tstate = active\n\t}\n\n\texit timeout = %d\n", job.ExitTimeOut)
+	out.WriteString("\t}\n\n\tspawned by = {\n\t\tpid = 1\n\t\tstate = active\n\t}\n\n")
+	fmt.Fprintf(&out, "\texit timeout = %d\n", job.ExitTimeOut)
 	if alive {
 		fmt.Fprintf(&out, "\tstate = running\n\tpid = %d\n}\n", job.process.cmd.Process.Pid)
 	} else {

@@ -54,13 +54,15 @@ func (sim *Scheduler) Reboot() {
 }
 
 func (sim *Scheduler) fire(r *registration, kinds ...string) {
-	if !r.disabled && slices.ContainsFunc(r.Triggers.All, func(tr trigger) bool { return slices.Contains(kinds, tr.XMLName.Local) }) {
+	fires := func(tr trigger) bool { return slices.Contains(kinds, tr.XMLName.Local) }
+	if !r.disabled && slices.ContainsFunc(r.Triggers.All, fires) {
 		sim.start(r)
 	}
 }
 
 func (sim *Scheduler) start(r *registration) {
-	if r.ignored = r.process.alive(); !r.ignored {
+	r.ignored = r.process.alive()
+	if !r.ignored {
 		r.process = sim.started.spawn(r.argv(), nil)
 	}
 }
@@ -74,7 +76,8 @@ func (sim *Scheduler) Exec(ctx context.Context, argv ...string) ([]byte, error) 
 	defer sim.mu.Unlock()
 	out, err := sim.run(argv)
 	if err != nil {
-		if err.Argv = argv; !slices.Contains(argv, "/hresult") {
+		err.Argv = argv
+		if !slices.Contains(argv, "/hresult") {
 			err.Status = 1
 		}
 		return nil, err
@@ -92,16 +95,21 @@ func (sim *Scheduler) Exec(ctx context.Context, argv ...string) ([]byte, error) 
 
 func (sim *Scheduler) run(argv []string) (string, *backends.CommandError) {
 	if argv[0] == "whoami" {
-		return "Verbindliche Beschriftung " + map[bool]string{true: "S-1-16-12288", false: "S-1-16-8192"}[sim.Elevated], nil
+		integrityLevel := "S-1-16-8192"
+		if sim.Elevated {
+			integrityLevel = "S-1-16-12288"
+		}
+		return "Verbindliche Beschriftung " + integrityLevel, nil
 	}
 	has := func(flag string) bool { return slices.Contains(argv, flag) }
 	value := func(flag string) string { return argv[slices.Index(argv, flag)+1] }
 	verb, name := argv[1], value("/tn")
 	r := sim.tasks[name]
+	needsConfirmation := r != nil && (verb == "/create" || verb == "/delete")
 	switch {
 	case verb == "/query" && !has("/tn"):
 		return sim.table(slices.Sorted(maps.Keys(sim.tasks))...), nil
-	case !has("/f") && r != nil && (verb == "/create" || verb == "/delete"):
+	case needsConfirmation && !has("/f"):
 		panic(fmt.Sprintf("%q would wait for an answer", argv))
 	case verb == "/create":
 		return "ERFOLGREICH", sim.create(name, value("/xml"))
@@ -137,7 +145,8 @@ func (sim *Scheduler) missing(name string) *backends.CommandError {
 
 func (sim *Scheduler) create(name, file string) *backends.CommandError {
 	content, err := os.ReadFile(file)
-	if err != nil || len([]rune(name)) > 238 || strings.ContainsAny(name, `/:*?"<>|`) {
+	badName := len([]rune(name)) > 238 || strings.ContainsAny(name, `/:*?"<>|`)
+	if err != nil || badName {
 		return refusal(1, "FEHLER: Die Syntax f\x81r den Dateinamen ist falsch.")
 	}
 	t, refused := parseTask(content)
@@ -147,7 +156,9 @@ func (sim *Scheduler) create(name, file string) *backends.CommandError {
 	anyUser := func(tr trigger) bool {
 		return tr.XMLName.Local == "BootTrigger" || tr.XMLName.Local == "LogonTrigger" && tr.User == ""
 	}
-	if !sim.Elevated && (t.Principal.LogonType != "InteractiveToken" || t.Principal.RunLevel == "HighestAvailable" || slices.ContainsFunc(t.Triggers.All, anyUser)) {
+	privileged := t.Principal.LogonType != "InteractiveToken" || t.Principal.RunLevel == "HighestAvailable"
+	needsElevation := privileged || slices.ContainsFunc(t.Triggers.All, anyUser)
+	if needsElevation && !sim.Elevated {
 		return refusal(1, "FEHLER: Zugriff verweigert")
 	}
 	r := &registration{task: t, disabled: strings.Contains(t.text, disabledElement)}
@@ -176,8 +187,8 @@ func (sim *Scheduler) table(names ...string) string {
 		case r.process != nil:
 			result = r.process.cmd.ProcessState.ExitCode()
 		}
-		row := fmt.Sprintf(`"PC","%s","Nicht zutreffend","%s","Nur interaktiv","30.11.1999 00:00:00","%d","","%s %s"`+"\r\n",
-			name, status, result, r.Actions.Exec.Command, r.Actions.Exec.Arguments)
+		const columns = `"PC","%s","Nicht zutreffend","%s","Nur interaktiv","30.11.1999 00:00:00","%d","","%s %s"`
+		row := fmt.Sprintf(columns+"\r\n", name, status, result, r.Actions.Exec.Command, r.Actions.Exec.Arguments)
 		out.WriteString(strings.Repeat(row, max(1, len(r.Triggers.All))))
 	}
 	return out.String()
@@ -209,7 +220,8 @@ func (r *registration) export(name string) string {
 		"</Settings>", added+"</Settings>",
 		"\r\n", "\r\r\n",
 	).Replace(r.text)
-	text = regexp.MustCompile(`(<Principal [^>]*>\s*<UserId>)[^S][^<]*`).ReplaceAllString(text, "${1}S-1-5-21-1-2-3-1001")
+	principalName := regexp.MustCompile(`(<Principal [^>]*>\s*<UserId>)[^S][^<]*`)
+	text = principalName.ReplaceAllString(text, "${1}S-1-5-21-1-2-3-1001")
 	text = regexp.MustCompile(`(<LogonTrigger>\s*<UserId>)(?:PC\\)?`).ReplaceAllString(text, `${1}PC\`)
 	return regexp.MustCompile(`[-\d]+T[:\d]+Z`).ReplaceAllStringFunc(text, func(utc string) string {
 		t, _ := time.Parse(time.RFC3339, utc)

@@ -44,14 +44,17 @@ func Cron(expr, zone string, local *time.Location) (backends.Wakeups, schedule.T
 	}}}, c
 }
 
-// DrawCron draws an expression, with a liking for the hours in which clocks change.
+// DrawCron draws an expression, biased towards the hours in which clocks change.
 func DrawCron(t *rapid.T) string {
 	field := func(label string, least, most int, usual ...string) string {
 		number := rapid.IntRange(least, most)
 		return rapid.OneOf(rapid.SampledFrom(usual), rapid.SampledFrom(usual), rapid.Custom(func(t *rapid.T) string {
 			a, b := number.Draw(t, "a"), number.Draw(t, "b")
 			a, b = min(a, b), max(a, b)
-			return rapid.SampledFrom([]string{fmt.Sprint(a), fmt.Sprintf("%d,%d", a, b), fmt.Sprintf("%d-%d", a, b), fmt.Sprintf("*/%d", max(a, 2))}).Draw(t, "form")
+			forms := []string{
+				fmt.Sprint(a), fmt.Sprintf("%d,%d", a, b), fmt.Sprintf("%d-%d", a, b), fmt.Sprintf("*/%d", max(a, 2)),
+			}
+			return rapid.SampledFrom(forms).Draw(t, "form")
 		})).Draw(t, label)
 	}
 	return strings.Join([]string{
@@ -63,7 +66,7 @@ func DrawCron(t *rapid.T) string {
 	}, " ")
 }
 
-// Moments returns a moment shortly before each change of the zones' clocks in a year, and its first.
+// Moments returns the start of a year, and moments shortly before each change of the zones' clocks in it.
 func Moments(year int, zones ...*time.Location) []time.Time {
 	moments := []time.Time{time.Date(year, time.January, 1, 0, 0, 0, 0, time.UTC)}
 	for _, zone := range zones {
@@ -72,7 +75,8 @@ func Moments(year int, zones ...*time.Location) []time.Time {
 			if !end.After(t) || end.Year() > year {
 				break
 			}
-			moments, t = append(moments, end.Add(-2*time.Hour), end.Add(-time.Minute)), end
+			moments = append(moments, end.Add(-2*time.Hour), end.Add(-time.Minute))
+			t = end
 		}
 	}
 	return moments

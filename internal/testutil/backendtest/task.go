@@ -63,7 +63,8 @@ type names struct {
 }
 
 func (n *names) has(name fmt.Stringer) bool {
-	return n == nil || slices.ContainsFunc(n.All, func(e struct{ XMLName xml.Name }) bool { return e.XMLName.Local == name.String() })
+	isNamed := func(e struct{ XMLName xml.Name }) bool { return e.XMLName.Local == name.String() }
+	return n == nil || slices.ContainsFunc(n.All, isNamed)
 }
 
 func parseTask(content []byte) (*task, *backends.CommandError) {
@@ -108,7 +109,9 @@ func (tr trigger) check() *backends.CommandError {
 	default:
 		return xmlError(unexpectedNode, tr.XMLName.Local)
 	}
-	if every := tr.interval(); tr.Interval != "" && (every < time.Minute || every > 31*24*time.Hour) {
+	every := tr.interval()
+	inRange := time.Minute <= every && every <= 31*24*time.Hour
+	if tr.Interval != "" && !inRange {
 		return xmlError(badValue, "Interval")
 	}
 	return nil
@@ -143,11 +146,26 @@ func (tr trigger) firesAt(t time.Time) bool {
 	if clock != start.Format(time.TimeOnly) || clock == t.Add(-time.Hour).Format(time.TimeOnly) {
 		return false
 	}
+	return tr.firesOnDay(t)
+}
+
+// firesOnDay reports whether a calendar trigger selects the day of t.
+func (tr trigger) firesOnDay(t time.Time) bool {
 	d := cmp.Or(tr.ScheduleByDay, tr.ScheduleByWeek, tr.ScheduleByMonth, tr.ScheduleByMonthDayOfWeek)
-	lastWeek := t.AddDate(0, 0, 7).Month() != t.Month()
-	return d != nil && d.DaysOfWeek.has(t.Weekday()) && d.Months.has(t.Month()) &&
-		(tr.ScheduleByMonth == nil || slices.Contains(d.DaysOfMonth, strconv.Itoa(t.Day()))) &&
-		(tr.ScheduleByMonthDayOfWeek == nil || slices.Contains(d.Weeks, strconv.Itoa((t.Day()+6)/7)) || lastWeek && slices.Contains(d.Weeks, "Last"))
+	switch {
+	case d == nil, !d.DaysOfWeek.has(t.Weekday()), !d.Months.has(t.Month()):
+		return false
+	case tr.ScheduleByMonth != nil && !slices.Contains(d.DaysOfMonth, strconv.Itoa(t.Day())):
+		return false
+	case tr.ScheduleByMonthDayOfWeek == nil:
+		return true
+	}
+	week := (t.Day() + 6) / 7
+	if slices.Contains(d.Weeks, strconv.Itoa(week)) {
+		return true
+	}
+	isLastWeek := t.AddDate(0, 0, 7).Month() != t.Month()
+	return isLastWeek && slices.Contains(d.Weeks, "Last")
 }
 
 // TaskWakeups is [LaunchdWakeups] for a task's XML.
@@ -167,19 +185,25 @@ func (t *task) argv() []string {
 	var arg []byte
 	begun, quoted, slashes := false, false, 0
 	for _, c := range []byte(t.Actions.Exec.Arguments + " ") {
+		isSpace := c == ' ' || c == '\t'
 		switch {
 		case c == '"':
-			if arg, begun = arg[:len(arg)-(slashes+1)/2], true; slashes%2 == 1 {
+			arg = arg[:len(arg)-(slashes+1)/2]
+			begun = true
+			if slashes%2 == 1 {
 				arg = append(arg, c)
 			} else {
 				quoted = !quoted
 			}
-		case c != ' ' && c != '\t' || quoted:
-			arg, begun = append(arg, c), true
+		case !isSpace || quoted:
+			arg = append(arg, c)
+			begun = true
 		case begun:
-			argv, arg, begun = append(argv, string(arg)), nil, false
+			argv = append(argv, string(arg))
+			arg, begun = nil, false
 		}
-		if slashes++; c != '\\' {
+		slashes++
+		if c != '\\' {
 			slashes = 0
 		}
 	}

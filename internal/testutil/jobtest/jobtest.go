@@ -32,20 +32,24 @@ func Install(t testing.TB, home, config string, since time.Time) map[string]*job
 			t.Fatal(err)
 		}
 	}
-	path, state := filepath.Join(home, "svcplan.hcl"), State(home)
+	path := filepath.Join(home, "svcplan.hcl")
+	state := State(home)
 	folder := state.Project(Project)
 	must(errors.Join(os.WriteFile(path, []byte(config), 0o600), os.MkdirAll(folder.Jobs(), 0o700)))
-	project, err := compile.Load(compile.Input{Layers: []string{path}, Project: Project, Host: lang.Host{OS: runtime.GOOS, Home: home}})
+	host := lang.Host{OS: runtime.GOOS, Home: home}
+	project, err := compile.Load(compile.Input{Layers: []string{path}, Project: Project, Host: host})
 	must(err)
 	jobs, err := project.Jobs(compile.Machine{Scope: backends.User, StateDir: state.Dir})
 	must(err)
 
-	files, index := map[string]*job.File{}, job.Index{Format: job.Format, Services: map[string]job.IndexEntry{}}
+	files := map[string]*job.File{}
+	index := job.Index{Format: job.Format, Services: map[string]job.IndexEntry{}}
 	for _, j := range jobs {
 		if j.File != nil {
 			f, err := job.Decode(j.Service, j.File)
 			must(errors.Join(err, atomicfile.Write(folder.Job(j.Service), j.File, 0o600)))
-			files[j.Service], index.Services[j.Service] = f, job.EntryOf(&f.Service, since)
+			files[j.Service] = f
+			index.Services[j.Service] = job.EntryOf(&f.Service, since)
 		}
 	}
 	encoded, err := json.Marshal(index)

@@ -47,11 +47,16 @@ type Manager struct {
 // Command returns a command that runs beside the manager.
 func (m *Manager) Command(ctx context.Context, name string, args ...string) *exec.Cmd {
 	dir, _ := os.Getwd()
-	enter := []string{"--target", strconv.Itoa(m.init.Process.Pid), "--mount", "--pid", "--cgroup", "--uts", "--ipc", "--net", "--", "env", "-C", dir, name}
+	enter := []string{
+		"--target", strconv.Itoa(m.init.Process.Pid),
+		"--mount", "--pid", "--cgroup", "--uts", "--ipc", "--net",
+		"--", "env", "-C", dir, name,
+	}
 	cmd := exec.CommandContext(ctx, "nsenter", append(enter, args...)...)
+	dropped := []string{"DBUS_SESSION_BUS_ADDRESS", "INVOCATION_ID", "SVCPLAN_STATE_DIR", "SVCPLAN_CONFIG"}
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(entry string) bool {
 		name, _, _ := strings.Cut(entry, "=")
-		return strings.HasPrefix(name, "XDG_") || slices.Contains([]string{"DBUS_SESSION_BUS_ADDRESS", "INVOCATION_ID", "SVCPLAN_STATE_DIR", "SVCPLAN_CONFIG"}, name)
+		return strings.HasPrefix(name, "XDG_") || slices.Contains(dropped, name)
 	})
 	cmd.Env = append(cmd.Env, "HOME="+m.Home, "SVCPLAN_SCOPE="+string(m.scope))
 	if m.scope == backends.User {
@@ -83,7 +88,9 @@ func (m *Manager) Close() error {
 		_ = m.init.Process.Kill() // the kernel ends a PID namespace with its first process
 		<-m.exited
 	}
-	return errors.Join(os.RemoveAll(m.dir), poll(func() (bool, error) { return removeCgroup(m.cgroup), nil }))
+	dirErr := os.RemoveAll(m.dir)
+	cgroupErr := poll(func() (bool, error) { return removeCgroup(m.cgroup), nil })
+	return errors.Join(dirErr, cgroupErr)
 }
 
 // removeCgroup removes folders only: a cgroup's files go with it.
@@ -100,7 +107,11 @@ func removeCgroup(dir string) bool {
 
 func poll(done func() (bool, error)) error {
 	var err error
-	if !testwait.InTime(func() (ok bool) { ok, err = done(); return ok || err != nil }) {
+	ended := func() (ok bool) {
+		ok, err = done()
+		return ok || err != nil
+	}
+	if !testwait.InTime(ended) {
 		return errors.New("timed out waiting for systemd")
 	}
 	return err

@@ -43,11 +43,23 @@ func (m *Manager) boot(systemd string, options Options) (err error) {
 		}
 		m.Home, stock = m.dir, "yes"
 	}
-	// A cgroup namespace has its root where its creator stands, so step in first.
-	m.init = exec.Command("sh", "-c", `echo 0 >"$1/cgroup.procs" && exec unshare --mount --cgroup sh -c "$2"`, "sh", m.cgroup, initScript)
-	m.init.Env = []string{"PATH=/usr/sbin:/usr/bin:/sbin:/bin", "HOME=" + m.Home, "SCOPE=" + string(m.scope), "STOCK=" + stock, "SYSTEMD=" + systemd}
-	m.init.Dir, m.init.Stdout, m.init.Stderr = "/", &m.log, &m.log
-	m.init.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWPID, Pdeathsig: syscall.SIGKILL, Setsid: true}
+	// A cgroup namespace is rooted at its creator's cgroup, so join the new cgroup first.
+	const enter = `echo 0 >"$1/cgroup.procs" && exec unshare --mount --cgroup sh -c "$2"`
+	m.init = exec.Command("sh", "-c", enter, "sh", m.cgroup, initScript)
+	m.init.Env = []string{
+		"PATH=/usr/sbin:/usr/bin:/sbin:/bin",
+		"HOME=" + m.Home,
+		"SCOPE=" + string(m.scope),
+		"STOCK=" + stock,
+		"SYSTEMD=" + systemd,
+	}
+	m.init.Dir = "/"
+	m.init.Stdout, m.init.Stderr = &m.log, &m.log
+	m.init.SysProcAttr = &syscall.SysProcAttr{
+		Cloneflags: syscall.CLONE_NEWPID,
+		Pdeathsig:  syscall.SIGKILL,
+		Setsid:     true,
+	}
 	if m.scope == backends.System {
 		// A system manager sets the host name and configures the loopback device.
 		m.init.SysProcAttr.Cloneflags |= syscall.CLONE_NEWUTS | syscall.CLONE_NEWIPC | syscall.CLONE_NEWNET

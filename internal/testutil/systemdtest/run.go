@@ -67,7 +67,8 @@ func innerArgs(name string) []string {
 		if asked := strings.Split(f.Value.String(), "/"); f.Name == "test.run" && len(asked) > len(levels) {
 			levels = append(levels, asked[len(levels):]...)
 		}
-		if !strings.HasPrefix(f.Name, "test.") || f.Name == "test.short" || f.Name == "test.timeout" {
+		passedOn := !strings.HasPrefix(f.Name, "test.") || f.Name == "test.short" || f.Name == "test.timeout"
+		if passedOn {
 			args = append(args, "-"+f.Name+"="+f.Value.String())
 		}
 	})
@@ -100,6 +101,10 @@ func Reboot() error {
 	_ = exec.Command("systemctl", "--user", "exit").Run() // it may be gone before it answers
 	return poll(func() (bool, error) {
 		now, _ := os.ReadFile("/run/boots")
-		return len(now) > len(before) && exec.Command("systemctl", "--user", "is-active", "default.target").Run() == nil, nil
+		if len(now) <= len(before) {
+			return false, nil
+		}
+		err := exec.Command("systemctl", "--user", "is-active", "default.target").Run()
+		return err == nil, nil
 	})
 }

@@ -64,7 +64,7 @@ func exitCode(code *int) string {
 	return strconv.Itoa(*code)
 }
 
-// outcomeMark is an outcome as one character, which tells them apart without its colour.
+// outcomeMark is an outcome as one character, so that outcomes differ even without colour.
 func outcomeMark(outcome store.Outcome) Span {
 	switch outcome {
 	case store.Success:
@@ -77,7 +77,7 @@ func outcomeMark(outcome store.Outcome) Span {
 	return Dim.Of("·")
 }
 
-func outcomeWord(outcome store.Outcome) Span { return outcomeMark(outcome).Style.Of(string(outcome)) }
+func outcomeLabel(outcome store.Outcome) Span { return outcomeMark(outcome).Style.Of(string(outcome)) }
 
 // namer returns how to name each of refs: by its id, or in full if there are several projects.
 func namer(refs []backends.Ref) func(backends.Ref) string {
@@ -93,31 +93,4 @@ func refsOf[T any](items []T, ref func(T) backends.Ref) []backends.Ref {
 		refs[i] = ref(item)
 	}
 	return refs
-}
-
-// fitTable is [Page.Table], with the widest of the flexible columns clipped as
-// far as the page's width demands.
-func (p *Page) fitTable(header []string, rows [][]Span, flexible ...int) {
-	widths, total := make([]int, len(header)), 2*(len(header)-1)
-	for column, title := range header {
-		widths[column] = len(title)
-		for _, row := range rows {
-			widths[column] = max(widths[column], columns(row[column].Text))
-		}
-		total += widths[column]
-	}
-	const least = 10
-	for ; total > p.Width && !p.Unwrapped; total-- {
-		widest := slices.MaxFunc(flexible, func(a, b int) int { return widths[a] - widths[b] })
-		if widths[widest] <= least {
-			break
-		}
-		widths[widest]--
-	}
-	for _, row := range rows {
-		for _, column := range flexible {
-			row[column].Text = Clip(row[column].Text, widths[column])
-		}
-	}
-	p.Table(header, rows)
 }
