@@ -14,13 +14,13 @@ import (
 	"github.com/svcplan/svcplan/internal/change/adhoc"
 	"github.com/svcplan/svcplan/internal/change/apply"
 	"github.com/svcplan/svcplan/internal/cli/view"
-	"github.com/svcplan/svcplan/internal/importer"
+	"github.com/svcplan/svcplan/internal/importer/zinit"
 	"github.com/svcplan/svcplan/internal/schedule"
 )
 
 // serviceFlags is the flags of add that describe a service.
 type serviceFlags struct {
-	*importer.Zinit
+	*zinit.Service
 	flags        *pflag.FlagSet
 	env          []string
 	dependencies map[string]*[]string
@@ -73,7 +73,7 @@ is started. Unless --persist is given, a reboot takes the services away.`,
 }
 
 func newServiceFlags() *serviceFlags {
-	s := &serviceFlags{Zinit: importer.NewZinit(), flags: pflag.NewFlagSet("service", pflag.ContinueOnError), dependencies: map[string]*[]string{}}
+	s := &serviceFlags{Service: zinit.New(), flags: pflag.NewFlagSet("service", pflag.ContinueOnError), dependencies: map[string]*[]string{}}
 	s.flags.StringVar(&s.Name, "name", "", "the service's `ID`")
 	s.flags.StringVar(&s.Exec, "exec", "", "the `COMMAND`, as a shell reads it")
 	s.flags.StringVar(&s.Dir, "dir", "", "the working `FOLDER` (default home)")
@@ -100,7 +100,7 @@ func (a *app) addRequest(spot *serviceFlags, files []string) (r adhoc.Request, e
 	})
 	if len(files) == 0 {
 		z, err := spot.service(given)
-		return adhoc.Request{Zinit: []*importer.Zinit{z}}, err
+		return adhoc.Request{Zinit: []*zinit.Service{z}}, err
 	}
 	if len(given) > 0 {
 		return r, usage("%s does not go with a file", given[0]).Remedy("Describe the service either in a file or with flags.")
@@ -114,7 +114,7 @@ func (a *app) addRequest(spot *serviceFlags, files []string) (r adhoc.Request, e
 		if err != nil {
 			return r, err
 		}
-		z, err := importer.ReadZinit(path, data)
+		z, err := zinit.Read(path, data)
 		if err != nil {
 			return r, err
 		}
@@ -125,7 +125,7 @@ func (a *app) addRequest(spot *serviceFlags, files []string) (r adhoc.Request, e
 	return r, nil
 }
 
-func (s *serviceFlags) service(given []string) (_ *importer.Zinit, err error) {
+func (s *serviceFlags) service(given []string) (_ *zinit.Service, err error) {
 	if s.Name == "" || strings.TrimSpace(s.Exec) == "" {
 		return nil, usage("add needs a file, or both --name and --exec").Remedy("See `svcplan add --help`.")
 	}
@@ -140,7 +140,7 @@ func (s *serviceFlags) service(given []string) (_ *importer.Zinit, err error) {
 		s.Dependencies[field] = *ids
 	}
 	s.Env, err = pairs("--env", s.env)
-	return s.Zinit, err
+	return s.Service, err
 }
 
 // workingDir resolves a relative folder against base.

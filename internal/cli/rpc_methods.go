@@ -11,7 +11,7 @@ import (
 	"github.com/svcplan/svcplan/internal/change/adhoc"
 	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/control/operate"
-	"github.com/svcplan/svcplan/internal/importer"
+	"github.com/svcplan/svcplan/internal/importer/zinit"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/rpc"
 	"github.com/svcplan/svcplan/internal/run/queue"
@@ -93,12 +93,12 @@ func (r remote) open() site {
 }
 
 func (r remote) add(ctx context.Context, p addParams) (*adhoc.Added, error) {
-	z, err := importer.DecodeZinit(p.Config)
+	z, err := zinit.Decode(p.Config)
 	if err != nil || string(p.Config) == "null" {
 		return nil, rpc.InvalidParams("config must be an object")
 	}
 	z.Dir = workingDir(z.Dir, ".")
-	added, err := r.adhoc.Add(ctx, adhoc.Request{Zinit: []*importer.Zinit{z}, Persist: p.Persist})
+	added, err := r.adhoc.Add(ctx, adhoc.Request{Zinit: []*zinit.Service{z}, Persist: p.Persist})
 	if err != nil {
 		return nil, err
 	}

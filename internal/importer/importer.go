@@ -1,12 +1,12 @@
 // Package importer converts other schedulers' definitions to HCL.
 //
-// Start with [Import]. Each format has a file or two here, which fill in a
-// [service] for every job that they find. What has no equivalent is never
-// dropped in silence: it becomes a comment in its place, and a warning.
+// Start with [Import]. Each format is a package below this one, which writes a
+// service for every job that it finds; formats.go lists them. What has no
+// equivalent is never dropped in silence: it becomes a comment in its place, and
+// a warning.
 package importer
 
 import (
-	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,7 +14,9 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/internal/hcltext"
-	"github.com/svcplan/svcplan/internal/host/textfile"
+	"github.com/svcplan/svcplan/internal/importer/internal/convert"
+	"github.com/svcplan/svcplan/internal/importer/internal/source"
+	"github.com/svcplan/svcplan/internal/importer/systemd"
 	"github.com/svcplan/svcplan/lang"
 )
 
@@ -38,165 +40,84 @@ type Result struct {
 	TurnOff []string `json:"turn_off"`
 }
 
-// importer is the state of one [Import].
-type importer struct {
-	Input
-	file              hcltext.Block
-	services          []*service
-	ids               map[string]int // how often each was wanted
-	units             map[string]*unit
-	warnings, faults  lang.Diagnostics
-	turnOff           []string
-	system, userScope bool // which scopes the originals are in
-}
-
-// source is a file to import.
-type source struct {
-	path string
-	data []byte
-	text string // unless it is a binary plist
-}
-
-// place is a line of a file, or with line 0 the whole of it.
-type place struct {
-	path string
-	line int
-}
-
-func (s source) at(line int) place { return place{s.path, line} }
-
-// stem is the file's name without its extension.
-func (s source) stem() string {
-	if s.path == "-" {
-		return "imported"
-	}
-	return strings.TrimSuffix(filepath.Base(s.path), filepath.Ext(s.path))
-}
-
 // Import converts the files, together, so that they may name each other. It
 // changes nothing. A file that cannot be understood gives a [lang.Diagnostics].
 func Import(in Input) (*Result, error) {
-	im := &importer{Input: in, ids: map[string]int{}, units: map[string]*unit{}}
-	for _, path := range im.expandFolders() {
-		src, err := im.read(path)
+	conv := &convert.Conversion{ReadFile: in.Read, FormatGuessed: in.From == "", Now: in.Now}
+	units := systemd.NewUnits(conv)
+	known := formats(units)
+	for _, path := range expandFolders(conv, in.Paths) {
+		src, err := conv.Read(path)
 		if err != nil {
 			return nil, err
 		}
 		if src != nil {
-			im.convert(*src)
+			convertFile(conv, *src, in.From, known)
 		}
 	}
-	im.convertUnits()
-	if len(im.faults) == 0 && im.file.IsEmpty() {
-		im.fail(place{path: strings.Join(in.Paths, ", ")}, "Nothing to import", "No job is defined here.")
+	units.Convert()
+	if len(conv.Errors) == 0 && conv.Config.IsEmpty() {
+		conv.Fail(source.Place{Path: strings.Join(in.Paths, ", ")}, "Nothing to import", "No job is defined here.")
 	}
-	if len(im.faults) > 0 {
-		return nil, im.faults
+	if len(conv.Errors) > 0 {
+		return nil, conv.Errors
 	}
-	im.link()
-	return im.result(), nil
+	conv.Link()
+	setScope(conv)
+	return &Result{
+		HCL:      conv.Config.String(),
+		Services: conv.Config.Labels("service"),
+		Warnings: append(lang.Diagnostics{}, conv.Warnings...),
+		TurnOff:  append([]string{}, slices.Compact(conv.TurnOff)...),
+	}, nil
 }
 
-func (im *importer) expandFolders() (paths []string) {
+// expandFolders replaces each folder by the definitions in it, and drops duplicates.
+func expandFolders(conv *convert.Conversion, paths []string) (files []string) {
 	seen := map[string]bool{}
 	add := func(path string) {
-		if !seen[filepath.Clean(path)] {
-			seen[filepath.Clean(path)], paths = true, append(paths, path)
+		if clean := filepath.Clean(path); !seen[clean] {
+			seen[clean] = true
+			files = append(files, path)
 		}
 	}
-	for _, path := range im.Paths {
+	for _, path := range paths {
 		entries, err := os.ReadDir(path)
 		if err != nil || path == "-" {
 			add(path) // reading it will say what is wrong, if anything is
 		}
 		for _, entry := range entries {
 			name := filepath.Join(path, entry.Name())
-			switch info, err := os.Stat(name); {
-			case isLeftover(entry.Name()) || err == nil && info.IsDir():
-			case err != nil || !info.Mode().IsRegular() || !isDefinition(entry.Name()):
-				im.warn(place{path: name}, "File was passed over", "It does not look like a job's definition. To import it, name it.")
-			default:
+			info, err := os.Stat(name)
+			isFolder := err == nil && info.IsDir()
+			isFile := err == nil && info.Mode().IsRegular()
+			switch {
+			case isFolder || source.IsLeftover(entry.Name()):
+			case isFile && isDefinition(entry.Name()):
 				add(name)
+			default:
+				conv.Warn(source.Place{Path: name}, "File was passed over",
+					"It does not look like a job's definition. To import it, name it.")
 			}
 		}
 	}
-	return paths
+	return files
 }
 
-// read returns nil for a file whose fault it recorded.
-func (im *importer) read(path string) (*source, error) {
-	data, err := im.Read(path)
-	if err != nil {
-		return nil, err
-	}
-	src := &source{path: path, data: data}
-	if isBinaryPlist(data) {
-		return src, nil
-	}
-	text, err := textfile.Decode(data)
-	if p, ok := errors.AsType[*textfile.Problem](err); ok {
-		im.fail(src.at(p.Line), p.Summary, p.Remedy)
-		return nil, nil
-	}
-	if p := text.Warning; p != nil {
-		im.warn(src.at(p.Line), p.Summary, p.Remedy)
-	}
-	src.text = text.Content
-	return src, nil
+// isDefinition guesses from its name whether a file in a folder defines a job.
+func isDefinition(name string) bool {
+	known := []string{"", ".cron", ".crontab", ".service", ".timer", ".plist", ".xml", ".toml", ".json"}
+	isAllCapitals := name == strings.ToUpper(name) // README, LICENSE
+	return slices.Contains(known, strings.ToLower(filepath.Ext(name))) && !isAllCapitals
 }
 
-func (im *importer) convert(src source) {
-	const largestDefinition = 1 << 20
-	format := im.From
-	if format == "" {
-		format = guessFormat(src)
-	}
-	if len(src.data) > largestDefinition && format != "json" && !strings.HasSuffix(format, "crontab") {
-		im.fail(src.at(0), "File is too large", "The limit for the definition of one job is 1 MB.")
+func setScope(conv *convert.Conversion) {
+	if !conv.SystemScope {
 		return
 	}
-	switch format {
-	case "crontab", "system-crontab":
-		im.convertCrontab(src, format == "system-crontab")
-	case "systemd":
-		im.addUnit(src)
-	case "launchd":
-		im.convertPlist(src)
-	case "schtasks":
-		im.convertTasks(src)
-	case "zinit":
-		im.convertZinit(src)
-	case "json":
-		im.convertJSON(src)
-	default:
-		im.fail(src.at(0), "Unknown format", "Say which it is with --from: "+strings.Join(Formats(), ", ")+".")
-	}
-}
-
-func (im *importer) result() *Result {
-	if im.system {
-		im.file.InFirst("settings").Set("scope", hcltext.String("system"))
-	}
-	if im.system && im.userScope {
-		im.warn(place{}, "System and user jobs are imported together", "A project has one scope, so the user's jobs would run as root. Import them apart, or give them a user.")
-	}
-	return &Result{
-		HCL: im.file.String(), Services: im.file.Labels("service"),
-		Warnings: append(lang.Diagnostics{}, im.warnings...), TurnOff: append([]string{}, slices.Compact(im.turnOff)...),
-	}
-}
-
-func (at place) diagnostic(severity lang.Severity, summary, detail string) lang.Diagnostic {
-	return lang.Diagnostic{Severity: severity, Summary: summary, Detail: detail, File: at.path, Line: at.line, Column: min(at.line, 1)}
-}
-
-func (im *importer) warn(at place, summary, detail string) {
-	im.warnings = append(im.warnings, at.diagnostic(lang.Warning, summary, detail))
-}
-
-func (im *importer) fail(at place, summary, detail string) {
-	const enough = 20 // a file in some other format is wrong on every line
-	if len(im.faults) < enough {
-		im.faults = append(im.faults, at.diagnostic(lang.Error, summary, detail))
+	conv.Config.InFirst("settings").Set("scope", hcltext.String("system"))
+	if conv.UserScope {
+		conv.Warn(source.Place{}, "System and user jobs are imported together",
+			"A project has one scope, so the user's jobs would run as root. Import them apart, or give them a user.")
 	}
 }

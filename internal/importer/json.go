@@ -3,24 +3,28 @@ package importer
 import (
 	"testing/fstest"
 
+	"github.com/svcplan/svcplan/internal/importer/internal/convert"
+	"github.com/svcplan/svcplan/internal/importer/internal/source"
 	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
 )
 
 // convertJSON rewrites a configuration in svcplan's other syntax.
-func (im *importer) convertJSON(src source) {
+func convertJSON(conv *convert.Conversion, src source.File) {
 	const name = "original.json"
-	doc := lang.Read(lang.Input{Layers: []string{name}, FS: fstest.MapFS{name: {Data: []byte(src.text)}}, Dir: "."})
+	text := []byte(src.Text)
+	doc := lang.Read(lang.Input{Layers: []string{name}, FS: fstest.MapFS{name: {Data: text}}, Dir: "."})
 	if doc.Failed() {
 		for _, d := range doc.Diagnostics() {
-			d.File = src.path
-			im.faults = append(im.faults, d)
+			d.File = src.Path
+			conv.Errors = append(conv.Errors, d)
 		}
 		return
 	}
 	for _, s := range doc.Files[0].Root.Get("services").All() {
-		im.ids[s.Get("id").String()] = 1
+		conv.ReserveID("", s.Get("id").String())
 	}
-	im.file.AddJSON([]byte(src.text), schematree.Document(), nil)
-	im.turnOff = append(im.turnOff, "Replace "+src.path+" with this, in the same folder. If another scheduler reads it, stop that.")
+	conv.Config.AddJSON(text, schematree.Document(), nil)
+	conv.TurnOff = append(conv.TurnOff,
+		"Replace "+src.Path+" with this, in the same folder. If another scheduler reads it, stop that.")
 }

@@ -12,13 +12,13 @@ import (
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/host/process"
-	"github.com/svcplan/svcplan/internal/importer"
+	"github.com/svcplan/svcplan/internal/importer/zinit"
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
 // Request says what to add.
 type Request struct {
-	Zinit []*importer.Zinit
+	Zinit []*zinit.Service
 	// Files are in HCL or JSON.
 	Files []string
 	// Persist keeps the services past a reboot, each in a file of the configuration.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/svcplan/svcplan/compile"
 	"github.com/svcplan/svcplan/internal/change/manifest"
-	"github.com/svcplan/svcplan/internal/importer"
+	"github.com/svcplan/svcplan/internal/importer/zinit"
 	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"
@@ -124,7 +124,7 @@ func declaredIn(path string, in compile.Input) (ids []string) {
 	return slices.Compact(ids)
 }
 
-func checkZinit(z *importer.Zinit) error {
+func checkZinit(z *zinit.Service) error {
 	var faults lang.Diagnostics
 	if z.Name == "" || z.Name != schematree.ID(z.Name, "") {
 		faults = append(faults, invalid("", fmt.Sprintf("%.80q is not a valid name", z.Name), "Use "+schematree.Service().Properties["id"].Rule+".")...)
@@ -145,7 +145,7 @@ func invalid(file, summary, detail string) lang.Diagnostics {
 	return lang.Diagnostics{{Severity: lang.Error, File: file, Summary: summary, Detail: detail}}
 }
 
-func (a *addition) writeZinit(z importer.Zinit, path string, configured []string) error {
+func (a *addition) writeZinit(z zinit.Service, path string, configured []string) error {
 	for _, field := range []string{"requires", "wants", "after"} {
 		for _, need := range z.Dependencies[field] {
 			if err := a.checkDependency(z.Name, need); err != nil {

@@ -1,4 +1,4 @@
-package importer
+package launchd
 
 import (
 	"fmt"
@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"howett.net/plist"
+
+	"github.com/svcplan/svcplan/internal/importer/internal/convert"
 )
 
 // property is a value of a property list: a dictionary, an array or a scalar.
@@ -36,7 +38,7 @@ func parsePlist(data []byte) (*property, error) {
 
 func (d deferred) expand(budget *int) (p *property, err error) {
 	if *budget--; *budget < 0 || d.decode == nil {
-		return nil, reason("it is empty, or holds more than 20,000 values")
+		return nil, convert.Reason("it is empty, or holds more than 20,000 values")
 	}
 	p = &property{}
 	var dict map[string]deferred

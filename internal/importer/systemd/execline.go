@@ -1,4 +1,4 @@
-package importer
+package systemd
 
 import (
 	"fmt"
@@ -7,61 +7,35 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/svcplan/svcplan/internal/hcltext"
-	"github.com/svcplan/svcplan/internal/schematree"
+	"github.com/svcplan/svcplan/internal/importer/internal/convert"
+	"github.com/svcplan/svcplan/internal/importer/internal/lex"
 )
 
-// step is one command of a service.
-type step struct {
-	name     string
-	expr     hcltext.Expr
-	optional bool
-}
-
-// setSteps gives the service its command, or its stages if it has several.
-func (s *service) setSteps(steps []step) {
-	if len(steps) == 1 && !steps[0].optional {
-		s.Set("command", steps[0].expr)
-		return
-	}
-	used := map[string]int{}
-	for _, st := range steps {
-		name := schematree.ID(st.name, "step")
-		if used[name]++; used[name] > 1 {
-			name = fmt.Sprintf("%s.%d", name, used[name])
-		}
-		stage := s.Add("stage", name)
-		if stage.Set("command", st.expr); st.optional {
-			stage.Set("optional", yes)
-		}
-	}
-}
-
 func (s *unitService) convertCommands() {
-	var steps []step
+	var steps []convert.Step
 	for _, key := range []string{"ExecStartPre", "ExecStart", "ExecStartPost"} {
 		for _, d := range s.unit.all("Service", key) {
 			if key == "ExecStartPost" && s.isDaemon {
-				s.omit(d.at, d.String(), "Make it a service that requires this one.")
+				s.Omit(d.at, d.String(), "Make it a service that requires this one.")
 			} else {
 				steps = append(steps, s.commandsOf(d)...)
 			}
 		}
 	}
-	s.setSteps(steps)
+	s.SetSteps(steps)
 }
 
 // commandsOf converts an Exec directive, which may hold several commands.
-func (s *unitService) commandsOf(d *directive) (steps []step) {
+func (s *unitService) commandsOf(d *directive) (steps []convert.Step) {
 	for _, line := range splitCommands(d.value) {
 		program := strings.TrimLeft(line, "-@:+!")
 		prefixes, words := line[:len(line)-len(program)], splitUnitWords(program)
 		if strings.Contains(prefixes, "@") && len(words) > 1 {
-			s.differs(d.at, fmt.Sprintf("The program is no longer told that its name is %q.", words[1]))
+			s.Differs(d.at, fmt.Sprintf("The program is no longer told that its name is %q.", words[1]))
 			words = slices.Delete(words, 1, 2)
 		}
 		if strings.ContainsAny(prefixes, "+!") {
-			s.differs(d.at, d.key+" ran with full privileges, and now runs as the rest of the service does.")
+			s.Differs(d.at, d.key+" ran with full privileges, and now runs as the rest of the service does.")
 		}
 		if len(words) == 0 {
 			continue
@@ -69,13 +43,13 @@ func (s *unitService) commandsOf(d *directive) (steps []step) {
 		for i, word := range words {
 			words[i] = s.expand(d, word)
 		}
-		st := step{name: slashpath.Base(words[0]), optional: strings.Contains(prefixes, "-")}
+		st := convert.Step{Name: slashpath.Base(words[0]), Optional: strings.Contains(prefixes, "-")}
 		if strings.Contains(prefixes, ":") {
-			st.expr = s.argv(d.at, words)
+			st.Command = s.Argv(d.at, words)
 		} else if argv, script := s.substitute(words); script == "" {
-			st.expr = s.argv(d.at, argv)
+			st.Command = s.Argv(d.at, argv)
 		} else {
-			st.expr = text(script)
+			st.Command = convert.Text(script)
 		}
 		steps = append(steps, st)
 	}
@@ -114,7 +88,7 @@ func (s *unitService) substitute(words []string) (argv []string, script string) 
 				literal, word = word[:end], word[end:]
 			}
 			plain.WriteString(literal)
-			quoted.WriteString(shellQuote(literal))
+			quoted.WriteString(lex.ShellQuote(literal))
 		}
 		if quoted.Len() == 0 {
 			quoted.WriteString("''")

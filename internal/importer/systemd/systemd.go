@@ -1,4 +1,9 @@
-package importer
+// Package systemd imports systemd services and their timers.
+//
+// Start with [Units]. A service and its timers become one svcplan service, so
+// nothing is converted until every file has been added. A directive that has no
+// portable form passes through in a systemd block, where that is safe.
+package systemd
 
 import (
 	"cmp"
@@ -9,13 +14,29 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/internal/hcltext"
+	"github.com/svcplan/svcplan/internal/importer/internal/convert"
+	"github.com/svcplan/svcplan/internal/importer/internal/lex"
+	"github.com/svcplan/svcplan/internal/importer/internal/source"
+	"github.com/svcplan/svcplan/internal/schematree"
 )
+
+// Units collects the units of one import.
+type Units struct {
+	conv   *convert.Conversion
+	byName map[string]*unit
+}
+
+// NewUnits returns an empty set, whose services and diagnostics go to conv.
+func NewUnits(conv *convert.Conversion) *Units {
+	return &Units{conv: conv, byName: map[string]*unit{}}
+}
 
 // unitService is a systemd service and its timers, on their way to one service.
 type unitService struct {
-	*service
+	*convert.Service
 	unit     *unit
 	timers   []*unit
+	imported map[string]*unit // every unit of the import, by name
 	isSystem bool
 	isDaemon bool
 	env      map[string]string
@@ -23,35 +44,35 @@ type unitService struct {
 	native map[string]map[string][]string
 }
 
-// convertUnits converts the units once all are read, since they come in pairs.
-func (im *importer) convertUnits() {
+// Convert converts the units once all are read, since they come in pairs.
+func (us *Units) Convert() {
 	timers := map[string][]*unit{}
-	for _, name := range slices.Sorted(maps.Keys(im.units)) {
-		if u := im.units[name]; u.isTimer() {
+	for _, name := range slices.Sorted(maps.Keys(us.byName)) {
+		if u := us.byName[name]; u.isTimer() {
 			timers[u.target()] = append(timers[u.target()], u)
-			if template := im.units[templateOf(u.target())]; im.units[u.target()] == nil && template != nil {
-				im.units[u.target()] = &unit{name: u.target(), path: template.path, directives: template.directives}
-			} else if im.units[u.target()] == nil {
-				im.fail(place{path: u.path}, "The timer's service is missing", "Name "+u.target()+" too.")
+			if template := us.byName[templateOf(u.target())]; us.byName[u.target()] == nil && template != nil {
+				us.byName[u.target()] = &unit{name: u.target(), path: template.path, directives: template.directives}
+			} else if us.byName[u.target()] == nil {
+				us.conv.Fail(source.Place{Path: u.path}, "The timer's service is missing", "Name "+u.target()+" too.")
 			}
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(im.units)) {
-		u := im.units[name]
+	for _, name := range slices.Sorted(maps.Keys(us.byName)) {
+		u := us.byName[name]
 		hasInstance := func(other string) bool { return other != name && templateOf(other) == name }
 		switch {
 		case u.isTimer(), strings.Contains(name, "@.") && slices.ContainsFunc(slices.Collect(maps.Keys(timers)), hasInstance):
 		case len(u.all("Service", "ExecStart")) == 0:
-			im.fail(place{path: u.path}, "The unit has no ExecStart", "Only services that run a command, and their timers, can be imported.")
+			us.conv.Fail(source.Place{Path: u.path}, "The unit has no ExecStart", "Only services that run a command, and their timers, can be imported.")
 		default:
-			im.convertUnit(u, timers[name])
+			us.convertUnit(u, timers[name])
 		}
 	}
 }
 
-func (im *importer) convertUnit(u *unit, timers []*unit) {
+func (us *Units) convertUnit(u *unit, timers []*unit) {
 	stem := strings.TrimSuffix(u.name, ".service")
-	s := &unitService{service: im.newService(u.name, stem), unit: u, timers: timers, native: map[string]map[string][]string{}}
+	s := &unitService{Service: us.conv.NewService(u.name, stem), unit: u, timers: timers, imported: us.byName, native: map[string]map[string][]string{}}
 	user := u.value("Service", "User")
 	wantedBy := u.value("Install", "WantedBy", "RequiredBy")
 	s.isSystem = user != "" || strings.Contains(filepath.ToSlash(u.path), "systemd/system/") || strings.Contains(wantedBy, "multi-user")
@@ -61,7 +82,7 @@ func (im *importer) convertUnit(u *unit, timers []*unit) {
 	s.readEnvironment()
 	s.convertCommands()
 	if user != "" && user != "root" {
-		s.Set("user", text(s.expand(u.last("Service", "User"), user)))
+		s.Set("user", convert.Text(s.expand(u.last("Service", "User"), user)))
 	}
 	s.convertEnvironment()
 	s.convertSchedules(wantedBy != "")
@@ -71,9 +92,9 @@ func (im *importer) convertUnit(u *unit, timers []*unit) {
 	s.convertDependencies()
 	s.convertTheRest()
 
-	im.system = im.system || s.isSystem
-	im.userScope = im.userScope || strings.Contains(filepath.ToSlash(u.path), "systemd/user/")
-	im.turnOff = append(im.turnOff, s.disableCommand(wantedBy != ""))
+	us.conv.SystemScope = us.conv.SystemScope || s.isSystem
+	us.conv.UserScope = us.conv.UserScope || strings.Contains(filepath.ToSlash(u.path), "systemd/user/")
+	us.conv.TurnOff = append(us.conv.TurnOff, s.disableCommand(wantedBy != ""))
 }
 
 func (s *unitService) disableCommand(startsAtBoot bool) string {
@@ -82,10 +103,10 @@ func (s *unitService) disableCommand(startsAtBoot bool) string {
 		command = "systemctl disable --now"
 	}
 	if startsAtBoot || len(s.timers) == 0 {
-		command += " " + shellQuote(s.unit.name)
+		command += " " + lex.ShellQuote(s.unit.name)
 	}
 	for _, timer := range s.timers {
-		command += " " + shellQuote(timer.name)
+		command += " " + lex.ShellQuote(timer.name)
 	}
 	return "`" + command + "`"
 }
@@ -101,9 +122,9 @@ func (s *unitService) convertDescription() {
 		}
 	}
 	if description != nil {
-		s.describe(s.expand(description, description.value))
+		s.Describe(s.expand(description, description.value))
 	} else if len(comments) > 0 && !strings.Contains(comments[0], "=") {
-		s.describe(comments[0])
+		s.Describe(comments[0])
 		comments = comments[1:]
 	}
 	for _, comment := range comments {
@@ -118,7 +139,7 @@ func (s *unitService) readEnvironment() {
 			if name, value, ok := strings.Cut(s.expand(d, word), "="); ok && isVariableName(name) {
 				s.env[name] = value
 			} else {
-				s.omit(d.at, "Environment="+word, "It is not NAME=VALUE.")
+				s.Omit(d.at, "Environment="+word, "It is not NAME=VALUE.")
 			}
 		}
 	}
@@ -126,8 +147,8 @@ func (s *unitService) readEnvironment() {
 
 func (s *unitService) convertEnvironment() {
 	if d := s.unit.last("Service", "WorkingDirectory"); d != nil {
-		if dir := s.expand(d, strings.TrimPrefix(d.value, "-")); dir != "~" && dir != hostHome {
-			s.Set("working_dir", path(dir))
+		if dir := s.expand(d, strings.TrimPrefix(d.value, "-")); dir != "~" && dir != convert.HostHome {
+			s.Set("working_dir", convert.Path(dir))
 		}
 	} else if s.isSystem {
 		s.Set("working_dir", hcltext.String("/"))
@@ -135,27 +156,27 @@ func (s *unitService) convertEnvironment() {
 	var files []hcltext.Expr
 	for _, d := range s.unit.all("Service", "EnvironmentFile") {
 		name, optional := strings.CutPrefix(d.value, "-")
-		if files = append(files, path(s.expand(d, name))); optional {
-			s.differs(d.at, name+" was optional. Remove it from env_file if it does not exist.")
+		if files = append(files, convert.Path(s.expand(d, name))); optional {
+			s.Differs(d.at, name+" was optional. Remove it from env_file if it does not exist.")
 		}
 	}
 	if len(files) > 0 {
 		s.Set("env_file", hcltext.List(files))
 	}
-	s.setLiteralEnv(place{path: s.unit.path}, s.env)
+	s.SetLiteralEnv(source.Place{Path: s.unit.path}, s.env)
 }
 
 func (s *unitService) convertRestart() {
 	kind := s.unit.last("Service", "Type")
 	if kind != nil && strings.EqualFold(kind.value, "forking") {
-		s.omit(kind.at, kind.String(), "svcplan watches the process that it starts. Make the program stay in the foreground.")
+		s.Omit(kind.at, kind.String(), "svcplan watches the process that it starts. Make the program stay in the foreground.")
 	} else if kind != nil && (strings.HasPrefix(kind.value, "notify") || kind.value == "dbus") {
-		s.omit(kind.at, kind.String(), "To say when the service is up, add a health check.")
+		s.Omit(kind.at, kind.String(), "To say when the service is up, add a health check.")
 	}
 
 	restart := strings.ToLower(s.unit.value("Service", "Restart"))
 	if d := s.unit.last("Service", "Restart"); !slices.Contains([]string{"", "no", "always", "on-failure"}, restart) {
-		s.differs(d.at, d.String()+" became a restart after any failure.")
+		s.Differs(d.at, d.String()+" became a restart after any failure.")
 		restart = "on-failure"
 	}
 	delay, hasDelay := s.span(s.unit.last("Service", "RestartSec"))
@@ -165,12 +186,12 @@ func (s *unitService) convertRestart() {
 			s.In("lifecycle").Set("restart", hcltext.String(map[bool]string{true: "never", false: restart}[never]))
 		}
 		if hasDelay {
-			s.In("schedule").Set("restart_delay", duration(delay))
+			s.In("schedule").Set("restart_delay", convert.Duration(delay))
 		}
 	case !never:
 		s.In("restart_policy").Set("on_failure", hcltext.String("retry"))
 		if hasDelay {
-			s.In("restart_policy").In("backoff").Set("initial", duration(delay))
+			s.In("restart_policy").In("backoff").Set("initial", convert.Duration(delay))
 		}
 	}
 }
@@ -182,13 +203,13 @@ func (s *unitService) convertLimits() {
 			limit = cmp.Or(s.unit.last("Service", "TimeoutStartSec", "TimeoutSec"), limit)
 		}
 		if d, ok := s.span(limit); ok && d > 0 {
-			s.Set("timeout", duration(d))
+			s.Set("timeout", convert.Duration(d))
 		}
 	} else if d, ok := s.span(s.unit.last("Service", "TimeoutStartSec", "TimeoutSec")); ok && d.Seconds() >= 1 {
-		s.In("lifecycle").Set("start_timeout", duration(d))
+		s.In("lifecycle").Set("start_timeout", convert.Duration(d))
 	}
 	if d, ok := s.span(s.unit.last("Service", "TimeoutStopSec", "TimeoutSec")); ok && d > 0 {
-		s.In("lifecycle").Set("stop_timeout", duration(d))
+		s.In("lifecycle").Set("stop_timeout", convert.Duration(d))
 	}
 	if signal := s.unit.last("Service", "KillSignal"); signal != nil {
 		s.setSignal(signal.at, signal.value)
@@ -220,14 +241,14 @@ func (s *unitService) convertConditions() {
 			continue
 		}
 		field := map[bool]string{false: "file_exists", true: "file_not_exists"}[negated]
-		globs[field] = append(globs[field], path(s.expand(d, name)))
+		globs[field] = append(globs[field], convert.Path(s.expand(d, name)))
 		s.In("condition").Set(field, hcltext.List(globs[field]))
 	}
 	for i, d := range s.unit.all("Service", "ExecCondition") {
 		if commands := s.commandsOf(d); i == 0 && len(commands) == 1 {
-			s.In("condition").Set("command", commands[0].expr)
+			s.In("condition").Set("command", commands[0].Command)
 		} else {
-			s.omit(d.at, d.String(), "A condition has one command.")
+			s.Omit(d.at, d.String(), "A condition has one command.")
 		}
 	}
 }
@@ -237,15 +258,24 @@ func (s *unitService) convertDependencies() {
 	for _, key := range []string{"After", "Requires", "Wants", "Conflicts"} {
 		for _, d := range s.unit.all("Unit", key) {
 			for name := range strings.FieldsSeq(d.value) {
-				switch other := s.im.units[name]; {
+				switch other := s.imported[name]; {
 				case other == nil:
 					s.passThrough("unit", key, name)
 				case other.isTimer() || other == s.unit:
-					s.omit(d.at, key+"="+name, "That unit is now part of a service.")
+					s.Omit(d.at, key+"="+name, "That unit is now part of a service.")
 				default:
-					s.references = append(s.references, reference{strings.ToLower(key), name, d.at})
+					s.AddDependency(d.at, strings.ToLower(key), name)
 				}
 			}
 		}
+	}
+}
+
+func (s *unitService) setSignal(at source.Place, signal string) {
+	name := "SIG" + strings.TrimPrefix(strings.ToUpper(signal), "SIG")
+	if known := schematree.Service().Properties["lifecycle"].Properties["stop_signal"].Enum; slices.Contains(known, name) {
+		s.In("lifecycle").Set("stop_signal", hcltext.String(name))
+	} else {
+		s.Omit(at, "the stop signal "+signal, "stop_signal takes "+strings.Join(known, ", ")+".")
 	}
 }

@@ -1,8 +1,10 @@
-package importer
+package crontab
 
 import (
 	"strings"
 	"unicode"
+
+	"github.com/svcplan/svcplan/internal/importer/internal/lex"
 )
 
 // jobLines returns the lines of a crontab that are not blank, comments or variables.
@@ -19,34 +21,20 @@ func jobLines(text string) (lines []string) {
 // parseVariable reads NAME = VALUE, either of which may be in quotes.
 func parseVariable(line string) (name, value string, ok bool) {
 	name, value, ok = strings.Cut(line, "=")
-	name = unquote(strings.TrimSpace(name))
-	return name, unquote(strings.TrimSpace(value)), ok && name != "" && name[0] != '#' && !strings.ContainsFunc(name, unicode.IsSpace)
-}
-
-func unquote(text string) string {
-	if last := len(text) - 1; last > 0 && text[0] == text[last] && (text[0] == '"' || text[0] == '\'') {
-		return text[1:last]
-	}
-	return text
+	name = lex.Unquote(strings.TrimSpace(name))
+	return name, lex.Unquote(strings.TrimSpace(value)), ok && name != "" && name[0] != '#' && !strings.ContainsFunc(name, unicode.IsSpace)
 }
 
 // splitJob splits a line after its five time fields, or its macro.
 func splitJob(line string) (when, rest string) {
 	if strings.HasPrefix(line, "@") {
-		return cutWord(line)
+		return lex.CutWord(line)
 	}
 	fields := make([]string, 5)
 	for i := range fields {
-		fields[i], line = cutWord(line)
+		fields[i], line = lex.CutWord(line)
 	}
 	return strings.TrimSpace(strings.Join(fields, " ")), line
-}
-
-func cutWord(text string) (word, rest string) {
-	if end := strings.IndexFunc(text, unicode.IsSpace); end >= 0 {
-		return text[:end], strings.TrimSpace(text[end:])
-	}
-	return text, ""
 }
 
 // splitPercent applies cron's rule: an unescaped % ends the command, and each

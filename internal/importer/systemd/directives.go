@@ -1,4 +1,4 @@
-package importer
+package systemd
 
 import (
 	"cmp"
@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/internal/hcltext"
+	"github.com/svcplan/svcplan/internal/importer/internal/convert"
+	"github.com/svcplan/svcplan/internal/importer/internal/lex"
 )
 
 // convertTheRest passes through the directives that nothing has taken, unless
@@ -17,7 +19,7 @@ func (s *unitService) convertTheRest() {
 			switch why := unfit(d, u); {
 			case d.taken || isImplied(d):
 			case why != "":
-				s.omit(d.at, d.String(), why)
+				s.Omit(d.at, d.String(), why)
 			default:
 				s.passThrough(strings.ToLower(d.section), d.key, d.value)
 			}
@@ -51,7 +53,7 @@ func isImplied(d *directive) bool {
 	case "StandardInput":
 		return d.value == "null"
 	case "RemainAfterExit", "DynamicUser":
-		return !isTrue(d.value)
+		return !lex.IsTrue(d.value)
 	}
 	return false
 }
@@ -95,7 +97,7 @@ func (s *unitService) expand(d *directive, value string) string {
 		meaning, known := s.specifier(after[0])
 		if !known {
 			meaning = "%" + after[:1]
-			s.differs(d.at, "The specifier "+meaning+" in "+d.key+" was left as it is. Write out its value.")
+			s.Differs(d.at, "The specifier "+meaning+" in "+d.key+" was left as it is. Write out its value.")
 		}
 		out.WriteString(meaning)
 		value = after[1:]
@@ -108,10 +110,10 @@ func (s *unitService) specifier(letter byte) (meaning string, known bool) {
 	byScope := func(system, user string) string { return map[bool]string{true: system, false: user}[s.isSystem] }
 	meaning, known = map[byte]string{
 		'%': "%", 'n': s.unit.name, 'N': stem, 'p': prefix, 'i': instance, 'I': unescapeUnitName(instance),
-		'f': "/" + unescapeUnitName(cmp.Or(instance, prefix)), 'H': hostName, 'l': hostName, 'T': "/tmp", 'V': "/var/tmp",
-		'h': byScope("/root", hostHome), 'u': byScope("root", hostUser), 't': byScope("/run", ""), 'U': byScope("0", ""),
-		'E': byScope("/etc", hostHome+"/.config"), 'S': byScope("/var/lib", hostHome+"/.local/state"),
-		'C': byScope("/var/cache", hostHome+"/.cache"), 'L': byScope("/var/log", hostHome+"/.local/state/log"),
+		'f': "/" + unescapeUnitName(cmp.Or(instance, prefix)), 'H': convert.HostName, 'l': convert.HostName, 'T': "/tmp", 'V': "/var/tmp",
+		'h': byScope("/root", convert.HostHome), 'u': byScope("root", convert.HostUser), 't': byScope("/run", ""), 'U': byScope("0", ""),
+		'E': byScope("/etc", convert.HostHome+"/.config"), 'S': byScope("/var/lib", convert.HostHome+"/.local/state"),
+		'C': byScope("/var/cache", convert.HostHome+"/.cache"), 'L': byScope("/var/log", convert.HostHome+"/.local/state/log"),
 	}[letter]
 	return meaning, known && (meaning != "" || letter|0x20 == 'i' && !isTemplate)
 }

@@ -1,4 +1,8 @@
-package importer
+// Package crontab imports a user's or the system's crontab.
+//
+// Start with [Convert], which makes a service of each job line. [HasUserColumn]
+// guesses which of the two kinds a file is.
+package crontab
 
 import (
 	"errors"
@@ -12,6 +16,9 @@ import (
 	"unicode"
 
 	"github.com/svcplan/svcplan/internal/hcltext"
+	"github.com/svcplan/svcplan/internal/importer/internal/convert"
+	"github.com/svcplan/svcplan/internal/importer/internal/lex"
+	"github.com/svcplan/svcplan/internal/importer/internal/source"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/schedule"
 	"github.com/svcplan/svcplan/lang"
@@ -19,8 +26,8 @@ import (
 
 // crontab is the state of reading one, line by line.
 type crontab struct {
-	*importer
-	source
+	conv      *convert.Conversion
+	src       source.File
 	hasUsers  bool
 	variables map[string]string
 	lines     map[string]int // of the variables
@@ -33,14 +40,20 @@ type crontab struct {
 	groupValues map[string]string
 }
 
-func (im *importer) convertCrontab(src source, hasUsers bool) {
-	c := &crontab{importer: im, source: src, hasUsers: hasUsers, variables: map[string]string{}, lines: map[string]int{}}
-	jobsLeft := len(jobLines(src.text))
+// Convert converts a user's crontab.
+func Convert(conv *convert.Conversion, src source.File) { convertFile(conv, src, false) }
+
+// ConvertSystem converts a system crontab, in which a user comes before each command.
+func ConvertSystem(conv *convert.Conversion, src source.File) { convertFile(conv, src, true) }
+
+func convertFile(conv *convert.Conversion, src source.File, hasUsers bool) {
+	c := &crontab{conv: conv, src: src, hasUsers: hasUsers, variables: map[string]string{}, lines: map[string]int{}}
+	jobsLeft := len(jobLines(src.Text))
 	if jobsLeft > lang.MaxServices {
-		im.fail(src.at(0), "Too many jobs", fmt.Sprintf("A project may have %d. Split the file.", lang.MaxServices))
+		conv.Fail(src.At(0), "Too many jobs", fmt.Sprintf("A project may have %d. Split the file.", lang.MaxServices))
 		return
 	}
-	for i, line := range strings.Split(src.text, "\n") {
+	for i, line := range strings.Split(src.Text, "\n") {
 		line = strings.TrimSpace(line)
 		switch name, value, isVariable := parseVariable(line); {
 		case line == "":
@@ -53,19 +66,19 @@ func (im *importer) convertCrontab(src source, hasUsers bool) {
 			if jobsLeft--; c.groupValues == nil {
 				c.startGroup(jobsLeft > 0)
 			}
-			c.convertJob(src.at(i+1), line)
+			c.convertJob(src.At(i+1), line)
 		}
 	}
 	if c.groupValues == nil {
 		return
 	}
 	for _, comment := range c.comments {
-		im.file.Comment(comment)
+		conv.Config.Comment(comment)
 	}
 	if hasUsers {
-		im.system, im.turnOff = true, append(im.turnOff, "Comment out the jobs in "+src.path+", where cron reads it.")
+		conv.SystemScope, conv.TurnOff = true, append(conv.TurnOff, "Comment out the jobs in "+src.Path+", where cron reads it.")
 	} else {
-		im.userScope, im.turnOff = true, append(im.turnOff, "Comment out the jobs with `crontab -e`.")
+		conv.UserScope, conv.TurnOff = true, append(conv.TurnOff, "Comment out the jobs with `crontab -e`.")
 	}
 }
 
@@ -91,9 +104,9 @@ func (c *crontab) startGroup(shared bool) {
 	c.groupValues = map[string]string{}
 	var trial hcltext.Block
 	if setVariables(&trial, c.variables); shared && !trial.IsEmpty() {
-		c.group = c.uniqueID("group ", c.stem(), "crontab")
+		c.group = c.conv.UniqueID("group ", c.src.Stem(), "crontab")
 		c.groupValues = maps.Clone(c.variables)
-		setVariables(c.file.Add("group", c.group), c.variables)
+		setVariables(c.conv.Config.Add("group", c.group), c.variables)
 	}
 }
 
@@ -107,47 +120,47 @@ func setVariables(b *hcltext.Block, variables map[string]string) {
 		b.Set("shell", hcltext.Strings([]string{shell, "-c"}))
 	}
 	if home := env["HOME"]; strings.HasPrefix(home, "/") {
-		b.Set("working_dir", text(home))
+		b.Set("working_dir", convert.Text(home))
 	}
 	if folders := strings.Split(env["PATH"], ":"); strings.Contains(env["PATH"], "$") { // which cron does not expand either
 		delete(env, "PATH")
 		b.Set("path", hcltext.Strings(slices.DeleteFunc(folders, func(folder string) bool { return !strings.HasPrefix(folder, "/") })))
 	}
-	setEnv(b, env)
+	convert.SetEnv(b, env)
 }
 
-func (c *crontab) convertJob(at place, line string) {
+func (c *crontab) convertJob(at source.Place, line string) {
 	when, command := splitJob(strings.TrimPrefix(line, "-")) // cronie's mark for "do not log"
 	var user string
 	if c.hasUsers {
-		user, command = cutWord(command)
+		user, command = lex.CutWord(command)
 	}
 	_, err := schedule.ParseCron(when, time.UTC)
 	isReboot, never := strings.EqualFold(when, schedule.Reboot), errors.Is(err, schedule.ErrNever)
 	if p, ok := errors.AsType[*problem.Error](err); ok && !isReboot && !never {
-		c.fail(at, "Not a crontab line: "+p.Error(), p.Suggestion)
+		c.conv.Fail(at, "Not a crontab line: "+p.Error(), p.Suggestion)
 		return
 	}
 	script, input := splitPercent(command)
-	if first, _ := cutWord(script); script == "" || first == "*" || first == "?" {
-		c.fail(at, "No command follows the five time fields", "A crontab has no field for seconds or years. In a system crontab, a user comes before the command.")
+	if first, _ := lex.CutWord(script); script == "" || first == "*" || first == "?" {
+		c.conv.Fail(at, "No command follows the five time fields", "A crontab has no field for seconds or years. In a system crontab, a user comes before the command.")
 		return
 	}
 
-	s := c.newService("", nameOfScript(script))
+	s := c.conv.NewService("", nameOfScript(script))
 	c.placeComments(s)
 	if c.group != "" {
 		s.Set("groups", hcltext.Strings([]string{c.group}))
 	}
 	if input != nil {
-		s.differs(at, "cron ends a command at an unescaped %, and feeds it the rest. That is kept; if a plain % was meant, mend the command.")
+		s.Differs(at, "cron ends a command at an unescaped %, and feeds it the rest. That is kept; if a plain % was meant, mend the command.")
 		script = pipeInto(script, input)
 	}
 	s.Set("command", hcltext.String(script))
 	if user != "" && user != "root" {
 		s.Set("user", hcltext.String(user))
-	} else if !c.hasUsers && c.From == "" && mayBeUser(command) {
-		s.differs(at, "The first word was taken for the command. If it is a user, import with --from system-crontab.")
+	} else if !c.hasUsers && c.conv.FormatGuessed && mayBeUser(command) {
+		s.Differs(at, "The first word was taken for the command. If it is a user, import with --from system-crontab.")
 	}
 	changed := maps.Clone(c.variables)
 	maps.DeleteFunc(changed, func(name, value string) bool {
@@ -157,17 +170,17 @@ func (c *crontab) convertJob(at place, line string) {
 	setVariables(s.Block, changed)
 	c.reportVariables(s)
 	if never {
-		s.omit(at, when, "No year has that date, so the service runs on demand.")
+		s.Omit(at, when, "No year has that date, so the service runs on demand.")
 	} else {
 		c.addSchedule(s, when, isReboot)
 	}
 }
 
 // placeComments makes the first line above a job its description, and keeps the others.
-func (c *crontab) placeComments(s *service) {
+func (c *crontab) placeComments(s *convert.Service) {
 	for i, comment := range c.comments {
 		if i == c.adjoining && strings.ContainsFunc(comment, unicode.IsLetter) {
-			s.describe(comment)
+			s.Describe(comment)
 		} else {
 			s.Comment(comment)
 		}
@@ -176,24 +189,24 @@ func (c *crontab) placeComments(s *service) {
 }
 
 // reportVariables speaks of each troublesome variable once, at the first job that it applies to.
-func (c *crontab) reportVariables(s *service) {
+func (c *crontab) reportVariables(s *convert.Service) {
 	for _, name := range []string{"MAILTO", "MAILFROM", "PATH"} {
 		line, value := c.lines[name], c.variables[name]
 		switch delete(c.lines, name); {
 		case line == 0 || value == "":
 		case name != "PATH":
-			s.omit(c.at(line), name+"="+value, "Output goes to `svcplan logs`. To hear of failures, add a notify block.")
+			s.Omit(c.src.At(line), name+"="+value, "Output goes to `svcplan logs`. To hear of failures, add a notify block.")
 		case strings.Contains(value, "$"):
-			s.differs(c.at(line), "cron does not expand the variables in PATH="+value+". Its plain folders now go in front of the usual ones.")
+			s.Differs(c.src.At(line), "cron does not expand the variables in PATH="+value+". Its plain folders now go in front of the usual ones.")
 		}
 	}
 }
 
-func (c *crontab) addSchedule(s *service, when string, isReboot bool) {
+func (c *crontab) addSchedule(s *convert.Service, when string, isReboot bool) {
 	b := s.Add("schedule", "")
 	b.Set("cron", hcltext.String(strings.ToLower(when)))
 	if minutes, err := strconv.ParseUint(c.variables["RANDOM_DELAY"], 10, 16); err == nil && minutes > 0 {
-		b.Set("jitter", duration(time.Duration(minutes)*time.Minute))
+		b.Set("jitter", convert.Duration(time.Duration(minutes)*time.Minute))
 	}
 	if isReboot {
 		return
@@ -201,38 +214,38 @@ func (c *crontab) addSchedule(s *service, when string, isReboot bool) {
 	if zone := c.variables["CRON_TZ"]; zone != "" {
 		_, err := schedule.LoadZone(zone)
 		if p, ok := errors.AsType[*problem.Error](err); ok {
-			s.omit(c.at(c.lines["CRON_TZ"]), "CRON_TZ="+zone, p.Suggestion)
+			s.Omit(c.src.At(c.lines["CRON_TZ"]), "CRON_TZ="+zone, p.Suggestion)
 		} else {
 			b.Set("timezone", hcltext.String(zone))
 		}
 	}
-	setCatchUp(b, false, 0)
+	convert.SetCatchUp(b, false, 0)
 }
 
-// hasUserColumn guesses whether a crontab is the system's.
-func hasUserColumn(src source) bool {
-	if path := filepath.ToSlash(src.path); strings.HasSuffix(path, "etc/crontab") || strings.Contains(path, "cron.d/") {
+// HasUserColumn guesses whether a crontab is the system's.
+func HasUserColumn(src source.File) bool {
+	if path := filepath.ToSlash(src.Path); strings.HasSuffix(path, "etc/crontab") || strings.Contains(path, "cron.d/") {
 		return true
 	}
 	accounts := []string{"root", "www-data", "nobody", "daemon", "apache", "www", "ubuntu", "ec2-user", "pi"}
-	return slices.ContainsFunc(jobLines(src.text), func(line string) bool {
+	return slices.ContainsFunc(jobLines(src.Text), func(line string) bool {
 		_, command := splitJob(line)
-		first, rest := cutWord(command)
+		first, rest := lex.CutWord(command)
 		return rest != "" && slices.Contains(accounts, first)
 	})
 }
 
 // mayBeUser reports whether a command reads as a name and then a program.
 func mayBeUser(command string) bool {
-	first, rest := cutWord(command)
-	next, _ := cutWord(rest)
+	first, rest := lex.CutWord(command)
+	next, _ := lex.CutWord(rest)
 	return isPlainName(first) && !isWrapper(first) && !isBuiltin(first) && (strings.Contains(next, "bin/") || next == "cd")
 }
 
 func pipeInto(script string, input []string) string {
 	var lines strings.Builder
 	for _, line := range input {
-		lines.WriteString(" " + shellQuote(line))
+		lines.WriteString(" " + lex.ShellQuote(line))
 	}
 	if strings.Contains(script, "#") {
 		script += "\n"

@@ -1,10 +1,12 @@
-package importer
+package systemd
 
 import (
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/svcplan/svcplan/internal/importer/internal/source"
 )
 
 // unit is a systemd unit, with its drop-ins.
@@ -16,7 +18,7 @@ type unit struct {
 
 type directive struct {
 	section, key, value string
-	at                  place
+	at                  source.Place
 	// comments are those above it.
 	comments []string
 	taken    bool
@@ -24,62 +26,62 @@ type directive struct {
 
 func (d *directive) String() string { return d.key + "=" + d.value }
 
-// addUnit reads a unit, and from beside it the other half of its pair.
-func (im *importer) addUnit(src source) {
-	for _, u := range im.parseUnits(src) {
-		if im.units[u.name] != nil {
-			if filepath.Dir(im.units[u.name].path) != filepath.Dir(u.path) {
-				im.fail(src.at(0), "Two units are named "+u.name, "The other is "+im.units[u.name].path+". Import them apart.")
+// Add reads a unit, and from beside it the other half of its pair.
+func (us *Units) Add(src source.File) {
+	for _, u := range us.parseUnits(src) {
+		if us.byName[u.name] != nil {
+			if filepath.Dir(us.byName[u.name].path) != filepath.Dir(u.path) {
+				us.conv.Fail(src.At(0), "Two units are named "+u.name, "The other is "+us.byName[u.name].path+". Import them apart.")
 			}
 			continue
 		}
-		im.units[u.name] = u
-		if src.path == "-" {
+		us.byName[u.name] = u
+		if src.Path == "-" {
 			continue
 		}
-		im.addDropIns(u)
+		us.addDropIns(u)
 		partner := strings.TrimSuffix(u.name, ".service") + ".timer"
 		if u.isTimer() {
 			partner = u.target()
 		}
 		for _, name := range []string{partner, templateOf(partner)} {
-			if path := filepath.Join(filepath.Dir(u.path), filepath.Base(name)); im.units[name] == nil {
-				im.readBeside(path, im.addUnit)
+			if path := filepath.Join(filepath.Dir(u.path), filepath.Base(name)); us.byName[name] == nil {
+				us.readBeside(path, us.Add)
 			}
 		}
 	}
 }
 
-func (im *importer) addDropIns(u *unit) {
+func (us *Units) addDropIns(u *unit) {
 	entries, _ := os.ReadDir(u.path + ".d") // most units have none
 	for _, entry := range entries {
-		if filepath.Ext(entry.Name()) == ".conf" && !isLeftover(entry.Name()) {
-			im.readBeside(filepath.Join(u.path+".d", entry.Name()), func(src source) {
-				u.directives = append(u.directives, im.parseDirectives(src)...)
+		if filepath.Ext(entry.Name()) == ".conf" && !source.IsLeftover(entry.Name()) {
+			us.readBeside(filepath.Join(u.path+".d", entry.Name()), func(src source.File) {
+				u.directives = append(u.directives, us.parseDirectives(src)...)
 			})
 		}
 	}
 }
 
 // readBeside uses a file that the user did not name, if it is there.
-func (im *importer) readBeside(path string, use func(source)) {
+func (us *Units) readBeside(path string, use func(source.File)) {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return
 	}
-	if src, err := im.read(path); err != nil {
-		im.fail(place{path: path}, "File cannot be read", err.Error()+".")
+	if src, err := us.conv.Read(path); err != nil {
+		us.conv.Fail(source.Place{Path: path}, "File cannot be read", err.Error()+".")
 	} else if src != nil {
 		use(*src)
 	}
 }
 
 // parseUnits returns a file's unit, or the several that `systemctl cat` prints.
-func (im *importer) parseUnits(src source) (units []*unit) {
-	directives := im.parseDirectives(src)
-	if ext := filepath.Ext(src.path); ext == ".service" || ext == ".timer" {
-		return []*unit{{name: filepath.Base(src.path), path: src.path, directives: directives}}
+func (us *Units) parseUnits(src source.File) (units []*unit) {
+	directives := us.parseDirectives(src)
+	if ext := filepath.Ext(src.Path); ext == ".service" || ext == ".timer" {
+		return []*unit{{name: filepath.Base(src.Path), path: src.Path, directives: directives}}
 	}
-	lines := strings.Split(src.text, "\n")
+	lines := strings.Split(src.Text, "\n")
 	names := make([]string, len(lines)) // of the unit that each line is in
 	for i, line := range lines {
 		if path, ok := strings.CutPrefix(line, "# /"); ok {
@@ -94,14 +96,14 @@ func (im *importer) parseUnits(src source) (units []*unit) {
 	}
 	byName := map[string]*unit{}
 	for _, d := range directives {
-		name := names[d.at.line-1]
+		name := names[d.at.Line-1]
 		if name == "" && d.section == "Timer" {
-			name = src.stem() + ".timer"
+			name = src.Stem() + ".timer"
 		} else if name == "" {
-			name = src.stem() + ".service"
+			name = src.Stem() + ".service"
 		}
 		if byName[name] == nil {
-			byName[name] = &unit{name: name, path: src.path}
+			byName[name] = &unit{name: name, path: src.Path}
 			units = append(units, byName[name])
 		}
 		byName[name].directives = append(byName[name].directives, d)
@@ -109,12 +111,12 @@ func (im *importer) parseUnits(src source) (units []*unit) {
 	return units
 }
 
-func (im *importer) parseDirectives(src source) (directives []*directive) {
+func (us *Units) parseDirectives(src source.File) (directives []*directive) {
 	isComment := func(line string) bool { return strings.HasPrefix(line, "#") || strings.HasPrefix(line, ";") }
-	lines, section := strings.Split(src.text, "\n"), ""
+	lines, section := strings.Split(src.Text, "\n"), ""
 	var comments []string
 	for i := 0; i < len(lines); i++ {
-		at, line := src.at(i+1), strings.TrimSpace(lines[i])
+		at, line := src.At(i+1), strings.TrimSpace(lines[i])
 		if line == "" || isComment(line) {
 			if comment := strings.Trim(line, "#; \t"); comment != "" && comment[0] != '/' { // not the name of the file
 				comments = append(comments, comment)
@@ -135,7 +137,7 @@ func (im *importer) parseDirectives(src source) (directives []*directive) {
 		case strings.HasPrefix(line, "[") && strings.HasSuffix(line, "]"):
 			section = line[1 : len(line)-1]
 		case !ok || section == "":
-			im.warn(at, "Line was passed over", "It is no KEY=VALUE in a section, so systemd passes over it too.")
+			us.conv.Warn(at, "Line was passed over", "It is no KEY=VALUE in a section, so systemd passes over it too.")
 		default:
 			directives = append(directives, &directive{section: section, key: strings.TrimSpace(key), value: strings.TrimSpace(value), at: at, comments: comments})
 			comments = nil
@@ -191,8 +193,4 @@ func (u *unit) value(section string, keys ...string) string {
 		return d.value
 	}
 	return ""
-}
-
-func isTrue(value string) bool {
-	return slices.Contains([]string{"1", "yes", "y", "true", "t", "on"}, strings.ToLower(strings.TrimSpace(value)))
 }

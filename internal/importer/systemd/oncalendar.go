@@ -1,4 +1,4 @@
-package importer
+package systemd
 
 import (
 	"cmp"
@@ -9,12 +9,14 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/svcplan/svcplan/internal/importer/internal/clock"
+	"github.com/svcplan/svcplan/internal/importer/internal/convert"
 	"github.com/svcplan/svcplan/internal/schedule"
 )
 
 // calendarEvent is a value of OnCalendar.
 type calendarEvent struct {
-	clock
+	clock.Clock
 	seconds []int
 }
 
@@ -43,7 +45,7 @@ func expandShorthand(word string) string {
 // parseCalendar reads "[WEEKDAYS] [[YEAR-]MONTH-DAY] [HOUR:MINUTE[:SECOND]] [ZONE]",
 // as systemd.time(7) has it. Its errors are sentences without their full stop.
 func parseCalendar(spec string) (c calendarEvent, err error) {
-	c.fields[minute], c.fields[hour], c.seconds = []int{0}, []int{0}, []int{0}
+	c.Fields[clock.Minute], c.Fields[clock.Hour], c.seconds = []int{0}, []int{0}, []int{0}
 	words := strings.Fields(spec)
 	next := func(is func(word string) bool, parse func(word string) error) {
 		if err == nil && len(words) > 0 && is(words[0]) {
@@ -64,18 +66,13 @@ func parseCalendar(spec string) (c calendarEvent, err error) {
 		return c, err
 	case len(words) > 0:
 		return c, errNotCalendar
-	case !c.possible():
-		return c, reason("No year has that date")
+	case !c.Possible():
+		return c, convert.Reason("No year has that date")
 	}
 	return c, nil
 }
 
-// reason is an error that reads as a sentence.
-type reason string
-
-func (r reason) Error() string { return string(r) }
-
-const errNotCalendar = reason("It is not a calendar event that systemd knows")
+const errNotCalendar = convert.Reason("It is not a calendar event that systemd knows")
 
 func (c *calendarEvent) parseWeekdays(word string) error {
 	number := func(name string) int { // from Monday, where systemd's ranges start
@@ -92,7 +89,7 @@ func (c *calendarEvent) parseWeekdays(word string) error {
 			return errNotCalendar
 		}
 		for day := number(from); day <= number(to); day++ {
-			c.fields[dayOfWeek] = append(c.fields[dayOfWeek], (day+1)%7)
+			c.Fields[clock.DayOfWeek] = append(c.Fields[clock.DayOfWeek], (day+1)%7)
 		}
 	}
 	return nil
@@ -102,13 +99,13 @@ func (c *calendarEvent) parseDate(word string) error {
 	parts := strings.Split(word, "-")
 	switch {
 	case strings.Contains(word, "~"):
-		return reason("No schedule counts days from the end of the month. Run on days 28-31, with a condition")
+		return convert.Reason("No schedule counts days from the end of the month. Run on days 28-31, with a condition")
 	case len(parts) == 3 && parts[0] != "*":
-		return reason("No schedule names a year")
+		return convert.Reason("No schedule names a year")
 	case len(parts) > 3:
 		return errNotCalendar
 	}
-	return cmp.Or(c.parseField(month, parts[len(parts)-2]), c.parseField(dayOfMonth, parts[len(parts)-1]))
+	return cmp.Or(c.parseField(clock.Month, parts[len(parts)-2]), c.parseField(clock.DayOfMonth, parts[len(parts)-1]))
 }
 
 func (c *calendarEvent) parseTime(word string) (err error) {
@@ -119,21 +116,21 @@ func (c *calendarEvent) parseTime(word string) (err error) {
 	if len(parts) == 3 {
 		c.seconds, err = parseValues(parts[2], 0, 59)
 	}
-	return cmp.Or(err, c.parseField(hour, parts[0]), c.parseField(minute, parts[1]))
+	return cmp.Or(err, c.parseField(clock.Hour, parts[0]), c.parseField(clock.Minute, parts[1]))
 }
 
 func (c *calendarEvent) parseZone(word string) error {
 	if _, err := schedule.LoadZone(word); err != nil {
-		return reason(fmt.Sprintf("%q is not the IANA name of a time zone", word))
+		return convert.Reason(fmt.Sprintf("%q is not the IANA name of a time zone", word))
 	}
-	c.zone = word
+	c.Zone = word
 	return nil
 }
 
 func (c *calendarEvent) parseField(field int, list string) (err error) {
-	low, high := bounds(field)
-	if c.fields[field], err = parseValues(list, low, high); list == "*" {
-		c.fields[field] = nil
+	low, high := clock.Bounds(field)
+	if c.Fields[field], err = parseValues(list, low, high); list == "*" {
+		c.Fields[field] = nil
 	}
 	return err
 }
@@ -141,7 +138,7 @@ func (c *calendarEvent) parseField(field int, list string) (err error) {
 // parseValues reads "*", or a list of "A", "A..B", "A/STEP" and "A..B/STEP".
 func parseValues(list string, low, high int) (values []int, err error) {
 	if list == "*" {
-		return steps(low, high, 1), nil
+		return clock.Steps(low, high, 1), nil
 	}
 	number := func(text string, least int) int {
 		n, bad := strconv.ParseUint(text, 10, 8)
@@ -161,7 +158,7 @@ func parseValues(list string, low, high int) (values []int, err error) {
 		if ranged {
 			last = number(to, first)
 		}
-		values = append(values, steps(first, last, step)...)
+		values = append(values, clock.Steps(first, last, step)...)
 	}
 	return slices.Compact(slices.Sorted(slices.Values(values))), err
 }
@@ -169,8 +166,8 @@ func parseValues(list string, low, high int) (values []int, err error) {
 // interval returns the gap of an event that is due evenly, several times in every minute.
 func (c *calendarEvent) interval() time.Duration {
 	n := len(c.seconds)
-	everyMinute := !slices.ContainsFunc([]int{minute, hour, dayOfMonth, month, dayOfWeek}, func(field int) bool { return c.spell(field) != "*" })
-	if n < 2 || 60%n != 0 || !everyMinute || !slices.Equal(c.seconds, steps(0, 59, 60/n)) {
+	everyMinute := !slices.ContainsFunc([]int{clock.Minute, clock.Hour, clock.DayOfMonth, clock.Month, clock.DayOfWeek}, func(field int) bool { return c.FieldText(field) != "*" })
+	if n < 2 || 60%n != 0 || !everyMinute || !slices.Equal(c.seconds, clock.Steps(0, 59, 60/n)) {
 		return 0
 	}
 	return time.Minute / time.Duration(n)

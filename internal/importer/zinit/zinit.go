@@ -1,4 +1,9 @@
-package importer
+// Package zinit reads the service definitions of the zinit supervisor.
+//
+// Start with [Service], which [Read] makes from TOML and [Decode] from JSON, and
+// which [Service.HCL] writes as a configuration. That is how ad hoc services are
+// added; `svcplan import` goes through [Convert].
+package zinit
 
 import (
 	"encoding/json"
@@ -13,13 +18,15 @@ import (
 	"mvdan.cc/sh/v3/syntax"
 
 	"github.com/svcplan/svcplan/internal/host/textfile"
+	"github.com/svcplan/svcplan/internal/importer/internal/lex"
+	"github.com/svcplan/svcplan/internal/importer/internal/source"
 	"github.com/svcplan/svcplan/lang"
 )
 
 var dependencyFields = []string{"after", "requires", "wants", "conflicts"}
 
-// Zinit is a service as the zinit supervisor describes it.
-type Zinit struct {
+// Service is a service as the zinit supervisor describes it.
+type Service struct {
 	Name, Exec, Dir string
 	Oneshot         bool
 	Env             map[string]string
@@ -40,30 +47,30 @@ type Zinit struct {
 	Unknown []string
 }
 
-// NewZinit returns a service with zinit's defaults.
-func NewZinit() *Zinit {
-	return &Zinit{
+// New returns a service with zinit's defaults.
+func New() *Service {
+	return &Service{
 		Restart: "on-failure", RestartDelay: time.Second, RestartDelayMax: 5 * time.Minute, MaxRestarts: 10,
 		Env: map[string]string{}, Dependencies: map[string][]string{},
 	}
 }
 
-// ReadZinit reads a service from a TOML file's bytes.
-func ReadZinit(path string, data []byte) (*Zinit, error) {
+// Read reads a service from a TOML file's bytes.
+func Read(path string, data []byte) (*Service, error) {
 	text, err := textfile.Decode(data)
 	if p, ok := errors.AsType[*textfile.Problem](err); ok {
-		return nil, lang.Diagnostics{place{path, p.Line}.diagnostic(lang.Error, p.Summary, p.Remedy)}
+		return nil, lang.Diagnostics{source.Place{Path: path, Line: p.Line}.Diagnostic(lang.Error, p.Summary, p.Remedy)}
 	}
-	return decodeZinitTOML(source{path: path, text: text.Content})
+	return decodeTOML(source.File{Path: path, Text: text.Content})
 }
 
-// DecodeZinit reads a service from a JSON object of zinit's tables.
-func DecodeZinit(data []byte) (*Zinit, error) {
+// Decode reads a service from a JSON object of zinit's tables.
+func Decode(data []byte) (*Service, error) {
 	var tables map[string]json.RawMessage
 	if err := json.Unmarshal(data, &tables); err != nil {
 		return nil, err
 	}
-	z := NewZinit()
+	z := New()
 	for _, name := range slices.Sorted(maps.Keys(tables)) {
 		var table map[string]json.RawMessage
 		if json.Unmarshal(tables[name], &table) != nil {
@@ -78,7 +85,7 @@ func DecodeZinit(data []byte) (*Zinit, error) {
 	return z, nil
 }
 
-func (z *Zinit) set(key string, value json.RawMessage) (ok bool) {
+func (z *Service) set(key string, value json.RawMessage) (ok bool) {
 	text, isScalar := scalarText(value)
 	word := strings.TrimSpace(text)
 	number, err := strconv.ParseUint(word, 10, 40)
@@ -115,7 +122,7 @@ func (z *Zinit) set(key string, value json.RawMessage) (ok bool) {
 	case "service.dir":
 		z.Dir = word
 	case "service.oneshot":
-		z.Oneshot = isTrue(word)
+		z.Oneshot = lex.IsTrue(word)
 		return z.Oneshot || strings.EqualFold(word, "false")
 	case "lifecycle.restart":
 		z.Restart = strings.ReplaceAll(strings.ToLower(word), "_", "-")
@@ -138,7 +145,7 @@ func (z *Zinit) set(key string, value json.RawMessage) (ok bool) {
 	return true
 }
 
-func (z *Zinit) setEnv(table json.RawMessage) (ok bool) {
+func (z *Service) setEnv(table json.RawMessage) (ok bool) {
 	var values map[string]json.RawMessage
 	ok = json.Unmarshal(table, &values) == nil
 	for name, value := range values {

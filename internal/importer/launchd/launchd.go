@@ -1,4 +1,8 @@
-package importer
+// Package launchd imports the property list of a launchd job, in XML or binary form.
+//
+// Start with [Convert]. A key that has no portable form passes through in a
+// launchd block, where that is safe.
+package launchd
 
 import (
 	"cmp"
@@ -10,44 +14,50 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/internal/hcltext"
+	"github.com/svcplan/svcplan/internal/importer/internal/clock"
+	"github.com/svcplan/svcplan/internal/importer/internal/convert"
+	"github.com/svcplan/svcplan/internal/importer/internal/lex"
+	"github.com/svcplan/svcplan/internal/importer/internal/source"
+	"github.com/svcplan/svcplan/internal/importer/internal/xmltree"
 )
 
 // launchdJob is a property list on its way to a service. Each key is taken out
 // of it as it is converted.
 type launchdJob struct {
-	*service
-	source
+	*convert.Service
+	src source.File
 	*property
 }
 
-func (im *importer) convertPlist(src source) {
-	data, comments := src.data, []string(nil)
-	if !isBinaryPlist(data) {
-		var mended string
-		if mended, comments = mendXML(src.text); im.parseXML(src, mended) == nil {
+// Convert converts one property list.
+func Convert(conv *convert.Conversion, src source.File) {
+	data, comments := src.Data, []string(nil)
+	if !source.IsBinaryPlist(data) {
+		var repaired string
+		if repaired, comments = xmltree.Repair(src.Text); xmltree.Parse(conv, src, repaired) == nil {
 			return
 		}
-		data = []byte(strings.TrimSpace(mended))
+		data = []byte(strings.TrimSpace(repaired))
 	}
 	root, err := parsePlist(data)
 	if err != nil {
-		im.fail(src.at(0), "Invalid property list: "+err.Error(), "`plutil -lint` says more.")
+		conv.Fail(src.At(0), "Invalid property list: "+err.Error(), "`plutil -lint` says more.")
 		return
 	}
 	argv, program := root.take("ProgramArguments").items(), root.take("Program")
 	if len(argv) == 0 && program == nil {
-		im.fail(src.at(0), "The property list has no Program or ProgramArguments", "Only launchd jobs can be imported.")
+		conv.Fail(src.At(0), "The property list has no Program or ProgramArguments", "Only launchd jobs can be imported.")
 		return
 	}
 
-	label := cmp.Or(strings.TrimSpace(root.take("Label").text()), src.stem())
-	j := launchdJob{im.newService(label, nameOfLabel(label)), src, root}
+	label := cmp.Or(strings.TrimSpace(root.take("Label").text()), src.Stem())
+	j := launchdJob{conv.NewService(label, nameOfLabel(label)), src, root}
 	for _, comment := range comments {
 		j.Comment(comment)
 	}
-	j.describe(root.take("ServiceDescription").text())
-	if isTrue(root.take("Disabled").text()) {
-		j.Set("enabled", no)
+	j.Describe(root.take("ServiceDescription").text())
+	if lex.IsTrue(root.take("Disabled").text()) {
+		j.Set("enabled", convert.False)
 	}
 	j.convertCommand(program, argv)
 	user := strings.TrimSpace(root.take("UserName").text())
@@ -59,14 +69,14 @@ func (im *importer) convertPlist(src source) {
 	j.convertTheRest()
 
 	domain := "gui/$UID/"
-	if user != "" || strings.Contains(filepath.ToSlash(src.path), "LaunchDaemons/") {
-		im.system, domain = true, "system/"
+	if user != "" || strings.Contains(filepath.ToSlash(src.Path), "LaunchDaemons/") {
+		conv.SystemScope, domain = true, "system/"
 	}
-	im.userScope = im.userScope || strings.Contains(filepath.ToSlash(src.path), "LaunchAgents/")
-	im.turnOff = append(im.turnOff, "`launchctl bootout "+domain+shellQuote(label)+"`, and remove its plist.")
+	conv.UserScope = conv.UserScope || strings.Contains(filepath.ToSlash(src.Path), "LaunchAgents/")
+	conv.TurnOff = append(conv.TurnOff, "`launchctl bootout "+domain+lex.ShellQuote(label)+"`, and remove its plist.")
 }
 
-func (j launchdJob) where(key string) place { return j.lineOf("<key>" + key + "<") }
+func (j launchdJob) where(key string) source.Place { return j.src.LineOf("<key>" + key + "<") }
 
 func (j launchdJob) convertCommand(program *property, arguments []*property) {
 	argv := make([]string, max(len(arguments), 1))
@@ -75,18 +85,18 @@ func (j launchdJob) convertCommand(program *property, arguments []*property) {
 	}
 	if program != nil {
 		if argv[0] != "" && filepath.Base(argv[0]) != filepath.Base(program.text()) {
-			j.differs(j.where("Program"), "The program is no longer told that its name is "+argv[0]+".")
+			j.Differs(j.where("Program"), "The program is no longer told that its name is "+argv[0]+".")
 		}
 		argv[0] = program.text()
 	}
-	j.Set("command", j.argv(j.where("ProgramArguments"), argv))
+	j.Set("command", j.Argv(j.where("ProgramArguments"), argv))
 }
 
 func (j launchdJob) convertEnvironment() {
 	if dir := j.take("WorkingDirectory").text(); strings.HasPrefix(dir, "/") || strings.HasPrefix(dir, "~/") {
 		j.Set("working_dir", hcltext.String(dir))
 	} else if dir != "" {
-		j.omit(j.where("WorkingDirectory"), "WorkingDirectory "+dir, "It is not a whole path. Set working_dir.")
+		j.Omit(j.where("WorkingDirectory"), "WorkingDirectory "+dir, "It is not a whole path. Set working_dir.")
 	}
 	env := map[string]string{}
 	if variables := j.take("EnvironmentVariables"); variables != nil {
@@ -94,29 +104,29 @@ func (j launchdJob) convertEnvironment() {
 			env[name] = value.text()
 		}
 	}
-	j.setLiteralEnv(j.where("EnvironmentVariables"), env)
+	j.SetLiteralEnv(j.where("EnvironmentVariables"), env)
 }
 
 func (j launchdJob) convertSchedules() {
-	atLoad, keepAlive := isTrue(j.take("RunAtLoad").text()), j.take("KeepAlive")
+	atLoad, keepAlive := lex.IsTrue(j.take("RunAtLoad").text()), j.take("KeepAlive")
 	if onDemand := j.take("OnDemand"); onDemand != nil && keepAlive == nil { // the old name, and its opposite
-		keepAlive = &property{scalar: !isTrue(onDemand.text())}
+		keepAlive = &property{scalar: !lex.IsTrue(onDemand.text())}
 	}
 	if j.convertKeepAlive(keepAlive) {
 		return
 	}
 
 	var schedules []*hcltext.Block
-	for _, c := range mergeClocks(j.clocks()) {
-		schedules = append(schedules, c.addTo(j.service))
-		setCatchUp(schedules[len(schedules)-1], true, c.longestGap())
+	for _, c := range clock.Merge(j.clocks()) {
+		schedules = append(schedules, j.AddClock(c))
+		convert.SetCatchUp(schedules[len(schedules)-1], true, c.LongestGap())
 	}
 	if seconds, ok := j.dict["StartInterval"].number(); ok && seconds > 0 {
 		j.take("StartInterval")
-		schedules = append(schedules, j.addInterval(j.where("StartInterval"), time.Duration(seconds)*time.Second))
+		schedules = append(schedules, j.AddInterval(j.where("StartInterval"), time.Duration(seconds)*time.Second))
 	}
 	if atLoad && len(schedules) > 0 {
-		schedules[0].Set("run_on_startup", yes)
+		schedules[0].Set("run_on_startup", convert.True)
 	} else if atLoad {
 		j.Add("schedule", "").Set("after_startup", hcltext.Literal(0))
 	}
@@ -126,19 +136,19 @@ func (j launchdJob) convertSchedules() {
 func (j launchdJob) convertKeepAlive(keepAlive *property) bool {
 	afterSuccess, afterCrash := keepAlive.take("SuccessfulExit"), keepAlive.take("Crashed")
 	if keepAlive != nil && len(keepAlive.dict) > 0 {
-		j.omit(j.where("KeepAlive"), "KeepAlive "+asJSON(keepAlive), "No trigger watches paths, other jobs or the network. A condition can check them at each run.")
+		j.Omit(j.where("KeepAlive"), "KeepAlive "+asJSON(keepAlive), "No trigger watches paths, other jobs or the network. A condition can check them at each run.")
 	}
-	if !isTrue(keepAlive.text()) && afterSuccess == nil && afterCrash == nil {
+	if !lex.IsTrue(keepAlive.text()) && afterSuccess == nil && afterCrash == nil {
 		return false
 	}
 	b := j.Add("schedule", "")
-	b.Set("continuous", yes)
+	b.Set("continuous", convert.True)
 	if seconds, ok := j.take("ThrottleInterval").number(); ok && seconds >= 0 {
-		b.Set("restart_delay", duration(time.Duration(seconds)*time.Second))
+		b.Set("restart_delay", convert.Duration(time.Duration(seconds)*time.Second))
 	}
 	switch {
-	case isTrue(afterSuccess.text()), afterCrash != nil && !isTrue(afterCrash.text()):
-		j.differs(j.where("KeepAlive"), "It was restarted only after a clean exit, and now is after any.")
+	case lex.IsTrue(afterSuccess.text()), afterCrash != nil && !lex.IsTrue(afterCrash.text()):
+		j.Differs(j.where("KeepAlive"), "It was restarted only after a clean exit, and now is after any.")
 	case afterSuccess != nil || afterCrash != nil:
 		j.In("lifecycle").Set("restart", hcltext.String("on-failure"))
 	}
@@ -146,25 +156,25 @@ func (j launchdJob) convertKeepAlive(keepAlive *property) bool {
 }
 
 // clocks reads StartCalendarInterval, where a key that is left out matches all.
-func (j launchdJob) clocks() (clocks []clock) {
+func (j launchdJob) clocks() (clocks []clock.Clock) {
 	for _, entry := range j.take("StartCalendarInterval").items() {
-		var c clock
+		var c clock.Clock
 		spelled, valid := asJSON(entry), entry.dict != nil
 		for field, key := range []string{"Minute", "Hour", "Day", "Month", "Weekday"} {
 			if value := entry.take(key); value != nil {
 				n, ok := value.number()
-				if field == dayOfWeek && n == 7 {
+				if field == clock.DayOfWeek && n == 7 {
 					n = 0
 				}
-				low, high := bounds(field)
-				c.fields[field], valid = []int{n}, valid && ok && low <= n && n <= high
+				low, high := clock.Bounds(field)
+				c.Fields[field], valid = []int{n}, valid && ok && low <= n && n <= high
 			}
 		}
-		c.eitherDay = c.fields[dayOfMonth] != nil && c.fields[dayOfWeek] != nil
-		if valid && len(entry.dict) == 0 && c.possible() {
+		c.EitherDay = c.Fields[clock.DayOfMonth] != nil && c.Fields[clock.DayOfWeek] != nil
+		if valid && len(entry.dict) == 0 && c.Possible() {
 			clocks = append(clocks, c)
 		} else {
-			j.omit(j.where("StartCalendarInterval"), "StartCalendarInterval "+spelled, "It is not a time that a clock shows.")
+			j.Omit(j.where("StartCalendarInterval"), "StartCalendarInterval "+spelled, "It is not a time that a clock shows.")
 		}
 	}
 	return clocks
@@ -175,12 +185,12 @@ func (j launchdJob) convertTheRest() {
 		j.In("limits").Set("nice", hcltext.Literal(min(max(nice, -20), 19)))
 	}
 	if seconds, ok := j.take("ExitTimeOut").number(); ok && seconds > 0 {
-		j.In("lifecycle").Set("stop_timeout", duration(time.Duration(seconds)*time.Second))
+		j.In("lifecycle").Set("stop_timeout", convert.Duration(time.Duration(seconds)*time.Second))
 	}
 	native := map[string]hcltext.Expr{}
 	for _, key := range slices.Sorted(maps.Keys(j.dict)) {
 		if why := unfitKey(key); why != "" {
-			j.omit(j.where(key), key+" "+asJSON(j.dict[key]), why)
+			j.Omit(j.where(key), key+" "+asJSON(j.dict[key]), why)
 		} else {
 			native[key] = hcltext.JSON(json.RawMessage(asJSON(j.dict[key])))
 		}
@@ -211,4 +221,16 @@ func asJSON(p *property) string {
 		data, _ = json.Marshal(p.text())
 	}
 	return string(data)
+}
+
+// nameOfLabel drops the reversed domain from a name such as com.example.backup.
+func nameOfLabel(label string) string {
+	parts := strings.Split(label, ".")
+	if len(parts) > 2 {
+		parts = parts[2:]
+	}
+	if len(parts) > 1 && parts[0] == "home" { // Home Manager's prefix
+		parts = parts[1:]
+	}
+	return lex.SplitCamel(strings.Join(parts, "-"))
 }

@@ -1,4 +1,4 @@
-package importer
+package crontab
 
 import (
 	slashpath "path"
@@ -29,29 +29,6 @@ func nameOfScript(script string) string {
 		}
 	}
 	return ""
-}
-
-// nameOfLabel drops the reversed domain from a name such as com.example.backup.
-func nameOfLabel(label string) string {
-	parts := strings.Split(label, ".")
-	if len(parts) > 2 {
-		parts = parts[2:]
-	}
-	if len(parts) > 1 && parts[0] == "home" { // Home Manager's prefix
-		parts = parts[1:]
-	}
-	return splitCamel(strings.Join(parts, "-"))
-}
-
-func splitCamel(name string) string {
-	var out strings.Builder
-	for i, c := range []byte(name) {
-		if i > 0 && 'A' <= c && c <= 'Z' && 'a' <= name[i-1] && name[i-1] <= 'z' {
-			out.WriteByte('-')
-		}
-		out.WriteByte(c)
-	}
-	return out.String()
 }
 
 func isPlainName(word string) bool {
