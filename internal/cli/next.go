@@ -80,7 +80,7 @@ func (o nextOptions) list(services []schema.Service, zone *time.Location, timers
 	}
 	var due []job.Due
 	if timersOn {
-		if due, err = job.Coming(services, after, o.count); err != nil {
+		if due, err = job.Upcoming(services, after, o.count); err != nil {
 			return nil, err
 		}
 	}

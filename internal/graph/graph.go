@@ -1,4 +1,5 @@
-// Package graph is how services refer to each other. Start with [New].
+// Package graph holds the references between services, and finds their cycles.
+// Start with [New].
 package graph
 
 import (
@@ -43,7 +44,8 @@ func New(services []schema.Service) *Graph {
 	g := &Graph{Edges: map[string][]Edge{}, Services: make(map[string]*schema.Service, len(services))}
 	for i := range services {
 		s := &services[i]
-		g.IDs, g.Services[s.ID] = append(g.IDs, s.ID), s
+		g.IDs = append(g.IDs, s.ID)
+		g.Services[s.ID] = s
 		add := func(kind Kind, ids []string) {
 			for index, to := range ids {
 				g.Edges[s.ID] = append(g.Edges[s.ID], Edge{s.ID, to, kind, index})
@@ -86,11 +88,13 @@ func (g *Graph) EndlessRuns() [][]Edge {
 	starts := map[string][]Edge{}
 	for _, id := range g.IDs {
 		for _, e := range g.Edges[id] {
-			switch other := g.Services[e.To]; {
+			other := g.Services[e.To]
+			startsOther := e.Kind == Requires || e.Kind == Wants
+			switch {
 			case other == nil:
 			case e.Kind == Event:
 				starts[e.To] = append(starts[e.To], Edge{e.To, id, Event, e.Index})
-			case (e.Kind == Requires || e.Kind == Wants) && !other.Continuous():
+			case startsOther && !other.Continuous():
 				starts[id] = append(starts[id], e)
 			}
 		}
@@ -111,11 +115,13 @@ func cycles(ids []string, edgesOf func(id string) []Edge) (found [][]Edge) {
 			if at, seen := depth[e.To]; !seen {
 				visit(e.To)
 			} else if at >= firstFree {
-				found, firstFree = append(found, slices.Clone(path[at:])), len(path)
+				found = append(found, slices.Clone(path[at:]))
+				firstFree = len(path)
 			}
 			path = path[:len(path)-1]
 		}
-		depth[id], firstFree = finished, min(firstFree, len(path))
+		depth[id] = finished
+		firstFree = min(firstFree, len(path))
 	}
 	for _, id := range ids {
 		if _, seen := depth[id]; !seen {
@@ -136,15 +142,21 @@ func Path(loop []Edge) []string {
 
 // From returns the part of the graph that one service leads to.
 func (g *Graph) From(id string) *Graph {
-	part := &Graph{IDs: []string{id}, Edges: map[string][]Edge{}, Services: map[string]*schema.Service{id: g.Services[id]}}
+	part := &Graph{
+		IDs:      []string{id},
+		Edges:    map[string][]Edge{},
+		Services: map[string]*schema.Service{id: g.Services[id]},
+	}
 	for queue := []string{id}; len(queue) > 0; queue = queue[1:] {
 		part.Edges[queue[0]] = g.Edges[queue[0]]
 		for _, e := range g.Edges[queue[0]] {
 			if part.Services[e.To] == nil {
-				part.IDs, part.Services[e.To] = append(part.IDs, e.To), g.Services[e.To]
+				part.IDs = append(part.IDs, e.To)
+				part.Services[e.To] = g.Services[e.To]
 			}
 			if _, queued := part.Edges[e.To]; !queued && e.Kind != Conflicts {
-				part.Edges[e.To], queue = nil, append(queue, e.To)
+				part.Edges[e.To] = nil
+				queue = append(queue, e.To)
 			}
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/svcplan/svcplan/schema"
 )
 
-// The judge peels off services that wait for nothing: what is left is in or behind a cycle.
+// The oracle removes services that wait for nothing: what is left is in or behind a cycle.
 func TestCyclesAreFoundExactlyWhenThereAreAny(t *testing.T) {
 	const size = 7
 	links := rapid.SliceOfN(rapid.IntRange(0, size*size-1), 0, 9)

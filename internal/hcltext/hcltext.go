@@ -5,12 +5,10 @@
 package hcltext
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"unicode"
 
-	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/hashicorp/hcl/v2/hclwrite"
 )
 
@@ -93,7 +91,8 @@ func (b *Block) writeBody(out *strings.Builder) {
 	for _, comment := range b.comments {
 		out.WriteString(strings.TrimSpace("# "+printable(comment)) + "\n")
 	}
-	if b.Type == "" && len(b.comments) > 0 && len(b.attributes) > 0 {
+	hasFileComment := b.Type == "" && len(b.comments) > 0
+	if hasFileComment && len(b.attributes) > 0 {
 		out.WriteString("\n")
 	}
 	for _, a := range b.attributes {
@@ -104,7 +103,9 @@ func (b *Block) writeBody(out *strings.Builder) {
 		out.WriteString("\n")
 	}
 	for i, inner := range b.blocks {
-		if i == 0 && len(b.comments)+len(b.attributes) > 0 || i > 0 && inner.Label+b.blocks[i-1].Label != "" {
+		followsText := i == 0 && len(b.comments)+len(b.attributes) > 0
+		besideLabeled := i > 0 && inner.Label+b.blocks[i-1].Label != ""
+		if followsText || besideLabeled {
 			out.WriteString("\n")
 		}
 		inner.write(out)
@@ -121,14 +122,21 @@ func (b *Block) write(out *strings.Builder) {
 	switch text := body.String(); {
 	case text == "":
 		out.WriteString(" {}\n")
-	case b.Type != "service" && len(b.attributes) == 1 && b.attributes[0].note == "" && strings.Count(text, "\n") == 1 && len(text) < lineWidth:
+	case b.fitsOnOneLine(text):
 		out.WriteString(" { " + strings.TrimSpace(text) + " }\n")
 	default:
 		out.WriteString(" {\n" + text + "}\n")
 	}
 }
 
-// printable keeps text from ending its comment, or steering a terminal.
+// fitsOnOneLine reports whether the block, whose body is written as given, is to go on one line.
+func (b *Block) fitsOnOneLine(body string) bool {
+	hasOneBareAttribute := len(b.attributes) == 1 && b.attributes[0].note == ""
+	isShort := strings.Count(body, "\n") == 1 && len(body) < lineWidth
+	return b.Type != "service" && hasOneBareAttribute && isShort
+}
+
+// printable keeps text from ending its comment, or sending control codes to a terminal.
 func printable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if !unicode.IsGraphic(r) {
@@ -136,86 +144,4 @@ func printable(text string) string {
 		}
 		return r
 	}, text)
-}
-
-// Expr is the text of an expression.
-type Expr string
-
-// Literal spells a number or a boolean.
-func Literal[T bool | int | int64 | float64](value T) Expr { return Expr(fmt.Sprint(value)) }
-
-// String spells a string that means exactly text.
-func String(text string) Expr {
-	var out strings.Builder
-	for i, r := range text {
-		switch {
-		case r == '"' || r == '\\':
-			out.WriteString(`\` + string(r))
-		case r == '\n':
-			out.WriteString(`\n`)
-		case r == '\t':
-			out.WriteString(`\t`)
-		case (r == '$' || r == '%') && strings.HasPrefix(text[i+1:], "{"):
-			out.WriteString(string(r) + string(r))
-		case (r == '$' || r == '%') && strings.HasPrefix(strings.TrimLeft(text[i:], "$%"), "{"):
-			fmt.Fprintf(&out, `\u%04x`, r) // HCL would take it for part of the escape that follows
-		case !unicode.IsGraphic(r) && r <= 0xffff:
-			fmt.Fprintf(&out, `\u%04x`, r)
-		default:
-			out.WriteRune(r)
-		}
-	}
-	return Expr(`"` + out.String() + `"`)
-}
-
-// Strings spells a list of strings.
-func Strings(items []string) Expr {
-	exprs := make([]Expr, len(items))
-	for i, item := range items {
-		exprs[i] = String(item)
-	}
-	return List(exprs)
-}
-
-// List spells a list.
-func List(items []Expr) Expr {
-	if flat := join(items, ", "); len(flat) <= lineWidth && !strings.Contains(flat, "\n") || len(items) == 1 {
-		return Expr("[" + flat + "]")
-	}
-	return Expr("[\n" + join(items, ",\n") + ",\n]")
-}
-
-// Object spells an object, with its keys in order.
-func Object(members map[string]Expr) Expr {
-	var items []Expr
-	for key, value := range members {
-		name := Expr(key)
-		if !isBareKey(key) {
-			name = String(key)
-		}
-		items = append(items, name+" = "+value)
-	}
-	slices.Sort(items)
-	switch flat := join(items, ", "); {
-	case flat == "":
-		return "{}"
-	case len(flat) < lineWidth && !strings.Contains(flat, "\n"):
-		return Expr("{ " + flat + " }")
-	}
-	return Expr("{\n" + join(items, "\n") + "\n}")
-}
-
-func isBareKey(key string) bool {
-	return key != "for" && hclsyntax.ValidIdentifier(key) && !strings.ContainsFunc(key, func(r rune) bool { return r > unicode.MaxASCII })
-}
-
-func join(items []Expr, separator string) string {
-	var out strings.Builder
-	for i, item := range items {
-		if i > 0 {
-			out.WriteString(separator)
-		}
-		out.WriteString(string(item))
-	}
-	return out.String()
 }

@@ -28,11 +28,11 @@ type IndexEntry struct {
 	Events []string `json:"events,omitempty"`
 	// Requires lists the services that it requires.
 	Requires []string `json:"requires,omitempty"`
-	// Conflicts lists the services that it names as such. Either side's word counts.
+	// Conflicts lists the services that it conflicts with. A conflict holds if either side names it.
 	Conflicts []string `json:"conflicts,omitempty"`
 	// Boot, if set, is the id of the only boot in which the service exists.
 	Boot string `json:"boot,omitempty"`
-	// Unit is then its unit's file, which a user's systemd drops at the last logout.
+	// Unit, set with Boot, is the service's unit file, which a user's systemd drops at the last logout.
 	Unit string `json:"unit,omitempty"`
 }
 

@@ -35,7 +35,8 @@ func wallClock(s schema.Schedule, location *time.Location) (cron schedule.Cron, 
 	if s.Calendar == nil {
 		return schedule.ParseCron(s.Cron, location)
 	}
-	c, hour := s.Calendar, "*"
+	c := s.Calendar
+	hour := "*"
 	if len(c.DayOfMonth)+len(c.Month)+len(c.DayOfWeek) > 0 {
 		hour = "0"
 	}

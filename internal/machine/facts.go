@@ -26,7 +26,13 @@ func (o Options) Host() (Facts, error) {
 	} else if system != runtime.GOOS {
 		facts.Home = platformOf(system).home(facts.User)
 	}
-	fields := map[string]*string{"os": &facts.OS, "arch": &facts.Arch, "name": &facts.Name, "user": &facts.User, "home": &facts.Home}
+	fields := map[string]*string{
+		"os":   &facts.OS,
+		"arch": &facts.Arch,
+		"name": &facts.Name,
+		"user": &facts.User,
+		"home": &facts.Home,
+	}
 	for _, name := range slices.Sorted(maps.Keys(o.Facts)) {
 		field, ok := fields[name]
 		if !ok {

@@ -45,9 +45,11 @@ func (m *Machine) defaultStateDir() string {
 		forUser = m.folder("LOCALAPPDATA", system.Join(home, "AppData", "Local"))
 		forSystem = m.folder("ProgramData", `C:\ProgramData`)
 	case ospath.Darwin:
-		forUser, forSystem = system.Join(home, "Library", "Application Support"), "/Library/Application Support"
+		forUser = system.Join(home, "Library", "Application Support")
+		forSystem = "/Library/Application Support"
 	default:
-		forUser, forSystem = m.folder("XDG_STATE_HOME", system.Join(home, ".local", "state")), "/var/lib"
+		forUser = m.folder("XDG_STATE_HOME", system.Join(home, ".local", "state"))
+		forSystem = "/var/lib"
 	}
 	if m.Config.Scope == backends.System {
 		return system.Join(forSystem, "svcplan")
@@ -56,13 +58,14 @@ func (m *Machine) defaultStateDir() string {
 }
 
 // folder returns the folder that an environment variable names, provided that
-// the caller's environment speaks for the machine's account.
-func (m *Machine) folder(variable, usual string) string {
+// the caller's environment is that of the machine's account.
+func (m *Machine) folder(variable, fallback string) string {
 	_, home := account()
-	if dir := os.Getenv(variable); m.native() && m.Config.Home == home && m.OS().IsAbs(dir) {
+	isCallers := m.native() && m.Config.Home == home
+	if dir := os.Getenv(variable); isCallers && m.OS().IsAbs(dir) {
 		return dir
 	}
-	return usual
+	return fallback
 }
 
 // HomeOf returns the home folder of one of the machine's users.
@@ -79,7 +82,8 @@ func (m *Machine) HomeOf(name string) string {
 // its files alone. Under sudo, the user is the one who called it.
 func (m *Machine) OtherScope() (*Machine, error) {
 	other := *m
-	other.Config.Exec, other.Config.Scope = nil, backends.System
+	other.Config.Exec = nil
+	other.Config.Scope = backends.System
 	if m.Config.Scope == backends.System {
 		other.Config.Scope = backends.User
 		if caller := os.Getenv("SUDO_USER"); caller != "" && m.Live() {

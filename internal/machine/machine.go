@@ -16,7 +16,7 @@ import (
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
-// Options are what the user said about the machine. All may be empty.
+// Options are the flags that describe the machine. All may be empty.
 type Options struct {
 	Backend string
 	Scope   string
@@ -29,7 +29,7 @@ type Options struct {
 // Machine is one scope of one machine, which need not be this one.
 type Machine struct {
 	Facts Facts
-	// Name is that of the backend.
+	// Name is the backend's name.
 	Name    string
 	Backend backends.Backend
 	Config  backends.Config
@@ -52,7 +52,12 @@ func (o Options) Resolve(configScope string) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Machine{Facts: facts, Root: o.Root, Name: platformOf(facts.OS).backend, elsewhere: o.Elsewhere || facts.OS != runtime.GOOS}
+	m := &Machine{
+		Facts:     facts,
+		Root:      o.Root,
+		Name:      platformOf(facts.OS).backend,
+		elsewhere: o.Elsewhere || facts.OS != runtime.GOOS,
+	}
 	m.Config = backends.Config{Scope: scope, User: facts.User, UID: os.Getuid(), Home: facts.Home, Zone: time.Local}
 	if o.Root != "" {
 		if m.Config.Root, err = filepath.Abs(o.Root); err != nil {
@@ -60,7 +65,7 @@ func (o Options) Resolve(configScope string) (*Machine, error) {
 		}
 	}
 	if m.Live() {
-		// Facts may be made up, but the scheduler at hand is the caller's.
+		// Facts may be made up, but the running scheduler is the caller's.
 		m.Config.User, m.Config.Home = account()
 	}
 	if err := m.locate(); err != nil {
@@ -97,7 +102,7 @@ func (m *Machine) OS() ospath.OS { return ospath.OS(m.Facts.OS) }
 // Live reports whether this is the machine that svcplan runs on, scheduler and all.
 func (m *Machine) Live() bool { return !m.elsewhere && m.Config.Root == "" }
 
-// Remote reports whether even the machine's files are out of reach.
+// Remote reports whether even the machine's files are unreachable.
 func (m *Machine) Remote() bool { return m.elsewhere && m.Config.Root == "" }
 
 // RunsThisBinary reports whether a copy of svcplan would run on the machine.

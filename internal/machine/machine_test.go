@@ -7,12 +7,21 @@ func TestFoldersOfEachSystem(t *testing.T) {
 	for _, want := range []struct{ backend, scope, state, runner string }{
 		{"systemd", "user", "/home/ada/.local/state/svcplan", "/home/ada/.local/state/svcplan/bin/svcplan"},
 		{"systemd", "system", "/var/lib/svcplan", "/usr/local/libexec/svcplan/svcplan"},
-		{"launchd", "user", "/Users/ada/Library/Application Support/svcplan", "/Users/ada/Library/Application Support/svcplan/bin/svcplan"},
+		{
+			"launchd", "user",
+			"/Users/ada/Library/Application Support/svcplan",
+			"/Users/ada/Library/Application Support/svcplan/bin/svcplan",
+		},
 		{"launchd", "system", "/Library/Application Support/svcplan", "/usr/local/libexec/svcplan/svcplan"},
-		{"schtasks", "user", `C:\Users\ada\AppData\Local\svcplan`, `C:\Users\ada\AppData\Local\svcplan\bin\svcplan.exe`},
+		{
+			"schtasks", "user",
+			`C:\Users\ada\AppData\Local\svcplan`,
+			`C:\Users\ada\AppData\Local\svcplan\bin\svcplan.exe`,
+		},
 		{"schtasks", "system", `C:\ProgramData\svcplan`, `C:\ProgramData\svcplan\bin\svcplan.exe`},
 	} {
-		m, err := Options{Backend: want.backend, Scope: want.scope, Facts: map[string]string{"user": "ada"}, Elsewhere: true}.Resolve("")
+		facts := map[string]string{"user": "ada"}
+		m, err := Options{Backend: want.backend, Scope: want.scope, Facts: facts, Elsewhere: true}.Resolve("")
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -29,7 +29,8 @@ func (t tool) run(ctx context.Context, argv ...string) ([]byte, error) {
 	}
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, argv[0], argv[1:]...)
-	cmd.Env, cmd.Stdout, cmd.Stderr = t.env, &stdout, &stderr
+	cmd.Env = t.env
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	cmd.WaitDelay = time.Second // a child of the tool may hold its pipes open
 	isolate(cmd)
 

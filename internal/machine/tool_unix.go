@@ -8,7 +8,7 @@ import (
 )
 
 // isolate gives cmd a process group of its own, so that a timeout ends its
-// children too, and a second Ctrl-C does not cut short the undoing of the first.
+// children too, and a second Ctrl-C does not interrupt the rollback that the first began.
 func isolate(cmd *exec.Cmd) {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }

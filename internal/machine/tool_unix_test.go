@@ -15,15 +15,16 @@ import (
 	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
-func TestARefusalHasItsCommandStatusAndStderr(t *testing.T) {
+func TestAFailureHasItsCommandStatusAndStderr(t *testing.T) {
 	_, err := tool{timeout: time.Minute}.run(t.Context(), "sh", "-c", "echo no >&2; exit 5")
 	if want := "`sh -c echo no >&2; exit 5` exited with status 5: no"; err == nil || err.Error() != want {
 		t.Errorf("got %v, want %s", err, want)
 	}
 }
 
-func TestAMissingToolIsOutOfReach(t *testing.T) {
-	if _, err := (tool{timeout: time.Minute}).run(t.Context(), "no-such-scheduler"); !errors.Is(err, backends.ErrUnreachable) {
+func TestAMissingToolIsUnreachable(t *testing.T) {
+	_, err := tool{timeout: time.Minute}.run(t.Context(), "no-such-scheduler")
+	if !errors.Is(err, backends.ErrUnreachable) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -41,7 +42,7 @@ func TestACallThatHangsEndsWithItsChildren(t *testing.T) {
 	defer pipe.Close()
 
 	_, err = tool{timeout: 300 * time.Millisecond}.run(t.Context(), "sh", "-c", `sleep 3600 >"$0" & wait`, path)
-	if refusal, ok := errors.AsType[*backends.CommandError](err); !ok || refusal.Status != -1 {
+	if failure, ok := errors.AsType[*backends.CommandError](err); !ok || failure.Status != -1 {
 		t.Fatalf("got %v, want a timeout", err)
 	}
 	_ = pipe.SetReadDeadline(time.Now().Add(testwait.Patience))

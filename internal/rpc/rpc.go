@@ -93,17 +93,19 @@ func Serve(ctx context.Context, in io.Reader, out io.Writer, methods map[string]
 		case err := <-readErr:
 			return err
 		case line := <-lines:
-			if reply := server(methods).answer(ctx, line); reply != nil {
-				if err := enc.Encode(reply); err != nil {
-					return err
-				}
+			reply := server(methods).answer(ctx, line)
+			if reply == nil {
+				continue
+			}
+			if err := enc.Encode(reply); err != nil {
+				return err
 			}
 		}
 	}
 }
 
 // readLines sends each line that is not blank. Of one that is too long, it
-// keeps just enough to tell.
+// keeps just enough to show that.
 func readLines(ctx context.Context, in io.Reader, lines chan<- []byte) error {
 	reader := bufio.NewReaderSize(in, 64<<10)
 	var line []byte
@@ -117,14 +119,16 @@ func readLines(ctx context.Context, in io.Reader, lines chan<- []byte) error {
 		}
 		if len(bytes.TrimSpace(line)) > 0 {
 			select {
-			case lines <- bytes.TrimPrefix(line, []byte("\ufeff")): // PowerShell's pipes start with the mark
+			case lines <- bytes.TrimPrefix(line, []byte("\ufeff")): // PowerShell's pipes start with a BOM
 			case <-ctx.Done():
 				return nil
 			}
 		}
-		if line = nil; errors.Is(err, io.EOF) {
+		line = nil
+		if errors.Is(err, io.EOF) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -132,15 +136,17 @@ func readLines(ctx context.Context, in io.Reader, lines chan<- []byte) error {
 
 type server map[string]Method
 
-// answer returns a response, a list of them, or nil if none is owed.
+// answer returns a response, a list of them, or nil if none is needed.
 func (s server) answer(ctx context.Context, line []byte) any {
-	var batch []json.RawMessage
 	switch {
 	case len(line) > MaxLine:
 		return failure(nil, codeInvalidRequest, fmt.Sprintf("invalid request: a line may have up to %d bytes", MaxLine))
 	case !json.Valid(line) || !utf8.Valid(line):
 		return failure(nil, codeParse, "parse error: each line must be one JSON value, in UTF-8")
-	case json.Unmarshal(line, &batch) != nil || len(batch) == 0:
+	}
+	var batch []json.RawMessage
+	err := json.Unmarshal(line, &batch)
+	if err != nil || len(batch) == 0 {
 		if r := s.call(ctx, line); r != nil {
 			return r
 		}
@@ -158,7 +164,7 @@ func (s server) answer(ctx context.Context, line []byte) any {
 	return responses
 }
 
-// call returns nil for a notification, which is a valid request without an id.
+// call answers one message. It returns nil for a notification, which is a valid request without an id.
 func (s server) call(ctx context.Context, message json.RawMessage) *response {
 	var request struct {
 		Version string `json:"jsonrpc"`
@@ -173,8 +179,10 @@ func (s server) call(ctx context.Context, message json.RawMessage) *response {
 	if !startsWith(request.ID, `"-0123456789n`) {
 		return failure(nil, codeInvalidRequest, "invalid request: an id is a string or a number")
 	}
-	if err != nil || request.Version != "2.0" || request.Method == nil || !startsWith(request.Params, "{[n") {
-		return failure(request.ID, codeInvalidRequest, `invalid request: send {"jsonrpc": "2.0", "id": 1, "method": "NAME", "params": {}}`)
+	hasEnvelope := err == nil && request.Version == "2.0" && request.Method != nil
+	if !hasEnvelope || !startsWith(request.Params, "{[n") {
+		return failure(request.ID, codeInvalidRequest,
+			`invalid request: send {"jsonrpc": "2.0", "id": 1, "method": "NAME", "params": {}}`)
 	}
 
 	r := &response{Version: "2.0", ID: request.ID}
@@ -192,7 +200,8 @@ func (s server) call(ctx context.Context, message json.RawMessage) *response {
 func (s server) run(ctx context.Context, name string, params json.RawMessage) (json.RawMessage, error) {
 	method := s[name]
 	if method == nil {
-		hint := problem.DidYouMean(name[:min(len(name), 100)], slices.Sorted(maps.Keys(s)), "`svcplan rpc --help` lists the methods.")
+		names := slices.Sorted(maps.Keys(s))
+		hint := problem.DidYouMean(name[:min(len(name), 100)], names, "`svcplan rpc --help` lists the methods.")
 		return nil, &Error{Code: codeNoMethod, Message: "method not found. " + hint}
 	}
 	result, err := method(ctx, params)

@@ -20,7 +20,6 @@ func TestServe(t *testing.T) {
 		ok + `"id":null,"method":"double"}`:                                   `{"id":null,"result":0}`,
 		ok + `"method":"fail"}`:                                               ``,
 		`[` + ok + `"method":"double"}]`:                                      ``,
-		`[1,` + ok + `"id":2,"method":"fail"}]`:                               `[{"id":null,"error":{"code":-32600}},{"id":2,"error":{"code":-32603}}]`,
 		`{"id":1,`:                                                            `{"id":null,"error":{"code":-32700}}`,
 		`[]`:                                                                  `{"id":null,"error":{"code":-32600}}`,
 		`{"id":1,"method":"double"}`:                                          `{"id":1,"error":{"code":-32600}}`,
@@ -29,6 +28,9 @@ func TestServe(t *testing.T) {
 		ok + `"id":1,"method":"double","params":[2]}`:                         `{"id":1,"error":{"code":-32602}}`,
 		ok + `"id":1,"method":"double","params":{"m":2}}`:                     `{"id":1,"error":{"code":-32602}}`,
 		strings.Repeat("[", 3*MaxLine):                                        `{"id":null,"error":{"code":-32600}}`,
+
+		`[1,` + ok + `"id":2,"method":"fail"}]`: `[{"id":null,"error":{"code":-32600}},` +
+			`{"id":2,"error":{"code":-32603}}]`,
 	} {
 		var out strings.Builder
 		if err := Serve(t.Context(), strings.NewReader(request+"\n"+after), &out, methods); err != nil {

@@ -74,13 +74,16 @@ func (c Cron) nextInPeriod(from, start, end time.Time) (time.Time, bool) {
 	wall := func(t time.Time) time.Time { return t.UTC().Add(offset) }
 
 	if c.FixedTime && !start.IsZero() {
-		switch shift := offset - offsetAt(start.Add(-1)); {
-		case shift > 0 && shift <= maxShift && from.Equal(start):
+		shift := offset - offsetAt(start.Add(-1))
+		sprangForward := shift > 0 && shift <= maxShift
+		fellBack := shift < 0 && -shift <= maxShift
+		switch {
+		case sprangForward && from.Equal(start):
 			if _, skipped := c.nextWall(wall(start).Add(-shift), wall(start)); skipped {
 				return start, true
 			}
-		case shift < 0 && -shift <= maxShift && from.Before(start.Add(-shift)):
-			from = start.Add(-shift) // these minutes had their turn
+		case fellBack && from.Before(start.Add(-shift)):
+			from = start.Add(-shift) // these minutes were due before the clock went back
 		}
 	}
 	due, ok := c.nextWall(wall(from), wall(end))
@@ -110,7 +113,8 @@ func (c Cron) nextWall(from, end time.Time) (time.Time, bool) {
 }
 
 func (c Cron) matchesDay(t time.Time) bool {
-	byDate, byWeekday := slices.Contains(c.Days, t.Day()), slices.Contains(c.Weekdays, int(t.Weekday()))
+	byDate := slices.Contains(c.Days, t.Day())
+	byWeekday := slices.Contains(c.Weekdays, int(t.Weekday()))
 	if c.EitherDay {
 		return byDate || byWeekday
 	}

@@ -50,9 +50,11 @@ func ParseDuration(text string) (time.Duration, error) {
 // FormatDuration writes d, to the millisecond, as people write it: "1h30m", "2d".
 func FormatDuration(d time.Duration) string {
 	var out strings.Builder
-	if d = d.Round(time.Millisecond); d == 0 {
+	d = d.Round(time.Millisecond)
+	if d == 0 {
 		return "0s"
-	} else if d < 0 {
+	}
+	if d < 0 {
 		out.WriteByte('-')
 	}
 	rest := d.Abs()

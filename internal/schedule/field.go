@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// field is one of cron's five.
+// field is one of cron's five fields.
 type field struct {
 	name      string
 	low, high int
@@ -44,7 +44,8 @@ func (f *field) parse(list string) ([]int, error) {
 		}
 	}
 	if f == &weekdayField {
-		set[0], set[lateSunday] = set[0] || set[lateSunday], false
+		set[0] = set[0] || set[lateSunday]
+		set[lateSunday] = false
 	}
 	var values []int
 	for v, in := range set {
@@ -83,7 +84,8 @@ func (f *field) parseItem(item string) (first, last, step int, err error) {
 	if last, err = f.parseValue(to); err != nil {
 		return 0, 0, 0, err
 	}
-	if f == &weekdayField && last == 0 && first > 0 {
+	endsOnSunday := f == &weekdayField && last == 0
+	if endsOnSunday && first > 0 {
 		last = lateSunday
 	}
 	if last < first {
@@ -95,11 +97,14 @@ func (f *field) parseItem(item string) (first, last, step int, err error) {
 
 func (f *field) parseValue(text string) (int, error) {
 	text = strings.TrimSpace(text)
-	if n, err := strconv.ParseUint(text, 10, 16); err == nil && f.low <= int(n) && int(n) <= f.high {
+	n, err := strconv.ParseUint(text, 10, 16)
+	inRange := f.low <= int(n) && int(n) <= f.high
+	if err == nil && inRange {
 		return int(n), nil
 	}
 	for i, name := range f.names {
-		if len(text) >= 3 && len(text) <= len(name) && strings.EqualFold(text, name[:len(text)]) {
+		isPrefix := len(text) <= len(name) && strings.EqualFold(text, name[:len(text)])
+		if isPrefix && len(text) >= 3 {
 			return f.low + i, nil
 		}
 	}

@@ -61,8 +61,9 @@ func build(texts [5]string, eitherDay bool, location *time.Location) (Cron, erro
 		return time.Date(leapYear, time.Month(month), c.Days[0], 0, 0, 0, 0, time.UTC).Day() == c.Days[0]
 	}
 	if !eitherDay && !slices.ContainsFunc(c.Months, hasFirstDay) {
+		months := monthField.words(c.Months)
 		return Cron{}, invalid("%w", ErrNever).
-			Remedy(fmt.Sprintf("There is no day %d in %s. Choose another day or month.", c.Days[0], monthField.words(c.Months)))
+			Remedy(fmt.Sprintf("There is no day %d in %s. Choose another day or month.", c.Days[0], months))
 	}
 	return c, nil
 }

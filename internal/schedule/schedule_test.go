@@ -83,8 +83,9 @@ func dueByTheMinute(c Cron, from, to time.Time) (due []time.Time) {
 	}
 	matches := func(wall time.Time) bool {
 		date, weekday := slices.Contains(c.Days, wall.Day()), slices.Contains(c.Weekdays, int(wall.Weekday()))
-		return slices.Contains(c.Minutes, wall.Minute()) && slices.Contains(c.Hours, wall.Hour()) &&
-			slices.Contains(c.Months, int(wall.Month())) && (date && weekday || c.EitherDay && (date || weekday))
+		matchesTime := slices.Contains(c.Minutes, wall.Minute()) && slices.Contains(c.Hours, wall.Hour())
+		matchesDay := date && weekday || c.EitherDay && (date || weekday)
+		return matchesTime && matchesDay && slices.Contains(c.Months, int(wall.Month()))
 	}
 	start := from.Truncate(time.Minute).Add(-4 * time.Hour)
 	latest := read(start)
@@ -115,18 +116,22 @@ func drawField(t *rapid.T, f *field, commonHigh int) string {
 }
 
 func TestCronAgreesWithMinuteByMinuteSearch(t *testing.T) {
-	zones := []string{"America/New_York", "Europe/Berlin", "Australia/Lord_Howe", "America/Santiago", "Pacific/Apia", "Antarctica/Troll", "Africa/Casablanca"}
-	cases := rapid.Custom(func(t *rapid.T) (c struct {
+	zones := []string{
+		"America/New_York", "Europe/Berlin", "Australia/Lord_Howe", "America/Santiago",
+		"Pacific/Apia", "Antarctica/Troll", "Africa/Casablanca",
+	}
+	type testCase struct {
 		expr, zone string
 		year, lead int
-	},
-	) {
+	}
+	cases := rapid.Custom(func(t *rapid.T) (c testCase) {
 		c.expr = strings.Join([]string{
 			drawField(t, &minuteField, 59), drawField(t, &hourField, 3), drawField(t, &dayField, 28),
 			rapid.SampledFrom([]string{"*", "*", "3-10"}).Draw(t, "month"), drawField(t, &weekdayField, 7),
 		}, " ")
 		c.zone = rapid.SampledFrom(zones).Draw(t, "zone")
-		c.year, c.lead = rapid.IntRange(2010, 2045).Draw(t, "year"), rapid.IntRange(-7200, 86400).Draw(t, "lead")
+		c.year = rapid.IntRange(2010, 2045).Draw(t, "year")
+		c.lead = rapid.IntRange(-7200, 86400).Draw(t, "lead")
 		return c
 	})
 	for seed := range 600 {
@@ -162,7 +167,7 @@ func TestIntervalCountsFromTheEpoch(t *testing.T) {
 	}
 }
 
-func TestWords(t *testing.T) {
+func TestString(t *testing.T) {
 	for expr, want := range map[string]string{
 		"* * * * *":            "every minute",
 		"@daily":               "daily at 00:00",

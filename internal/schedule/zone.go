@@ -25,10 +25,13 @@ func LoadZone(name string) (*time.Location, error) {
 	}
 	if meant := zoneOfAbbreviation(upper); meant != "" {
 		return nil, invalid("%q is an abbreviation, not a time zone", name).
-			Remedy(fmt.Sprintf("An abbreviation does not say when daylight saving applies. Name a place, such as %q.", meant))
+			Remedy(fmt.Sprintf("An abbreviation does not say when daylight saving applies. "+
+				"Name a place, such as %q.", meant))
 	}
 	location, err := time.LoadLocation(name)
-	if err != nil || name == "" || upper == "LOCAL" || upper == "LOCALTIME" {
+	isHostZone := upper == "LOCAL" || upper == "LOCALTIME"
+	isIANAName := err == nil && name != "" && !isHostZone
+	if !isIANAName {
 		return nil, unknownZone(name)
 	}
 	zones.Store(name, location)
@@ -39,8 +42,11 @@ func unknownZone(name string) error {
 	err := invalid("unknown time zone %q", name)
 	place := titleCase(strings.ReplaceAll(name, " ", "_"))
 	for _, area := range []string{"", "Europe/", "America/", "Asia/", "Africa/", "Australia/", "Pacific/"} {
-		if _, missing := time.LoadLocation(area + place); missing == nil && strings.Contains(area+place, "/") && place != "" {
-			return err.Remedy(fmt.Sprintf("Did you mean %q?", area+place))
+		candidate := area + place
+		_, loadErr := time.LoadLocation(candidate)
+		namesPlace := place != "" && strings.Contains(candidate, "/")
+		if loadErr == nil && namesPlace {
+			return err.Remedy(fmt.Sprintf("Did you mean %q?", candidate))
 		}
 	}
 	return err.Remedy(`Use an IANA name such as "Europe/Berlin" or "UTC", or leave it out for the host's zone.`)

@@ -20,7 +20,8 @@ func ID(name, fallback string) string {
 		return unicode.ToLower(r)
 	}, norm.NFKD.String(name))
 	words := strings.FieldsFunc(unaccented, func(r rune) bool {
-		return (r < 'a' || r > 'z') && (r < '0' || r > '9') && r != '_' && r != '-'
+		isAlphanumeric := 'a' <= r && r <= 'z' || '0' <= r && r <= '9'
+		return !isAlphanumeric && r != '_' && r != '-'
 	})
 	id := strings.TrimLeft(strings.Join(words, "-"), "-_")
 	if id == "" || id[0] < 'a' {

@@ -58,7 +58,7 @@ func (t *Types) UnmarshalJSON(data []byte) error {
 // Allows reports whether the shape names the JSON type.
 func (s *Shape) Allows(jsonType string) bool { return slices.Contains(s.Type, jsonType) }
 
-// Member returns the shape of an object's member, or nil if it can have no such.
+// Member returns the shape of an object's member, or nil if it can have no such member.
 func (s *Shape) Member(key string) *Shape { return cmp.Or(s.Properties[key], s.Values) }
 
 // Fields returns the names of a record's fields, in order.
@@ -88,7 +88,9 @@ func (s *Shape) AppendDefault(out []byte) []byte {
 	out = append(out, '{')
 	for name, field := range s.Properties {
 		if field.Default != nil {
-			out = append(field.AppendDefault(append(out, `"`+name+`":`...)), ',')
+			out = append(out, `"`+name+`":`...)
+			out = field.AppendDefault(out)
+			out = append(out, ',')
 		}
 	}
 	return append(bytes.TrimSuffix(out, []byte(",")), '}')
@@ -135,8 +137,13 @@ func (s *Shape) inherit(from *Shape) {
 	}
 	s.Examples = append(s.Examples, from.Examples...)
 	s.Required = append(s.Required, from.Required...)
-	s.Values, s.Keys, s.Items = cmp.Or(s.Values, from.Values), cmp.Or(s.Keys, from.Keys), cmp.Or(s.Items, from.Items)
-	s.Minimum, s.Maximum = cmp.Or(s.Minimum, from.Minimum), cmp.Or(s.Maximum, from.Maximum)
-	s.Format, s.Rule = cmp.Or(s.Format, from.Format), cmp.Or(s.Rule, from.Rule)
-	s.Block, s.Label = cmp.Or(s.Block, from.Block), cmp.Or(s.Label, from.Label)
+	s.Values = cmp.Or(s.Values, from.Values)
+	s.Keys = cmp.Or(s.Keys, from.Keys)
+	s.Items = cmp.Or(s.Items, from.Items)
+	s.Minimum = cmp.Or(s.Minimum, from.Minimum)
+	s.Maximum = cmp.Or(s.Maximum, from.Maximum)
+	s.Format = cmp.Or(s.Format, from.Format)
+	s.Rule = cmp.Or(s.Rule, from.Rule)
+	s.Block = cmp.Or(s.Block, from.Block)
+	s.Label = cmp.Or(s.Label, from.Label)
 }

@@ -67,7 +67,7 @@ func Discard(fsys FS, path string) error {
 }
 
 // Exists reports whether anything is at path, a dangling link included. If that
-// cannot be told it says yes, so that the next operation reports why.
+// cannot be told it returns true, so that the next operation reports why.
 func Exists(path string) bool {
 	_, err := os.Lstat(path)
 	return !IsMissing(err)

@@ -10,10 +10,10 @@ import (
 	"strings"
 )
 
-// Edit is what is to become of one path.
+// Edit is the change to one path.
 type Edit struct {
 	Path string `json:"path"`
-	// Remove takes the path away, and Tidy its folder too if that is then empty.
+	// Remove deletes the path, and Tidy its folder too if that is then empty.
 	Remove bool `json:"remove,omitempty"`
 	Tidy   bool `json:"tidy,omitempty"`
 
@@ -45,7 +45,7 @@ type entry struct {
 	Existed bool `json:"existed,omitempty"`
 }
 
-// folder is one that the batch makes.
+// folder is a folder that the batch creates.
 type folder struct {
 	Path string `json:"path"`
 	mode fs.FileMode
@@ -57,7 +57,8 @@ func NewBatch(fsys FS, root string, edits []Edit) *Batch {
 	b := &Batch{ID: NewID(), fsys: fsys, root: root}
 	seen := map[string]bool{}
 	for _, edit := range edits {
-		existed, dir := Exists(edit.Path), filepath.Dir(edit.Path)
+		existed := Exists(edit.Path)
+		dir := filepath.Dir(edit.Path)
 		if edit.Remove && !existed {
 			continue
 		}
@@ -83,7 +84,7 @@ func (b *Batch) path(e entry) string { return filepath.Join(b.root, e.Path) }
 
 func (b *Batch) beside(e entry, kind string) string { return sibling(b.path(e), b.ID, kind) }
 
-// Stage does all that takes space, and changes none of the paths.
+// Stage does all the work that needs disk space, and changes none of the paths.
 func (b *Batch) Stage() error {
 	var written []string
 	for _, f := range b.Folders {
@@ -117,7 +118,7 @@ func (b *Batch) keepOld(e entry) error {
 	if target, err := os.Readlink(path); err == nil {
 		return b.fsys.Symlink(target, old) // macOS would link to the target
 	}
-	if b.fsys.Link(path, old) == nil {
+	if err := b.fsys.Link(path, old); err == nil {
 		return nil
 	}
 	// Not every file system has hard links.
@@ -157,7 +158,8 @@ func (b *Batch) Revert() (stuck []string, err error) {
 			failed = b.fsys.Rename(old, b.path(e))
 		}
 		if failed != nil {
-			stuck, err = append(stuck, b.path(e)), errors.Join(err, failed)
+			stuck = append(stuck, b.path(e))
+			err = errors.Join(err, failed)
 		}
 	}
 	if err != nil {
@@ -174,7 +176,7 @@ func (b *Batch) Revert() (stuck []string, err error) {
 	return nil, b.sync()
 }
 
-// Clean gives up the old files, after which nothing can be reverted.
+// Clean deletes the old files, after which nothing can be reverted.
 func (b *Batch) Clean() error {
 	if err := b.discardSiblings(); err != nil {
 		return err

@@ -44,12 +44,12 @@ func (OS) Link(existing, path string) error { return os.Link(existing, path) }
 
 // Rename implements [FS].
 func (OS) Rename(from, to string) error {
-	return despiteReaders(func() error { return os.Rename(from, to) })
+	return retryWhileBusy(func() error { return os.Rename(from, to) })
 }
 
 // Remove implements [FS].
 func (OS) Remove(path string) error {
-	return despiteReaders(func() error { return os.Remove(path) })
+	return retryWhileBusy(func() error { return os.Remove(path) })
 }
 
 // Mkdir implements [FS].

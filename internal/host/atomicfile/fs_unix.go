@@ -20,4 +20,4 @@ func syncPath(path string) error {
 	return nil // some network and FUSE file systems cannot sync a folder
 }
 
-func despiteReaders(change func() error) error { return change() }
+func retryWhileBusy(change func() error) error { return change() }

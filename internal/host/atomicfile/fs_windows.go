@@ -20,9 +20,9 @@ func syncPath(path string) error {
 	return errors.Join(file.Sync(), file.Close())
 }
 
-// despiteReaders repeats a change that Windows refuses while a runner or a virus
+// retryWhileBusy repeats a change that Windows refuses while a runner or a virus
 // scanner has the file open.
-func despiteReaders(change func() error) error {
+func retryWhileBusy(change func() error) error {
 	for pause := time.Millisecond; ; pause *= 2 {
 		err := change()
 		busy := errors.Is(err, windows.ERROR_ACCESS_DENIED) || errors.Is(err, windows.ERROR_SHARING_VIOLATION)

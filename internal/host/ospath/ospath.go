@@ -30,7 +30,7 @@ func (os OS) Join(elem ...string) string {
 	joined := path.Join(slashed...)
 	switch {
 	case len(slashed) > 0 && strings.HasPrefix(slashed[0], "//"):
-		joined = "/" + joined // cleaning ate half of a UNC prefix
+		joined = "/" + joined // cleaning removed one slash of a UNC prefix
 	case len(joined) == 2 && hasDrive(joined):
 		joined += "/"
 	}
@@ -70,7 +70,11 @@ func Under(root, p string) string {
 }
 
 func hasDrive(p string) bool {
-	return len(p) >= 2 && p[1] == ':' && 'a' <= p[0]|0x20 && p[0]|0x20 <= 'z'
+	if len(p) < 2 || p[1] != ':' {
+		return false
+	}
+	letter := p[0] | 0x20 // in lower case
+	return 'a' <= letter && letter <= 'z'
 }
 
 // Shell returns the argv of the system's own shell, to which a script is appended.

@@ -10,5 +10,5 @@ func Restrict(dir string) error { return restrict(dir) }
 func IsRestricted(path string) (bool, error) { return isRestricted(path) }
 
 // Exposed returns why somebody other than the administrator could change what
-// is at path, or will be, and "" if nobody could.
+// is at path, or what will be made there, and "" if nobody could.
 func Exposed(path string) string { return exposed(path) }

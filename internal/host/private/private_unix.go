@@ -24,7 +24,9 @@ func exposed(path string) string { return exposedUpward(path, false, 0) }
 // root's entries in it.
 func exposedUpward(path string, above bool, links int) string {
 	const maxLinks = 40
-	switch info, err := os.Lstat(path); {
+	isSafelySticky := func(mode fs.FileMode) bool { return above && mode&fs.ModeSticky != 0 }
+	info, err := os.Lstat(path)
+	switch {
 	case err != nil: // svcplan will make it
 	case info.Sys().(*syscall.Stat_t).Uid != 0:
 		return fmt.Sprintf("%s does not belong to root", path)
@@ -32,7 +34,7 @@ func exposedUpward(path string, above bool, links int) string {
 		if why := exposedUpward(linkTarget(path), above, links+1); why != "" {
 			return why
 		}
-	case info.Mode().Perm()&0o022 != 0 && (!above || info.Mode()&fs.ModeSticky == 0):
+	case info.Mode().Perm()&0o022 != 0 && !isSafelySticky(info.Mode()):
 		return fmt.Sprintf("%s can be written by others (mode %04o)", path, info.Mode().Perm())
 	}
 	if parent := filepath.Dir(path); parent != path {

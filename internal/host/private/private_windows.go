@@ -31,20 +31,21 @@ func restrict(dir string) error {
 }
 
 func isRestricted(path string) (bool, error) {
-	who, err := outsider(path, windows.GENERIC_READ|windows.FILE_READ_DATA|changeRights)
+	who, err := untrustedAccount(path, windows.GENERIC_READ|windows.FILE_READ_DATA|changeRights)
 	return err == nil && who == "", err
 }
 
 // exposed looks no higher than path: its list is protected from its parents'.
 func exposed(path string) string {
-	if who, err := outsider(path, changeRights); err == nil && who != "" {
+	if who, err := untrustedAccount(path, changeRights); err == nil && who != "" {
 		return fmt.Sprintf("%s can be changed by %s", path, who)
 	}
 	return ""
 }
 
-// outsider names a stranger who owns path or has any of the rights to it.
-func outsider(path string, rights windows.ACCESS_MASK) (string, error) {
+// untrustedAccount names an account, other than the caller and the system's own,
+// that owns path or has any of the rights to it. It returns "" if there is none.
+func untrustedAccount(path string, rights windows.ACCESS_MASK) (string, error) {
 	caller, err := windows.GetCurrentProcessToken().GetTokenUser()
 	if err != nil {
 		return "", err
@@ -58,12 +59,14 @@ func outsider(path string, rights windows.ACCESS_MASK) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if owner, _, err := descriptor.Owner(); err == nil && owner != nil && !trusted(owner) {
+	owner, _, err := descriptor.Owner()
+	hasOwner := err == nil && owner != nil
+	if hasOwner && !trusted(owner) {
 		return owner.String(), nil
 	}
 	acl, _, err := descriptor.DACL()
 	if err != nil || acl == nil {
-		return "everyone", nil // no list admits all
+		return "everyone", nil // having no access control list admits all
 	}
 	for i := range uint32(acl.AceCount) {
 		var entry *windows.ACCESS_ALLOWED_ACE
@@ -71,7 +74,8 @@ func outsider(path string, rights windows.ACCESS_MASK) (string, error) {
 			return "", err
 		}
 		sid := (*windows.SID)(unsafe.Pointer(&entry.SidStart))
-		if entry.Header.AceType == windows.ACCESS_ALLOWED_ACE_TYPE && entry.Mask&rights != 0 && !trusted(sid) {
+		grantsRights := entry.Header.AceType == windows.ACCESS_ALLOWED_ACE_TYPE && entry.Mask&rights != 0
+		if grantsRights && !trusted(sid) {
 			return sid.String(), nil
 		}
 	}

@@ -14,7 +14,7 @@ import (
 // entry is one row of the system's process table.
 type entry struct {
 	pid, parent, session int
-	birth                string
+	birth                string // the start time; see [Trace.Birth]
 	zombie               bool
 }
 
@@ -24,7 +24,7 @@ type family struct {
 	leaders []Trace
 	// own means that this process started the tree.
 	own bool
-	// known remembers members by birth, since a parent's death cuts the line of descent.
+	// known remembers members by birth, since a process whose parent dies gets another.
 	known map[int]string
 }
 
@@ -32,16 +32,19 @@ func newFamily(tag string, leaders []Trace, own bool) *family {
 	return &family{tag: tag, leaders: leaders, own: own, known: map[int]string{}}
 }
 
-func (f *family) end(options Options) {
-	if f.signal(signalNamed(options.StopSignal), syscall.SIGCONT) == 0 {
+// stop sends the stop signal, and kills the members that outlive the stop timeout.
+func (f *family) stop(options Options) {
+	reached := f.signal(signalNamed(options.StopSignal), syscall.SIGCONT)
+	if reached == 0 {
 		return
 	}
-	if !inTime(options.StopTimeout, func() bool { return len(f.members()) == 0 }) {
-		inTime(killTime, func() bool { return f.signal(syscall.SIGKILL) == 0 })
+	gone := inTime(options.StopTimeout, func() bool { return len(f.members()) == 0 })
+	if !gone {
+		inTime(killTimeout, func() bool { return f.signal(syscall.SIGKILL) == 0 })
 	}
 }
 
-// signal returns how many processes it reached.
+// signal sends the signals to every member, and returns how many it reached.
 func (f *family) signal(signals ...syscall.Signal) (reached int) {
 	for _, pid := range f.members() {
 		var err error
@@ -55,7 +58,7 @@ func (f *family) signal(signals ...syscall.Signal) (reached int) {
 	return reached
 }
 
-// members returns the living members, parents first.
+// members returns the live members, parents first.
 func (f *family) members() []int {
 	table := processTable()
 	sessions := f.sessions(table)
@@ -64,7 +67,7 @@ func (f *family) members() []int {
 	for _, p := range table {
 		switch {
 		case p.pid == os.Getpid() || p.zombie:
-		case f.known[p.pid] == p.birth || sessions[p.session] || f.claims(p):
+		case f.known[p.pid] == p.birth, sessions[p.session], f.claims(p):
 			found = append(found, p)
 		default:
 			children[p.parent] = append(children[p.parent], p)
@@ -80,7 +83,7 @@ func (f *family) members() []int {
 	return pids
 }
 
-// sessions returns those of the leaders, but for any whose PID was used again.
+// sessions returns the leaders' sessions, except any whose PID has been reused.
 func (f *family) sessions(table []entry) map[int]bool {
 	sessions := map[int]bool{}
 	for _, leader := range f.leaders {
@@ -93,7 +96,8 @@ func (f *family) sessions(table []entry) map[int]bool {
 
 // claims reports whether p has the tag, or is an orphan that no other tree can own.
 func (f *family) claims(p entry) bool {
-	if _, rest, tagged := bytes.Cut(environment(p.pid), []byte("\x00"+tagVariable+"=")); tagged {
+	_, rest, tagged := bytes.Cut(environment(p.pid), []byte("\x00"+tagVariable+"="))
+	if tagged {
 		return bytes.HasPrefix(rest, []byte(f.tag+"\x00"))
 	}
 	if !f.own {

@@ -40,7 +40,7 @@ func within(dir, path string) string {
 }
 
 func executable(path string) (string, error) {
-	for _, candidate := range spellings(path) {
+	for _, candidate := range candidates(path) {
 		info, err := os.Stat(candidate)
 		switch {
 		case errors.Is(err, fs.ErrNotExist):
@@ -57,8 +57,8 @@ func executable(path string) (string, error) {
 	return "", ErrNotFound
 }
 
-// spellings returns the files that path may stand for.
-func spellings(path string) []string {
+// candidates returns the files that path may stand for.
+func candidates(path string) []string {
 	if runtime.GOOS != "windows" {
 		return []string{path}
 	}

@@ -30,13 +30,15 @@ func startPrinting(ctx context.Context, t *testing.T, tree *Tree, script string,
 	r, w := io.Pipe()
 	defer r.Close()
 	c := shell(script)
-	c.Output, ended = w, make(chan Exit, 1)
+	c.Output = w
+	ended = make(chan Exit, 1)
 	go func() {
 		exit, err := tree.Run(ctx, c)
 		w.CloseWithError(err)
 		ended <- exit
 	}()
-	for lines := bufio.NewScanner(r); len(pids) < n && lines.Scan(); {
+	lines := bufio.NewScanner(r)
+	for len(pids) < n && lines.Scan() {
 		pid, _ := strconv.Atoi(lines.Text())
 		pids = append(pids, pid)
 	}
@@ -46,14 +48,14 @@ func startPrinting(ctx context.Context, t *testing.T, tree *Tree, script string,
 	return pids, ended
 }
 
-func living(pids []int) []int {
+func alive(pids []int) []int {
 	return slices.DeleteFunc(slices.Clone(pids), func(pid int) bool {
 		p, found := inspect(pid)
 		return !found || p.zombie
 	})
 }
 
-// escapes starts children that each slip one of the ties to their tree.
+// escapes starts children that each drop some of the links to their tree: descent, session or tag.
 const escapes = `
 	child='trap "" TERM; echo $$; exec sleep 600'
 	env -i setsid /bin/sh -c "$child" &
@@ -70,21 +72,24 @@ func TestStopEndsEveryDescendantAndNoOtherTree(t *testing.T) {
 	if exit := <-ended; !exit.Stopped || exit.Signal != "SIGTERM" || exit.Code != 143 {
 		t.Errorf("it ended as %+v", exit)
 	}
-	if left := living(pids); len(left) > 0 || len(living(bystander)) == 0 {
-		t.Errorf("%v of %v are left, and of the other tree %v", left, pids, living(bystander))
+	if left := alive(pids); len(left) > 0 || len(alive(bystander)) == 0 {
+		t.Errorf("%v of %v are left, and of the other tree %v", left, pids, alive(bystander))
 	}
 }
 
-func TestRemainsAreFoundFromATrace(t *testing.T) {
+func TestAnAbandonedTreeIsFoundFromItsTrace(t *testing.T) {
 	traces := make(chan Trace, 1)
-	pids, ended := startPrinting(t.Context(), t, NewTree(Options{Started: func(trace Trace) { traces <- trace }}), escapes+"wait", 3)
+	tree := NewTree(Options{Started: func(trace Trace) { traces <- trace }})
+	pids, ended := startPrinting(t.Context(), t, tree, escapes+"wait", 3)
 	trace := <-traces
-	if EndRemains(Trace{Tag: "another", PID: trace.PID, Birth: "earlier"}, Options{}); len(living(pids)) != 3 {
+	StopAbandoned(Trace{Tag: "another", PID: trace.PID, Birth: "earlier"}, Options{})
+	if len(alive(pids)) != 3 {
 		t.Error("a process was ended for having a PID that was used before")
 	}
-	EndRemains(trace, Options{})
-	if <-ended; len(living(pids)) > 0 {
-		t.Errorf("%v are left", living(pids))
+	StopAbandoned(trace, Options{})
+	<-ended
+	if len(alive(pids)) > 0 {
+		t.Errorf("%v are left", alive(pids))
 	}
 }
 
@@ -102,8 +107,8 @@ func TestABackgroundChildDoesNotHoldUpTheRun(t *testing.T) {
 	tree := NewTree(Options{})
 	defer tree.Stop()
 	pids, ended := startPrinting(t.Context(), t, tree, "sleep 600 & echo $!", 1)
-	if exit := <-ended; exit != (Exit{}) || len(living(pids)) != 1 {
-		t.Errorf("it ended as %+v, leaving %v", exit, living(pids))
+	if exit := <-ended; exit != (Exit{}) || len(alive(pids)) != 1 {
+		t.Errorf("it ended as %+v, leaving %v", exit, alive(pids))
 	}
 }
 
@@ -115,7 +120,10 @@ func TestLookPath(t *testing.T) {
 		}
 	}
 	for program, want := range map[string]string{
-		"tool": dir + "/tool", "./tool": dir + "/tool", "sh": "not found on the job's PATH", "./text": "is not executable",
+		"tool":   dir + "/tool",
+		"./tool": dir + "/tool",
+		"sh":     "not found on the job's PATH",
+		"./text": "is not executable",
 	} {
 		got, err := LookPath(program, []string{"/nowhere", dir}, dir)
 		if err != nil {
@@ -129,11 +137,13 @@ func TestLookPath(t *testing.T) {
 
 func TestArgumentsStayDataForCmd(t *testing.T) {
 	c := Script([]string{"cmd.exe", "/d", "/s", "/c"}, `echo "a b" & dir`, []string{"& del *"})
-	if want := `"cmd.exe" /d /s /c "echo "a b" & dir"`; c.Line != want || !slices.Equal(c.Env, []string{"SVCPLAN_ARG1=& del *"}) {
+	want := `"cmd.exe" /d /s /c "echo "a b" & dir"`
+	if c.Line != want || !slices.Equal(c.Env, []string{"SVCPLAN_ARG1=& del *"}) {
 		t.Errorf("got %s with %q", c.Line, c.Env)
 	}
 	line, err := BatchLine(`C:\my jobs\x.bat`, []string{"plain", `"&calc`, "%PATH%", `a b\`, ""})
-	if want := `cmd.exe /d /e:on /v:off /s /c ""C:\my jobs\x.bat" plain """&calc" "%%cd:~,%PATH%%cd:~,%" "a b\\" """`; line != want || err != nil {
+	want = `cmd.exe /d /e:on /v:off /s /c ""C:\my jobs\x.bat" plain """&calc" "%%cd:~,%PATH%%cd:~,%" "a b\\" """`
+	if line != want || err != nil {
 		t.Errorf("got %s, %v", line, err)
 	}
 	if _, err := BatchLine("x.bat", []string{"a\r\ncalc"}); err == nil {

@@ -44,7 +44,10 @@ func logonTime() (time.Time, bool) {
 		return time.Time{}, false
 	}
 	var session *logonSession
-	status, _, _ := getLogonSessionData.Call(uintptr(unsafe.Pointer(&statistics.logon)), uintptr(unsafe.Pointer(&session)))
+	status, _, _ := getLogonSessionData.Call(
+		uintptr(unsafe.Pointer(&statistics.logon)),
+		uintptr(unsafe.Pointer(&session)),
+	)
 	if status != 0 || session == nil {
 		return time.Time{}, false
 	}

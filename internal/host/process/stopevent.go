@@ -2,9 +2,14 @@ package process
 
 import "context"
 
-// ListenForStop returns a context that ends when [SendStop] is called for the job file,
-// in any process of the same user or of an administrator. The process listens
-// for as long as it lives.
+// The stop event stands in for SIGTERM on Windows, where Task Scheduler can end
+// a windowless program only by force. It is a named kernel event, one for each
+// job file: the runner waits on it, and whoever wants the runner to stop cleanly
+// sets it. Other systems have signals, so there these functions do nothing.
+
+// ListenForStop creates the job file's stop event, and returns a context that
+// ends when [SendStop] sets it, from any process of the same user or of an
+// administrator. The caller listens for as long as it lives.
 func ListenForStop(ctx context.Context, jobFile string) context.Context {
 	return listenForStop(ctx, jobFile)
 }

@@ -20,7 +20,7 @@ func stopEventName(jobFile string) *uint16 {
 func listenForStop(ctx context.Context, jobFile string) context.Context {
 	event, err := createStopEvent(jobFile)
 	if err != nil {
-		return ctx // the scheduler's own way remains
+		return ctx // the scheduler can still end the runner by force
 	}
 	ctx, stop := context.WithCancel(ctx)
 	go func() {

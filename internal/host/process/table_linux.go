@@ -40,7 +40,8 @@ func inspect(pid int) (entry, bool) {
 	if len(fields) <= start {
 		return entry{}, false
 	}
-	p := entry{pid: pid, birth: bootID() + "+" + fields[start], zombie: fields[state] == "Z" && fields[threads] == "1"}
+	p := entry{pid: pid, birth: bootID() + "+" + fields[start]}
+	p.zombie = fields[state] == "Z" && fields[threads] == "1"
 	p.parent, _ = strconv.Atoi(fields[parent])
 	p.session, _ = strconv.Atoi(fields[session])
 	return p, true
@@ -59,19 +60,19 @@ func AdoptOrphans() {
 	if unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) != nil {
 		return
 	}
-	// Most runners are gone within the second, and need never bury anyone.
+	// Most runners exit within a second, and so never have to reap.
 	time.AfterFunc(time.Second, func() {
-		deaths := make(chan os.Signal, 1)
-		signal.Notify(deaths, syscall.SIGCHLD)
+		exits := make(chan os.Signal, 1)
+		signal.Notify(exits, syscall.SIGCHLD)
 		for {
-			buryOrphans()
+			reapOrphans()
 			time.Sleep(time.Second)
-			<-deaths
+			<-exits
 		}
 	})
 }
 
-func buryOrphans() {
+func reapOrphans() {
 	running.Lock()
 	defer running.Unlock()
 	for _, p := range children() {
@@ -115,5 +116,6 @@ func lastStartup(login bool) Startup {
 	_, ticks, _ := strings.Cut(manager.birth, "+")
 	n, _ := strconv.ParseInt(ticks, 10, 64)
 	const tick = 10 * time.Millisecond // USER_HZ is 100 on every architecture
-	return Startup{ID: manager.birth, At: time.Now().Round(0).Add(time.Duration(n)*tick - time.Duration(uptime.Nano()))}
+	age := time.Duration(uptime.Nano()) - time.Duration(n)*tick
+	return Startup{ID: manager.birth, At: time.Now().Round(0).Add(-age)}
 }

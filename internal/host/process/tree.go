@@ -3,6 +3,10 @@
 // Start with [Tree]. On Windows a tree is a job object. Unix has no such thing
 // without privileges, so there a process belongs to a tree by descent, by
 // session, or by a tag in its environment.
+//
+// The package also has what else a runner needs to know or do about processes:
+// [LookPath] and [Script] prepare a command, [LastBoot] and [LastLogin] identify
+// a startup, and [ListenForStop] and [SendStop] stand in for SIGTERM on Windows.
 package process
 
 import (
@@ -18,7 +22,7 @@ import (
 
 // Options hold for every process of a tree.
 type Options struct {
-	// StopSignal names the signal that asks for an end; TERM by default.
+	// StopSignal names the signal that asks the processes to stop; TERM by default.
 	StopSignal string
 	// StopTimeout is how long after that signal the tree is killed.
 	StopTimeout time.Duration
@@ -32,11 +36,11 @@ type Options struct {
 	Started func(Trace)
 }
 
-// Trace is what [EndRemains] needs to find a tree whose owner died.
+// Trace is what [StopAbandoned] needs to find a tree whose owner died.
 type Trace struct {
 	Tag string `json:"tag"`
 	PID int    `json:"pid"`
-	// Birth tells the process from a later one with the same PID.
+	// Birth is the start time, which tells the process from a later one with the same PID.
 	Birth string `json:"birth,omitempty"`
 }
 
@@ -95,7 +99,8 @@ func (t *Tree) Run(ctx context.Context, c Command) (Exit, error) {
 	if cmd.Stdout, err = out.pipeTo(c.Output); err != nil {
 		return Exit{}, err
 	}
-	if cmd.Stderr = cmd.Stdout; c.Errors != nil {
+	cmd.Stderr = cmd.Stdout
+	if c.Errors != nil {
 		if cmd.Stderr, err = out.pipeTo(c.Errors); err != nil {
 			return Exit{}, err
 		}
@@ -109,13 +114,13 @@ func (t *Tree) Run(ctx context.Context, c Command) (Exit, error) {
 	}
 
 	stopped := make(chan struct{})
-	spare := context.AfterFunc(ctx, func() {
+	cancelStop := context.AfterFunc(ctx, func() {
 		defer close(stopped)
 		t.Stop()
 	})
 	err = cmd.Wait()
-	spared := spare()
-	if !spared {
+	stopping := !cancelStop()
+	if stopping {
 		<-stopped
 	}
 	t.exited(trace.PID)
@@ -123,7 +128,7 @@ func (t *Tree) Run(ctx context.Context, c Command) (Exit, error) {
 		return Exit{}, err
 	}
 	exit := exitOf(cmd.ProcessState)
-	exit.Stopped = !spared
+	exit.Stopped = stopping
 	return exit, nil
 }
 
@@ -131,7 +136,7 @@ func command(c Command) (*exec.Cmd, error) {
 	if len(c.Argv) == 0 {
 		return nil, errors.New("the command is empty")
 	}
-	// Left to the start, this would be reported as a missing program.
+	// Package exec would report a missing folder as a missing program.
 	if _, err := os.Stat(c.Dir); c.Dir != "" && err != nil {
 		return nil, fmt.Errorf("working folder %s: %w", c.Dir, errors.Unwrap(err))
 	}
@@ -140,12 +145,12 @@ func command(c Command) (*exec.Cmd, error) {
 		return nil, err
 	}
 	env := append([]string{}, c.Env...) // nil would inherit the caller's
-	return &exec.Cmd{Path: program, Args: c.Argv, Dir: c.Dir, Env: env, Stdin: c.Stdin, WaitDelay: lingerTime}, nil
+	return &exec.Cmd{Path: program, Args: c.Argv, Dir: c.Dir, Env: env, Stdin: c.Stdin, WaitDelay: drainTimeout}, nil
 }
 
-// lingerTime is how long a pipe is awaited after its process has ended. Only a
+// drainTimeout is how long a pipe is awaited after its process has ended. Only a
 // child left in the background holds it open for longer.
-const lingerTime = time.Second
+const drainTimeout = time.Second
 
 // outputs copies from pipes. Package exec would do that too, but it either waits
 // for background children or breaks their pipe.
@@ -183,12 +188,12 @@ func (o *outputs) drain() {
 	}()
 	select {
 	case <-done:
-	case <-time.After(lingerTime):
+	case <-time.After(drainTimeout):
 	}
 }
 
-// killTime bounds the wait for killed processes, which may be stuck in the kernel.
-const killTime = 5 * time.Second
+// killTimeout bounds the wait for killed processes, which may be stuck in the kernel.
+const killTimeout = 5 * time.Second
 
 // inTime polls until done, and reports whether that came in time.
 func inTime(limit time.Duration, done func() bool) bool {

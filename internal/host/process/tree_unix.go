@@ -57,20 +57,20 @@ func (t *Tree) exited(pid int) {
 // outlive the stop timeout, and returns when none is left.
 func (t *Tree) Stop() {
 	if t.tag != "" {
-		newFamily(t.tag, t.leaders, true).end(t.options)
+		newFamily(t.tag, t.leaders, true).stop(t.options)
 	}
 }
 
 // Close releases the tree. What is left of it is the scheduler's to end.
 func (t *Tree) Close() {}
 
-// EndRemains stops what is left of a tree that another process owned.
-func EndRemains(trace Trace, options Options) {
+// StopAbandoned stops what is left of a tree that another process owned.
+func StopAbandoned(trace Trace, options Options) {
 	var leaders []Trace
 	if leader, ok := inspect(trace.PID); ok && leader.birth == trace.Birth {
 		leaders = append(leaders, trace)
 	}
-	newFamily(trace.Tag, leaders, false).end(options)
+	newFamily(trace.Tag, leaders, false).stop(options)
 }
 
 func signalNamed(name string) syscall.Signal {

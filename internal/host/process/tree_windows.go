@@ -51,7 +51,7 @@ func (t *Tree) start(cmd *exec.Cmd, line string) (trace Trace, err error) {
 		return Trace{}, err
 	}
 	t.leader = cmd.Process.Pid
-	if err := t.enrol(); err != nil {
+	if err := t.assignAndResume(); err != nil {
 		_ = cmd.Process.Kill()
 		_ = cmd.Wait()
 		return Trace{}, fmt.Errorf("joining the job object: %w", err)
@@ -59,7 +59,7 @@ func (t *Tree) start(cmd *exec.Cmd, line string) (trace Trace, err error) {
 	return Trace{PID: t.leader}, nil
 }
 
-func (t *Tree) enrol() error {
+func (t *Tree) assignAndResume() error {
 	const access = windows.PROCESS_SET_QUOTA | windows.PROCESS_TERMINATE | windows.PROCESS_SUSPEND_RESUME
 	process, err := windows.OpenProcess(access, false, uint32(t.leader))
 	if err != nil {
@@ -92,8 +92,10 @@ func newJob(options Options) (windows.Handle, error) {
 	}
 	if options.CPUPercent > 0 {
 		const enable, hardCap, whole = 0x1, 0x4, 10000 // the rate is a share of all cores
-		rate := [2]uint32{enable | hardCap, uint32(min(max(options.CPUPercent*100/runtime.NumCPU(), 1), whole))}
-		_ = setJob(job, windows.JobObjectCpuRateControlInformation, &rate) // Remote Desktop hosts refuse it; the job still runs
+		share := min(max(options.CPUPercent*100/runtime.NumCPU(), 1), whole)
+		rate := [2]uint32{enable | hardCap, uint32(share)}
+		// Remote Desktop hosts refuse this; the job still runs.
+		_ = setJob(job, windows.JobObjectCpuRateControlInformation, &rate)
 	}
 	return job, nil
 }
@@ -123,17 +125,22 @@ func (t *Tree) exited(int) { t.leader = 0 }
 // Stop sends Ctrl+Break where it can, kills the processes that outlive the stop
 // timeout, and returns when none is left.
 func (t *Tree) Stop() {
-	if t.job == 0 || t.interrupt() && inTime(t.options.StopTimeout, t.empty) {
+	if t.job == 0 {
+		return
+	}
+	interrupted := t.interrupt()
+	if interrupted && inTime(t.options.StopTimeout, t.empty) {
 		return
 	}
 	_ = windows.TerminateJobObject(t.job, 1)
-	inTime(killTime, t.empty)
+	inTime(killTimeout, t.empty)
 }
 
 // console guards the one console that a process can be attached to.
 var console sync.Mutex
 
-// interrupt works only for a caller with no console of its own, as under the scheduler.
+// interrupt sends Ctrl+Break, and reports whether it could. That works only for
+// a caller with no console of its own, as under the scheduler.
 func (t *Tree) interrupt() bool {
 	console.Lock()
 	defer console.Unlock()
@@ -148,16 +155,16 @@ func (t *Tree) interrupt() bool {
 }
 
 func (t *Tree) empty() bool {
-	accounts := new(struct {
+	accounting := new(struct {
 		times                                 [4]int64
 		pageFaults, total, active, terminated uint32
 	})
 	var pin runtime.Pinner
-	pin.Pin(accounts)
+	pin.Pin(accounting)
 	defer pin.Unpin()
 	err := windows.QueryInformationJobObject(t.job, windows.JobObjectBasicAccountingInformation,
-		uintptr(unsafe.Pointer(accounts)), uint32(unsafe.Sizeof(*accounts)), nil)
-	return err != nil || accounts.active == 0
+		uintptr(unsafe.Pointer(accounting)), uint32(unsafe.Sizeof(*accounting)), nil)
+	return err != nil || accounting.active == 0
 }
 
 // Close releases the tree, which kills what is left of it.
@@ -168,8 +175,8 @@ func (t *Tree) Close() {
 	}
 }
 
-// EndRemains has nothing to do: a job object dies with its owner.
-func EndRemains(Trace, Options) {}
+// StopAbandoned has nothing to do: a job object dies with its owner.
+func StopAbandoned(Trace, Options) {}
 
 // AdoptOrphans does nothing: no process can leave a job object.
 func AdoptOrphans() {}

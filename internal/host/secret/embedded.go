@@ -2,7 +2,7 @@
 //
 // Start with [Placeholder]. Units are rendered, planned and recorded with
 // placeholders; [Fill] puts the values in on the way to the disk, and [Mask]
-// takes them out on the way back. Values are spelled in an alphabet that no
+// takes them out on the way back. Values are encoded in an alphabet that no
 // unit format needs to escape, so this works on the bytes of any of them.
 package secret
 
@@ -21,8 +21,8 @@ const (
 	plain  = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_./+-"
 )
 
-// A hand edit may put anything in the value, so it extends to the end of the
-// enclosing quotes, element or line.
+// token matches an embedded secret. A hand edit may put anything in the value, so
+// that extends to the end of the enclosing quotes, element or line.
 var token = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(prefix + `(\w+):([^"<\n]*)`)
 })

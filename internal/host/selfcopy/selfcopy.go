@@ -1,6 +1,9 @@
 // Package selfcopy keeps the copy of svcplan that units start. Units never name
 // the binary that ran apply: upgrades and "go run" make that path vanish, and
-// the jobs would stop without a word. Start with [Refresh].
+// the jobs would stop silently.
+//
+// Start with [Refresh]. On Windows the copy differs from the original in its PE
+// header, which is patched so that no console window opens when a task starts.
 package selfcopy
 
 import (
@@ -40,14 +43,15 @@ func Refresh(path string) error {
 	return err
 }
 
-// Fault says why the program at path cannot be a runner, or returns "". Any
-// release will do for svcplan's own copy, and any program for one of the user's.
+// Fault says why the program at path cannot be a runner, or returns "". With own
+// it is svcplan's own copy, which may be of any release. Otherwise it is a runner
+// that the user chose, which may be any program.
 func Fault(path string, own bool) string {
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
 		return "the runner is missing"
-	case !info.Mode().IsRegular() || !isWindows && info.Mode().Perm()&0o100 == 0:
+	case !info.Mode().IsRegular(), !isWindows && info.Mode().Perm()&0o100 == 0:
 		return "the runner is not executable"
 	case !own:
 		return ""
@@ -88,7 +92,8 @@ func read() ([]byte, error) {
 	return content.Bytes(), err
 }
 
-// isCurrent compares a piece at a time, since every apply does it.
+// isCurrent reports whether path holds what the copy should. It compares a piece
+// at a time, since every apply calls it.
 func isCurrent(path string) bool {
 	self, err := open()
 	if err != nil {

@@ -25,6 +25,9 @@ func (s State) ProjectNames() []string { return names(s.Projects(), "") }
 // ServiceIDs lists the services that have a job file, in order.
 func (p Project) ServiceIDs() []string { return names(p.Jobs(), ".json") }
 
+// LoggedIDs lists the services that have a log, removed ones included.
+func (p Project) LoggedIDs() []string { return names(p.Logs(), ".log") }
+
 // names lists the entries of dir that end in suffix, without it. It passes over
 // hidden ones, which an apply is staging. A folder that cannot be read has none.
 func names(dir, suffix string) []string {

@@ -49,8 +49,16 @@ func (p Project) Generations() string { return p.join("generations") }
 // Journal exists while an apply is unfinished.
 func (p Project) Journal() string { return p.join("journal.json") }
 
+// Committed is what the journal is renamed to at the moment when an apply takes
+// effect. It exists until the files that the apply replaced are cleared away.
+func (p Project) Committed() string { return p.join("journal.committed.json") }
+
 // ApplyLock is locked exclusively while an apply is under way.
 func (p Project) ApplyLock() string { return p.join("apply.lock") }
+
+// ApplyHolder says who holds the apply lock. It is a file of its own because
+// Windows lets nobody read a locked one.
+func (p Project) ApplyHolder() string { return p.join("apply.holder") }
 
 // Backups holds the hand edits that applies replaced.
 func (p Project) Backups() string { return p.join("backups") }
@@ -76,16 +84,13 @@ func (p Project) Logs() string { return p.join("logs") }
 // Log is the current log of a service.
 func (p Project) Log(id string) string { return p.join("logs", id+".log") }
 
-// Run holds what a service's runner keeps outside the store, its lock for one.
+// Run holds what a service's runner keeps outside the store, such as its lock.
 // It is removed with the service.
 func (p Project) Run(id string) string { return p.join("run", id) }
 
-// Stopped exists while a daemon is down on purpose, which is no drift.
+// Stopped exists while a daemon is down on purpose, which is not drift.
 func (p Project) Stopped(id string) string { return p.join("run", id, "stopped") }
 
-// Wake holds a file for each service with queued runs. The queue keeper is
-// woken for as long as it is not empty.
+// Wake holds a file for each service with queued runs. The queue unit is
+// woken for as long as the folder is not empty.
 func (p Project) Wake() string { return p.join("wake") }
-
-// LoggedIDs lists the services that have a log, removed ones included.
-func (p Project) LoggedIDs() []string { return names(p.Logs(), ".log") }

@@ -30,8 +30,9 @@ type Text struct {
 	// Warning, if set, says that the encoding had to be guessed.
 	Warning *Problem
 
-	encoding     encoding.Encoding // nil for UTF-8
-	marked, crlf bool
+	encoding encoding.Encoding // nil for UTF-8
+	marked   bool              // with a byte-order mark
+	crlf     bool
 }
 
 // Encode returns other content in the encoding and with the line ends that t was saved in.
@@ -81,7 +82,8 @@ func Read(path string) (Text, error) {
 func Bytes(r io.Reader) ([]byte, error) {
 	data, err := io.ReadAll(io.LimitReader(r, MaxSize+1))
 	if len(data) > MaxSize {
-		return nil, &Problem{Summary: "File is too large", Remedy: fmt.Sprintf("The limit is %d MB. Split it.", MaxSize>>20)}
+		remedy := fmt.Sprintf("The limit is %d MB. Split it.", MaxSize>>20)
+		return nil, &Problem{Summary: "File is too large", Remedy: remedy}
 	}
 	return data, err
 }
@@ -91,10 +93,13 @@ func Bytes(r io.Reader) ([]byte, error) {
 func Decode(data []byte) (Text, error) {
 	const saveAsUTF8 = "Save the file as UTF-8."
 	var text Text
-	if rest, marked := bytes.CutPrefix(data, []byte("\xff\xfe")); marked && !bytes.Contains(rest, []byte{0}) && utf8.Valid(rest) {
-		data = rest // converted from UTF-16, but for its mark
+	rest, marked := bytes.CutPrefix(data, []byte("\xff\xfe"))
+	hasStaleMark := marked && !bytes.Contains(rest, []byte{0}) && utf8.Valid(rest)
+	if hasStaleMark {
+		data = rest // converted from UTF-16, but for its byte-order mark
 	}
-	if text.encoding = wideEncoding(data); text.encoding != nil {
+	text.encoding = wideEncoding(data)
+	if text.encoding != nil {
 		decoded, err := text.encoding.NewDecoder().Bytes(data)
 		if at := bytes.IndexRune(decoded, utf8.RuneError); err != nil || at >= 0 {
 			return Text{}, &Problem{lineAt(decoded, at), "File is damaged UTF-16 or UTF-32", saveAsUTF8}
@@ -102,19 +107,32 @@ func Decode(data []byte) (Text, error) {
 		data = decoded
 	}
 	if at := bytes.IndexByte(data, 0); at >= 0 {
-		return Text{}, &Problem{lineAt(data, at), "File holds a NUL byte", "It is not text, or it mixes encodings. " + saveAsUTF8}
+		return Text{}, &Problem{
+			Line:    lineAt(data, at),
+			Summary: "File holds a NUL byte",
+			Remedy:  "It is not text, or it mixes encodings. " + saveAsUTF8,
+		}
 	}
 	if !utf8.Valid(data) {
 		at, mixed := firstInvalid(data)
 		if mixed {
-			return Text{}, &Problem{lineAt(data, at), "File is not UTF-8 from this line on", "It mixes encodings, or is in a code page that cannot be told. " + saveAsUTF8}
+			return Text{}, &Problem{
+				Line:    lineAt(data, at),
+				Summary: "File is not UTF-8 from this line on",
+				Remedy:  "It mixes encodings, or is in a code page that cannot be told. " + saveAsUTF8,
+			}
 		}
-		text.Warning = &Problem{lineAt(data, at), "File is not UTF-8, and was read as Windows-1252", "Check the accented letters. " + saveAsUTF8}
+		text.Warning = &Problem{
+			Line:    lineAt(data, at),
+			Summary: "File is not UTF-8, and was read as Windows-1252",
+			Remedy:  "Check the accented letters. " + saveAsUTF8,
+		}
 		text.encoding = charmap.Windows1252
 		data, _ = text.encoding.NewDecoder().Bytes(data) // every byte decodes
 	}
 
-	text.marked, text.crlf = bytes.HasPrefix(data, []byte(byteOrderMark)), bytes.Contains(data, []byte("\r\n"))
+	text.marked = bytes.HasPrefix(data, []byte(byteOrderMark))
+	text.crlf = bytes.Contains(data, []byte("\r\n"))
 	content := strings.TrimSuffix(strings.TrimLeft(string(data), byteOrderMark), dosEndOfFile)
 	if !strings.Contains(content, "\n") {
 		content = strings.ReplaceAll(content, "\r", "\n")
@@ -151,7 +169,8 @@ func firstInvalid(data []byte) (at int, mixed bool) {
 	at = -1
 	for i := 0; i < len(data); {
 		r, size := utf8.DecodeRune(data[i:])
-		if r == utf8.RuneError && size == 1 && at < 0 {
+		isInvalid := r == utf8.RuneError && size == 1
+		if isInvalid && at < 0 {
 			at = i
 		}
 		mixed = mixed || size > 1

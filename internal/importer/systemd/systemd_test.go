@@ -20,14 +20,17 @@ func TestCalendarsAgreeWithSystemd(t *testing.T) {
 	}
 	elapse := regexp.MustCompile(`(?m)(?:Next elapse|Iter\S* #\d+): \w+ (\S+ \S+)`)
 	for _, spec := range []string{
-		"minutely", "hourly", "Daily", "weekly", "monthly", "quarterly", "semiannually", "yearly", "00/6:00", "*:0/7", "*:5/20",
-		"*-*-* 21:00:00", "Mon..Fri 9..17:00,30", "sat,Sunday 12:05", "Fri..Sun *-*-13", "Wed *-1", "*-02-29 4:00", "*-1/3-1/10 1..11/5:15",
+		"minutely", "hourly", "Daily", "weekly", "monthly", "quarterly", "semiannually", "yearly",
+		"00/6:00", "*:0/7", "*:5/20",
+		"*-*-* 21:00:00", "Mon..Fri 9..17:00,30", "sat,Sunday 12:05", "Fri..Sun *-*-13", "Wed *-1",
+		"*-02-29 4:00", "*-1/3-1/10 1..11/5:15",
 		"*:*:0/15", "*:*:*", "Tue, 08:00 Asia/Tokyo", "weekly Pacific/Auckland", "12-25 UTC", "Mon-Wed *-*-1..7 23:59",
 	} {
 		const n = 12
-		judge := exec.Command("systemd-analyze", "calendar", "--base-time=2027-01-01 00:00:00 UTC", fmt.Sprint("--iterations=", n), spec)
-		judge.Env = append(os.Environ(), "TZ=UTC")
-		out, err := judge.Output()
+		oracle := exec.Command("systemd-analyze", "calendar",
+			"--base-time=2027-01-01 00:00:00 UTC", fmt.Sprint("--iterations=", n), spec)
+		oracle.Env = append(os.Environ(), "TZ=UTC")
+		out, err := oracle.Output()
 		if err != nil {
 			t.Fatal(spec, err)
 		}
@@ -39,7 +42,7 @@ func TestCalendarsAgreeWithSystemd(t *testing.T) {
 		if err != nil {
 			t.Fatal(spec, err)
 		}
-		due, _ := job.Coming(importtest.Load(t, r).Services, importtest.Now, n)
+		due, _ := job.Upcoming(importtest.Load(t, r).Services, importtest.Now, n)
 		for _, d := range due {
 			got = append(got, d.Time.UTC().Format(time.DateTime))
 		}

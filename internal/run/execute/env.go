@@ -51,7 +51,7 @@ type Env struct {
 func Prepare(ctx context.Context, f *job.File, source Source) *Env {
 	s := &Env{file: f, svc: &f.Service, source: source, secrets: map[string]string{}}
 	if s.svc.User != "" {
-		if s.user, s.err = process.LookUser(s.svc.User); s.err != nil {
+		if s.user, s.err = process.LookupUser(s.svc.User); s.err != nil {
 			return s
 		}
 	}

@@ -24,7 +24,7 @@ func (d *Queue) Recover(ctx context.Context, f *job.File) (notice []report.Notic
 	traces := dir.Traces()
 	for _, trace := range traces {
 		if trace.Ended == nil && trace.Tree.PID != 0 {
-			process.EndRemains(trace.Tree, execute.TreeOptions(&f.Service))
+			process.StopAbandoned(trace.Tree, execute.TreeOptions(&f.Service))
 			_ = os.RemoveAll(trace.Scratch)
 		}
 	}

@@ -9,7 +9,7 @@ import (
 
 func (b *bench) apply(config string) sample { return b.svcplan("apply", "--yes", "-f", config) }
 
-// unitsOf installs a configuration for a moment, and returns its services' and timers' files.
+// unitsOf installs a configuration, and returns its services' and timers' files.
 func (b *bench) unitsOf(config string) map[string]string {
 	b.apply(config)
 	paths, err := filepath.Glob(filepath.Join(b.unitDir(), "svcplan."+project+".job*"))
@@ -39,13 +39,20 @@ func (b *bench) firstApply() {
 	for name, content := range b.unitsOf(config) {
 		fmt.Fprintf(&script, "printf %%s '%s' >%s\n", strings.ReplaceAll(content, "'", `'\''`), name)
 	}
-	fmt.Fprintf(&script, "systemctl --user enable --no-reload %[1]s\nsystemctl --user daemon-reload\nsystemctl --user start %[1]s\n", strings.Join(timerNames(n), " "))
+	timers := strings.Join(timerNames(n), " ")
+	fmt.Fprintf(&script, "systemctl --user enable --no-reload %s\n", timers)
+	script.WriteString("systemctl --user daemon-reload\n")
+	fmt.Fprintf(&script, "systemctl --user start %s\n", timers)
 	b.write("install.sh", script.String())
 
 	m := medians(b.runs,
 		b.fresh(func() sample { return b.apply(config) }),
 		b.fresh(func() sample { return b.run("sh", "-e", "install.sh") }))
-	b.print(row{work: "First apply, 100 timers", baseline: "a script that writes the units, then enables, reloads and starts once", target: 1.5}, m[0], m[1])
+	b.print(row{
+		work:     "First apply, 100 timers",
+		baseline: "a script that writes the units, then enables, reloads and starts once",
+		target:   1.5,
+	}, m[0], m[1])
 }
 
 func (b *bench) installed() {
@@ -78,7 +85,11 @@ func (b *bench) installed() {
 			return b.apply(config)
 		},
 		func() sample { return plan().then(b.systemctl("daemon-reload")) })
-	b.print(row{work: "Apply of one change among 1,000", baseline: "that plan and one `daemon-reload`", target: 1.3}, m[0], m[1])
+	b.print(row{
+		work:     "Apply of one change among 1,000",
+		baseline: "that plan and one `daemon-reload`",
+		target:   1.3,
+	}, m[0], m[1])
 }
 
 const playbook = `
@@ -99,11 +110,19 @@ func (b *bench) ansible() {
 	}
 	b.write("playbook.yml", fmt.Sprintf(playbook, b.unitDir(), project))
 	play := func(flags ...string) sample {
-		return b.run(append([]string{"env", "LC_ALL=C.UTF-8", "ANSIBLE_PIPELINING=1", "ansible-playbook", "-i", "localhost,", "-c", "local", "playbook.yml"}, flags...)...)
+		argv := []string{
+			"env", "LC_ALL=C.UTF-8", "ANSIBLE_PIPELINING=1",
+			"ansible-playbook", "-i", "localhost,", "-c", "local", "playbook.yml",
+		}
+		return b.run(append(argv, flags...)...)
 	}
 	ours := medians(b.runs, b.fresh(func() sample { return b.apply(config).then(b.svcplan("plan", "-f", config)) }))
 	theirs := medians(1, b.fresh(func() sample { return play().then(play("--check", "--diff")) }))
-	b.print(row{work: "First apply and plan, 20 jobs", baseline: "an Ansible playbook, run and then checked (once)", target: 0.01}, ours[0], theirs[0])
+	b.print(row{
+		work:     "First apply and plan, 20 jobs",
+		baseline: "an Ansible playbook, run and then checked (once)",
+		target:   0.01,
+	}, ours[0], theirs[0])
 }
 
 func (b *bench) scale() {
@@ -122,6 +141,11 @@ func (b *bench) scale() {
 			return func() sample { return b.svcplan("validate", "-f", config).then(b.svcplan("plan", "-f", config)) }
 		}
 		m := medians(b.runs, measure(10_000), measure(1000))
-		b.print(row{work: "Validate and plan, 10,000 services, " + c.name, baseline: "the same at 1,000", target: 12, maxMB: 500}, m[0], m[1])
+		b.print(row{
+			work:     "Validate and plan, 10,000 services, " + c.name,
+			baseline: "the same at 1,000",
+			target:   12,
+			maxMB:    500,
+		}, m[0], m[1])
 	}
 }

@@ -20,7 +20,9 @@ func hclConfig(n int, chained bool) string {
 	var out strings.Builder
 	fmt.Fprintf(&out, "project = %q\n", project)
 	for i := range n {
-		fmt.Fprintf(&out, "\nservice %q {\n  command = [\"/bin/true\", \"%d\"]\n  schedule { cron = %q }\n", serviceID(i), i, cron(i))
+		fmt.Fprintf(&out, "\nservice %q {\n", serviceID(i))
+		fmt.Fprintf(&out, "  command = [\"/bin/true\", \"%d\"]\n", i)
+		fmt.Fprintf(&out, "  schedule { cron = %q }\n", cron(i))
 		if chained && i > 0 {
 			fmt.Fprintf(&out, "  depends_on = [%q]\n", serviceID(i-1))
 		}
@@ -37,7 +39,8 @@ func jsonConfig(n int, chained bool) string {
 		if chained && i > 0 {
 			dependency = fmt.Sprintf(`, "depends_on": [%q]`, serviceID(i-1))
 		}
-		services[i] = fmt.Sprintf(`{"id": %q, "command": ["/bin/true", "%d"], "schedule": {"cron": %q}%s}`, serviceID(i), i, cron(i), dependency)
+		services[i] = fmt.Sprintf(`{"id": %q, "command": ["/bin/true", "%d"], "schedule": {"cron": %q}%s}`,
+			serviceID(i), i, cron(i), dependency)
 	}
 	return fmt.Sprintf("{\"project\": %q, \"services\": [\n%s\n]}\n", project, strings.Join(services, ",\n"))
 }

@@ -27,7 +27,8 @@ const programVariable = "SVCPLAN_BENCH_PROGRAM"
 
 func main() {
 	log.SetFlags(0)
-	only := flag.String("only", "first,installed,run,scale,status", "the `groups` to measure; ansible is one more, and takes minutes")
+	only := flag.String("only", "first,installed,run,scale,status",
+		"the `groups` to measure; ansible is one more, and takes minutes")
 	runs := flag.Int("runs", 5, "how many `times` to measure each thing")
 	flag.Parse()
 	groups, err := selectGroups(*only)
@@ -36,7 +37,7 @@ func main() {
 	case *runs < 1:
 		err = errors.New("-runs must be at least 1")
 	case program == "":
-		err = besideSystemd()
+		err = rerunUnderSystemd()
 	default:
 		err = report(&bench{program: program, runs: *runs, home: os.Getenv("HOME")}, groups)
 	}
@@ -59,9 +60,9 @@ func selectGroups(list string) (groups []func(*bench), err error) {
 	return groups, nil
 }
 
-// besideSystemd builds svcplan and starts this program again in the manager's
+// rerunUnderSystemd builds svcplan and starts this program again in the manager's
 // namespaces, so that entering them is no part of any measurement.
-func besideSystemd() (err error) {
+func rerunUnderSystemd() (err error) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
 	self, err := os.Executable()
@@ -74,14 +75,17 @@ func besideSystemd() (err error) {
 	}
 	defer func() { err = errors.Join(err, m.Close()) }()
 
+	const mainPackage = "github.com/svcplan/svcplan/cmd/svcplan"
 	program := filepath.Join(m.Home, "svcplan")
-	build := exec.CommandContext(ctx, "go", "build", "-ldflags=-s -w", "-o", program, "github.com/svcplan/svcplan/cmd/svcplan")
-	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
+	build := exec.CommandContext(ctx, "go", "build", "-ldflags=-s -w", "-o", program, mainPackage)
+	build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	build.Stderr = os.Stderr
 	if err := build.Run(); err != nil {
 		return err
 	}
 	inner := m.Command(ctx, self, os.Args[1:]...)
-	inner.Env, inner.Stdout, inner.Stderr = append(inner.Env, programVariable+"="+program), os.Stdout, os.Stderr
+	inner.Env = append(inner.Env, programVariable+"="+program)
+	inner.Stdout, inner.Stderr = os.Stdout, os.Stderr
 	return inner.Run()
 }
 

@@ -34,7 +34,8 @@ func (b *bench) run(argv ...string) sample {
 	}
 	var stdout, stderr bytes.Buffer
 	cmd := exec.Command(argv[0], argv[1:]...)
-	cmd.Dir, cmd.Stdout, cmd.Stderr = b.home, &stdout, &stderr
+	cmd.Dir = b.home
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	start := time.Now()
 	if err := cmd.Run(); err != nil {
 		b.err = fmt.Errorf("%.200s: %w\n%.2000s%.2000s", cmd, err, &stdout, &stderr)
@@ -73,7 +74,7 @@ func (s sample) then(next sample) sample {
 	return sample{took: s.took + next.took, peak: max(s.peak, next.peak)}
 }
 
-// medians takes the measurements in turn, so that a slow spell falls on all alike.
+// medians takes the measurements in turn, so that a slow period affects all alike.
 func medians(runs int, measurements ...func() sample) []sample {
 	samples := make([][]sample, len(measurements))
 	for range runs {
@@ -106,12 +107,21 @@ func (b *bench) print(r row, ours, theirs sample) {
 
 func (r row) format(ours, theirs sample) string {
 	ratio := float64(ours.took) / float64(theirs.took)
-	cost, target, met := milliseconds(ours), fmt.Sprintf("%gx", r.target), ratio <= r.target
-	if mb := ours.peak / 1e6; r.maxMB > 0 {
-		cost, target, met = fmt.Sprintf("%s, %d MB", cost, mb), fmt.Sprintf("%s, %d MB", target, r.maxMB), met && mb < r.maxMB
+	cost := milliseconds(ours)
+	target := fmt.Sprintf("%gx", r.target)
+	met := ratio <= r.target
+	if r.maxMB > 0 {
+		mb := ours.peak / 1e6
+		cost += fmt.Sprintf(", %d MB", mb)
+		target += fmt.Sprintf(", %d MB", r.maxMB)
+		met = met && mb < r.maxMB
 	}
-	verdict := map[bool]string{true: "yes", false: "**no**"}[met]
-	return fmt.Sprintf("| %s | %s | %s | %s | %.3gx | %s | %s |", r.work, cost, r.baseline, milliseconds(theirs), ratio, target, verdict)
+	result := "**no**"
+	if met {
+		result = "yes"
+	}
+	return fmt.Sprintf("| %s | %s | %s | %s | %.3gx | %s | %s |",
+		r.work, cost, r.baseline, milliseconds(theirs), ratio, target, result)
 }
 
 func milliseconds(s sample) string {

@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-func TestRowGivesMedianRatioAndVerdict(t *testing.T) {
+func TestRowGivesMedianRatioAndWhetherTheTargetIsMet(t *testing.T) {
 	series := func(ms ...time.Duration) func() sample {
 		return func() sample {
 			s := sample{took: ms[0] * time.Millisecond, peak: int64(ms[0]) * 1e6}

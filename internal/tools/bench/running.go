@@ -24,7 +24,8 @@ service "true" {
 	// Both sides start on a machine that has been idle.
 	at := func(offset time.Duration, argv ...string) func() sample {
 		return func() sample {
-			time.Sleep(time.Until(time.Now().Add(time.Second - offset).Truncate(time.Second).Add(offset)))
+			start := time.Now().Add(time.Second - offset).Truncate(time.Second).Add(offset)
+			time.Sleep(time.Until(start))
 			return b.run(argv...)
 		}
 	}
@@ -37,12 +38,17 @@ service "true" {
 		b.check(err)
 		return len(history)
 	}
-	before, n := successes(), 4*b.runs
+	before := successes()
+	n := 4 * b.runs
 	m := medians(n, runner, at(550*time.Millisecond, "flock", "lock", "timeout", "5", "/bin/true"))
 	if recorded := successes() - before; recorded != n {
 		b.check(fmt.Errorf("%d starts of the runner recorded %d runs", n, recorded))
 	}
-	b.print(row{work: "One recorded run of `/bin/true`", baseline: "`flock FILE timeout 5 /bin/true`", target: 2.5}, m[0], m[1])
+	b.print(row{
+		work:     "One recorded run of `/bin/true`",
+		baseline: "`flock FILE timeout 5 /bin/true`",
+		target:   2.5,
+	}, m[0], m[1])
 }
 
 func (b *bench) status() {
@@ -62,7 +68,11 @@ func (b *bench) status() {
 		}
 	}
 	m := medians(b.runs, with(".many"), with(".few"))
-	b.print(row{work: "`status`, 1,000 services, 1,000,000 runs", baseline: "the same with 10,000 runs", target: 2}, m[0], m[1])
+	b.print(row{
+		work:     "`status`, 1,000 services, 1,000,000 runs",
+		baseline: "the same with 10,000 runs",
+		target:   2,
+	}, m[0], m[1])
 }
 
 // record stores n runs of the last minutes, spread over the services.
@@ -71,9 +81,11 @@ func record(path string, services, n int) error {
 	defer db.Close()
 	for i := range n {
 		at := time.Now().Add(time.Duration(i-n) * 10 * time.Millisecond)
-		run := &store.Run{Ref: backends.Ref{Project: project, Service: serviceID(i % services)}, QueuedAt: at, StartedAt: at}
+		ref := backends.Ref{Project: project, Service: serviceID(i % services)}
+		run := &store.Run{Ref: ref, QueuedAt: at, StartedAt: at}
 		run.Cause = store.BySchedule
-		run.End(store.Result{Outcome: store.Success, ExitCode: new(0), Attempts: 1, Seconds: 0.001}, at.Add(time.Millisecond))
+		result := store.Result{Outcome: store.Success, ExitCode: new(0), Attempts: 1, Seconds: 0.001}
+		run.End(result, at.Add(time.Millisecond))
 		if err := db.Record(run, 0, nil); err != nil {
 			return err
 		}

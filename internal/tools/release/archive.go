@@ -59,7 +59,8 @@ func (r release) writeTar(w io.Writer, members []member) error {
 	compressed := gzip.NewWriter(w)
 	archive := tar.NewWriter(compressed)
 	for _, m := range members {
-		if err := archive.WriteHeader(&tar.Header{Name: m.name, Mode: int64(m.mode), Size: int64(len(m.content)), ModTime: r.date}); err != nil {
+		header := &tar.Header{Name: m.name, Mode: int64(m.mode), Size: int64(len(m.content)), ModTime: r.date}
+		if err := archive.WriteHeader(header); err != nil {
 			return err
 		}
 		if _, err := archive.Write(m.content); err != nil {
@@ -93,6 +94,7 @@ func (r release) pack(stage, arch, name string) error {
 	if cmd.Err != nil {
 		cmd = exec.Command("go", append([]string{"run", nfpm}, args...)...)
 	}
-	cmd.Dir, cmd.Stdin = stage, bytes.NewReader(nfpmConfig)
+	cmd.Dir = stage
+	cmd.Stdin = bytes.NewReader(nfpmConfig)
 	return runWith(cmd, "VERSION="+r.version, "ARCH="+arch, fmt.Sprint("SOURCE_DATE_EPOCH=", r.date.Unix()))
 }

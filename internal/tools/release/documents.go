@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/spf13/cobra"
@@ -31,8 +32,8 @@ func (r release) stageDocuments(stage, goos string) error {
 		err = errors.Join(err, os.MkdirAll(filepath.Dir(name), 0o755), os.WriteFile(name, content, 0o644))
 	}
 	for _, name := range []string{"LICENSE", "README.md"} {
-		content, failure := os.ReadFile(filepath.Join(r.source, name))
-		err = errors.Join(err, failure)
+		content, readErr := os.ReadFile(filepath.Join(r.source, name))
+		err = errors.Join(err, readErr)
 		write(name, content)
 	}
 	write("completions/svcplan.bash", bash.Bytes())
@@ -66,7 +67,8 @@ func (r release) manPage(cmd *cobra.Command) string {
 			fmt.Fprintf(&page, ".SH %s\n%s\n", title, strings.TrimSuffix(body, "\n"))
 		}
 	}
-	fmt.Fprintf(&page, ".TH %s 1 %s \"svcplan %s\"\n.ad l\n.nh\n", strings.ToUpper(pageName(cmd)), r.date.Format("2006-01-02"), r.version)
+	name := strings.ToUpper(pageName(cmd))
+	fmt.Fprintf(&page, ".TH %s 1 %s \"svcplan %s\"\n.ad l\n.nh\n", name, r.date.Format(time.DateOnly), r.version)
 	section("NAME", roff(pageName(cmd)+" - "+cmd.Short))
 	section("SYNOPSIS", roff(cmd.UseLine()))
 	section("DESCRIPTION", strings.ReplaceAll(roff(cmd.Long), "\n\n", "\n.PP\n"))

@@ -115,7 +115,7 @@ func (r release) writeChecksums(names []string) error {
 	return os.WriteFile(filepath.Join(r.out, "SHA256SUMS"), list, 0o644)
 }
 
-// commitDate is the present outside a Git checkout.
+// commitDate returns the time of the last commit, or outside a Git checkout the current time.
 func commitDate() time.Time {
 	text, _ := output("git", "log", "-1", "--format=%ct")
 	if seconds, err := strconv.ParseInt(text, 10, 64); err == nil {

@@ -26,14 +26,14 @@ func shell(t *testing.T, dir, script string) string {
 	return string(out)
 }
 
-func whenAsked(t *testing.T) {
+func skipUnlessRequested(t *testing.T) {
 	if os.Getenv("SVCPLAN_TEST_INSTALL") == "" {
 		t.Skip("set SVCPLAN_TEST_INSTALL=1; this builds svcplan and nfpm")
 	}
 	t.Parallel()
 }
 
-func proveMainJob(t *testing.T, scope backends.Scope, program string) {
+func checkMainJob(t *testing.T, scope backends.Scope, program string) {
 	t.Helper()
 	m := systemdtest.New(t, scope)
 	if out, err := m.Command(t.Context(), "sh", "testdata/main-job.sh", program).CombinedOutput(); err != nil {
@@ -42,7 +42,7 @@ func proveMainJob(t *testing.T, scope backends.Scope, program string) {
 }
 
 func TestPackageDoesTheMainJob(t *testing.T) {
-	whenAsked(t)
+	skipUnlessRequested(t)
 	dir := t.TempDir()
 	if err := run("1.2.3", dir, []string{"linux/" + runtime.GOARCH}); err != nil {
 		t.Fatal(err)
@@ -60,18 +60,21 @@ func TestPackageDoesTheMainJob(t *testing.T) {
 			t.Errorf("no %q in:\n%s", want, out)
 		}
 	}
-	proveMainJob(t, backends.System, dir+"/deb/usr/bin/svcplan")
+	checkMainJob(t, backends.System, dir+"/deb/usr/bin/svcplan")
 }
 
 func TestCloneAndGoInstallDoesTheMainJob(t *testing.T) {
-	whenAsked(t)
-	dir, checkout := t.TempDir(), strings.TrimSpace(shell(t, ".", "git rev-parse --show-toplevel"))
-	shell(t, dir, `git clone -q "file://`+checkout+`" clone && cd clone && GOBIN=$OLDPWD/bin go install ./cmd/svcplan && rm -rf ../clone`)
-	proveMainJob(t, backends.User, dir+"/bin/svcplan")
+	skipUnlessRequested(t)
+	dir := t.TempDir()
+	checkout := strings.TrimSpace(shell(t, ".", "git rev-parse --show-toplevel"))
+	shell(t, dir, `git clone -q "file://`+checkout+`" clone && cd clone &&
+		GOBIN=$OLDPWD/bin go install ./cmd/svcplan && rm -rf ../clone`)
+	checkMainJob(t, backends.User, dir+"/bin/svcplan")
 }
 
 func TestWindowsArchiveHoldsOneFolder(t *testing.T) {
-	stage, r := t.TempDir(), release{version: "1.2.3", source: "../../..", out: t.TempDir(), date: time.Now()}
+	stage := t.TempDir()
+	r := release{version: "1.2.3", source: "../../..", out: t.TempDir(), date: time.Now()}
 	if err := r.stageDocuments(stage, "windows"); err != nil {
 		t.Fatal(err)
 	}
@@ -91,7 +94,7 @@ func TestWindowsArchiveHoldsOneFolder(t *testing.T) {
 	}
 }
 
-func TestManPagesDrawNoWarnings(t *testing.T) {
+func TestManPagesGiveNoWarnings(t *testing.T) {
 	if _, err := exec.LookPath("groff"); err != nil {
 		t.Skip(err)
 	}

@@ -25,7 +25,7 @@ func (c Cron) clockWords() string {
 				times = append(times, fmt.Sprintf("%02d:%02d", hour, minute))
 			}
 		}
-		return "at " + and(times)
+		return "at " + joinAnd(times)
 	}
 
 	hourStep := evenStep(c.Hours, 24)
@@ -35,7 +35,7 @@ func (c Cron) clockWords() string {
 	var words string
 	switch step := evenStep(c.Minutes, 60); step {
 	case 0:
-		words = "hourly at " + and(spans(c.Minutes, func(m int) string { return fmt.Sprintf(":%02d", m) }))
+		words = "hourly at " + joinAnd(spans(c.Minutes, func(m int) string { return fmt.Sprintf(":%02d", m) }))
 	case 1:
 		words = "every minute"
 	default:
@@ -46,7 +46,8 @@ func (c Cron) clockWords() string {
 	case hourStep == 1:
 		return words
 	case last-first+1 == len(c.Hours):
-		return fmt.Sprintf("%s from %02d:%02d to %02d:%02d", words, first, c.Minutes[0], last, c.Minutes[len(c.Minutes)-1])
+		firstMinute, lastMinute := c.Minutes[0], c.Minutes[len(c.Minutes)-1]
+		return fmt.Sprintf("%s from %02d:%02d to %02d:%02d", words, first, firstMinute, last, lastMinute)
 	default:
 		return words + " in hours " + hourField.words(c.Hours)
 	}
@@ -79,10 +80,11 @@ func (c Cron) dayWords() string {
 
 // words lists values by their short names, or else as numbers.
 func (f *field) words(values []int) string {
-	if f == &weekdayField && values[0] == 0 && !slices.Contains(values, 1) {
+	startsOnSunday := f == &weekdayField && values[0] == 0
+	if startsOnSunday && !slices.Contains(values, 1) {
 		values = append(slices.Clone(values[1:]), lateSunday)
 	}
-	return and(spans(values, func(v int) string {
+	return joinAnd(spans(values, func(v int) string {
 		if f.names == nil {
 			return strconv.Itoa(v)
 		}
@@ -90,8 +92,8 @@ func (f *field) words(values []int) string {
 	}))
 }
 
-// spans spells sorted values, with three or more in a row as "A-B".
-func spans(values []int, spell func(int) string) []string {
+// spans formats sorted values, with three or more in a row as "A-B".
+func spans(values []int, format func(int) string) []string {
 	var out []string
 	for i := 0; i < len(values); i++ {
 		end := i
@@ -99,10 +101,10 @@ func spans(values []int, spell func(int) string) []string {
 			end++
 		}
 		if end-i < 2 {
-			out = append(out, spell(values[i]))
+			out = append(out, format(values[i]))
 			continue
 		}
-		out = append(out, spell(values[i])+"-"+spell(values[end]))
+		out = append(out, format(values[i])+"-"+format(values[end]))
 		i = end
 	}
 	return out
@@ -123,7 +125,7 @@ func evenStep(values []int, period int) int {
 	return step
 }
 
-func and(items []string) string {
+func joinAnd(items []string) string {
 	last := len(items) - 1
 	if last == 0 {
 		return items[0]

@@ -15,14 +15,14 @@ type Due struct {
 	Time    time.Time `json:"time"`
 }
 
-// Coming returns the first n due times of the enabled services, in order.
-// Schedules that name no zone are in that of after.
-func Coming(services []schema.Service, after time.Time, n int) ([]Due, error) {
+// Upcoming returns the first n due times of the enabled services, in order.
+// Schedules that name no zone use the zone of after.
+func Upcoming(services []schema.Service, after time.Time, n int) ([]Due, error) {
 	type cursor struct {
 		Due
 		times schedule.Times
 	}
-	earlier := func(a, b cursor) int { return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.Service, b.Service)) }
+	compare := func(a, b cursor) int { return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.Service, b.Service)) }
 
 	var queue []cursor
 	for _, service := range services {
@@ -36,19 +36,21 @@ func Coming(services []schema.Service, after time.Time, n int) ([]Due, error) {
 			}
 		}
 	}
-	slices.SortStableFunc(queue, earlier)
+	slices.SortStableFunc(queue, compare)
 
 	var due []Due
 	for len(queue) > 0 && len(due) < n {
 		c := queue[0]
-		if queue = queue[1:]; c.Time.IsZero() {
+		queue = queue[1:]
+		if c.Time.IsZero() {
 			continue
 		}
-		if last := len(due) - 1; last < 0 || earlier(cursor{Due: due[last]}, c) != 0 {
+		isDuplicate := len(due) > 0 && compare(cursor{Due: due[len(due)-1]}, c) == 0
+		if !isDuplicate {
 			due = append(due, c.Due)
 		}
 		c.Time = c.times.Next(c.Time)
-		at, _ := slices.BinarySearchFunc(queue, c, earlier)
+		at, _ := slices.BinarySearchFunc(queue, c, compare)
 		queue = slices.Insert(queue, at, c)
 	}
 	return due, nil
