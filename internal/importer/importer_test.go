@@ -27,7 +27,12 @@ func checkUsable(t *testing.T, r *importer.Result) {
 	if formatted, _ := lang.Format("a.hcl", []byte(r.HCL)); string(formatted) != r.HCL {
 		t.Errorf("fmt would change:\n%s", r.HCL)
 	}
-	jobs, err := importtest.Load(t, r).Jobs(compile.Machine{Scope: backends.System, StateDir: "/state", Runner: "/svcplan", HomeOf: func(string) string { return "/" }})
+	jobs, err := importtest.Load(t, r).Jobs(compile.Machine{
+		Scope:    backends.System,
+		StateDir: "/state",
+		Runner:   "/svcplan",
+		HomeOf:   func(string) string { return "/" },
+	})
 	if err != nil || len(jobs) < 2 {
 		t.Fatalf("%d jobs, %v", len(jobs), err)
 	}
@@ -40,7 +45,7 @@ func checkUsable(t *testing.T, r *importer.Result) {
 	}
 }
 
-// Each archive is a folder to import, and its file "want" what comes of it.
+// Each archive is a folder to import, and its file "want" the expected output.
 // SVCPLAN_UPDATE=1 rewrites those.
 func TestGolden(t *testing.T) {
 	archives, _ := filepath.Glob("testdata/*.txtar")
@@ -53,7 +58,8 @@ func TestGolden(t *testing.T) {
 			}
 			var want string
 			if last := archive.Files[len(archive.Files)-1]; last.Name == "want" {
-				want, archive.Files = string(last.Data), archive.Files[:len(archive.Files)-1]
+				want = string(last.Data)
+				archive.Files = archive.Files[:len(archive.Files)-1]
 			}
 			t.Chdir(t.TempDir())
 			if err := txtar.Write(archive, "."); err != nil {
@@ -82,7 +88,9 @@ func TestCorpus(t *testing.T) {
 	if corpus == "" {
 		t.Skip("SVCPLAN_CORPUS is not set")
 	}
-	for _, pattern := range []string{"crontab/*.crontab", "systemd/*/*", "plist/*.plist", "task/*.xml", "zinit/*.toml", "zinit", "wiggum/*.json"} {
+	for _, pattern := range []string{
+		"crontab/*.crontab", "systemd/*/*", "plist/*.plist", "task/*.xml", "zinit/*.toml", "zinit", "wiggum/*.json",
+	} {
 		paths, _ := filepath.Glob(filepath.Join(corpus, pattern))
 		if len(paths) == 0 {
 			t.Error("nothing matches", pattern)

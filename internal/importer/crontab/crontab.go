@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,18 +23,19 @@ import (
 	"github.com/svcplan/svcplan/lang"
 )
 
-// crontab is the state of reading one, line by line.
+// crontab is the state of reading one file, line by line.
 type crontab struct {
 	conv      *convert.Conversion
 	src       source.File
 	hasUsers  bool
 	variables map[string]string
 	lines     map[string]int // of the variables
-	// comments have not found a job yet. Those from index "adjoining" on are
-	// right above the present line.
+	// comments are not yet attached to a job. Those from index adjoining on are
+	// right above the current line.
 	comments  []string
 	adjoining int
-	// group holds the variables that were set before the first job.
+	// group is the id of a group block, and groupValues its variables: those that
+	// were set before the first job.
 	group       string
 	groupValues map[string]string
 }
@@ -55,30 +55,36 @@ func convertFile(conv *convert.Conversion, src source.File, hasUsers bool) {
 	}
 	for i, line := range strings.Split(src.Text, "\n") {
 		line = strings.TrimSpace(line)
-		switch name, value, isVariable := parseVariable(line); {
+		name, value, isVariable := parseVariable(line)
+		switch {
 		case line == "":
 			c.adjoining = len(c.comments)
 		case line[0] == '#':
 			c.addComment(strings.TrimSpace(strings.Trim(line, "#")))
 		case isVariable:
-			c.variables[name], c.lines[name], c.adjoining = value, i+1, len(c.comments)
+			c.variables[name] = value
+			c.lines[name] = i + 1
+			c.adjoining = len(c.comments)
 		default:
-			if jobsLeft--; c.groupValues == nil {
+			jobsLeft--
+			if c.groupValues == nil {
 				c.startGroup(jobsLeft > 0)
 			}
 			c.convertJob(src.At(i+1), line)
 		}
 	}
 	if c.groupValues == nil {
-		return
+		return // there was no job
 	}
 	for _, comment := range c.comments {
 		conv.Config.Comment(comment)
 	}
 	if hasUsers {
-		conv.SystemScope, conv.TurnOff = true, append(conv.TurnOff, "Comment out the jobs in "+src.Path+", where cron reads it.")
+		conv.SystemScope = true
+		conv.TurnOff = append(conv.TurnOff, "Comment out the jobs in "+src.Path+", where cron reads it.")
 	} else {
-		conv.UserScope, conv.TurnOff = true, append(conv.TurnOff, "Comment out the jobs with `crontab -e`.")
+		conv.UserScope = true
+		conv.TurnOff = append(conv.TurnOff, "Comment out the jobs with `crontab -e`.")
 	}
 }
 
@@ -93,7 +99,7 @@ func (c *crontab) addComment(comment string) {
 	default:
 		c.comments = append(c.comments, comment)
 		when, _ := splitJob(comment)
-		if _, err := schedule.ParseCron(when, time.UTC); err == nil { // a job that is switched off describes nothing
+		if _, err := schedule.ParseCron(when, time.UTC); err == nil { // a commented-out job is no description
 			c.adjoining = len(c.comments)
 		}
 	}
@@ -103,7 +109,8 @@ func (c *crontab) addComment(comment string) {
 func (c *crontab) startGroup(shared bool) {
 	c.groupValues = map[string]string{}
 	var trial hcltext.Block
-	if setVariables(&trial, c.variables); shared && !trial.IsEmpty() {
+	setVariables(&trial, c.variables)
+	if shared && !trial.IsEmpty() {
 		c.group = c.conv.UniqueID("group ", c.src.Stem(), "crontab")
 		c.groupValues = maps.Clone(c.variables)
 		setVariables(c.conv.Config.Add("group", c.group), c.variables)
@@ -122,9 +129,10 @@ func setVariables(b *hcltext.Block, variables map[string]string) {
 	if home := env["HOME"]; strings.HasPrefix(home, "/") {
 		b.Set("working_dir", convert.Text(home))
 	}
-	if folders := strings.Split(env["PATH"], ":"); strings.Contains(env["PATH"], "$") { // which cron does not expand either
+	if path := env["PATH"]; strings.Contains(path, "$") { // which cron does not expand either
 		delete(env, "PATH")
-		b.Set("path", hcltext.Strings(slices.DeleteFunc(folders, func(folder string) bool { return !strings.HasPrefix(folder, "/") })))
+		isRelative := func(folder string) bool { return !strings.HasPrefix(folder, "/") }
+		b.Set("path", hcltext.Strings(slices.DeleteFunc(strings.Split(path, ":"), isRelative)))
 	}
 	convert.SetEnv(b, env)
 }
@@ -136,14 +144,19 @@ func (c *crontab) convertJob(at source.Place, line string) {
 		user, command = lex.CutWord(command)
 	}
 	_, err := schedule.ParseCron(when, time.UTC)
-	isReboot, never := strings.EqualFold(when, schedule.Reboot), errors.Is(err, schedule.ErrNever)
-	if p, ok := errors.AsType[*problem.Error](err); ok && !isReboot && !never {
+	isReboot := strings.EqualFold(when, schedule.Reboot)
+	never := errors.Is(err, schedule.ErrNever)
+	isAccepted := isReboot || never
+	if p, ok := errors.AsType[*problem.Error](err); ok && !isAccepted {
 		c.conv.Fail(at, "Not a crontab line: "+p.Error(), p.Suggestion)
 		return
 	}
 	script, input := splitPercent(command)
-	if first, _ := lex.CutWord(script); script == "" || first == "*" || first == "?" {
-		c.conv.Fail(at, "No command follows the five time fields", "A crontab has no field for seconds or years. In a system crontab, a user comes before the command.")
+	first, _ := lex.CutWord(script)
+	hasSixthField := first == "*" || first == "?"
+	if script == "" || hasSixthField {
+		c.conv.Fail(at, "No command follows the five time fields",
+			"A crontab has no field for seconds or years. In a system crontab, a user comes before the command.")
 		return
 	}
 
@@ -153,13 +166,15 @@ func (c *crontab) convertJob(at source.Place, line string) {
 		s.Set("groups", hcltext.Strings([]string{c.group}))
 	}
 	if input != nil {
-		s.Differs(at, "cron ends a command at an unescaped %, and feeds it the rest. That is kept; if a plain % was meant, mend the command.")
+		s.Differs(at, "cron ends a command at an unescaped %, and feeds it the rest. "+
+			"That is kept; if a plain % was meant, fix the command.")
 		script = pipeInto(script, input)
 	}
 	s.Set("command", hcltext.String(script))
+	guessedNoUsers := !c.hasUsers && c.conv.FormatGuessed
 	if user != "" && user != "root" {
 		s.Set("user", hcltext.String(user))
-	} else if !c.hasUsers && c.conv.FormatGuessed && mayBeUser(command) {
+	} else if guessedNoUsers && mayBeUser(command) {
 		s.Differs(at, "The first word was taken for the command. If it is a user, import with --from system-crontab.")
 	}
 	changed := maps.Clone(c.variables)
@@ -188,16 +203,20 @@ func (c *crontab) placeComments(s *convert.Service) {
 	c.comments, c.adjoining = nil, 0
 }
 
-// reportVariables speaks of each troublesome variable once, at the first job that it applies to.
+// reportVariables warns once of each variable that does not carry over,
+// at the first job that it applies to.
 func (c *crontab) reportVariables(s *convert.Service) {
 	for _, name := range []string{"MAILTO", "MAILFROM", "PATH"} {
 		line, value := c.lines[name], c.variables[name]
-		switch delete(c.lines, name); {
+		delete(c.lines, name)
+		switch {
 		case line == 0 || value == "":
 		case name != "PATH":
-			s.Omit(c.src.At(line), name+"="+value, "Output goes to `svcplan logs`. To hear of failures, add a notify block.")
+			s.Omit(c.src.At(line), name+"="+value,
+				"Output goes to `svcplan logs`. To hear of failures, add a notify block.")
 		case strings.Contains(value, "$"):
-			s.Differs(c.src.At(line), "cron does not expand the variables in PATH="+value+". Its plain folders now go in front of the usual ones.")
+			s.Differs(c.src.At(line), "cron does not expand the variables in PATH="+value+". "+
+				"Its plain folders now go in front of the usual ones.")
 		}
 	}
 }
@@ -220,26 +239,6 @@ func (c *crontab) addSchedule(s *convert.Service, when string, isReboot bool) {
 		}
 	}
 	convert.SetCatchUp(b, false, 0)
-}
-
-// HasUserColumn guesses whether a crontab is the system's.
-func HasUserColumn(src source.File) bool {
-	if path := filepath.ToSlash(src.Path); strings.HasSuffix(path, "etc/crontab") || strings.Contains(path, "cron.d/") {
-		return true
-	}
-	accounts := []string{"root", "www-data", "nobody", "daemon", "apache", "www", "ubuntu", "ec2-user", "pi"}
-	return slices.ContainsFunc(jobLines(src.Text), func(line string) bool {
-		_, command := splitJob(line)
-		first, rest := lex.CutWord(command)
-		return rest != "" && slices.Contains(accounts, first)
-	})
-}
-
-// mayBeUser reports whether a command reads as a name and then a program.
-func mayBeUser(command string) bool {
-	first, rest := lex.CutWord(command)
-	next, _ := lex.CutWord(rest)
-	return isPlainName(first) && !isWrapper(first) && !isBuiltin(first) && (strings.Contains(next, "bin/") || next == "cd")
 }
 
 func pipeInto(script string, input []string) string {

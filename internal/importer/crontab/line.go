@@ -11,7 +11,9 @@ import (
 func jobLines(text string) (lines []string) {
 	for line := range strings.Lines(text) {
 		line = strings.TrimSpace(line)
-		if _, _, isVariable := parseVariable(line); line != "" && line[0] != '#' && !isVariable {
+		_, _, isVariable := parseVariable(line)
+		isBlankOrComment := line == "" || line[0] == '#'
+		if !isBlankOrComment && !isVariable {
 			lines = append(lines, line)
 		}
 	}
@@ -22,7 +24,9 @@ func jobLines(text string) (lines []string) {
 func parseVariable(line string) (name, value string, ok bool) {
 	name, value, ok = strings.Cut(line, "=")
 	name = lex.Unquote(strings.TrimSpace(name))
-	return name, lex.Unquote(strings.TrimSpace(value)), ok && name != "" && name[0] != '#' && !strings.ContainsFunc(name, unicode.IsSpace)
+	value = lex.Unquote(strings.TrimSpace(value))
+	isName := name != "" && name[0] != '#' && !strings.ContainsFunc(name, unicode.IsSpace)
+	return name, value, ok && isName
 }
 
 // splitJob splits a line after its five time fields, or its macro.

@@ -9,7 +9,8 @@ import (
 // nameOfScript guesses what a person would call a shell command: the program
 // that does the work, with its subcommand.
 func nameOfScript(script string) string {
-	for _, command := range strings.FieldsFunc(script, func(r rune) bool { return strings.ContainsRune("&|;(){}", r) }) {
+	isOperator := func(r rune) bool { return strings.ContainsRune("&|;(){}", r) }
+	for _, command := range strings.FieldsFunc(script, isOperator) {
 		words := strings.Fields(command)
 		if len(words) > 0 && isBuiltin(words[0]) {
 			continue
@@ -17,7 +18,9 @@ func nameOfScript(script string) string {
 		for i, word := range words {
 			word = strings.Trim(word, `"'`)
 			base := slashpath.Base(word)
-			isArgument := strings.ContainsAny(base[:1], "-0123456789<>$") || strings.Contains(word, "=") || strings.HasSuffix(base, ".lock")
+			isArgument := strings.ContainsAny(base[:1], "-0123456789<>$") ||
+				strings.Contains(word, "=") ||
+				strings.HasSuffix(base, ".lock")
 			if isArgument || isWrapper(base) {
 				continue
 			}
@@ -36,13 +39,15 @@ func isPlainName(word string) bool {
 }
 
 func isBuiltin(word string) bool {
-	return slices.Contains([]string{"cd", "source", ".", "export", "test", "[", "[[", "command", "sleep", "umask", "set"}, word)
+	builtins := []string{"cd", "source", ".", "export", "test", "[", "[[", "command", "sleep", "umask", "set"}
+	return slices.Contains(builtins, word)
 }
 
 // isWrapper recognises a program that only runs another.
 func isWrapper(program string) bool {
 	return slices.Contains([]string{
-		"sh", "bash", "dash", "zsh", "env", "exec", "nice", "ionice", "nohup", "flock", "timeout", "chronic", "sudo", "time",
+		"sh", "bash", "dash", "zsh",
+		"env", "exec", "nice", "ionice", "nohup", "flock", "timeout", "chronic", "sudo", "time",
 		"python", "php", "perl", "ruby", "node",
 	}, strings.TrimRight(program, "0123456789."))
 }

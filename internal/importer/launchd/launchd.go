@@ -14,15 +14,14 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/internal/hcltext"
-	"github.com/svcplan/svcplan/internal/importer/internal/clock"
 	"github.com/svcplan/svcplan/internal/importer/internal/convert"
 	"github.com/svcplan/svcplan/internal/importer/internal/lex"
 	"github.com/svcplan/svcplan/internal/importer/internal/source"
 	"github.com/svcplan/svcplan/internal/importer/internal/xmltree"
 )
 
-// launchdJob is a property list on its way to a service. Each key is taken out
-// of it as it is converted.
+// launchdJob is a property list and the service that it becomes. Each key is taken
+// out of the list as it is converted.
 type launchdJob struct {
 	*convert.Service
 	src source.File
@@ -31,10 +30,12 @@ type launchdJob struct {
 
 // Convert converts one property list.
 func Convert(conv *convert.Conversion, src source.File) {
-	data, comments := src.Data, []string(nil)
+	data := src.Data
+	var comments []string
 	if !source.IsBinaryPlist(data) {
 		var repaired string
-		if repaired, comments = xmltree.Repair(src.Text); xmltree.Parse(conv, src, repaired) == nil {
+		repaired, comments = xmltree.Repair(src.Text)
+		if xmltree.Parse(conv, src, repaired) == nil { // only to report a syntax error with its line
 			return
 		}
 		data = []byte(strings.TrimSpace(repaired))
@@ -44,9 +45,11 @@ func Convert(conv *convert.Conversion, src source.File) {
 		conv.Fail(src.At(0), "Invalid property list: "+err.Error(), "`plutil -lint` says more.")
 		return
 	}
-	argv, program := root.take("ProgramArguments").items(), root.take("Program")
+	argv := root.take("ProgramArguments").items()
+	program := root.take("Program")
 	if len(argv) == 0 && program == nil {
-		conv.Fail(src.At(0), "The property list has no Program or ProgramArguments", "Only launchd jobs can be imported.")
+		conv.Fail(src.At(0), "The property list has no Program or ProgramArguments",
+			"Only launchd jobs can be imported.")
 		return
 	}
 
@@ -70,7 +73,8 @@ func Convert(conv *convert.Conversion, src source.File) {
 
 	domain := "gui/$UID/"
 	if user != "" || strings.Contains(filepath.ToSlash(src.Path), "LaunchDaemons/") {
-		conv.SystemScope, domain = true, "system/"
+		conv.SystemScope = true
+		domain = "system/"
 	}
 	conv.UserScope = conv.UserScope || strings.Contains(filepath.ToSlash(src.Path), "LaunchAgents/")
 	conv.TurnOff = append(conv.TurnOff, "`launchctl bootout "+domain+lex.ShellQuote(label)+"`, and remove its plist.")
@@ -93,7 +97,8 @@ func (j launchdJob) convertCommand(program *property, arguments []*property) {
 }
 
 func (j launchdJob) convertEnvironment() {
-	if dir := j.take("WorkingDirectory").text(); strings.HasPrefix(dir, "/") || strings.HasPrefix(dir, "~/") {
+	dir := j.take("WorkingDirectory").text()
+	if strings.HasPrefix(dir, "/") || strings.HasPrefix(dir, "~/") {
 		j.Set("working_dir", hcltext.String(dir))
 	} else if dir != "" {
 		j.Omit(j.where("WorkingDirectory"), "WorkingDirectory "+dir, "It is not a whole path. Set working_dir.")
@@ -107,79 +112,6 @@ func (j launchdJob) convertEnvironment() {
 	j.SetLiteralEnv(j.where("EnvironmentVariables"), env)
 }
 
-func (j launchdJob) convertSchedules() {
-	atLoad, keepAlive := lex.IsTrue(j.take("RunAtLoad").text()), j.take("KeepAlive")
-	if onDemand := j.take("OnDemand"); onDemand != nil && keepAlive == nil { // the old name, and its opposite
-		keepAlive = &property{scalar: !lex.IsTrue(onDemand.text())}
-	}
-	if j.convertKeepAlive(keepAlive) {
-		return
-	}
-
-	var schedules []*hcltext.Block
-	for _, c := range clock.Merge(j.clocks()) {
-		schedules = append(schedules, j.AddClock(c))
-		convert.SetCatchUp(schedules[len(schedules)-1], true, c.LongestGap())
-	}
-	if seconds, ok := j.dict["StartInterval"].number(); ok && seconds > 0 {
-		j.take("StartInterval")
-		schedules = append(schedules, j.AddInterval(j.where("StartInterval"), time.Duration(seconds)*time.Second))
-	}
-	if atLoad && len(schedules) > 0 {
-		schedules[0].Set("run_on_startup", convert.True)
-	} else if atLoad {
-		j.Add("schedule", "").Set("after_startup", hcltext.Literal(0))
-	}
-}
-
-// convertKeepAlive reports whether the job is a daemon.
-func (j launchdJob) convertKeepAlive(keepAlive *property) bool {
-	afterSuccess, afterCrash := keepAlive.take("SuccessfulExit"), keepAlive.take("Crashed")
-	if keepAlive != nil && len(keepAlive.dict) > 0 {
-		j.Omit(j.where("KeepAlive"), "KeepAlive "+asJSON(keepAlive), "No trigger watches paths, other jobs or the network. A condition can check them at each run.")
-	}
-	if !lex.IsTrue(keepAlive.text()) && afterSuccess == nil && afterCrash == nil {
-		return false
-	}
-	b := j.Add("schedule", "")
-	b.Set("continuous", convert.True)
-	if seconds, ok := j.take("ThrottleInterval").number(); ok && seconds >= 0 {
-		b.Set("restart_delay", convert.Duration(time.Duration(seconds)*time.Second))
-	}
-	switch {
-	case lex.IsTrue(afterSuccess.text()), afterCrash != nil && !lex.IsTrue(afterCrash.text()):
-		j.Differs(j.where("KeepAlive"), "It was restarted only after a clean exit, and now is after any.")
-	case afterSuccess != nil || afterCrash != nil:
-		j.In("lifecycle").Set("restart", hcltext.String("on-failure"))
-	}
-	return true
-}
-
-// clocks reads StartCalendarInterval, where a key that is left out matches all.
-func (j launchdJob) clocks() (clocks []clock.Clock) {
-	for _, entry := range j.take("StartCalendarInterval").items() {
-		var c clock.Clock
-		spelled, valid := asJSON(entry), entry.dict != nil
-		for field, key := range []string{"Minute", "Hour", "Day", "Month", "Weekday"} {
-			if value := entry.take(key); value != nil {
-				n, ok := value.number()
-				if field == clock.DayOfWeek && n == 7 {
-					n = 0
-				}
-				low, high := clock.Bounds(field)
-				c.Fields[field], valid = []int{n}, valid && ok && low <= n && n <= high
-			}
-		}
-		c.EitherDay = c.Fields[clock.DayOfMonth] != nil && c.Fields[clock.DayOfWeek] != nil
-		if valid && len(entry.dict) == 0 && c.Possible() {
-			clocks = append(clocks, c)
-		} else {
-			j.Omit(j.where("StartCalendarInterval"), "StartCalendarInterval "+spelled, "It is not a time that a clock shows.")
-		}
-	}
-	return clocks
-}
-
 func (j launchdJob) convertTheRest() {
 	if nice, ok := j.take("Nice").number(); ok {
 		j.In("limits").Set("nice", hcltext.Literal(min(max(nice, -20), 19)))
@@ -189,7 +121,7 @@ func (j launchdJob) convertTheRest() {
 	}
 	native := map[string]hcltext.Expr{}
 	for _, key := range slices.Sorted(maps.Keys(j.dict)) {
-		if why := unfitKey(key); why != "" {
+		if why := unsupportedReason(key); why != "" {
 			j.Omit(j.where(key), key+" "+asJSON(j.dict[key]), why)
 		} else {
 			native[key] = hcltext.JSON(json.RawMessage(asJSON(j.dict[key])))
@@ -200,14 +132,15 @@ func (j launchdJob) convertTheRest() {
 	}
 }
 
-// unfitKey says why a key cannot pass through, if it cannot.
-func unfitKey(key string) string {
+// unsupportedReason says why a key cannot pass through, or returns "".
+func unsupportedReason(key string) string {
 	switch key {
 	case "StandardOutPath", "StandardErrorPath":
 		return "Output goes to `svcplan logs`."
 	case "StartInterval", "StartCalendarInterval":
 		return "A schedule needs a valid time, and a job that is not kept alive."
-	case "WatchPaths", "QueueDirectories", "StartOnMount", "LaunchEvents", "Sockets", "MachServices", "inetdCompatibility":
+	case "WatchPaths", "QueueDirectories", "StartOnMount", "LaunchEvents",
+		"Sockets", "MachServices", "inetdCompatibility":
 		return "No trigger matches it. Keep a small agent that runs `svcplan trigger`."
 	case "BundleProgram", "LaunchOnlyOnce", "TimeOut", "StandardInPath", "RootDirectory", "GroupName", "EnableGlobbing":
 		return "It would apply to svcplan's runner, and not to the job."

@@ -11,7 +11,8 @@ import (
 )
 
 func TestBinaryPlist(t *testing.T) {
-	data, err := plist.Marshal(map[string]any{"Label": "x", "ProgramArguments": []string{"a", "e\u0301"}, "StartInterval": 60}, plist.BinaryFormat)
+	keys := map[string]any{"Label": "x", "ProgramArguments": []string{"a", "e\u0301"}, "StartInterval": 60}
+	data, err := plist.Marshal(keys, plist.BinaryFormat)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -37,7 +37,8 @@ func parsePlist(data []byte) (*property, error) {
 }
 
 func (d deferred) expand(budget *int) (p *property, err error) {
-	if *budget--; *budget < 0 || d.decode == nil {
+	*budget--
+	if *budget < 0 || d.decode == nil {
 		return nil, convert.Reason("it is empty, or holds more than 20,000 values")
 	}
 	p = &property{}

@@ -24,20 +24,16 @@ func (t task) convertTrigger(trigger *xmltree.Element) {
 	case trigger.Find("Enabled") != nil && !lex.IsTrue(trigger.TextAt("Enabled")):
 		err = convert.Reason("It is disabled")
 	case name == "BootTrigger" || name == "LogonTrigger":
-		delay, _ := parseISODuration(trigger.TextAt("Delay"))
-		t.Add("schedule", "").Set("after_startup", convert.Duration(delay))
-		if every, _ := parseISODuration(trigger.TextAt("Repetition/Interval")); every > 0 && trigger.TextAt("Repetition/Duration") == "" {
-			t.AddInterval(t.where(trigger), every)
-		} else if every > 0 {
-			t.Omit(t.where(trigger), "the Repetition of "+name, "No schedule repeats for a limited time after startup.")
-		}
+		t.convertStartup(trigger)
 	case name == "TimeTrigger" || name == "CalendarTrigger":
 		schedules, err = t.convertTimes(trigger)
 	default:
 		err = convert.Reason("No trigger matches it. Keep a small task that runs `svcplan trigger`")
 	}
 	if err != nil {
-		t.Omit(t.where(trigger), strings.TrimSpace(trigger.Name()+" "+strings.Join(strings.Fields(trigger.TextAt("StartBoundary")+trigger.TextAt("Subscription")), " ")), err.Error()+".")
+		details := strings.Fields(trigger.TextAt("StartBoundary") + trigger.TextAt("Subscription"))
+		what := strings.TrimSpace(trigger.Name() + " " + strings.Join(details, " "))
+		t.Omit(t.where(trigger), what, err.Error()+".")
 		return
 	}
 	for _, b := range schedules {
@@ -52,8 +48,23 @@ func (t task) convertTrigger(trigger *xmltree.Element) {
 	}
 }
 
+func (t task) convertStartup(trigger *xmltree.Element) {
+	delay, _ := parseISODuration(trigger.TextAt("Delay"))
+	t.Add("schedule", "").Set("after_startup", convert.Duration(delay))
+	every, _ := parseISODuration(trigger.TextAt("Repetition/Interval"))
+	switch {
+	case every <= 0:
+	case trigger.TextAt("Repetition/Duration") == "":
+		t.AddInterval(t.where(trigger), every)
+	default:
+		t.Omit(t.where(trigger), "the Repetition of "+trigger.Name(),
+			"No schedule repeats for a limited time after startup.")
+	}
+}
+
 func (t task) convertTimes(trigger *xmltree.Element) (schedules []*hcltext.Block, err error) {
-	at, persistent := t.where(trigger), lex.IsTrue(t.root.TextAt("Settings/StartWhenAvailable"))
+	at := t.where(trigger)
+	persistent := lex.IsTrue(t.root.TextAt("Settings/StartWhenAvailable"))
 	start, zone, err := parseBoundary(trigger.TextAt("StartBoundary"))
 	if err != nil {
 		return nil, err
@@ -62,16 +73,18 @@ func (t task) convertTimes(trigger *xmltree.Element) (schedules []*hcltext.Block
 	during, _ := parseISODuration(trigger.TextAt("Repetition/Duration"))
 	apart, _ := strconv.ParseUint(trigger.TextAt("ScheduleByDay/DaysInterval"), 10, 16)
 	isOnce := trigger.Name() == "TimeTrigger"
-	if isOnce && (every == 0 || during > 0) {
+	repeatsForever := every != 0 && during <= 0
+	if isOnce && !repeatsForever {
 		return nil, convert.Reason("No schedule runs only once. Use `svcplan trigger`")
 	}
 	if start.After(t.conv.Now.Add(oneDay)) {
 		t.Differs(at, "It was not to start until "+start.Format(time.DateOnly)+".")
 	}
 	if every == 0 && apart > 1 {
-		every, isOnce = time.Duration(apart)*oneDay, true
+		every = time.Duration(apart) * oneDay
+		isOnce = true
 	}
-	if isOnce && (oneDay%every != 0 || every%time.Minute != 0) {
+	if isOnce && !dividesDay(every) {
 		b := t.AddInterval(at, every)
 		convert.SetCatchUp(b, persistent, every)
 		return []*hcltext.Block{b}, nil
@@ -90,11 +103,15 @@ func (t task) convertTimes(trigger *xmltree.Element) (schedules []*hcltext.Block
 		t.Differs(at, "The seconds of "+start.Format(time.TimeOnly)+" were dropped.")
 	}
 	for _, c := range clock.Merge(clocks) {
-		schedules = append(schedules, t.AddClock(c))
-		convert.SetCatchUp(schedules[len(schedules)-1], persistent, c.LongestGap())
+		b := t.AddClock(c)
+		convert.SetCatchUp(b, persistent, c.LongestGap())
+		schedules = append(schedules, b)
 	}
 	return schedules, nil
 }
+
+// dividesDay reports whether repetitions fall on the same whole minutes every day.
+func dividesDay(every time.Duration) bool { return oneDay%every == 0 && every%time.Minute == 0 }
 
 // parseBoundary reads a time, which is local unless it has an offset.
 func parseBoundary(text string) (start time.Time, zone string, err error) {
@@ -110,14 +127,16 @@ func parseBoundary(text string) (start time.Time, zone string, err error) {
 		zone = "UTC"
 	}
 	if _, err := schedule.LoadZone(zone); err != nil || offset%3600 != 0 {
-		return start, "", convert.Reason("No time zone keeps that offset all year. Write a cron schedule with a timezone")
+		return start, "", convert.Reason("No time zone keeps that offset all year. " +
+			"Write a cron schedule with a timezone")
 	}
 	return start, zone, nil
 }
 
 // daysOf returns the days on which a trigger starts.
 func daysOf(trigger *xmltree.Element) (c clock.Clock, err error) {
-	i := slices.IndexFunc(trigger.Children, func(e *xmltree.Element) bool { return strings.HasPrefix(e.Name(), "ScheduleBy") })
+	isSchedule := func(e *xmltree.Element) bool { return strings.HasPrefix(e.Name(), "ScheduleBy") }
+	i := slices.IndexFunc(trigger.Children, isSchedule)
 	if i < 0 {
 		return c, nil
 	}
@@ -139,16 +158,21 @@ func daysOf(trigger *xmltree.Element) (c clock.Clock, err error) {
 		}
 	}
 	for _, item := range slices.Concat(by.Find("DaysOfMonth").Elements(), by.Find("Weeks").Elements()) {
-		switch n, _ := strconv.Atoi(strings.TrimSpace(item.Text)); {
-		case item.Name() == "Week" && 1 <= n && n <= 4:
+		n, _ := strconv.Atoi(strings.TrimSpace(item.Text))
+		isWeek := item.Name() == "Week" && 1 <= n && n <= 4
+		isDay := item.Name() == "Day" && 1 <= n && n <= 31
+		switch {
+		case isWeek:
 			c.Fields[clock.DayOfMonth] = append(c.Fields[clock.DayOfMonth], clock.Steps(7*n-6, 7*n, 1)...)
-		case item.Name() == "Day" && 1 <= n && n <= 31:
+		case isDay:
 			c.Fields[clock.DayOfMonth] = append(c.Fields[clock.DayOfMonth], n)
 		default:
-			return c, convert.Reason("No schedule counts from the end of the month. Run on its last days, with a condition")
+			return c, convert.Reason("No schedule counts from the end of the month. " +
+				"Run on its last days, with a condition")
 		}
 	}
-	if !c.Possible() || by.Name() != "ScheduleByDay" && c.Fields[clock.DayOfMonth] == nil && c.Fields[clock.DayOfWeek] == nil {
+	namesDays := by.Name() == "ScheduleByDay" || c.Fields[clock.DayOfMonth] != nil || c.Fields[clock.DayOfWeek] != nil
+	if !c.Possible() || !namesDays {
 		return c, convert.Reason("It names no day that a year has")
 	}
 	return c, nil
@@ -166,10 +190,13 @@ func timesOfDay(days clock.Clock, start time.Time, every, during time.Duration) 
 	}
 	for offset := time.Duration(0); offset < during; offset += every {
 		if first+offset >= oneDay && !daily {
-			return nil, convert.Reason("Its repetitions run past midnight, into days that it does not name. Write a schedule for each day")
+			return nil, convert.Reason("Its repetitions run past midnight, into days that it does not name. " +
+				"Write a schedule for each day")
 		}
-		c, at := days, (first+offset)%oneDay
-		c.Fields[clock.Hour], c.Fields[clock.Minute] = []int{int(at / time.Hour)}, []int{int(at % time.Hour / time.Minute)}
+		at := (first + offset) % oneDay
+		c := days
+		c.Fields[clock.Hour] = []int{int(at / time.Hour)}
+		c.Fields[clock.Minute] = []int{int(at % time.Hour / time.Minute)}
 		clocks = append(clocks, c)
 	}
 	return clocks, nil

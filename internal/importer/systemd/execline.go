@@ -29,7 +29,8 @@ func (s *unitService) convertCommands() {
 func (s *unitService) commandsOf(d *directive) (steps []convert.Step) {
 	for _, line := range splitCommands(d.value) {
 		program := strings.TrimLeft(line, "-@:+!")
-		prefixes, words := line[:len(line)-len(program)], splitUnitWords(program)
+		prefixes := line[:len(line)-len(program)]
+		words := splitUnitWords(program)
 		if strings.Contains(prefixes, "@") && len(words) > 1 {
 			s.Differs(d.at, fmt.Sprintf("The program is no longer told that its name is %q.", words[1]))
 			words = slices.Delete(words, 1, 2)
@@ -43,15 +44,15 @@ func (s *unitService) commandsOf(d *directive) (steps []convert.Step) {
 		for i, word := range words {
 			words[i] = s.expand(d, word)
 		}
-		st := convert.Step{Name: slashpath.Base(words[0]), Optional: strings.Contains(prefixes, "-")}
+		step := convert.Step{Name: slashpath.Base(words[0]), Optional: strings.Contains(prefixes, "-")}
 		if strings.Contains(prefixes, ":") {
-			st.Command = s.Argv(d.at, words)
+			step.Command = s.Argv(d.at, words)
 		} else if argv, script := s.substitute(words); script == "" {
-			st.Command = s.Argv(d.at, argv)
+			step.Command = s.Argv(d.at, argv)
 		} else {
-			st.Command = convert.Text(script)
+			step.Command = convert.Text(script)
 		}
-		steps = append(steps, st)
+		steps = append(steps, step)
 	}
 	return steps
 }
@@ -59,22 +60,27 @@ func (s *unitService) commandsOf(d *directive) (steps []convert.Step) {
 // substitute replaces $NAME as a word and ${NAME} within one, as systemd does.
 // If a value is known only at run time, it returns a script that does so then.
 func (s *unitService) substitute(words []string) (argv []string, script string) {
-	hasFiles, atRunTime := len(s.unit.all("Service", "EnvironmentFile")) > 0, false
+	hasFiles := len(s.unit.all("Service", "EnvironmentFile")) > 0
+	atRunTime := false
 	lookUp := func(name string) string {
 		value, known := s.env[name]
-		atRunTime = atRunTime || !known || hasFiles
+		if !known || hasFiles {
+			atRunTime = true
+		}
 		return value
 	}
 	script = "exec"
 	for _, word := range words {
 		if name, ok := strings.CutPrefix(word, "$"); ok && isVariableName(name) {
-			argv, script = append(argv, splitUnitWords(lookUp(name))...), script+" "+word
+			argv = append(argv, splitUnitWords(lookUp(name))...)
+			script += " " + word
 			continue
 		}
 		var plain, quoted strings.Builder
 		for word != "" {
 			name, rest, closed := strings.Cut(strings.TrimPrefix(word, "${"), "}")
-			if strings.HasPrefix(word, "${") && closed && isVariableName(name) {
+			isReference := strings.HasPrefix(word, "${") && closed && isVariableName(name)
+			if isReference {
 				plain.WriteString(lookUp(name))
 				quoted.WriteString(`"$` + name + `"`)
 				word = rest
@@ -93,7 +99,8 @@ func (s *unitService) substitute(words []string) (argv []string, script string) 
 		if quoted.Len() == 0 {
 			quoted.WriteString("''")
 		}
-		argv, script = append(argv, plain.String()), script+" "+quoted.String()
+		argv = append(argv, plain.String())
+		script += " " + quoted.String()
 	}
 	if !atRunTime {
 		return argv, ""
@@ -102,7 +109,11 @@ func (s *unitService) substitute(words []string) (argv []string, script string) 
 }
 
 func isVariableName(name string) bool {
-	return name != "" && name[0] > '9' && strings.Trim(strings.ToLower(name), "abcdefghijklmnopqrstuvwxyz0123456789_") == ""
+	const allowed = "abcdefghijklmnopqrstuvwxyz0123456789_"
+	if name == "" || name[0] <= '9' {
+		return false
+	}
+	return strings.Trim(strings.ToLower(name), allowed) == ""
 }
 
 // splitCommands cuts a command line at each ; that stands alone, outside quotes.
@@ -111,7 +122,8 @@ func splitCommands(line string) (commands []string) {
 	for rest := strings.TrimLeft(line, " \t"); rest != ""; {
 		_, after := cutUnitWord(rest)
 		if strings.TrimSpace(rest[:len(rest)-len(after)]) == ";" {
-			commands, start = append(commands, line[start:len(line)-len(rest)]), len(line)-len(after)
+			commands = append(commands, line[start:len(line)-len(rest)])
+			start = len(line) - len(after)
 		}
 		rest = after
 	}
@@ -131,15 +143,20 @@ func splitUnitWords(value string) (words []string) {
 func cutUnitWord(value string) (word, rest string) {
 	var out []byte
 	var quote byte
-	for value != "" && (quote != 0 || value[0] != ' ' && value[0] != '\t') {
+	for value != "" {
 		c := value[0]
+		isSpace := c == ' ' || c == '\t'
+		if isSpace && quote == 0 {
+			break
+		}
+		isQuote := c == '"' || c == '\''
 		switch {
 		case c == '\\' && len(value) > 1:
 			out, value = appendEscape(out, value)
 			continue
 		case c == quote && quote != 0:
 			quote = 0
-		case quote == 0 && (c == '"' || c == '\''):
+		case quote == 0 && isQuote:
 			quote = c
 		default:
 			out = append(out, c)
@@ -157,7 +174,8 @@ func appendEscape(out []byte, value string) (_ []byte, rest string) {
 	case '"', '\'', ';':
 		return append(out, c), value[2:]
 	}
-	switch r, multibyte, rest, err := strconv.UnquoteChar(value, 0); {
+	r, multibyte, rest, err := strconv.UnquoteChar(value, 0)
+	switch {
 	case err != nil || r == 0:
 		return append(out, value[:2]...), value[2:]
 	case multibyte:

@@ -45,11 +45,18 @@ func expandShorthand(word string) string {
 // parseCalendar reads "[WEEKDAYS] [[YEAR-]MONTH-DAY] [HOUR:MINUTE[:SECOND]] [ZONE]",
 // as systemd.time(7) has it. Its errors are sentences without their full stop.
 func parseCalendar(spec string) (c calendarEvent, err error) {
-	c.Fields[clock.Minute], c.Fields[clock.Hour], c.seconds = []int{0}, []int{0}, []int{0}
+	c.Fields[clock.Minute] = []int{0}
+	c.Fields[clock.Hour] = []int{0}
+	c.seconds = []int{0}
 	words := strings.Fields(spec)
+	// next parses the next word, if it is of that kind and all went well so far.
 	next := func(is func(word string) bool, parse func(word string) error) {
-		if err == nil && len(words) > 0 && is(words[0]) {
-			err, words = parse(words[0]), words[1:]
+		if err != nil || len(words) == 0 {
+			return
+		}
+		if is(words[0]) {
+			err = parse(words[0])
+			words = words[1:]
 		}
 	}
 	if len(words) == 0 {
@@ -129,7 +136,8 @@ func (c *calendarEvent) parseZone(word string) error {
 
 func (c *calendarEvent) parseField(field int, list string) (err error) {
 	low, high := clock.Bounds(field)
-	if c.Fields[field], err = parseValues(list, low, high); list == "*" {
+	c.Fields[field], err = parseValues(list, low, high)
+	if list == "*" {
 		c.Fields[field] = nil
 	}
 	return err
@@ -141,8 +149,9 @@ func parseValues(list string, low, high int) (values []int, err error) {
 		return clock.Steps(low, high, 1), nil
 	}
 	number := func(text string, least int) int {
-		n, bad := strconv.ParseUint(text, 10, 8)
-		if bad != nil || int(n) < least || int(n) > high {
+		n, parseErr := strconv.ParseUint(text, 10, 8)
+		inRange := least <= int(n) && int(n) <= high
+		if parseErr != nil || !inRange {
 			err = errNotCalendar
 		}
 		return max(int(n), least)
@@ -165,9 +174,14 @@ func parseValues(list string, low, high int) (values []int, err error) {
 
 // interval returns the gap of an event that is due evenly, several times in every minute.
 func (c *calendarEvent) interval() time.Duration {
+	for field := range c.Fields {
+		if c.FieldText(field) != "*" {
+			return 0
+		}
+	}
 	n := len(c.seconds)
-	everyMinute := !slices.ContainsFunc([]int{clock.Minute, clock.Hour, clock.DayOfMonth, clock.Month, clock.DayOfWeek}, func(field int) bool { return c.FieldText(field) != "*" })
-	if n < 2 || 60%n != 0 || !everyMinute || !slices.Equal(c.seconds, clock.Steps(0, 59, 60/n)) {
+	isEven := n >= 2 && 60%n == 0 && slices.Equal(c.seconds, clock.Steps(0, 59, 60/n))
+	if !isEven {
 		return 0
 	}
 	return time.Minute / time.Duration(n)

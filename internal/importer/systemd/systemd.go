@@ -10,14 +10,12 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/svcplan/svcplan/internal/hcltext"
 	"github.com/svcplan/svcplan/internal/importer/internal/convert"
 	"github.com/svcplan/svcplan/internal/importer/internal/lex"
 	"github.com/svcplan/svcplan/internal/importer/internal/source"
-	"github.com/svcplan/svcplan/internal/schematree"
 )
 
 // Units collects the units of one import.
@@ -31,7 +29,7 @@ func NewUnits(conv *convert.Conversion) *Units {
 	return &Units{conv: conv, byName: map[string]*unit{}}
 }
 
-// unitService is a systemd service and its timers, on their way to one service.
+// unitService is a systemd service and its timers, and the one service that they become.
 type unitService struct {
 	*convert.Service
 	unit     *unit
@@ -46,36 +44,61 @@ type unitService struct {
 
 // Convert converts the units once all are read, since they come in pairs.
 func (us *Units) Convert() {
-	timers := map[string][]*unit{}
-	for _, name := range slices.Sorted(maps.Keys(us.byName)) {
-		if u := us.byName[name]; u.isTimer() {
-			timers[u.target()] = append(timers[u.target()], u)
-			if template := us.byName[templateOf(u.target())]; us.byName[u.target()] == nil && template != nil {
-				us.byName[u.target()] = &unit{name: u.target(), path: template.path, directives: template.directives}
-			} else if us.byName[u.target()] == nil {
-				us.conv.Fail(source.Place{Path: u.path}, "The timer's service is missing", "Name "+u.target()+" too.")
-			}
-		}
-	}
+	timers := us.pairTimers()
+	targets := slices.Collect(maps.Keys(timers))
 	for _, name := range slices.Sorted(maps.Keys(us.byName)) {
 		u := us.byName[name]
-		hasInstance := func(other string) bool { return other != name && templateOf(other) == name }
-		switch {
-		case u.isTimer(), strings.Contains(name, "@.") && slices.ContainsFunc(slices.Collect(maps.Keys(timers)), hasInstance):
-		case len(u.all("Service", "ExecStart")) == 0:
-			us.conv.Fail(source.Place{Path: u.path}, "The unit has no ExecStart", "Only services that run a command, and their timers, can be imported.")
-		default:
-			us.convertUnit(u, timers[name])
+		isInstance := func(other string) bool { return other != name && templateOf(other) == name }
+		isInstantiated := strings.Contains(name, "@.") && slices.ContainsFunc(targets, isInstance)
+		if u.isTimer() || isInstantiated {
+			continue
+		}
+		commands := u.all("Service", "ExecStart")
+		if len(commands) == 0 {
+			us.conv.Fail(source.Place{Path: u.path}, "The unit has no ExecStart",
+				"Only services that run a command, and their timers, can be imported.")
+			continue
+		}
+		us.convertUnit(u, timers[name])
+	}
+}
+
+// pairTimers returns the timers by the name of the service that they start. Where
+// that is an instance of a template, it adds the instance to the units.
+func (us *Units) pairTimers() map[string][]*unit {
+	timers := map[string][]*unit{}
+	for _, name := range slices.Sorted(maps.Keys(us.byName)) {
+		timer := us.byName[name]
+		if !timer.isTimer() {
+			continue
+		}
+		target := timer.target()
+		timers[target] = append(timers[target], timer)
+		if us.byName[target] != nil {
+			continue
+		}
+		if template := us.byName[templateOf(target)]; template != nil {
+			us.byName[target] = &unit{name: target, path: template.path, directives: template.directives}
+		} else {
+			us.conv.Fail(source.Place{Path: timer.path}, "The timer's service is missing", "Name "+target+" too.")
 		}
 	}
+	return timers
 }
 
 func (us *Units) convertUnit(u *unit, timers []*unit) {
 	stem := strings.TrimSuffix(u.name, ".service")
-	s := &unitService{Service: us.conv.NewService(u.name, stem), unit: u, timers: timers, imported: us.byName, native: map[string]map[string][]string{}}
+	s := &unitService{
+		Service:  us.conv.NewService(u.name, stem),
+		unit:     u,
+		timers:   timers,
+		imported: us.byName,
+		native:   map[string]map[string][]string{},
+	}
 	user := u.value("Service", "User")
 	wantedBy := u.value("Install", "WantedBy", "RequiredBy")
-	s.isSystem = user != "" || strings.Contains(filepath.ToSlash(u.path), "systemd/system/") || strings.Contains(wantedBy, "multi-user")
+	inSystemFolder := strings.Contains(filepath.ToSlash(u.path), "systemd/system/")
+	s.isSystem = user != "" || inSystemFolder || strings.Contains(wantedBy, "multi-user")
 	s.isDaemon = len(timers) == 0 && !strings.EqualFold(u.value("Service", "Type"), "oneshot")
 
 	s.convertDescription()
@@ -86,7 +109,9 @@ func (us *Units) convertUnit(u *unit, timers []*unit) {
 	}
 	s.convertEnvironment()
 	s.convertSchedules(wantedBy != "")
+	s.convertType()
 	s.convertRestart()
+	s.convertTimeouts()
 	s.convertLimits()
 	s.convertConditions()
 	s.convertDependencies()
@@ -132,120 +157,26 @@ func (s *unitService) convertDescription() {
 	}
 }
 
-func (s *unitService) readEnvironment() {
-	s.env = map[string]string{}
-	for _, d := range s.unit.all("Service", "Environment") {
-		for _, word := range splitUnitWords(d.value) {
-			if name, value, ok := strings.Cut(s.expand(d, word), "="); ok && isVariableName(name) {
-				s.env[name] = value
-			} else {
-				s.Omit(d.at, "Environment="+word, "It is not NAME=VALUE.")
-			}
-		}
-	}
-}
-
-func (s *unitService) convertEnvironment() {
-	if d := s.unit.last("Service", "WorkingDirectory"); d != nil {
-		if dir := s.expand(d, strings.TrimPrefix(d.value, "-")); dir != "~" && dir != convert.HostHome {
-			s.Set("working_dir", convert.Path(dir))
-		}
-	} else if s.isSystem {
-		s.Set("working_dir", hcltext.String("/"))
-	}
-	var files []hcltext.Expr
-	for _, d := range s.unit.all("Service", "EnvironmentFile") {
-		name, optional := strings.CutPrefix(d.value, "-")
-		if files = append(files, convert.Path(s.expand(d, name))); optional {
-			s.Differs(d.at, name+" was optional. Remove it from env_file if it does not exist.")
-		}
-	}
-	if len(files) > 0 {
-		s.Set("env_file", hcltext.List(files))
-	}
-	s.SetLiteralEnv(source.Place{Path: s.unit.path}, s.env)
-}
-
-func (s *unitService) convertRestart() {
-	kind := s.unit.last("Service", "Type")
-	if kind != nil && strings.EqualFold(kind.value, "forking") {
-		s.Omit(kind.at, kind.String(), "svcplan watches the process that it starts. Make the program stay in the foreground.")
-	} else if kind != nil && (strings.HasPrefix(kind.value, "notify") || kind.value == "dbus") {
-		s.Omit(kind.at, kind.String(), "To say when the service is up, add a health check.")
-	}
-
-	restart := strings.ToLower(s.unit.value("Service", "Restart"))
-	if d := s.unit.last("Service", "Restart"); !slices.Contains([]string{"", "no", "always", "on-failure"}, restart) {
-		s.Differs(d.at, d.String()+" became a restart after any failure.")
-		restart = "on-failure"
-	}
-	delay, hasDelay := s.span(s.unit.last("Service", "RestartSec"))
-	switch never := restart == "" || restart == "no"; {
-	case s.isDaemon:
-		if restart != "always" {
-			s.In("lifecycle").Set("restart", hcltext.String(map[bool]string{true: "never", false: restart}[never]))
-		}
-		if hasDelay {
-			s.In("schedule").Set("restart_delay", convert.Duration(delay))
-		}
-	case !never:
-		s.In("restart_policy").Set("on_failure", hcltext.String("retry"))
-		if hasDelay {
-			s.In("restart_policy").In("backoff").Set("initial", convert.Duration(delay))
-		}
-	}
-}
-
-func (s *unitService) convertLimits() {
-	if !s.isDaemon {
-		limit := s.unit.last("Service", "RuntimeMaxSec")
-		if strings.EqualFold(s.unit.value("Service", "Type"), "oneshot") {
-			limit = cmp.Or(s.unit.last("Service", "TimeoutStartSec", "TimeoutSec"), limit)
-		}
-		if d, ok := s.span(limit); ok && d > 0 {
-			s.Set("timeout", convert.Duration(d))
-		}
-	} else if d, ok := s.span(s.unit.last("Service", "TimeoutStartSec", "TimeoutSec")); ok && d.Seconds() >= 1 {
-		s.In("lifecycle").Set("start_timeout", convert.Duration(d))
-	}
-	if d, ok := s.span(s.unit.last("Service", "TimeoutStopSec", "TimeoutSec")); ok && d > 0 {
-		s.In("lifecycle").Set("stop_timeout", convert.Duration(d))
-	}
-	if signal := s.unit.last("Service", "KillSignal"); signal != nil {
-		s.setSignal(signal.at, signal.value)
-	}
-
-	for _, limit := range []struct{ key, field, units string }{{"Nice", "nice", ""}, {"MemoryMax", "memory", "MGT"}, {"CPUQuota", "cpu", "%"}} {
-		d := s.unit.last("Service", limit.key)
-		if d == nil {
-			continue
-		}
-		number := strings.TrimRight(d.value, limit.units)
-		switch n, err := strconv.Atoi(number); {
-		case err != nil:
-			d.taken = false // it passes through as it is
-		case limit.field == "memory" && number != d.value:
-			s.In("limits").Set(limit.field, hcltext.String(d.value))
-		default:
-			s.In("limits").Set(limit.field, hcltext.Literal(n))
-		}
-	}
-}
-
 func (s *unitService) convertConditions() {
 	globs := map[string][]hcltext.Expr{}
 	for _, d := range s.unit.all("Unit", "ConditionPathExists", "ConditionPathExistsGlob") {
 		name, negated := strings.CutPrefix(d.value, "!")
-		if strings.HasPrefix(name, "|") || d.key == "ConditionPathExists" && strings.ContainsAny(name, `*?[{\`) {
-			d.taken = false
+		isAlternative := strings.HasPrefix(name, "|")
+		wouldBecomeGlob := d.key == "ConditionPathExists" && strings.ContainsAny(name, `*?[{\`)
+		if isAlternative || wouldBecomeGlob {
+			d.taken = false // it passes through as it is
 			continue
 		}
-		field := map[bool]string{false: "file_exists", true: "file_not_exists"}[negated]
+		field := "file_exists"
+		if negated {
+			field = "file_not_exists"
+		}
 		globs[field] = append(globs[field], convert.Path(s.expand(d, name)))
 		s.In("condition").Set(field, hcltext.List(globs[field]))
 	}
 	for i, d := range s.unit.all("Service", "ExecCondition") {
-		if commands := s.commandsOf(d); i == 0 && len(commands) == 1 {
+		commands := s.commandsOf(d)
+		if i == 0 && len(commands) == 1 {
 			s.In("condition").Set("command", commands[0].Command)
 		} else {
 			s.Omit(d.at, d.String(), "A condition has one command.")
@@ -253,7 +184,8 @@ func (s *unitService) convertConditions() {
 	}
 }
 
-// convertDependencies keeps those on other units as native directives.
+// convertDependencies links the units that are imported together. A dependency on
+// any other unit passes through as a native directive.
 func (s *unitService) convertDependencies() {
 	for _, key := range []string{"After", "Requires", "Wants", "Conflicts"} {
 		for _, d := range s.unit.all("Unit", key) {
@@ -268,14 +200,5 @@ func (s *unitService) convertDependencies() {
 				}
 			}
 		}
-	}
-}
-
-func (s *unitService) setSignal(at source.Place, signal string) {
-	name := "SIG" + strings.TrimPrefix(strings.ToUpper(signal), "SIG")
-	if known := schematree.Service().Properties["lifecycle"].Properties["stop_signal"].Enum; slices.Contains(known, name) {
-		s.In("lifecycle").Set("stop_signal", hcltext.String(name))
-	} else {
-		s.Omit(at, "the stop signal "+signal, "stop_signal takes "+strings.Join(known, ", ")+".")
 	}
 }

@@ -20,7 +20,9 @@ func (s *unitService) convertSchedules(startsAtBoot bool) {
 	for _, timer := range s.timers {
 		jitter, _ := s.span(timer.last("Timer", "RandomizedDelaySec"))
 		persistent := lex.IsTrue(timer.value("Timer", "Persistent"))
-		for _, d := range timer.all("Timer", "OnCalendar", "OnBootSec", "OnStartupSec", "OnActiveSec", "OnUnitActiveSec", "OnUnitInactiveSec") {
+		triggers := timer.all("Timer",
+			"OnCalendar", "OnBootSec", "OnStartupSec", "OnActiveSec", "OnUnitActiveSec", "OnUnitInactiveSec")
+		for _, d := range triggers {
 			var b *hcltext.Block
 			if d.key == "OnCalendar" {
 				b = s.addCalendar(d, persistent)

@@ -21,7 +21,8 @@ type directive struct {
 	at                  source.Place
 	// comments are those above it.
 	comments []string
-	taken    bool
+	// taken means that the directive has been converted, and so must not pass through.
+	taken bool
 }
 
 func (d *directive) String() string { return d.key + "=" + d.value }
@@ -29,9 +30,10 @@ func (d *directive) String() string { return d.key + "=" + d.value }
 // Add reads a unit, and from beside it the other half of its pair.
 func (us *Units) Add(src source.File) {
 	for _, u := range us.parseUnits(src) {
-		if us.byName[u.name] != nil {
-			if filepath.Dir(us.byName[u.name].path) != filepath.Dir(u.path) {
-				us.conv.Fail(src.At(0), "Two units are named "+u.name, "The other is "+us.byName[u.name].path+". Import them apart.")
+		if other := us.byName[u.name]; other != nil {
+			if filepath.Dir(other.path) != filepath.Dir(u.path) {
+				us.conv.Fail(src.At(0), "Two units are named "+u.name,
+					"The other is "+other.path+". Import them apart.")
 			}
 			continue
 		}
@@ -45,8 +47,8 @@ func (us *Units) Add(src source.File) {
 			partner = u.target()
 		}
 		for _, name := range []string{partner, templateOf(partner)} {
-			if path := filepath.Join(filepath.Dir(u.path), filepath.Base(name)); us.byName[name] == nil {
-				us.readBeside(path, us.Add)
+			if us.byName[name] == nil {
+				us.readBeside(filepath.Join(filepath.Dir(u.path), filepath.Base(name)), us.Add)
 			}
 		}
 	}
@@ -75,77 +77,6 @@ func (us *Units) readBeside(path string, use func(source.File)) {
 	}
 }
 
-// parseUnits returns a file's unit, or the several that `systemctl cat` prints.
-func (us *Units) parseUnits(src source.File) (units []*unit) {
-	directives := us.parseDirectives(src)
-	if ext := filepath.Ext(src.Path); ext == ".service" || ext == ".timer" {
-		return []*unit{{name: filepath.Base(src.Path), path: src.Path, directives: directives}}
-	}
-	lines := strings.Split(src.Text, "\n")
-	names := make([]string, len(lines)) // of the unit that each line is in
-	for i, line := range lines {
-		if path, ok := strings.CutPrefix(line, "# /"); ok {
-			parts := strings.Split(path, "/")
-			if at := slices.IndexFunc(parts, func(p string) bool { return strings.Contains(p, ".service") || strings.Contains(p, ".timer") }); at >= 0 {
-				names[i] = strings.TrimSuffix(parts[at], ".d")
-			}
-		}
-		if names[i] == "" && i > 0 {
-			names[i] = names[i-1]
-		}
-	}
-	byName := map[string]*unit{}
-	for _, d := range directives {
-		name := names[d.at.Line-1]
-		if name == "" && d.section == "Timer" {
-			name = src.Stem() + ".timer"
-		} else if name == "" {
-			name = src.Stem() + ".service"
-		}
-		if byName[name] == nil {
-			byName[name] = &unit{name: name, path: src.Path}
-			units = append(units, byName[name])
-		}
-		byName[name].directives = append(byName[name].directives, d)
-	}
-	return units
-}
-
-func (us *Units) parseDirectives(src source.File) (directives []*directive) {
-	isComment := func(line string) bool { return strings.HasPrefix(line, "#") || strings.HasPrefix(line, ";") }
-	lines, section := strings.Split(src.Text, "\n"), ""
-	var comments []string
-	for i := 0; i < len(lines); i++ {
-		at, line := src.At(i+1), strings.TrimSpace(lines[i])
-		if line == "" || isComment(line) {
-			if comment := strings.Trim(line, "#; \t"); comment != "" && comment[0] != '/' { // not the name of the file
-				comments = append(comments, comment)
-			}
-			continue
-		}
-		var joined strings.Builder
-		for (len(line)-len(strings.TrimRight(line, `\`)))%2 == 1 {
-			joined.WriteString(line[:len(line)-1] + " ")
-			for line = "#"; isComment(line); {
-				if i, line = i+1, ""; i < len(lines) {
-					line = strings.TrimSpace(lines[i])
-				}
-			}
-		}
-		line = strings.TrimSpace(joined.String() + line)
-		switch key, value, ok := strings.Cut(line, "="); {
-		case strings.HasPrefix(line, "[") && strings.HasSuffix(line, "]"):
-			section = line[1 : len(line)-1]
-		case !ok || section == "":
-			us.conv.Warn(at, "Line was passed over", "It is no KEY=VALUE in a section, so systemd passes over it too.")
-		default:
-			directives = append(directives, &directive{section: section, key: strings.TrimSpace(key), value: strings.TrimSpace(value), at: at, comments: comments})
-			comments = nil
-		}
-	}
-	return directives
-}
-
 func (u *unit) isTimer() bool { return strings.HasSuffix(u.name, ".timer") }
 
 // target returns the name of the service that a timer starts.
@@ -164,13 +95,14 @@ func templateOf(name string) string {
 	return name
 }
 
-// all takes the directives with any of the keys. An empty one clears those before it.
+// all returns the directives with any of the keys, and marks them taken. An empty one clears those before it.
 func (u *unit) all(section string, keys ...string) (found []*directive) {
 	for _, d := range u.directives {
 		if d.section != section || !slices.Contains(keys, d.key) {
 			continue
 		}
-		if d.taken = true; d.value == "" {
+		d.taken = true
+		if d.value == "" {
 			found = nil
 		} else {
 			found = append(found, d)
@@ -179,7 +111,7 @@ func (u *unit) all(section string, keys ...string) (found []*directive) {
 	return found
 }
 
-// last takes a directive that is not a list. It is nil if it is not set.
+// last is [unit.all] for a directive that is not a list. It returns nil if that is not set.
 func (u *unit) last(section string, keys ...string) *directive {
 	if found := u.all(section, keys...); len(found) > 0 {
 		return found[len(found)-1]

@@ -2,14 +2,11 @@ package zinit
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net"
 	"strings"
 	"time"
-
-	"github.com/pelletier/go-toml/v2"
 
 	"github.com/svcplan/svcplan/internal/hcltext"
 	"github.com/svcplan/svcplan/internal/importer/internal/convert"
@@ -21,42 +18,23 @@ import (
 // Convert converts one TOML file.
 func Convert(conv *convert.Conversion, src source.File) {
 	z, err := decodeTOML(src)
-	if faults, ok := errors.AsType[lang.Diagnostics](err); ok {
-		conv.Errors = append(conv.Errors, faults...)
+	if diagnostics, ok := errors.AsType[lang.Diagnostics](err); ok {
+		conv.Errors = append(conv.Errors, diagnostics...)
 		return
 	}
 	name := cmp.Or(z.Name, src.Stem())
 	if z.Exec == "" {
-		conv.Fail(src.At(0), "The service has no exec", "Only files with a [service] table that says what to run can be imported.")
+		conv.Fail(src.At(0), "The service has no exec",
+			"Only files with a [service] table that says what to run can be imported.")
 		return
 	}
 	s := conv.NewService(name, name)
 	z.fill(s, src, true)
 	for _, key := range z.Unknown {
-		s.Omit(src.LineOf(key[strings.LastIndex(key, ".")+1:]), key, "svcplan has nothing like it, or the value is of the wrong type.")
+		field := key[strings.LastIndex(key, ".")+1:]
+		s.Omit(src.LineOf(field), key, "svcplan has nothing like it, or the value is of the wrong type.")
 	}
 	conv.TurnOff = append(conv.TurnOff, "`zinit stop "+lex.ShellQuote(name)+"`, and remove its file.")
-}
-
-// decodeTOML returns a [lang.Diagnostics] for a file that is not TOML.
-func decodeTOML(src source.File) (*Service, error) {
-	var tables map[string]any
-	err := toml.Unmarshal([]byte(src.Text), &tables)
-	var data []byte
-	if err == nil {
-		data, err = json.Marshal(tables)
-	}
-	if err == nil {
-		return Decode(data)
-	}
-	at, detail := src.At(0), "Check its quotes and brackets."
-	if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-		at.Line, _ = syntax.Position()
-	}
-	if strings.ContainsAny(src.Text, "“”") {
-		detail = `It has curly quotes. Replace them with a straight ".`
-	}
-	return nil, lang.Diagnostics{at.Diagnostic(lang.Error, "Invalid TOML: "+strings.TrimPrefix(err.Error(), "toml: "), detail)}
 }
 
 // HCL returns the service as a configuration file, and warnings about it. Its
@@ -114,7 +92,8 @@ func (z *Service) fill(s *convert.Service, src source.File, atStartup bool) {
 
 func (z *Service) fillHealth(s *convert.Service, at source.Place) {
 	check := commandOfLine(z.HealthTarget)
-	switch host, port, err := net.SplitHostPort(z.HealthTarget); {
+	host, port, err := net.SplitHostPort(z.HealthTarget)
+	switch {
 	case z.HealthType == "http":
 		check = hcltext.Strings([]string{"curl", "--fail", "--silent", "--show-error", "--url", z.HealthTarget})
 		s.Differs(at, "The health check now needs curl.")
@@ -122,7 +101,8 @@ func (z *Service) fillHealth(s *convert.Service, at source.Place) {
 		check = hcltext.Strings([]string{"nc", "-z", cmp.Or(host, "localhost"), port})
 		s.Differs(at, "The health check now needs nc.")
 	case z.HealthType != "exec" && z.HealthType != "command":
-		s.Omit(at, fmt.Sprintf("the health check %s %s", z.HealthType, z.HealthTarget), "It is not an exec, http or tcp check.")
+		what := fmt.Sprintf("the health check %s %s", z.HealthType, z.HealthTarget)
+		s.Omit(at, what, "It is not an exec, http or tcp check.")
 		return
 	}
 	health := s.In("health")
@@ -132,14 +112,7 @@ func (z *Service) fillHealth(s *convert.Service, at source.Place) {
 	}
 	health.Set("on_unhealthy", hcltext.String("restart"))
 	if len(z.HealthTuning) > 0 {
-		s.Omit(at, strings.Join(z.HealthTuning, ", "), "A check has no retries or timeout of its own; lifecycle.start_timeout is the time to come up.")
+		s.Omit(at, strings.Join(z.HealthTuning, ", "),
+			"A check has no retries or timeout of its own; lifecycle.start_timeout is the time to come up.")
 	}
-}
-
-// commandOfLine makes a list of a line that needs no shell.
-func commandOfLine(line string) hcltext.Expr {
-	if words, ok := plainWords(line); ok {
-		return hcltext.Strings(words)
-	}
-	return hcltext.String(line)
 }

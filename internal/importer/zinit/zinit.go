@@ -14,8 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"mvdan.cc/sh/v3/expand"
-	"mvdan.cc/sh/v3/syntax"
+	"github.com/pelletier/go-toml/v2"
 
 	"github.com/svcplan/svcplan/internal/host/textfile"
 	"github.com/svcplan/svcplan/internal/importer/internal/lex"
@@ -50,8 +49,12 @@ type Service struct {
 // New returns a service with zinit's defaults.
 func New() *Service {
 	return &Service{
-		Restart: "on-failure", RestartDelay: time.Second, RestartDelayMax: 5 * time.Minute, MaxRestarts: 10,
-		Env: map[string]string{}, Dependencies: map[string][]string{},
+		Env:             map[string]string{},
+		Dependencies:    map[string][]string{},
+		Restart:         "on-failure",
+		RestartDelay:    time.Second,
+		RestartDelayMax: 5 * time.Minute,
+		MaxRestarts:     10,
 	}
 }
 
@@ -59,9 +62,33 @@ func New() *Service {
 func Read(path string, data []byte) (*Service, error) {
 	text, err := textfile.Decode(data)
 	if p, ok := errors.AsType[*textfile.Problem](err); ok {
-		return nil, lang.Diagnostics{source.Place{Path: path, Line: p.Line}.Diagnostic(lang.Error, p.Summary, p.Remedy)}
+		at := source.Place{Path: path, Line: p.Line}
+		return nil, lang.Diagnostics{at.Diagnostic(lang.Error, p.Summary, p.Remedy)}
 	}
 	return decodeTOML(source.File{Path: path, Text: text.Content})
+}
+
+// decodeTOML returns a [lang.Diagnostics] for a file that is not TOML.
+func decodeTOML(src source.File) (*Service, error) {
+	var tables map[string]any
+	err := toml.Unmarshal([]byte(src.Text), &tables)
+	var data []byte
+	if err == nil {
+		data, err = json.Marshal(tables)
+	}
+	if err == nil {
+		return Decode(data)
+	}
+	at := src.At(0)
+	detail := "Check its quotes and brackets."
+	if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
+		at.Line, _ = syntax.Position()
+	}
+	if strings.ContainsAny(src.Text, "“”") {
+		detail = `It has curly quotes. Replace them with a straight ".`
+	}
+	summary := "Invalid TOML: " + strings.TrimPrefix(err.Error(), "toml: ")
+	return nil, lang.Diagnostics{at.Diagnostic(lang.Error, summary, detail)}
 }
 
 // Decode reads a service from a JSON object of zinit's tables.
@@ -73,11 +100,15 @@ func Decode(data []byte) (*Service, error) {
 	z := New()
 	for _, name := range slices.Sorted(maps.Keys(tables)) {
 		var table map[string]json.RawMessage
-		if json.Unmarshal(tables[name], &table) != nil {
+		if err := json.Unmarshal(tables[name], &table); err != nil {
 			z.Unknown = append(z.Unknown, name)
 		}
 		for _, key := range slices.Sorted(maps.Keys(table)) {
-			if value := table[key]; string(value) != "null" && !z.set(name+"."+key, value) {
+			if string(table[key]) == "null" {
+				continue
+			}
+			ok := z.set(name+"."+key, table[key])
+			if !ok {
 				z.Unknown = append(z.Unknown, name+"."+key)
 			}
 		}
@@ -85,14 +116,19 @@ func Decode(data []byte) (*Service, error) {
 	return z, nil
 }
 
+// set stores the value of a key such as "service.name", and reports whether both are valid.
 func (z *Service) set(key string, value json.RawMessage) (ok bool) {
 	text, isScalar := scalarText(value)
 	word := strings.TrimSpace(text)
 	number, err := strconv.ParseUint(word, 10, 40)
-	if target := map[string]*time.Duration{
-		"lifecycle.restart_delay_ms": &z.RestartDelay, "lifecycle.restart_delay_max_ms": &z.RestartDelayMax,
-		"lifecycle.start_timeout_ms": &z.StartTimeout, "lifecycle.stop_timeout_ms": &z.StopTimeout, "health.interval_ms": &z.HealthInterval,
-	}[key]; target != nil {
+	durations := map[string]*time.Duration{
+		"lifecycle.restart_delay_ms":     &z.RestartDelay,
+		"lifecycle.restart_delay_max_ms": &z.RestartDelayMax,
+		"lifecycle.start_timeout_ms":     &z.StartTimeout,
+		"lifecycle.stop_timeout_ms":      &z.StopTimeout,
+		"health.interval_ms":             &z.HealthInterval,
+	}
+	if target := durations[key]; target != nil {
 		if err == nil {
 			*target = time.Duration(number) * time.Millisecond
 		}
@@ -150,7 +186,8 @@ func (z *Service) setEnv(table json.RawMessage) (ok bool) {
 	ok = json.Unmarshal(table, &values) == nil
 	for name, value := range values {
 		text, isScalar := scalarText(value)
-		z.Env[name], ok = text, ok && isScalar
+		z.Env[name] = text
+		ok = ok && isScalar
 	}
 	return ok
 }
@@ -160,46 +197,4 @@ func scalarText(value json.RawMessage) (text string, ok bool) {
 		return text, !strings.ContainsRune(text, 0)
 	}
 	return string(value), value[0] != '{' && value[0] != '['
-}
-
-// plainWords splits a shell command that is only a program and fixed arguments.
-func plainWords(line string) (words []string, ok bool) {
-	const longest = 8 << 10 // the parser recurses on nested commands
-	if len(line) > longest {
-		return nil, false
-	}
-	file, err := syntax.NewParser(syntax.Variant(syntax.LangPOSIX)).Parse(strings.NewReader(line), "")
-	if err != nil || len(file.Stmts) != 1 {
-		return nil, false
-	}
-	stmt := file.Stmts[0]
-	call, ok := stmt.Cmd.(*syntax.CallExpr)
-	if !ok || len(call.Assigns)+len(stmt.Redirs) > 0 || stmt.Background || stmt.Negated {
-		return nil, false
-	}
-	for _, word := range call.Args {
-		if !isFixed(word.Parts, false) {
-			return nil, false
-		}
-	}
-	words, err = expand.Fields(nil, call.Args...)
-	return words, err == nil && len(words) > 0 && !isShellOnly(words[0])
-}
-
-func isFixed(parts []syntax.WordPart, quoted bool) bool {
-	return !slices.ContainsFunc(parts, func(part syntax.WordPart) bool {
-		switch part := part.(type) {
-		case *syntax.Lit:
-			return !quoted && strings.ContainsAny(part.Value, `*?[~{\`) || strings.HasPrefix(part.Value, "~/")
-		case *syntax.SglQuoted:
-			return strings.HasPrefix(part.Value, "~/")
-		case *syntax.DblQuoted:
-			return !isFixed(part.Parts, true)
-		}
-		return true
-	})
-}
-
-func isShellOnly(word string) bool {
-	return slices.Contains([]string{"exec", "exit", "cd", ".", ":", "eval", "export", "set", "trap", "umask", "ulimit", "wait", "command", "kill"}, word)
 }

@@ -14,7 +14,8 @@ import (
 	"github.com/svcplan/svcplan/internal/importer/internal/source"
 )
 
-var sloppyXML = sync.OnceValue(func() *regexp.Regexp {
+// repairable matches what [Repair] changes, and the CDATA and entities that it must leave alone.
+var repairable = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?s)<!\[CDATA\[.*?\]\]>|<!--.*?-->|<\?xml.*?\?>|&(?:lt;|gt;|amp;|quot;|apos;|#\w+;)?`)
 })
 
@@ -22,13 +23,14 @@ var sloppyXML = sync.OnceValue(func() *regexp.Regexp {
 // dealt with, and escapes each bare &. The schedulers' own parsers forgive
 // mistakes in all three. Lines keep their numbers.
 func Repair(text string) (repaired string, comments []string) {
-	repaired = sloppyXML().ReplaceAllStringFunc(text, func(match string) string {
+	repaired = repairable().ReplaceAllStringFunc(text, func(match string) string {
 		switch {
 		case match == "&":
 			return "&amp;"
 		case strings.HasPrefix(match, "<!--"):
 			for line := range strings.Lines(match[len("<!--") : len(match)-len("-->")]) {
-				if line = strings.TrimSpace(line); line != "" {
+				line = strings.TrimSpace(line)
+				if line != "" {
 					comments = append(comments, line)
 				}
 			}
@@ -53,7 +55,7 @@ func Parse(conv *convert.Conversion, src source.File, text string) *Element {
 	var root Element
 	err := xml.Unmarshal([]byte(text), &root)
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
-		conv.Fail(src.At(syntax.Line), "Invalid XML: "+syntax.Msg, "Mend the file, or export it again.")
+		conv.Fail(src.At(syntax.Line), "Invalid XML: "+syntax.Msg, "Fix the file, or export it again.")
 		return nil
 	}
 	if err != nil {
