@@ -22,7 +22,7 @@ import (
 
 // serviceFlags is the flags of add that describe a service.
 type serviceFlags struct {
-	*importer.Zinit
+	*zinit.Service
 	flags        *pflag.FlagSet
 	env          []string
 	dependencies map[string]*[]string
@@ -125,7 +125,7 @@ func (a *app) addRequest(described *serviceFlags, files []string) (r adhoc.Reque
 		if err != nil {
 			return r, err
 		}
-		z, err := importer.ReadZinit(path, data)
+		z, err := zinit.Read(path, data)
 		if err != nil {
 			return r, err
 		}
@@ -136,7 +136,7 @@ func (a *app) addRequest(described *serviceFlags, files []string) (r adhoc.Reque
 	return r, nil
 }
 
-func (s *serviceFlags) service(given []string) (_ *importer.Zinit, err error) {
+func (s *serviceFlags) service(given []string) (_ *zinit.Service, err error) {
 	if s.Name == "" || strings.TrimSpace(s.Exec) == "" {
 		return nil, usage("add needs a file, or both --name and --exec").Remedy("See `svcplan add --help`.")
 	}
@@ -152,7 +152,7 @@ func (s *serviceFlags) service(given []string) (_ *importer.Zinit, err error) {
 		s.Dependencies[field] = *ids
 	}
 	s.Env, err = pairs("--env", s.env)
-	return s.Zinit, err
+	return s.Service, err
 }
 
 // workingDir resolves a relative folder against base.

@@ -25,7 +25,7 @@ func (q *Queue) Recover(ctx context.Context, f *job.File) (notices []report.Noti
 	traces := dir.Traces()
 	for _, trace := range traces {
 		if trace.Ended == nil && trace.Tree.PID != 0 {
-			process.EndRemains(trace.Tree, execute.TreeOptions(&f.Service))
+			process.StopAbandoned(trace.Tree, execute.TreeOptions(&f.Service))
 			_ = os.RemoveAll(trace.Scratch)
 		}
 	}
