@@ -41,7 +41,7 @@ func eventually(ts *testscript.TestScript, neg bool, args []string) {
 	for _, listing := range []string{"history", "queue"} { // they tell a slow run from a missing or a spare one
 		_ = ts.Exec("svcplan", listing)
 	}
-	ts.Fatalf("gave up after %s; the last result was: %v", testwait.Patience, err)
+	ts.Fatalf("gave up after %s; the last result was: %v", testwait.Timeout, err)
 }
 
 func attempt(ts *testscript.TestScript, args []string) error {

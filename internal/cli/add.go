@@ -15,7 +15,7 @@ import (
 	"github.com/svcplan/svcplan/internal/change/apply"
 	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/control"
-	"github.com/svcplan/svcplan/internal/importer"
+	"github.com/svcplan/svcplan/internal/importer/zinit"
 	"github.com/svcplan/svcplan/internal/schedule"
 	"github.com/svcplan/svcplan/schema"
 )
@@ -77,7 +77,7 @@ is started. Unless --persist is given, a reboot takes the services away.`,
 
 func newServiceFlags() *serviceFlags {
 	s := &serviceFlags{
-		Zinit:        importer.NewZinit(),
+		Service:      zinit.New(),
 		flags:        pflag.NewFlagSet("service", pflag.ContinueOnError),
 		dependencies: map[string]*[]string{},
 	}
@@ -110,7 +110,7 @@ func (a *app) addRequest(described *serviceFlags, files []string) (r adhoc.Reque
 	})
 	if len(files) == 0 {
 		z, err := described.service(given)
-		return adhoc.Request{Zinit: []*importer.Zinit{z}}, err
+		return adhoc.Request{Zinit: []*zinit.Service{z}}, err
 	}
 	if len(given) > 0 {
 		return r, usage("%s does not go with a file", given[0]).

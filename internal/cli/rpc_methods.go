@@ -106,7 +106,7 @@ func (r rpcServer) open() *control.Session {
 }
 
 func (r rpcServer) add(ctx context.Context, p addParams) (*adhoc.Added, error) {
-	z, err := importer.DecodeZinit(p.Config)
+	z, err := zinit.Decode(p.Config)
 	if err != nil || string(p.Config) == "null" {
 		return nil, rpc.InvalidParams("config must be an object")
 	}

@@ -45,7 +45,7 @@ func TestACallThatHangsEndsWithItsChildren(t *testing.T) {
 	if failure, ok := errors.AsType[*backends.CommandError](err); !ok || failure.Status != -1 {
 		t.Fatalf("got %v, want a timeout", err)
 	}
-	_ = pipe.SetReadDeadline(time.Now().Add(testwait.Patience))
+	_ = pipe.SetReadDeadline(time.Now().Add(testwait.Timeout))
 	if _, err := io.ReadAll(pipe); err != nil {
 		t.Errorf("the child lives on: %v", err)
 	}

@@ -67,7 +67,8 @@ func (a *addition) useOwnFolder() (layers []string, err error) {
 	source := a.applied.Source
 	configuredElsewhere := source != "" && source != resolved
 	if a.applied.Installed() && configuredElsewhere {
-		return nil, problem.New(problem.Usage, "%w: project %s has its configuration in %s", ErrPersist, a.Name, source).
+		const format = "%w: project %s has its configuration in %s"
+		return nil, problem.New(problem.Usage, format, ErrPersist, a.Name, source).
 			Remedy("Name it with -f, as you do for apply.")
 	}
 	if path := filepath.Join(folder, projectFile); !atomicfile.Exists(path) {

@@ -99,7 +99,7 @@ func (tm *testMachine) applier(injector *faultInjector) *Applier {
 	a.now = func() time.Time { return time.Date(2030, 1, 2, 3, 4, 5, 0, time.UTC) }
 	a.lookupEnv = func(name string) (string, bool) { value, ok := tm.env[name]; return value, ok }
 	a.awaitUp = func(ctx context.Context, f *job.File, _ time.Time) error {
-		ctx, cancel := context.WithTimeout(ctx, testwait.Patience)
+		ctx, cancel := context.WithTimeout(ctx, testwait.Timeout)
 		defer cancel()
 		for ctx.Err() == nil && tm.daemons()[f.Service.ID] != f.Service.Env["VERSION"] {
 			time.Sleep(2 * time.Millisecond)

@@ -1,11 +1,14 @@
 package atomicfile
 
 import (
+	"context"
 	"errors"
 	"os"
 	"time"
 
 	"golang.org/x/sys/windows"
+
+	"github.com/svcplan/svcplan/internal/backoff"
 )
 
 // syncPath passes over folders, whose entries NTFS journals by itself.
@@ -22,13 +25,14 @@ func syncPath(path string) error {
 
 // retryWhileBusy repeats a change that Windows refuses while a runner or a virus
 // scanner has the file open.
-func retryWhileBusy(change func() error) error {
-	for pause := time.Millisecond; ; pause *= 2 {
-		err := change()
+func retryWhileBusy(change func() error) (err error) {
+	retry := backoff.Policy{First: time.Millisecond, Factor: 2, Max: time.Second}
+	for try := range retry.Tries(context.Background()) {
+		err = change()
 		busy := errors.Is(err, windows.ERROR_ACCESS_DENIED) || errors.Is(err, windows.ERROR_SHARING_VIOLATION)
-		if !busy || pause > time.Second {
-			return err
+		if !busy || try.Slept > time.Second {
+			break
 		}
-		time.Sleep(pause)
 	}
+	return err
 }

@@ -38,9 +38,9 @@ func (f *family) stop(options Options) {
 	if reached == 0 {
 		return
 	}
-	gone := inTime(options.StopTimeout, func() bool { return len(f.members()) == 0 })
+	gone := exitPoll.Until(options.StopTimeout, func() bool { return len(f.members()) == 0 })
 	if !gone {
-		inTime(killTimeout, func() bool { return f.signal(syscall.SIGKILL) == 0 })
+		exitPoll.Until(killTimeout, func() bool { return f.signal(syscall.SIGKILL) == 0 })
 	}
 }
 

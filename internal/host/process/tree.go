@@ -18,6 +18,8 @@ import (
 	"os/exec"
 	"sync"
 	"time"
+
+	"github.com/svcplan/svcplan/internal/backoff"
 )
 
 // Options hold for every process of a tree.
@@ -195,14 +197,5 @@ func (o *outputs) drain() {
 // killTimeout bounds the wait for killed processes, which may be stuck in the kernel.
 const killTimeout = 5 * time.Second
 
-// inTime polls until done, and reports whether that came in time.
-func inTime(limit time.Duration, done func() bool) bool {
-	deadline := time.Now().Add(limit)
-	for pause := time.Millisecond; !done(); pause = min(2*pause, 100*time.Millisecond) {
-		if time.Now().After(deadline) {
-			return false
-		}
-		time.Sleep(pause)
-	}
-	return true
-}
+// exitPoll paces the wait for processes to exit.
+var exitPoll = backoff.Policy{First: time.Millisecond, Factor: 2, Max: 100 * time.Millisecond}

@@ -129,11 +129,11 @@ func (t *Tree) Stop() {
 		return
 	}
 	interrupted := t.interrupt()
-	if interrupted && inTime(t.options.StopTimeout, t.empty) {
+	if interrupted && exitPoll.Until(t.options.StopTimeout, t.empty) {
 		return
 	}
 	_ = windows.TerminateJobObject(t.job, 1)
-	inTime(killTimeout, t.empty)
+	exitPoll.Until(killTimeout, t.empty)
 }
 
 // console guards the one console that a process can be attached to.

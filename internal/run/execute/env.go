@@ -51,7 +51,7 @@ type Env struct {
 func Prepare(ctx context.Context, f *job.File, source Source) *Env {
 	e := &Env{file: f, svc: &f.Service, source: source, secrets: map[string]string{}}
 	if e.svc.User != "" {
-		e.user, e.err = process.LookUser(e.svc.User)
+		e.user, e.err = process.LookupUser(e.svc.User)
 		if e.err != nil {
 			return e
 		}

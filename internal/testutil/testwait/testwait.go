@@ -8,9 +8,9 @@ import (
 	"github.com/svcplan/svcplan/internal/backoff"
 )
 
-// Patience bounds every wait in a test. It must tell a hang from a busy machine,
+// Timeout bounds every wait in a test. It must tell a hang from a busy machine,
 // on which a few seconds' work can take over a minute.
-const Patience = 5 * time.Minute
+const Timeout = 5 * time.Minute
 
 // Until returns once the condition holds, and ends the test if it never does.
 func Until(t testing.TB, what string, holds func() bool) {
@@ -24,5 +24,5 @@ func Until(t testing.TB, what string, holds func() bool) {
 // passes, so as not to slow down what it waits for.
 func InTime(holds func() bool) bool {
 	poll := backoff.Policy{First: 2 * time.Millisecond, Factor: 1.25, Max: time.Second}
-	return poll.Until(Patience, holds)
+	return poll.Until(Timeout, holds)
 }
