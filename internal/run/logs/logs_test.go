@@ -26,6 +26,7 @@ func texts(lines []Line) (out []string) {
 	return out
 }
 
+// logged returns the lines that a stream with these secrets logs for these writes.
 func logged(secrets []string, writes ...string) (out []string) {
 	s := NewStream(func(lines []Line) { out = append(out, texts(lines)...) }, "run", NewSecrets(secrets))
 	for _, p := range writes {
@@ -35,10 +36,12 @@ func logged(secrets []string, writes ...string) (out []string) {
 	return out
 }
 
+// cut splits text into pieces of random length.
 func cut(t *rapid.T, text string) (pieces []string) {
 	for text != "" {
 		n := rapid.IntRange(1, min(len(text), 12)).Draw(t, "write")
-		pieces, text = append(pieces, text[:n]), text[n:]
+		pieces = append(pieces, text[:n])
+		text = text[n:]
 	}
 	return pieces
 }
@@ -47,9 +50,12 @@ func TestASecretIsMaskedHoweverItIsSplit(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		secret := rapid.StringMatching(`[abc]{4,20}`).Draw(t, "secret")
 		noise := rapid.StringMatching(`[abcx\n]{0,20}`)
-		folded := strings.Join(cut(t, secret), rapid.SampledFrom([]string{"", "\n", "\r\n"}).Draw(t, "break"))
+		pieces := cut(t, secret)
+		lineBreak := rapid.SampledFrom([]string{"", "\n", "\r\n"}).Draw(t, "break")
+		folded := strings.Join(pieces, lineBreak)
 		output := noise.Draw(t, "before") + folded + noise.Draw(t, "after")
-		if got := strings.Join(logged([]string{secret}, cut(t, output)...), ""); strings.Contains(got, secret) || !strings.Contains(got, masked) {
+		got := strings.Join(logged([]string{secret}, cut(t, output)...), "")
+		if strings.Contains(got, secret) || !strings.Contains(got, masked) {
 			t.Fatalf("%q was logged as %q", output, got)
 		}
 	})
@@ -58,7 +64,8 @@ func TestASecretIsMaskedHoweverItIsSplit(t *testing.T) {
 func TestOtherOutputIsUntouched(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		lines := rapid.SliceOfN(rapid.StringMatching(`[abc é]{0,9}`), 1, 9).Draw(t, "lines")
-		if got := logged([]string{"abcX"}, cut(t, strings.Join(lines, "\n")+"\n")...); !slices.Equal(got, lines) {
+		writes := cut(t, strings.Join(lines, "\n")+"\n")
+		if got := logged([]string{"abcX"}, writes...); !slices.Equal(got, lines) {
 			t.Fatalf("got %q, want %q", got, lines)
 		}
 	})
@@ -74,7 +81,8 @@ func TestEachLineOfASecretIsMasked(t *testing.T) {
 func TestALineThatEndsLikeASecretIsNotHeldBack(t *testing.T) {
 	var got []string
 	s := NewStream(func(lines []Line) { got = texts(lines) }, "run", NewSecrets([]string{"80f3a9c1"}))
-	if _, _ = s.Write([]byte("listening on 8080\n")); !slices.Equal(got, []string{"listening on 8080"}) {
+	_, _ = s.Write([]byte("listening on 8080\n"))
+	if !slices.Equal(got, []string{"listening on 8080"}) {
 		t.Errorf("got %q", got)
 	}
 }
@@ -82,7 +90,8 @@ func TestALineThatEndsLikeASecretIsNotHeldBack(t *testing.T) {
 func TestAnEndlessLineIsBrokenBetweenCharacters(t *testing.T) {
 	line := strings.Repeat("€", maxLine)
 	got := logged(nil, line)
-	if strings.Join(got, "") != line || slices.ContainsFunc(got, func(s string) bool { return len(s) > maxLine || !utf8.ValidString(s) }) {
+	invalid := func(s string) bool { return len(s) > maxLine || !utf8.ValidString(s) }
+	if strings.Join(got, "") != line || slices.ContainsFunc(got, invalid) {
 		t.Errorf("it was broken badly, into %d", len(got))
 	}
 }
@@ -106,7 +115,8 @@ func TestReadersFollowRotation(t *testing.T) {
 	if lines, _, err := Tail(path, "", 30); err != nil || !slices.Equal(texts(lines), written[170:]) {
 		t.Errorf("the tail is %q, %v", texts(lines), err)
 	}
-	if lines, _, err := Tail(path, "even", 2); err != nil || !slices.Equal(texts(lines), []string{written[196], written[198]}) {
+	lastEven := []string{written[196], written[198]}
+	if lines, _, err := Tail(path, "even", 2); err != nil || !slices.Equal(texts(lines), lastEven) {
 		t.Errorf("the tail of one run is %q, %v", texts(lines), err)
 	}
 	if kept, _ := filepath.Glob(path + "*"); len(kept) != 1+backups {
@@ -120,9 +130,12 @@ func TestALogThatCannotBeWrittenIsReportedOnce(t *testing.T) {
 		t.Fatal(err)
 	}
 	reports := 0
-	s := NewStream(NewFile(filepath.Join(blocker, "job.log"), func(error) { reports++ }).Add, "run", nil)
+	file := NewFile(filepath.Join(blocker, "job.log"), func(error) { reports++ })
+	s := NewStream(file.Add, "run", nil)
 	s.Notef("one")
-	if n, err := s.Write([]byte("two\n")); n != 4 || err != nil || reports != 1 {
+	n, err := s.Write([]byte("two\n"))
+	written := n == 4 && err == nil
+	if !written || reports != 1 {
 		t.Errorf("wrote %d, %v, with %d reports", n, err, reports)
 	}
 }

@@ -18,9 +18,10 @@ func TestMain(m *testing.M) {
 
 var epoch = time.Date(2027, 3, 1, 0, 0, 0, 0, time.UTC)
 
-func dice(t *rapid.T) Random {
+// random returns a source of jitter that rapid controls.
+func random(t *rapid.T) Random {
 	return func(limit time.Duration) time.Duration {
-		return time.Duration(rapid.Int64Range(0, int64(limit)-1).Draw(t, "dice"))
+		return time.Duration(rapid.Int64Range(0, int64(limit)-1).Draw(t, "jitter"))
 	}
 }
 
@@ -31,12 +32,20 @@ func seconds(t *rapid.T, name string, lo, hi int) time.Duration {
 func TestTheBreakerMakesOnlyLegalMoves(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		breaker := schema.CircuitBreaker{
-			Enabled: true, Threshold: rapid.IntRange(1, 4).Draw(t, "threshold"),
-			Cooldown: schema.Duration(seconds(t, "cooldown", 1, 100)), HalfOpenRequests: rapid.IntRange(1, 3).Draw(t, "probes"),
+			Enabled:          true,
+			Threshold:        rapid.IntRange(1, 4).Draw(t, "threshold"),
+			Cooldown:         schema.Duration(seconds(t, "cooldown", 1, 100)),
+			HalfOpenRequests: rapid.IntRange(1, 3).Draw(t, "probes"),
 		}
 		svc := &schema.Service{Enabled: true, CircuitBreaker: &breaker}
 		var s State
-		now, want, streak, opened := epoch, Closed, 0, epoch
+		now := epoch
+		// The model of the breaker.
+		var (
+			want   = Closed
+			streak = 0 // failures in a row while closed, successes while half open
+			opened = epoch
+		)
 		run := func(good bool) func(*rapid.T) {
 			return func(t *rapid.T) {
 				if refusal := s.Admit(svc, now, true); (refusal != nil) != (want == Open) {
@@ -45,13 +54,18 @@ func TestTheBreakerMakesOnlyLegalMoves(t *testing.T) {
 				switch {
 				case want == Open:
 				case good && want == HalfOpen:
-					if s, streak = s.Succeeded(svc), streak+1; streak == breaker.HalfOpenRequests {
+					s = s.Succeeded(svc)
+					streak++
+					if streak == breaker.HalfOpenRequests {
 						want, streak = Closed, 0
 					}
 				case good:
-					s, streak = s.Succeeded(svc), 0
+					s = s.Succeeded(svc)
+					streak = 0
 				default:
-					if s, streak = s.Failed(svc, Failure{Due: now, Ended: now}, dice(t)), streak+1; want == HalfOpen || streak == breaker.Threshold {
+					s = s.Failed(svc, Failure{Due: now, Ended: now}, random(t))
+					streak++
+					if want == HalfOpen || streak == breaker.Threshold {
 						want, streak, opened = Open, 0, now
 					}
 				}
@@ -61,7 +75,8 @@ func TestTheBreakerMakesOnlyLegalMoves(t *testing.T) {
 			"succeed": run(true),
 			"fail":    run(false),
 			"wait": func(t *rapid.T) {
-				if now = now.Add(seconds(t, "wait", 0, 60)); want == Open && now.Sub(opened) >= breaker.Cooldown.Std() {
+				now = now.Add(seconds(t, "wait", 0, 60))
+				if want == Open && now.Sub(opened) >= breaker.Cooldown.Std() {
 					want = HalfOpen
 				}
 			},
@@ -79,16 +94,22 @@ func TestBackoffStaysWithinItsBounds(t *testing.T) {
 		gap, limit := seconds(t, "gap", 1, 100_000), seconds(t, "max", 1, 100_000)
 		svc := &schema.Service{Enabled: true, FailureBackoff: &schema.FailureBackoff{Max: schema.Duration(limit)}}
 		var s State
-		for n, longest := rapid.IntRange(1, 80).Draw(t, "failures"), gap; s.Failures < n; longest = max(gap, min(2*longest, limit)) {
+		failures := rapid.IntRange(1, 80).Draw(t, "failures")
+		longest := gap
+		for s.Failures < failures {
 			asked := seconds(t, "retry_after", 0, 1000)
-			s = s.Failed(svc, Failure{Due: epoch, Ended: epoch, Gap: gap, RetryAfter: epoch.Add(asked)}, dice(t))
+			s = s.Failed(svc, Failure{Due: epoch, Ended: epoch, Gap: gap, RetryAfter: epoch.Add(asked)}, random(t))
 			if wait := s.BackoffUntil.Sub(epoch); wait < max(gap, asked) || wait > max(longest, asked) {
 				t.Fatalf("after %d failures it waits %v, want %v to %v", s.Failures, wait, gap, longest)
 			}
+			longest = max(gap, min(2*longest, limit))
 		}
 		inside := s.BackoffUntil.Add(-1)
-		if s.Admit(svc, inside, false) == nil || s.Admit(svc, inside, true) != nil || s.Admit(svc, s.BackoffUntil, false) != nil {
-			t.Fatal("the backoff does not end where it says, or cannot be ignored")
+		if s.Admit(svc, inside, false) == nil || s.Admit(svc, s.BackoffUntil, false) != nil {
+			t.Fatal("the backoff does not end where it says")
+		}
+		if s.Admit(svc, inside, true) != nil {
+			t.Fatal("the backoff cannot be ignored")
 		}
 		if s.Succeeded(svc) != (State{}) {
 			t.Fatalf("a good run left %+v", s.Succeeded(svc))
@@ -99,8 +120,9 @@ func TestBackoffStaysWithinItsBounds(t *testing.T) {
 func TestBackoffOfAHalfHourlyJob(t *testing.T) {
 	svc := &schema.Service{FailureBackoff: &schema.FailureBackoff{Max: schema.Duration(4 * time.Hour)}}
 	var s State
+	maxJitter := func(limit time.Duration) time.Duration { return limit - 1 }
 	for _, hours := range []float64{0.5, 1, 2, 4, 4} {
-		s = s.Failed(svc, Failure{Due: epoch, Gap: 30 * time.Minute}, func(limit time.Duration) time.Duration { return limit - 1 })
+		s = s.Failed(svc, Failure{Due: epoch, Gap: 30 * time.Minute}, maxJitter)
 		if got := s.BackoffUntil.Sub(epoch).Hours(); got != hours {
 			t.Errorf("after %d failures the longest wait is %vh, want %vh", s.Failures, got, hours)
 		}
@@ -116,7 +138,8 @@ func TestAPauseOutlastsEverythingButAResume(t *testing.T) {
 }
 
 func TestAClockSetBackEndsTheWaits(t *testing.T) {
-	svc := &schema.Service{Enabled: true, CircuitBreaker: &schema.CircuitBreaker{Enabled: true, Threshold: 1, Cooldown: schema.Duration(time.Minute)}}
+	breaker := &schema.CircuitBreaker{Enabled: true, Threshold: 1, Cooldown: schema.Duration(time.Minute)}
+	svc := &schema.Service{Enabled: true, CircuitBreaker: breaker}
 	future := epoch.AddDate(10, 0, 0)
 	s := State{}.Failed(svc, Failure{Ended: future, RetryAfter: future.Add(time.Hour)}, nil)
 	if refusal := s.Admit(svc, epoch, false); refusal != nil {
@@ -127,18 +150,23 @@ func TestAClockSetBackEndsTheWaits(t *testing.T) {
 func TestRetryDelays(t *testing.T) {
 	const s = schema.Duration(time.Second)
 	growing := schema.RestartPolicy{MaxRetries: 4, Backoff: schema.Backoff{Initial: 5 * s, Multiplier: 3, Max: 60 * s}}
+	listed := schema.RestartPolicy{MaxRetries: 1, Delays: []schema.Duration{s, 90 * s}}
 	for name, c := range map[string]struct {
-		policy schema.RestartPolicy
-		asked  time.Duration
-		want   []float64
+		policy     schema.RestartPolicy
+		retryAfter time.Duration
+		want       []float64
 	}{
-		"growing":          {growing, 0, []float64{5, 15, 45, 60}},
-		"listed":           {schema.RestartPolicy{MaxRetries: 1, Delays: []schema.Duration{s, 90 * s}}, 0, []float64{1, 90}},
-		"asked for more":   {growing, 20 * time.Second, []float64{20, 20, 45, 60}},
-		"asked for longer": {growing, time.Hour, nil},
+		"growing":                    {policy: growing, want: []float64{5, 15, 45, 60}},
+		"listed":                     {policy: listed, want: []float64{1, 90}},
+		"retry_after within the max": {policy: growing, retryAfter: 20 * time.Second, want: []float64{20, 20, 45, 60}},
+		"retry_after beyond the max": {policy: growing, retryAfter: time.Hour, want: nil},
 	} {
 		var got []float64
-		for delay, again := RetryDelay(c.policy, 1, c.asked); again; delay, again = RetryDelay(c.policy, len(got)+1, c.asked) {
+		for attempt := 1; ; attempt++ {
+			delay, again := RetryDelay(c.policy, attempt, c.retryAfter)
+			if !again {
+				break
+			}
 			got = append(got, delay.Seconds())
 		}
 		if !slices.Equal(got, c.want) {
@@ -153,9 +181,12 @@ func TestRestartsDoubleUntilAStableMinute(t *testing.T) {
 		Lifecycle: schema.Lifecycle{RestartDelayMax: schema.Duration(15 * time.Second), MaxRestarts: 3},
 	}
 	var restarts Restarts
-	for i, step := range []struct{ lived, want time.Duration }{{1, 5}, {1, 10}, {59, 15}, {60, 5}, {1, 10}, {1, 15}, {1, 0}} {
-		if delay, again := restarts.After(svc, step.lived*time.Second); delay != step.want*time.Second || again != (step.want > 0) {
-			t.Errorf("exit %d: got %v, %v; want %ds", i+1, delay, again, step.want)
+	// Both are in seconds. A delay of 0 means that there is no restart.
+	steps := []struct{ uptime, delay time.Duration }{{1, 5}, {1, 10}, {59, 15}, {60, 5}, {1, 10}, {1, 15}, {1, 0}}
+	for i, step := range steps {
+		delay, again := restarts.After(svc, step.uptime*time.Second)
+		if delay != step.delay*time.Second || again != (step.delay > 0) {
+			t.Errorf("exit %d: got %v, %v; want %ds", i+1, delay, again, step.delay)
 		}
 	}
 }

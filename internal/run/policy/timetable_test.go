@@ -12,12 +12,16 @@ import (
 
 func every(d time.Duration) Trigger {
 	return Trigger{
-		Schedule: schema.Schedule{Type: schema.ScheduleInterval, Persistent: true, CatchUpWindow: schema.Duration(24 * time.Hour)},
-		Times:    schedule.Interval(d),
+		Schedule: schema.Schedule{
+			Type:          schema.ScheduleInterval,
+			Persistent:    true,
+			CatchUpWindow: schema.Duration(24 * time.Hour),
+		},
+		Times: schedule.Interval(d),
 	}
 }
 
-// waker takes from a timetable, as one runner after another would.
+// waker takes due times from a timetable and keeps the ledger between wake-ups, as successive runners do.
 type waker struct {
 	Timetable
 	ledger Ledger
@@ -30,8 +34,10 @@ func (w *waker) at(now time.Time) (due *Due) {
 
 func TestNoDueTimeComesTwiceHoweverTheClockJumps(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		w := waker{Timetable: Timetable{Since: epoch, Triggers: []Trigger{every(seconds(t, "a", 1, 90)), every(seconds(t, "b", 1, 900))}}}
-		now, latest, taken := epoch, epoch, map[time.Time]bool{}
+		triggers := []Trigger{every(seconds(t, "a", 1, 90)), every(seconds(t, "b", 1, 900))}
+		w := waker{Timetable: Timetable{Since: epoch, Triggers: triggers}}
+		now, latest := epoch, epoch
+		taken := map[time.Time]bool{}
 		for _, jump := range rapid.SliceOfN(rapid.IntRange(-2000, 3000), 30, 200).Draw(t, "jumps") {
 			now = now.Add(time.Duration(jump) * time.Second)
 			due := w.at(now)
@@ -47,14 +53,16 @@ func TestNoDueTimeComesTwiceHoweverTheClockJumps(t *testing.T) {
 			if taken[due.At.UTC()] || due.At.After(now) {
 				t.Fatalf("at %v it took %v", now, due.At)
 			}
-			if taken[due.At.UTC()] = true; w.at(now) != nil || len(w.ledger.Spans) > maxSpans {
+			taken[due.At.UTC()] = true
+			again := w.at(now)
+			if again != nil || len(w.ledger.Spans) > maxSpans {
 				t.Fatalf("a second wake-up found more, or the ledger grew: %v", w.ledger)
 			}
 		}
 	})
 }
 
-func TestAClockThatWasYearsAheadSilencesNothing(t *testing.T) {
+func TestAClockThatWasYearsAheadSuppressesNoRun(t *testing.T) {
 	w := waker{Timetable: Timetable{Since: epoch, Triggers: []Trigger{every(time.Hour)}}}
 	for _, start := range []time.Time{epoch, epoch.AddDate(10, 0, 0), epoch.AddDate(0, 0, 2)} {
 		for hour := range time.Duration(30) {
@@ -74,13 +82,15 @@ func TestCatchUp(t *testing.T) {
 		late    time.Duration
 		missed  bool
 	}{
-		"inside the window": {weekly, 23 * time.Hour, false},
-		"outside it":        {weekly, 25 * time.Hour, true},
-		"a slow wake-up":    {strict, time.Minute, false},
-		"not persistent":    {strict, time.Hour, true},
+		"inside the window":  {trigger: weekly, late: 23 * time.Hour},
+		"outside the window": {trigger: weekly, late: 25 * time.Hour, missed: true},
+		"a slow wake-up":     {trigger: strict, late: time.Minute},
+		"not persistent":     {trigger: strict, late: time.Hour, missed: true},
 	} {
 		w := waker{Timetable: Timetable{Since: epoch, Triggers: []Trigger{c.trigger}}}
-		if got := w.at(due.Add(c.late)); got == nil || !got.At.Equal(due) || got.Missed != c.missed {
+		got := w.at(due.Add(c.late))
+		isDue := got != nil && got.At.Equal(due)
+		if !isDue || got.Missed != c.missed {
 			t.Errorf("%s: got %+v", name, got)
 		}
 	}
@@ -94,7 +104,12 @@ func TestStartupTriggersComeOncePerStartup(t *testing.T) {
 	after := func(d time.Duration) Trigger {
 		return Trigger{Schedule: schema.Schedule{Type: schema.ScheduleAfterStartup, AfterStartup: schema.Duration(d)}}
 	}
-	w := waker{Timetable: Timetable{Triggers: []Trigger{after(0), after(5 * time.Minute)}, Since: epoch.Add(time.Hour), StartupID: "a", StartupAt: epoch}}
+	w := waker{Timetable: Timetable{
+		Triggers:  []Trigger{after(0), after(5 * time.Minute)},
+		Since:     epoch.Add(time.Hour),
+		StartupID: "a",
+		StartupAt: epoch,
+	}}
 	if w.at(w.Since) != nil {
 		t.Error("after_startup came on apply")
 	}
@@ -105,13 +120,16 @@ func TestStartupTriggersComeOncePerStartup(t *testing.T) {
 		}
 	}
 	w.Triggers[0].RunOnStartup = true
-	if now := w.StartupAt.Add(time.Hour); w.at(now) == nil || w.at(now) != nil {
+	now := w.StartupAt.Add(time.Hour)
+	first, second := w.at(now), w.at(now)
+	if first == nil || second != nil {
 		t.Error("run_on_startup did not come exactly once")
 	}
 }
 
 func TestAfterSuccessCountsFromTheLastEnd(t *testing.T) {
-	w := waker{Timetable: Timetable{Triggers: []Trigger{{Schedule: schema.Schedule{Type: schema.ScheduleAfterSuccess, AfterSuccess: schema.Duration(time.Hour)}}}}}
+	afterAnHour := schema.Schedule{Type: schema.ScheduleAfterSuccess, AfterSuccess: schema.Duration(time.Hour)}
+	w := waker{Timetable: Timetable{Triggers: []Trigger{{Schedule: afterAnHour}}}}
 	if w.at(epoch) == nil {
 		t.Error("the first run was not at once")
 	}
@@ -135,7 +153,8 @@ func TestOverdue(t *testing.T) {
 		t.Errorf("overdue since %v, want %v", got, due)
 	}
 	now := due.Add(5 * time.Hour)
-	if w.at(now); !w.Overdue(w.ledger, now, false).IsZero() {
+	w.at(now)
+	if !w.Overdue(w.ledger, now, false).IsZero() {
 		t.Error("still overdue after catching up")
 	}
 }

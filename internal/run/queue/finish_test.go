@@ -14,16 +14,17 @@ import (
 func TestMetricsShowTheBreakerAsAdmissionSeesIt(t *testing.T) {
 	failedAt := time.Unix(1_800_000_000, 0)
 	breaker := &schema.CircuitBreaker{Enabled: true, Threshold: 1, Cooldown: schema.Duration(time.Minute)}
+	turnedOff := &schema.CircuitBreaker{Cooldown: breaker.Cooldown}
 	for name, c := range map[string]struct {
 		breaker *schema.CircuitBreaker
 		after   time.Duration
 		want    policy.Breaker
 	}{
-		"cooling down":   {breaker, time.Second, policy.Open},
-		"cooled down":    {breaker, time.Hour, policy.HalfOpen},
-		"clock set back": {breaker, -24 * time.Hour, policy.HalfOpen},
-		"turned off":     {&schema.CircuitBreaker{Cooldown: breaker.Cooldown}, time.Second, policy.Closed},
-		"removed":        {nil, time.Second, policy.Closed},
+		"cooling down":   {breaker: breaker, after: time.Second, want: policy.Open},
+		"cooled down":    {breaker: breaker, after: time.Hour, want: policy.HalfOpen},
+		"clock set back": {breaker: breaker, after: -24 * time.Hour, want: policy.HalfOpen},
+		"turned off":     {breaker: turnedOff, after: time.Second, want: policy.Closed},
+		"removed":        {breaker: nil, after: time.Second, want: policy.Closed},
 	} {
 		summary := store.Summary{Policy: policy.State{Failures: 1, FailedAt: failedAt, Tripped: true}}
 		NoteJobFile(&job.File{Service: schema.Service{CircuitBreaker: breaker}}, &summary)

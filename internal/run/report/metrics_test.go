@@ -16,11 +16,16 @@ import (
 func TestPrometheusReadsTheText(t *testing.T) {
 	now := time.Unix(1_800_000_000, 0)
 	summary := store.Summary{
-		Policy: policy.State{Failures: 5, Tripped: true}, CooldownEnd: now.Add(time.Minute),
-		Totals: store.Totals{Success: 7, Failed: 5, MinSeconds: 0.25, MeanSeconds: 2, MaxSeconds: 9, LastSuccess: now},
+		Policy:      policy.State{Failures: 5, Tripped: true},
+		CooldownEnd: now.Add(time.Minute),
+		Totals: store.Totals{
+			Success: 7, Failed: 5, LastSuccess: now,
+			MinSeconds: 0.25, MeanSeconds: 2, MaxSeconds: 9,
+		},
 	}
+	runningAndTwoQueued := []*store.Run{{StartedAt: now}, {}, {}}
 	text := Prometheus([]Sample{
-		SampleOf(backends.Ref{Project: "home", Service: "backup"}, summary, []*store.Run{{StartedAt: now}, {}, {}}, now),
+		SampleOf(backends.Ref{Project: "home", Service: "backup"}, summary, runningAndTwoQueued, now),
 		SampleOf(backends.Ref{Project: "home", Service: "new"}, store.Summary{}, nil, now),
 	})
 	parser := expfmt.NewTextParser(model.LegacyValidation)
@@ -39,11 +44,20 @@ func TestPrometheusReadsTheText(t *testing.T) {
 		}
 	}
 	for key, want := range map[string]float64{
-		"runs_total backup success": 7, "runs_total backup failed": 5, "runs_total new failed": 0,
-		"run_duration_min_seconds backup": 0.25, "run_duration_mean_seconds backup": 2, "run_duration_max_seconds backup": 9,
-		"last_success_timestamp_seconds backup": 1.8e9, "last_success_timestamp_seconds new": 0,
-		"circuit_breaker_state backup open": 1, "circuit_breaker_state backup closed": 0, "circuit_breaker_state new closed": 1,
-		"consecutive_failures backup": 5, "queue_depth backup": 2, "running backup": 1,
+		"runs_total backup success":             7,
+		"runs_total backup failed":              5,
+		"runs_total new failed":                 0,
+		"run_duration_min_seconds backup":       0.25,
+		"run_duration_mean_seconds backup":      2,
+		"run_duration_max_seconds backup":       9,
+		"last_success_timestamp_seconds backup": 1.8e9,
+		"last_success_timestamp_seconds new":    0,
+		"circuit_breaker_state backup open":     1,
+		"circuit_breaker_state backup closed":   0,
+		"circuit_breaker_state new closed":      1,
+		"consecutive_failures backup":           5,
+		"queue_depth backup":                    2,
+		"running backup":                        1,
 	} {
 		if value, found := got["svcplan_"+key]; !found || value != want {
 			t.Errorf("%s is %v (found: %v), want %v", key, value, found, want)

@@ -19,20 +19,27 @@ import (
 
 type request struct{ uri, body string }
 
-// listen returns a sender whose secret HOOK is the address of a server on
-// loopback, and a function that closes the server and returns what it got.
+// listen starts a server on loopback that answers with statuses, in order, and then with 200.
+// It returns a sender for a service with the given HCL body, whose secret HOOK is the server's
+// address, and a function that closes the server and returns the requests that it received.
 func listen(t *testing.T, body string, statuses ...int) (Sender, func() []request) {
 	var got []request
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
-		if got = append(got, request{r.RequestURI, string(body)}); len(got) <= len(statuses) {
+		got = append(got, request{r.RequestURI, string(body)})
+		if len(got) <= len(statuses) {
 			w.WriteHeader(statuses[len(got)-1])
 		}
 	}))
 	t.Cleanup(server.Close)
-	config := "service \"job\" {\ncommand = \"true\"\nsecret \"HOOK\" { from_command = [\"echo\", \"" + server.URL + "/hush\"] }\n" + body + "\n}"
+	config := `service "job" {
+		command = "true"
+		secret "HOOK" { from_command = ["echo", "` + server.URL + `/hush"] }
+		` + body + `
+	}`
 	f := jobtest.Install(t, t.TempDir(), config, time.Now())["job"]
-	sender := Sender{Ref: f.Ref(), Service: &f.Service, Env: execute.Prepare(t.Context(), f, execute.Installed(f)), RetryDelay: time.Millisecond}
+	env := execute.Prepare(t.Context(), f, execute.Installed(f))
+	sender := Sender{Ref: f.Ref(), Service: &f.Service, Env: env, RetryDelay: time.Millisecond}
 	return sender, func() []request {
 		server.Close()
 		return got
@@ -41,9 +48,14 @@ func listen(t *testing.T, body string, statuses ...int) (Sender, func() []reques
 
 var failed = store.Result{Outcome: store.Failed, Detail: "exit status 3", ExitCode: new(3)}
 
-func TestAWebhookGetsTheFactsAndAText(t *testing.T) {
+func TestAWebhookGetsFieldsAndAText(t *testing.T) {
 	sender, received := listen(t, `notify { url = "$HOOK" }`)
-	if _, err := sender.Send(t.Context(), Notice{Events: []Event{OnFailure}, Run: &store.Run{ID: 1, Result: failed}, Output: []string{"``` @all", "disk full"}}); err != nil {
+	notice := Notice{
+		Events: []Event{OnFailure},
+		Run:    &store.Run{ID: 1, Result: failed},
+		Output: []string{"``` @all", "disk full"},
+	}
+	if _, err := sender.Send(t.Context(), notice); err != nil {
 		t.Fatal(err)
 	}
 	var m message
@@ -51,13 +63,23 @@ func TestAWebhookGetsTheFactsAndAText(t *testing.T) {
 		t.Fatal(err)
 	}
 	want := "test/job failed on " + m.Host + ": exit status 3\n```\n''' @all\ndisk full\n```"
-	if m.Text != want || m.Service != "job" || m.Host == "" || *m.ExitCode != 3 || len(m.Log) != 2 {
+	if m.Text != want {
+		t.Errorf("the text is %q, want %q", m.Text, want)
+	}
+	namesSource := m.Service == "job" && m.Host != ""
+	hasResult := *m.ExitCode == 3 && len(m.Log) == 2
+	if !namesSource || !hasResult {
 		t.Errorf("got %+v", m)
 	}
 }
 
-func TestATargetHearsWhatItAskedFor(t *testing.T) {
-	sender, received := listen(t, "notify { url = \"$HOOK/usual\" }\nnotify {\nurl = \"$HOOK/good\"\non = [\"recovery\", \"success\"]\n}")
+func TestATargetGetsOnlyItsEvents(t *testing.T) {
+	sender, received := listen(t, `
+		notify { url = "$HOOK/usual" }
+		notify {
+			url = "$HOOK/good"
+			on  = ["recovery", "success"]
+		}`)
 	for _, events := range [][]Event{{OnFailure, OnPaused}, {OnRecovery, OnSuccess}, {OnSuccess}} {
 		if _, err := sender.Send(t.Context(), Notice{Events: events}); err != nil {
 			t.Fatal(err)
@@ -69,7 +91,8 @@ func TestATargetHearsWhatItAskedFor(t *testing.T) {
 		_ = json.Unmarshal([]byte(r.body), &m)
 		got = append(got, strings.TrimPrefix(r.uri, "/hush/")+" "+string(m.Event))
 	}
-	if want := []string{"usual failure", "usual paused", "usual recovery", "good recovery", "good success"}; !slices.Equal(got, want) {
+	want := []string{"usual failure", "usual paused", "usual recovery", "good recovery", "good success"}
+	if !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
 }
@@ -77,12 +100,15 @@ func TestATargetHearsWhatItAskedFor(t *testing.T) {
 func TestPingsFollowTheHealthchecksProtocol(t *testing.T) {
 	sender, received := listen(t, `ping_url = "$HOOK?create=1"`)
 	_ = sender.PingStart(t.Context())
-	for _, result := range []store.Result{{Outcome: store.Degraded}, failed, {Outcome: store.Failed, ExitCode: new(0)}} {
+	results := []store.Result{{Outcome: store.Degraded}, failed, {Outcome: store.Failed, ExitCode: new(0)}}
+	for _, result := range results {
 		_ = sender.PingEnd(t.Context(), result, []string{"last line"})
 	}
 	want := []request{
-		{"/hush/start?create=1", ""}, {"/hush/0?create=1", "degraded\nlast line"},
-		{"/hush/3?create=1", "failed: exit status 3\nlast line"}, {"/hush/fail?create=1", "failed\nlast line"},
+		{"/hush/start?create=1", ""},
+		{"/hush/0?create=1", "degraded\nlast line"},
+		{"/hush/3?create=1", "failed: exit status 3\nlast line"},
+		{"/hush/fail?create=1", "failed\nlast line"},
 	}
 	if got := received(); !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
@@ -94,15 +120,20 @@ func TestRetriesAreBounded(t *testing.T) {
 		statuses []int
 		tries    int
 		fails    bool
-	}{{[]int{503, 429}, 3, false}, {[]int{500, 500, 500, 500}, 3, true}, {[]int{404}, 1, true}} {
+	}{
+		{statuses: []int{503, 429}, tries: 3},
+		{statuses: []int{500, 500, 500, 500}, tries: 3, fails: true},
+		{statuses: []int{404}, tries: 1, fails: true},
+	} {
 		sender, received := listen(t, `ping_url = "$HOOK"`, c.statuses...)
-		if err, got := sender.PingStart(t.Context()), len(received()); (err != nil) != c.fails || got != c.tries {
+		err := sender.PingStart(t.Context())
+		if got := len(received()); (err != nil) != c.fails || got != c.tries {
 			t.Errorf("%v: %d tries, %v", c.statuses, got, err)
 		}
 	}
 }
 
-func TestAnErrorDoesNotGiveTheAddressAway(t *testing.T) {
+func TestAnErrorDoesNotLeakTheURL(t *testing.T) {
 	sender, closeServer := listen(t, `ping_url = "$HOOK"`)
 	closeServer()
 	if err := sender.PingStart(t.Context()); err == nil || strings.Contains(err.Error(), "hush") {

@@ -19,8 +19,8 @@ import (
 	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
-// rig runs runners in this process, under a scheduler that does what the real
-// ones share: it starts no second instance, and takes every kick for a start by hand.
+// rig runs runners in this process, under a fake scheduler. Like the real ones,
+// it starts no second instance of a unit, and reports every kick as a start by hand.
 type rig struct {
 	*queue.Queue
 	t     *testing.T
@@ -57,6 +57,7 @@ func (r *rig) warn(err error) {
 	r.warnings = append(r.warnings, err.Error())
 }
 
+// scheduler is the rig's backend. A kick starts a runner in a goroutine.
 type scheduler struct {
 	backends.Backend
 	rig    *rig
@@ -87,14 +88,15 @@ func (s scheduler) Kick(_ context.Context, refs ...backends.Ref) error {
 }
 
 func (r *rig) run(id string, kicked bool, hold time.Duration) error {
-	options := Options{Hold: hold, Warn: r.warn, Backend: func(*job.File) (backends.Backend, error) { return scheduler{rig: r, kicked: kicked}, nil }}
+	backend := func(*job.File) (backends.Backend, error) { return scheduler{rig: r, kicked: kicked}, nil }
+	options := Options{Hold: hold, Warn: r.warn, Backend: backend}
 	if id == backends.QueueKeeper {
 		return WatchQueue(r.t.Context(), r.State.Project(jobtest.Project).Dir, options)
 	}
 	return Run(r.t.Context(), r.JobPath(ref(id)), options)
 }
 
-// wake is a timer's start of a runner, which is then awaited.
+// wake starts a runner as a timer would, and waits for it to exit.
 func (r *rig) wake(id string) { r.must(r.run(id, false, 0)) }
 
 func (r *rig) trigger(id string, args ...string) {

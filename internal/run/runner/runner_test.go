@@ -28,16 +28,21 @@ import (
 	"github.com/svcplan/svcplan/internal/testutil/jobtest"
 )
 
-// service declares one that writes its id to "out". A line may set another command.
+// service returns a service block made of lines. Unless one of them sets the
+// command, the service appends its id and arguments to the file "out".
 func service(id string, lines ...string) string {
-	if !slices.ContainsFunc(lines, func(line string) bool { return strings.HasPrefix(line, "command") }) {
+	setsCommand := func(line string) bool { return strings.HasPrefix(line, "command") }
+	if !slices.ContainsFunc(lines, setsCommand) {
 		lines = append(lines, `command = "echo `+id+` $@ >> out"`)
 	}
 	return fmt.Sprintf("service %q {\n%s\n}\n", id, strings.Join(lines, "\n"))
 }
 
 // due is a schedule whose last time was within the year, and whose next is most unlikely to fall inside a test.
-const due = "schedule {\ninterval = \"300d\"\ncatch_up_window = \"300d\"\n}"
+const due = `schedule {
+  interval        = "300d"
+  catch_up_window = "300d"
+}`
 
 func TestADueTimeRunsOnceWhateverWakeUpsCome(t *testing.T) {
 	r := newRig(t, service("job", due))
@@ -55,18 +60,26 @@ func TestADueTimeRunsOnceWhateverWakeUpsCome(t *testing.T) {
 }
 
 func TestATimeTooLongAgoIsARecordedMiss(t *testing.T) {
-	r := newRig(t, service("job", "schedule {\ninterval = \"300d\"\npersistent = false\n}"))
+	r := newRig(t, service("job", `schedule {
+		interval   = "300d"
+		persistent = false
+	}`))
 	r.wake("job")
-	if history := r.history("job"); len(history) != 1 || history[0].Reason != policy.Missed || r.output() != "" {
+	history := r.history("job")
+	missedOnce := len(history) == 1 && history[0].Reason == policy.Missed
+	if !missedOnce || r.output() != "" {
 		t.Errorf("got %+v", history)
 	}
 }
 
 func TestBookkeepingNeverStopsADueJob(t *testing.T) {
-	for name, spoil := range map[string]func(*rig){
-		"corrupt store": func(r *rig) { r.must(os.WriteFile(r.State.RunsDB(), []byte(strings.Repeat("junk", 999)), 0o600)) },
-		"no store":      func(r *rig) { r.must(os.Mkdir(r.State.RunsDB(), 0o700)) },
-		"no log":        func(r *rig) { r.must(os.MkdirAll(r.LogPath(ref("job")), 0o700)) },
+	for name, injectFault := range map[string]func(*rig){
+		"corrupt store": func(r *rig) {
+			junk := strings.Repeat("junk", 999)
+			r.must(os.WriteFile(r.State.RunsDB(), []byte(junk), 0o600))
+		},
+		"no store": func(r *rig) { r.must(os.Mkdir(r.State.RunsDB(), 0o700)) },
+		"no log":   func(r *rig) { r.must(os.MkdirAll(r.LogPath(ref("job")), 0o700)) },
 		"corrupt index": func(r *rig) {
 			r.must(os.WriteFile(r.State.Project(jobtest.Project).Index(), []byte("{"), 0o600))
 			r.must(os.Chtimes(r.JobPath(ref("job")), time.Time{}, time.Now().AddDate(-1, 0, 0)))
@@ -82,10 +95,11 @@ func TestBookkeepingNeverStopsADueJob(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, service("job", due))
-			spoil(r)
+			injectFault(r)
 			r.wake("job")
 			r.wake("job")
-			if r.wantOutput("job"); len(r.warnings) == 0 {
+			r.wantOutput("job")
+			if len(r.warnings) == 0 {
 				t.Error("it did not warn")
 			}
 		})
@@ -142,7 +156,9 @@ func TestTheQueueUnitEndsRunsThatNoRunnerWillComeFor(t *testing.T) {
 	r.install(service("off", "enabled = false"))
 	r.must(os.Remove(r.JobPath(ref("gone"))))
 	r.wake(backends.QueueKeeper)
-	if gone, off := r.history("gone")[0], r.history("off")[0]; gone.Outcome != store.Failed || off.Reason != policy.Disabled || len(r.starts) > 0 {
+	gone, off := r.history("gone")[0], r.history("off")[0]
+	bothEnded := gone.Outcome == store.Failed && off.Reason == policy.Disabled
+	if !bothEnded || len(r.starts) > 0 {
 		t.Errorf("got %+v and %+v after starts %v", gone.Result, off.Result, r.starts)
 	}
 }
@@ -154,14 +170,15 @@ func TestALostRunFreesItsLaneAndItsProcessesAreEnded(t *testing.T) {
 	r.must(r.Enqueue(r.files["dead"], run))
 	run.StartedAt = time.Now()
 	_, err := r.Store.Claim(run, store.Requirements{Lane: "one", LaneSize: 1})
-	remains := exec.Command("sleep", "600")
-	remains.Env = []string{"SVCPLAN_TREE=" + r.home}
-	r.must(errors.Join(err, remains.Start()))
-	r.must(r.Dir(run.Ref).SaveTrace(run.ID, store.Trace{Tree: process.Trace{Tag: r.home, PID: remains.Process.Pid}}))
+	orphan := exec.Command("sleep", "600")
+	orphan.Env = []string{"SVCPLAN_TREE=" + r.home}
+	r.must(errors.Join(err, orphan.Start()))
+	tree := process.Trace{Tag: r.home, PID: orphan.Process.Pid}
+	r.must(r.Dir(run.Ref).SaveTrace(run.ID, store.Trace{Tree: tree}))
 
 	r.trigger("next")
 	r.awaitOutput("next")
-	if err := remains.Wait(); err == nil || r.history("dead")[0].Reason != policy.Lost {
+	if err := orphan.Wait(); err == nil || r.history("dead")[0].Reason != policy.Lost {
 		t.Errorf("its process ended with %v, and the run as %+v", err, r.history("dead")[0].Result)
 	}
 }
@@ -190,7 +207,9 @@ func TestJitterDelaysOnlyTheScheduledRun(t *testing.T) {
 }
 
 func TestASkipPassesDownAChainOfDependsOn(t *testing.T) {
-	r := newRig(t, service("a", `command = "test ! -e broken"`)+service("b", `depends_on = ["a"]`)+service("c", `depends_on = ["b"]`))
+	r := newRig(t, service("a", `command = "test ! -e broken"`)+
+		service("b", `depends_on = ["a"]`)+
+		service("c", `depends_on = ["b"]`))
 	for round := 1; round <= 2; round++ {
 		for _, id := range []string{"a", "b", "c"} {
 			r.trigger(id)
@@ -201,6 +220,14 @@ func TestASkipPassesDownAChainOfDependsOn(t *testing.T) {
 	r.wantOutput("b c")
 }
 
+// drain returns the values that are buffered in c.
+func drain(c <-chan string) (values []string) {
+	for range len(c) {
+		values = append(values, <-c)
+	}
+	return values
+}
+
 func TestDeliveriesKeepTheirOrderAndChangeNoOutcome(t *testing.T) {
 	paths := make(chan string, 10)
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
@@ -208,40 +235,47 @@ func TestDeliveriesKeepTheirOrderAndChangeNoOutcome(t *testing.T) {
 		w.WriteHeader(http.StatusForbidden)
 	}))
 	t.Cleanup(server.Close)
-	r := newRig(t, service("job", due, `ping_url = "`+server.URL+`/ping"`, "notify {\non = [\"success\"]\nurl = \""+server.URL+"/hook\"\n}"))
+	r := newRig(t, service("job", due, `ping_url = "`+server.URL+`/ping"`, `notify {
+		on  = ["success"]
+		url = "`+server.URL+`/hook"
+	}`))
 	r.wake("job")
-	if len(paths) != 3 || <-paths != "/ping/start" || <-paths != "/ping/0" || <-paths != "/hook" {
-		t.Error("the server did not hear of the start, the end and the success, in that order")
+	if got := drain(paths); !slices.Equal(got, []string{"/ping/start", "/ping/0", "/hook"}) {
+		t.Errorf("the server received %q, want the start, the end and the success, in that order", got)
 	}
 	log, err := os.ReadFile(r.LogPath(ref("job")))
-	if r.must(err); r.history("job")[0].Outcome != store.Success || !strings.Contains(string(log), "notify of success: the server answered 403") {
+	r.must(err)
+	errorLogged := strings.Contains(string(log), "notify of success: the server answered 403")
+	if r.history("job")[0].Outcome != store.Success || !errorLogged {
 		t.Errorf("got %+v, and the log\n%s", r.history("job")[0].Result, log)
 	}
 }
 
 func TestEveryFailedRunIsPinged(t *testing.T) {
 	paths := make(chan string, 10)
-	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) { paths <- request.URL.Path }))
+	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) {
+		paths <- request.URL.Path
+	}))
 	t.Cleanup(server.Close)
 	r := newRig(t, service("job", `command = "exit 3"`, `ping_url = "`+server.URL+`"`))
 	for range 2 {
 		_ = r.run("job", true, 0) // it fails
-		if len(paths) != 2 || <-paths != "/start" || <-paths != "/3" {
-			t.Fatal("the server did not hear of the start and the exit status")
+		if got := drain(paths); !slices.Equal(got, []string{"/start", "/3"}) {
+			t.Fatalf("the server received %q, want the start and the exit status", got)
 		}
 	}
 }
 
 func TestAFailureIsSentAgainToWhoeverMissedIt(t *testing.T) {
 	var online atomic.Bool
-	heard := make(chan string, 10)
+	events := make(chan string, 10)
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		var message struct{ Event string }
 		if err := json.NewDecoder(request.Body).Decode(&message); err != nil || !online.Load() {
 			w.WriteHeader(http.StatusNotFound)
 			return
 		}
-		heard <- message.Event
+		events <- message.Event
 	}))
 	t.Cleanup(server.Close)
 	r := newRig(t, service("job", `command = "test -e fixed"`,
@@ -254,19 +288,37 @@ func TestAFailureIsSentAgainToWhoeverMissedIt(t *testing.T) {
 		_ = r.run("job", true, 0) // all but the last fail
 	}
 	r.wantOutput("failure recovery")
-	if len(heard) != 2 || <-heard != "failure" || <-heard != "recovery" {
-		t.Error("the server did not hear of the failure once, and then of the recovery")
+	if got := drain(events); !slices.Equal(got, []string{"failure", "recovery"}) {
+		t.Errorf("the server received %q, want the failure once, and then the recovery", got)
 	}
 }
 
-const daemon = "schedule {\ncontinuous = true\nrestart_delay = 0.01\n}"
+const daemon = `schedule {
+  continuous    = true
+  restart_delay = 0.01
+}`
 
 func TestAwaitUp(t *testing.T) {
-	for name, c := range map[string]struct{ body, want string }{
-		"up":           {"command = \"sleep 600\"\nhealth { command = \"true\" }", ""},
-		"held back":    {`condition { file_exists = "absent" }`, ""},
-		"gives up":     {"command = \"echo port in use; exit 3\"\nlifecycle { max_restarts = 1 }\nhealth { command = \"false\" }", "gave up at max_restarts (1)\n| svcplan: started (continuous)\n| port in use"},
-		"never passes": {"command = \"sleep 600\"\nhealth { path = \"stale\" }\nlifecycle { start_timeout = 1 }", "\n| svcplan: started"},
+	for name, c := range map[string]struct{ body, wantErr string }{
+		"up": {
+			body: `command = "sleep 600"
+				health { command = "true" }`,
+		},
+		"held back": {
+			body: `condition { file_exists = "absent" }`,
+		},
+		"gives up": {
+			body: `command = "echo port in use; exit 3"
+				lifecycle { max_restarts = 1 }
+				health { command = "false" }`,
+			wantErr: "gave up at max_restarts (1)\n| svcplan: started (continuous)\n| port in use",
+		},
+		"never passes": {
+			body: `command = "sleep 600"
+				health { path = "stale" }
+				lifecycle { start_timeout = 1 }`,
+			wantErr: "\n| svcplan: started",
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, service("d", c.body, daemon))
@@ -274,8 +326,12 @@ func TestAwaitUp(t *testing.T) {
 			r.must(os.Chtimes(r.home+"/stale", time.Time{}, time.Now().Add(-time.Second)))
 			since := time.Now()
 			r.must(r.Backend.Kick(t.Context(), ref("d")))
-			if err := queue.AwaitUp(t.Context(), r.files["d"], since); (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
-				t.Errorf("got %v, want %q", err, c.want)
+			err := queue.AwaitUp(t.Context(), r.files["d"], since)
+			if (err == nil) != (c.wantErr == "") {
+				t.Fatalf("got %v, want %q", err, c.wantErr)
+			}
+			if err != nil && !strings.Contains(err.Error(), c.wantErr) {
+				t.Errorf("got %v, want %q", err, c.wantErr)
 			}
 		})
 	}

@@ -59,8 +59,14 @@ func finish(t *testing.T, s *Store, run *Run) {
 
 func TestCallersTakeTurnsThenPriorityThenAge(t *testing.T) {
 	s := newStore(t)
-	for _, r := range [][3]string{{"a", "normal", "a1"}, {"a", "normal", "a2"}, {"a", "high", "a3"}, {"b", "low", "b1"}, {"b", "low", "b2"}} {
-		add(t, s, "job", Request{Caller: r[0], Priority: r[1], Args: []string{r[2]}})
+	for _, request := range []Request{
+		{Caller: "a", Priority: "normal", Args: []string{"a1"}},
+		{Caller: "a", Priority: "normal", Args: []string{"a2"}},
+		{Caller: "a", Priority: "high", Args: []string{"a3"}},
+		{Caller: "b", Priority: "low", Args: []string{"b1"}},
+		{Caller: "b", Priority: "low", Args: []string{"b2"}},
+	} {
+		add(t, s, "job", request)
 	}
 	var order []string
 	for range 5 {
@@ -79,18 +85,22 @@ func TestALanesPlaceGoesToWhoeverIsWaitingAndAlive(t *testing.T) {
 	s := newStore(t)
 	dead := ""
 	needs := Requirements{Lane: "l", LaneSize: 1, Alive: func(ref backends.Ref) bool { return ref.Service != dead }}
-	first, second, other := add(t, s, "a", Request{Caller: "a"}), add(t, s, "a", Request{Caller: "a"}), add(t, s, "b", Request{Caller: "b"})
+	first := add(t, s, "a", Request{Caller: "a"})
+	second := add(t, s, "a", Request{Caller: "a"})
+	other := add(t, s, "b", Request{Caller: "b"})
 	if claim(t, s, first, needs) != nil {
 		t.Fatal("an empty lane was refused")
 	}
-	if o := claim(t, s, other, needs); o == nil || !slices.Equal(o.Holders, []backends.Ref{ref("a")}) {
-		t.Fatalf("a full lane gave %+v", o)
+	blocker := claim(t, s, other, needs)
+	if blocker == nil || !slices.Equal(blocker.Holders, []backends.Ref{ref("a")}) {
+		t.Fatalf("a full lane gave %+v", blocker)
 	}
 	finish(t, s, first)
 	if claim(t, s, second, needs) == nil {
 		t.Fatal("a took b's turn")
 	}
-	if dead = "b"; claim(t, s, second, needs) != nil {
+	dead = "b"
+	if claim(t, s, second, needs) != nil {
 		t.Fatal("a dead runner kept its turn")
 	}
 }
@@ -114,13 +124,15 @@ func TestArgumentsSurviveByteForByte(t *testing.T) {
 	s := newStore(t)
 	want := []string{"", "caf\xe9", "a\nb", ""}
 	run, err := s.Find(add(t, s, "a", Request{Args: want}).ID)
-	if must(t, err); !slices.Equal(run.Args, want) {
+	must(t, err)
+	if !slices.Equal(run.Args, want) {
 		t.Errorf("got %q", run.Args)
 	}
 }
 
 func TestADueTimeIsQueuedOnce(t *testing.T) {
-	s, request := newStore(t), Request{Cause: BySchedule, Due: time.Unix(1e9, 0)}
+	s := newStore(t)
+	request := Request{Cause: BySchedule, Due: time.Unix(1e9, 0)}
 	if a, b := add(t, s, "a", request), add(t, s, "a", request); a.ID != b.ID {
 		t.Errorf("got runs %s and %s", a.ID, b.ID)
 	}
@@ -134,14 +146,16 @@ func recordRun(t *testing.T, s *Store, id string, at time.Time, result Result) *
 	return run
 }
 
-func TestLikeSkipsAreFolded(t *testing.T) {
-	s, paused := newStore(t), Result{Outcome: Skipped, Reason: policy.Paused}
+func TestRepeatedSkipsAreFolded(t *testing.T) {
+	s := newStore(t)
+	paused := Result{Outcome: Skipped, Reason: policy.Paused}
 	first := recordRun(t, s, "a", time.Now(), paused)
 	for _, result := range []Result{paused, paused, {Outcome: Success}, paused} {
 		recordRun(t, s, "a", time.Now(), result)
 	}
 	history, err := s.History(Filter{})
-	if must(t, err); len(history) != 3 || history[2].Repeats != 2 {
+	must(t, err)
+	if len(history) != 3 || history[2].Repeats != 2 {
 		t.Fatalf("got %+v", history)
 	}
 	if found, err := s.Refresh(first); err != nil || found.ID != history[2].ID {
@@ -150,7 +164,8 @@ func TestLikeSkipsAreFolded(t *testing.T) {
 }
 
 func TestOldRunsAreSweptAndStillCounted(t *testing.T) {
-	s, now := newStore(t), time.Now()
+	s := newStore(t)
+	now := time.Now()
 	recordRun(t, s, "removed", now.Add(-49*time.Hour), Result{Outcome: Success})
 	recordRun(t, s, "a", now.Add(-48*time.Hour), Result{Outcome: Failed, Seconds: 64})
 	must(t, s.write(unsynced, func(q querier) error {
@@ -162,12 +177,20 @@ func TestOldRunsAreSweptAndStillCounted(t *testing.T) {
 	}
 	history, err := s.History(Filter{})
 	must(t, err)
-	if len(history) > maxHistory || slices.ContainsFunc(history, func(r *Run) bool { return r.Service == "removed" || r.Outcome == Failed }) {
+	isOld := func(r *Run) bool { return r.Service == "removed" || r.Outcome == Failed }
+	if len(history) > maxHistory || slices.ContainsFunc(history, isOld) {
 		t.Errorf("%d runs are left, or old ones among them", len(history))
 	}
 	summary, err := s.Summary(ref("a"))
-	if got := summary.Totals; err != nil || got.Failed != 1 || got.MinSeconds != 64 || got.MaxSeconds != 128 || fmt.Sprintf("%.3f", got.MeanSeconds) != "127.000" {
-		t.Errorf("got %+v, %v", got, err)
+	must(t, err)
+	got := summary.Totals
+	rangeKept := got.MinSeconds == 64 && got.MaxSeconds == 128
+	meanKept := fmt.Sprintf("%.3f", got.MeanSeconds) == "127.000"
+	if got.Failed != 1 {
+		t.Errorf("%d failures are counted, want 1", got.Failed)
+	}
+	if !rangeKept || !meanKept {
+		t.Errorf("the durations are wrong in %+v", got)
 	}
 }
 
@@ -176,7 +199,8 @@ func TestManyWritersShareANewStore(t *testing.T) {
 	var writers sync.WaitGroup
 	for range 20 {
 		writers.Go(func() {
-			if err := reopen(t, s.path).Add(&Run{Ref: ref("a"), QueuedAt: time.Now()}, 15); err != nil && !errors.Is(err, ErrFull) {
+			err := reopen(t, s.path).Add(&Run{Ref: ref("a"), QueuedAt: time.Now()}, 15)
+			if err != nil && !errors.Is(err, ErrFull) {
 				t.Error(err)
 			}
 		})
@@ -204,7 +228,7 @@ func TestCheck(t *testing.T) {
 	s := newStore(t)
 	must(t, errors.Join(Check(s.path), s.Forget(ref("a"))))
 	if _, err := os.Stat(s.path); err == nil {
-		t.Error("looking created the store")
+		t.Error("checking created the store")
 	}
 	must(t, s.write(unsynced, func(q querier) error { return q.exec("PRAGMA user_version = 99") }))
 	s.Close()
