@@ -2,6 +2,7 @@ package compile
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"path"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/rogpeppe/go-internal/txtar"
 
+	"github.com/svcplan/svcplan/internal/testutil/sample"
 	"github.com/svcplan/svcplan/lang"
 )
 
@@ -59,7 +61,7 @@ func TestLimits(t *testing.T) {
 		return hcl(text + "}")
 	}
 	const cube = "[for a in range(1000) : [for b in range(1000) : [for c in range(1000) : 0]]]"
-	for name, c := range map[string]struct {
+	cases := map[string]struct {
 		in   Input
 		want string
 	}{
@@ -94,9 +96,19 @@ func TestLimits(t *testing.T) {
 		},
 		"JSON nesting":  {json(strings.Repeat("[", 100_000)), "too deep"},
 		"JSON exponent": {json(`{"defaults": {"limits": {"nice": 1e1000001}}}`), "out of range"},
-	} {
+	}
+	var quick, slow []string
+	for _, name := range slices.Sorted(maps.Keys(cases)) {
+		if cases[name].want == "too much" { // these work until the budget is spent
+			slow = append(slow, name)
+		} else {
+			quick = append(quick, name)
+		}
+	}
+	for _, name := range append(quick, sample.Of(t.Name(), slow, 3)...) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
+			c := cases[name]
 			if _, err := Load(c.in); err == nil || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("got %.300v, want %q", err, c.want)
 			}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/svcplan/svcplan/internal/testutil/sample"
 )
 
 // Each value in turn is replaced by one of every type. The result compiles, or
@@ -29,9 +31,10 @@ func TestAnyValueOfAnyTypeIsHandled(t *testing.T) {
 		t.Fatal(err)
 	}
 
+	everyType := []string{`null`, `""`, `-1`, `false`, `[]`, `[{}]`, `{}`}
 	var vary func(path string, value any, set func(any))
 	vary = func(path string, value any, set func(any)) {
-		for _, wrong := range []string{`null`, `""`, `-1`, `false`, `[]`, `[{}]`, `{}`} {
+		for _, wrong := range sample.Of(path, everyType, 4) {
 			set(json.RawMessage(wrong))
 			p, err := Load(inputOf(map[string]string{"a.json": toJSON(t, document)}))
 			if err == nil {

@@ -18,7 +18,8 @@ import (
 //	go test -tags native -run TestNative ./cmd/svcplan
 func TestNative(t *testing.T) {
 	t.Cleanup(func() {
-		destroy := exec.Command(filepath.Join(os.Getenv(binVariable), "svcplan"), "destroy", "--project", "svcplan-selftest", "--all", "--yes")
+		program := filepath.Join(os.Getenv(binVariable), "svcplan")
+		destroy := exec.Command(program, "destroy", "--project", "svcplan-selftest", "--all", "--yes")
 		if out, err := destroy.CombinedOutput(); err != nil {
 			t.Errorf("cleaning up: %v\n%s", err, out)
 		}

@@ -25,7 +25,8 @@ func TestTheReadmeShowsWhatItsCommandPrints(t *testing.T) {
 	}
 	blocks := regexp.MustCompile("(?s)```\\w+\n(.*?)```").FindAllStringSubmatch(string(readme), 3)
 	configuration, commands, output := blocks[0][1], blocks[1][1], blocks[2][1]
-	if example, err := os.ReadFile("../../examples/quickstart/svcplan.hcl"); err != nil || string(example) != configuration {
+	example, err := os.ReadFile("../../examples/quickstart/svcplan.hcl")
+	if err != nil || string(example) != configuration {
 		t.Errorf("the README does not show examples/quickstart: %v", err)
 	}
 
@@ -34,7 +35,8 @@ func TestTheReadmeShowsWhatItsCommandPrints(t *testing.T) {
 		t.Fatal(err)
 	}
 	command, _, _ := strings.Cut(strings.ReplaceAll(commands, "\\\n", ""), "\n")
-	cmd := exec.Command(filepath.Join(os.Getenv(binVariable), "svcplan"), strings.Fields(strings.TrimPrefix(command, "go run ./cmd/svcplan"))...)
+	args := strings.Fields(strings.TrimPrefix(command, "go run ./cmd/svcplan"))
+	cmd := exec.Command(filepath.Join(os.Getenv(binVariable), "svcplan"), args...)
 	cmd.Dir, cmd.Env = checkout, []string{"HOME=" + checkout}
 	got, err := cmd.Output()
 	if diff := cmp.Diff(output, string(got)); err != nil || diff != "" {

@@ -17,6 +17,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/testutil/sample"
 	"github.com/svcplan/svcplan/internal/testutil/systemdtest"
 )
 
@@ -40,10 +41,10 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-// TestScript runs the scripts that need no scheduler, and have none in reach.
+// TestScript runs the scripts that need no scheduler, and can reach none.
 func TestScript(t *testing.T) {
 	if runtime.GOOS != "linux" {
-		t.Skip("the scripts expect systemd's files, and would find this system's own scheduler in reach")
+		t.Skip("the scripts expect systemd's files, and could reach this system's own scheduler")
 	}
 	t.Parallel()
 	params := scriptParams(func(env *testscript.Env) error {
@@ -109,15 +110,18 @@ func scriptParams(setup func(*testscript.Env) error) testscript.Params {
 	dependOnSources()
 	corpus := os.Getenv("SVCPLAN_CORPUS")
 	return testscript.Params{
-		Cmds:                scriptWords,
+		Cmds:                scriptCommands,
 		RequireExplicitExec: true,
 		RequireUniqueNames:  true,
 		UpdateScripts:       os.Getenv("SVCPLAN_UPDATE") != "",
 		Condition: func(name string) (bool, error) {
-			if name != "corpus" {
-				return false, fmt.Errorf("unknown condition %q", name)
+			switch name {
+			case "corpus":
+				return corpus != "", nil
+			case "full":
+				return sample.Full(), nil
 			}
-			return corpus != "", nil
+			return false, fmt.Errorf("unknown condition %q", name)
 		},
 		Setup: func(env *testscript.Env) error {
 			examples, err := filepath.Abs("../../examples")

@@ -25,13 +25,17 @@ func TestWine(t *testing.T) {
 	prefix := t.TempDir()
 	drive := filepath.Join(prefix, "drive_c")
 	tools := filepath.Join(drive, "tools")
-	wineEnv := []string{"WINEPREFIX=" + prefix, "WINEDEBUG=-all", "WINEDLLOVERRIDES=mscoree,mshtml,winemenubuilder.exe=", "LC_ALL=C.UTF-8"}
+	wineEnv := []string{
+		"WINEPREFIX=" + prefix, "WINEDEBUG=-all", "LC_ALL=C.UTF-8",
+		"WINEDLLOVERRIDES=mscoree,mshtml,winemenubuilder.exe=",
+	}
 	run := func(argv ...string) error {
 		cmd := exec.Command(argv[0], argv[1:]...)
 		cmd.Env = append(os.Environ(), wineEnv...)
 		return cmd.Run() // with no pipes, which Wine's services would hold open
 	}
 	t.Cleanup(func() { _, _ = run("wineserver", "--kill"), run("wineserver", "--wait") }) // this prefix's server only
+	prngLibrary := filepath.Join(drive, "windows/system32/bcryptprimitives.dll")
 	err := errors.Join(
 		run("wine", "wineboot", "--init"),
 		// The new prefix's PATH takes effect with the next server, which then stays for the script.
@@ -39,7 +43,7 @@ func TestWine(t *testing.T) {
 		run("wineserver", "--persistent=600"),
 		run("wine", "wineboot"),
 		os.MkdirAll(tools, 0o755),
-		run(mingw, "-shared", "-o", filepath.Join(drive, "windows/system32/bcryptprimitives.dll"), "testdata/wine/prng.c"),
+		run(mingw, "-shared", "-o", prngLibrary, "testdata/wine/prng.c"),
 		run(mingw, "-municode", "-o", filepath.Join(tools, "job.exe"), "testdata/wine/job.c"),
 		build(tools, "GOOS=windows", "GOARCH=amd64"),
 	)

@@ -49,7 +49,7 @@ service "sync" {
   profile "full" { stages = ["issues", "reviews", "index", "archive"] }
   use_profile = var.profile
 
-  # A rejected token will not mend itself: pause until `svcplan resume sync`.
+  # A rejected token will not fix itself: pause until `svcplan resume sync`.
   restart_policy { permanent_exit_codes = [77] }
 
   failure_backoff { max = "4h" }

@@ -16,6 +16,9 @@ type Policy struct {
 	// Jitter has [Policy.Tries] sleep a random part of each pause, which spreads
 	// out processes that wait for the same thing.
 	Jitter bool
+	// ByElapsed has [Policy.Tries] count the time that the tries take like time slept,
+	// so that slow tries bring long pauses sooner.
+	ByElapsed bool
 }
 
 // Pause returns the length of the nth pause, counted from 0.
@@ -44,6 +47,10 @@ func (p Policy) Tries(ctx context.Context) iter.Seq[Try] {
 		began, try := time.Now(), Try{Number: 1}
 		for yield(try) {
 			pause := p.Pause(try.Number - 1)
+			if p.ByElapsed {
+				grown := p.First + time.Duration((p.Factor-1)*float64(time.Since(began)))
+				pause = min(grown, p.Max)
+			}
 			if p.Jitter {
 				pause = rand.N(pause + 1)
 			}

@@ -51,6 +51,24 @@ func TestRetriesBeginWithAPause(t *testing.T) {
 	})
 }
 
+func TestSlowTriesCanLengthenPauses(t *testing.T) {
+	policy := Policy{First: time.Second, Factor: 2, Max: time.Minute, ByElapsed: true}
+	for took, want := range map[time.Duration]time.Duration{0: 1 + 2, 10: 11 + 32, 100: 60 + 60} {
+		synctest.Test(t, func(t *testing.T) {
+			for try := range policy.Tries(t.Context()) {
+				if try.Number < 3 {
+					time.Sleep(took * time.Second)
+					continue
+				}
+				if try.Slept != want*time.Second {
+					t.Errorf("after tries of %d s, two pauses took %s, want %d s", took, try.Slept, want)
+				}
+				break
+			}
+		})
+	}
+}
+
 func TestJitterShortensPauses(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const pauses = 100

@@ -157,7 +157,7 @@ func (s *sweep) everyPoint(kind faultKind, inject func(kind faultKind, point int
 		stride = 4 // there are only a dozen
 	}
 	var tried, points int
-	for i := range sample.Indexes(s.t, stride) {
+	for i := range sample.Indexes(s.t.Name(), stride) {
 		point := i + 1
 		points = inject(kind, point)
 		if points < point {

@@ -7,6 +7,7 @@ import (
 	"github.com/svcplan/svcplan/internal/importer/internal/clock"
 	"github.com/svcplan/svcplan/internal/importer/internal/convert"
 	"github.com/svcplan/svcplan/internal/importer/internal/lex"
+	"github.com/svcplan/svcplan/schema"
 )
 
 func (j launchdJob) convertSchedules() {
@@ -58,7 +59,7 @@ func (j launchdJob) convertKeepAlive(keepAlive *property) bool {
 	case lex.IsTrue(afterSuccess.text()), afterCrash != nil && !lex.IsTrue(afterCrash.text()):
 		j.Differs(j.where("KeepAlive"), "It was restarted only after a clean exit, and now is after any.")
 	case dependsOnExit:
-		j.In("lifecycle").Set("restart", hcltext.String("on-failure"))
+		j.In("lifecycle").Set("restart", hcltext.String(schema.RestartOnFailure))
 	}
 	return true
 }

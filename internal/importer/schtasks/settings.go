@@ -9,6 +9,7 @@ import (
 	"github.com/svcplan/svcplan/internal/importer/internal/convert"
 	"github.com/svcplan/svcplan/internal/importer/internal/lex"
 	"github.com/svcplan/svcplan/internal/importer/internal/xmltree"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // nativeFlags are the settings that pass through when they are true.
@@ -67,9 +68,9 @@ func (t task) convertSetting(setting *xmltree.Element, value string) bool {
 	case "MultipleInstancesPolicy":
 		switch strings.ToLower(value) {
 		case "queue":
-			t.In("concurrency").Set("if_running", hcltext.String("queue"))
+			t.In("concurrency").Set("if_running", hcltext.String(schema.IfRunningQueue))
 		case "stopexisting":
-			t.In("concurrency").Set("if_running", hcltext.String("kill"))
+			t.In("concurrency").Set("if_running", hcltext.String(schema.IfRunningKill))
 		case "parallel":
 			t.In("concurrency").Set("max_instances", hcltext.Literal(10))
 			t.Differs(t.where(setting), "Any number of runs could overlap, and now ten can.")
@@ -81,7 +82,7 @@ func (t task) convertSetting(setting *xmltree.Element, value string) bool {
 			return false
 		}
 		policy := t.In("restart_policy")
-		policy.Set("on_failure", hcltext.String("retry"))
+		policy.Set("on_failure", hcltext.String(schema.OnFailureRetry))
 		policy.Set("max_retries", hcltext.Literal(int(count)))
 		policy.In("backoff").Set("initial", convert.Duration(wait))
 		policy.In("backoff").Set("max", convert.Duration(wait))

@@ -11,6 +11,7 @@ import (
 	"github.com/svcplan/svcplan/internal/importer/internal/convert"
 	"github.com/svcplan/svcplan/internal/importer/internal/source"
 	"github.com/svcplan/svcplan/internal/schematree"
+	"github.com/svcplan/svcplan/schema"
 )
 
 func (s *unitService) convertType() {
@@ -27,24 +28,24 @@ func (s *unitService) convertRestart() {
 	restart := strings.ToLower(s.unit.value("Service", "Restart"))
 	switch restart {
 	case "", "no":
-		restart = "never"
+		restart = schema.RestartNever
 	case "always", "on-failure":
 	default:
 		d := s.unit.last("Service", "Restart")
 		s.Differs(d.at, d.String()+" became a restart after any failure.")
-		restart = "on-failure"
+		restart = schema.RestartOnFailure
 	}
 	delay, hasDelay := s.span(s.unit.last("Service", "RestartSec"))
 	switch {
 	case s.isDaemon:
-		if restart != "always" {
+		if restart != schema.RestartAlways {
 			s.In("lifecycle").Set("restart", hcltext.String(restart))
 		}
 		if hasDelay {
 			s.In("schedule").Set("restart_delay", convert.Duration(delay))
 		}
-	case restart != "never":
-		s.In("restart_policy").Set("on_failure", hcltext.String("retry"))
+	case restart != schema.RestartNever:
+		s.In("restart_policy").Set("on_failure", hcltext.String(schema.OnFailureRetry))
 		if hasDelay {
 			s.In("restart_policy").In("backoff").Set("initial", convert.Duration(delay))
 		}

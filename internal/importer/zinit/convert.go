@@ -13,6 +13,7 @@ import (
 	"github.com/svcplan/svcplan/internal/importer/internal/lex"
 	"github.com/svcplan/svcplan/internal/importer/internal/source"
 	"github.com/svcplan/svcplan/lang"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // Convert converts one TOML file.
@@ -110,7 +111,7 @@ func (z *Service) fillHealth(s *convert.Service, at source.Place) {
 	if z.HealthInterval > 0 {
 		health.Set("interval", convert.Duration(z.HealthInterval))
 	}
-	health.Set("on_unhealthy", hcltext.String("restart"))
+	health.Set("on_unhealthy", hcltext.String(schema.OnUnhealthyRestart))
 	if len(z.HealthTuning) > 0 {
 		s.Omit(at, strings.Join(z.HealthTuning, ", "),
 			"A check has no retries or timeout of its own; lifecycle.start_timeout is the time to come up.")

@@ -108,9 +108,11 @@ func (s *Store) write(d durability, f func(querier) error) error {
 	})
 }
 
-// busyBackoff starts at SQLite's own busy_timeout. The longer the wait, the more
-// processes are competing, and their tries slow down the one that has the lock.
-var busyBackoff = backoff.Policy{First: 250 * time.Millisecond, Factor: 2, Max: 3 * time.Second, Jitter: true}
+// busyBackoff paces the tries at a lock. The longer the wait, the more processes
+// are competing, and their tries slow down the one that has it.
+var busyBackoff = backoff.Policy{
+	First: time.Millisecond, Factor: 2, Max: 3 * time.Second, Jitter: true, ByElapsed: true,
+}
 
 // use calls f until it no longer finds the database locked, or that takes too long.
 func (s *Store) use(create bool, f func(querier) error) error {

@@ -8,7 +8,6 @@ import (
 	"iter"
 	"math/rand/v2"
 	"os"
-	"testing"
 )
 
 // Full reports whether sweeps are to be whole.
@@ -23,12 +22,12 @@ func Size(quick, full int) int {
 }
 
 // Indexes yields 0, 1, 2 and so on without end, but in a sample only one of each
-// stride in a row. That spreads the sample over a sweep of unknown length.
-func Indexes(t testing.TB, stride int) iter.Seq[int] {
+// stride in a row. That spreads the sample over a sweep of unknown length. Each
+// name has a sample of its own, so that sweeps over the same steps cover more together.
+func Indexes(name string, stride int) iter.Seq[int] {
 	stride = Size(stride, 1)
 	return func(yield func(int) bool) {
-		// Each test has its own sample, so that sweeps over the same steps cover more together.
-		random := rand.New(rand.NewChaCha8(sha256.Sum256([]byte(os.Getenv("SVCPLAN_TEST_SEED") + t.Name()))))
+		random := rand.New(rand.NewChaCha8(sha256.Sum256([]byte(os.Getenv("SVCPLAN_TEST_SEED") + name))))
 		for start := 0; ; start += stride {
 			if !yield(start + random.IntN(stride)) {
 				return
@@ -38,9 +37,9 @@ func Indexes(t testing.TB, stride int) iter.Seq[int] {
 }
 
 // Of returns the items that [Indexes] picks, and at least one if there are any.
-func Of[T any](t testing.TB, items []T, stride int) []T {
+func Of[T any](name string, items []T, stride int) []T {
 	var picked []T
-	for i := range Indexes(t, max(min(stride, len(items)), 1)) {
+	for i := range Indexes(name, max(min(stride, len(items)), 1)) {
 		if i >= len(items) {
 			break
 		}

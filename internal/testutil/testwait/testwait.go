@@ -23,6 +23,6 @@ func Until(t testing.TB, what string, holds func() bool) {
 // InTime reports whether the condition came to hold. It asks less often as time
 // passes, so as not to slow down what it waits for.
 func InTime(holds func() bool) bool {
-	poll := backoff.Policy{First: 2 * time.Millisecond, Factor: 1.25, Max: time.Second}
+	poll := backoff.Policy{First: 2 * time.Millisecond, Factor: 1.25, Max: time.Second, ByElapsed: true}
 	return poll.Until(Timeout, holds)
 }

@@ -16,8 +16,8 @@ import (
 	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
-// scriptWords are the commands that scripts have besides testscript's own.
-var scriptWords = map[string]func(ts *testscript.TestScript, neg bool, args []string){
+// scriptCommands are the commands that scripts have besides testscript's own.
+var scriptCommands = map[string]func(ts *testscript.TestScript, neg bool, args []string){
 	"eventually": eventually,
 	"jsonis":     jsonIs,
 	"reboot":     reboot,
