@@ -79,22 +79,22 @@ func compareFields(t *testing.T, path string, sh *schematree.Shape, model reflec
 	}
 }
 
-// sample returns a valid value with every field that the shape has.
-func sample(t *testing.T, name string, sh *schematree.Shape) any {
+// sampleValue returns a valid value with every field that the shape has.
+func sampleValue(t *testing.T, name string, sh *schematree.Shape) any {
 	switch {
 	case sh.Properties != nil:
 		object := map[string]any{}
 		for key, field := range sh.Properties {
-			object[key] = sample(t, key, field)
+			object[key] = sampleValue(t, key, field)
 			if field.Description == "" {
 				t.Errorf("%s.%s has no description", name, key)
 			}
 		}
 		return object
 	case sh.Values != nil:
-		return map[string]any{"key": sample(t, name, sh.Values)}
+		return map[string]any{"key": sampleValue(t, name, sh.Values)}
 	case sh.Items != nil:
-		return []any{sample(t, name, sh.Items)}
+		return []any{sampleValue(t, name, sh.Items)}
 	case len(sh.Examples) > 0:
 		return sh.Examples[0]
 	case len(sh.Enum) > 0:
@@ -111,7 +111,7 @@ func sample(t *testing.T, name string, sh *schematree.Shape) any {
 }
 
 func TestHCLAndJSONAgreeOnEveryField(t *testing.T) {
-	data := toJSON(t, sample(t, "", schematree.Document()))
+	data := toJSON(t, sampleValue(t, "", schematree.Document()))
 	var file hcltext.Block
 	file.AddJSON([]byte(data), schematree.Document(), nil)
 
