@@ -37,9 +37,7 @@ func TestMain(m *testing.M) {
 		}
 	}
 	// Scripts mostly wait for timers, so more of them run at once than there are cores.
-	// Whole sweeps leave less of the processor to spare.
-	perCore := sample.Size(5, 3)
-	_ = flag.Set("test.parallel", strconv.Itoa(perCore*runtime.GOMAXPROCS(0)))
+	_ = flag.Set("test.parallel", strconv.Itoa(3*runtime.GOMAXPROCS(0)))
 	m.Run()
 }
 

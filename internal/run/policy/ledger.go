@@ -38,6 +38,12 @@ func (l Ledger) covers(t time.Time) bool {
 	return found
 }
 
+// coversAnyOf reports whether some moment from one time to another is covered.
+func (l Ledger) coversAnyOf(from, to time.Time) bool {
+	overlaps := func(span [2]int64) bool { return from.Unix() <= span[1] && span[0] <= to.Unix() }
+	return slices.ContainsFunc(l.Spans, overlaps)
+}
+
 // cover adds t, which is not covered. To stay small it closes the narrowest
 // gap, but never the one after t, which is still to come.
 func (l *Ledger) cover(t time.Time) {

@@ -190,6 +190,9 @@ func (t Timetable) Overdue(l Ledger, now time.Time, busy bool) time.Time {
 		case at.IsZero():
 		case trigger.Times != nil:
 			at = t.pending(trigger, l, cutoff, busy)
+			if l.coversAnyOf(at, now) {
+				continue // it was folded into a later due time
+			}
 		case trigger.Type == schema.ScheduleAfterSuccess:
 			if l.LastEnded.IsZero() || at.Before(t.Since) {
 				at = t.Since

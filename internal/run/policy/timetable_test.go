@@ -158,3 +158,15 @@ func TestOverdue(t *testing.T) {
 		t.Error("still overdue after catching up")
 	}
 }
+
+func TestADueTimeThatWasFoldedIntoALaterRunIsNotOverdue(t *testing.T) {
+	table := Timetable{Since: epoch, Triggers: []Trigger{every(time.Second)}}
+	ranAt := epoch.Add(time.Minute)
+	_, ledger := table.Take(Ledger{}, ranAt, ranAt, false)
+	if at := table.Overdue(ledger, ranAt.Add(3*time.Second), false); !at.IsZero() {
+		t.Errorf("%v is overdue, although the service ran at %v", at, ranAt)
+	}
+	if table.Overdue(ledger, ranAt.Add(11*time.Second), false).IsZero() {
+		t.Error("nothing is overdue 11 s after the last run")
+	}
+}
