@@ -42,8 +42,8 @@ func startPrinting(ctx context.Context, t *testing.T, tree *Tree, script string,
 		pid, _ := strconv.Atoi(lines.Text())
 		pids = append(pids, pid)
 	}
-	if len(pids) < n {
-		t.Fatalf("the script printed only %v", pids)
+	if err := lines.Err(); err != nil || len(pids) < n {
+		t.Fatalf("the script printed only %v, %v", pids, err)
 	}
 	return pids, ended
 }
