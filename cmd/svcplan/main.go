@@ -4,10 +4,14 @@ package main
 
 import (
 	"os"
+	"time"
 
 	"github.com/svcplan/svcplan/internal/cli"
+	"github.com/svcplan/svcplan/internal/host/hostzone"
 )
 
 func main() {
+	// TZ is for the jobs: timers ignore it, so svcplan must too.
+	time.Local = hostzone.Current()
 	os.Exit(cli.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
