@@ -24,12 +24,17 @@ import (
 type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
+	// spool carries the text for both once [app.neverBlock] has made these pages.
+	spool                  spool
+	spooledOut, spooledErr *view.Page
 
 	// The flags that every command takes.
 	files, vars, varFiles, facts []string
 	project                      string
 	target                       machine.Options
 	json                         bool
+
+	warnedOfTZ bool
 
 	result view.Result
 	// exit is the status of a command that did not fail: 2 for "there are
@@ -46,6 +51,7 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	defer stop()
 
 	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
+	defer a.spool.flush()
 	root := a.root()
 	root.SetArgs(args)
 	var failure *view.Failure
@@ -59,7 +65,7 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	hasOutput := a.result != nil || failure != nil
 	switch {
 	case a.json && hasOutput:
-		if err := view.JSON(stdout, a.result, failure, time.Since(started)); err != nil {
+		if err := view.JSON(a.spool.before(stdout), a.result, failure, time.Since(started)); err != nil {
 			view.FailureOf(err).Text(a.errors())
 			return 1
 		}

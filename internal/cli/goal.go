@@ -33,6 +33,9 @@ func (a *app) render(project *compile.Project) (*wanted, error) {
 	if err != nil {
 		return nil, err
 	}
+	if !m.Live() {
+		a.warnOfTZ()
+	}
 	goal, err := plan.Want(project, m)
 	return &wanted{m, project, goal}, err
 }

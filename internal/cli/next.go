@@ -38,7 +38,7 @@ a cron expression.`,
 		case hasCron && len(args) > 0:
 			return nil, usage("--cron and a service's id do not go together").Remedy("Give one of them.")
 		case hasCron:
-			return o.ofCron()
+			return a.nextOfCron(o)
 		case o.timezone != "":
 			return nil, usage("--timezone is for --cron").Remedy("A service's zone is the timezone in its schedule.")
 		}
@@ -51,12 +51,19 @@ a cron expression.`,
 	return cmd
 }
 
-func (o nextOptions) ofCron() (_ view.Result, err error) {
-	zone := time.Local
+// nextZone returns the zone in which times are read and shown.
+func (a *app) nextZone(o nextOptions) (*time.Location, error) {
 	if o.timezone != "" {
-		if zone, err = schedule.LoadZone(o.timezone); err != nil {
-			return nil, err
-		}
+		return schedule.LoadZone(o.timezone)
+	}
+	a.warnOfTZ()
+	return a.target.Zone()
+}
+
+func (a *app) nextOfCron(o nextOptions) (view.Result, error) {
+	zone, err := a.nextZone(o)
+	if err != nil {
+		return nil, err
 	}
 	trigger := schema.Schedule{Type: schema.ScheduleCron, Cron: o.cron, Timezone: o.timezone}
 	return o.list([]schema.Service{{Enabled: true, Schedule: []schema.Schedule{trigger}}}, zone, true)
@@ -71,7 +78,11 @@ func (a *app) nextOfServices(o nextOptions, args []string) (view.Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	return o.list(services, time.Local, p.Settings.Timers)
+	zone, err := a.nextZone(o)
+	if err != nil {
+		return nil, err
+	}
+	return o.list(services, zone, p.Settings.Timers)
 }
 
 func (o nextOptions) list(services []schema.Service, zone *time.Location, timersOn bool) (view.Result, error) {

@@ -71,7 +71,7 @@ func (a *app) globalFlags(root *cobra.Command) {
 	flags.StringArrayVar(&a.varFiles, "var-file", nil, "set variables from the file `PATH`")
 	flags.StringVar(&a.target.Scope, "scope", "", "work in user or system `SCOPE`")
 	flags.StringVar(&a.target.Backend, "backend", "", "the `SCHEDULER`: systemd, launchd or schtasks")
-	flags.StringArrayVar(&a.facts, "host", nil, "set os, arch, name, user or home, as `FACT=VALUE`")
+	flags.StringArrayVar(&a.facts, "host", nil, "set os, arch, name, user, home or zone, as `FACT=VALUE`")
 	flags.StringVar(&a.target.Root, "root", "", "work on the file tree at `DIR`, with no scheduler")
 	flags.StringVar(&a.project, "project", "", "the project's `NAME`")
 	flags.BoolVarP(&a.json, "json", "J", false, "print one JSON object (also --robot)")

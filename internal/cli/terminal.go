@@ -13,14 +13,35 @@ import (
 )
 
 // output is stdout, for results.
-func (a *app) output() *view.Page { return page(a.stdout) }
+func (a *app) output() *view.Page {
+	if a.spooledOut != nil {
+		return a.spooledOut
+	}
+	return page(a.stdout, a.stdout)
+}
 
 // errors is stderr, for progress, warnings and errors.
-func (a *app) errors() *view.Page { return page(a.stderr) }
+func (a *app) errors() *view.Page {
+	if a.spooledErr != nil {
+		return a.spooledErr
+	}
+	return page(a.stderr, a.stderr)
+}
 
-func page(out io.Writer) *view.Page {
+// neverBlock spools all text from here on, for a command that scheduled runs may
+// wait for. The pages are made now, since a stalled Windows console does not even
+// answer questions.
+func (a *app) neverBlock() {
+	if a.spooledOut == nil {
+		a.spooledOut = page(a.stdout, a.spool.to(a.stdout))
+		a.spooledErr = page(a.stderr, a.spool.to(a.stderr))
+	}
+}
+
+// page returns a page that suits stream, and writes to out.
+func page(stream, out io.Writer) *view.Page {
 	const usual, narrowest = 80, 40
-	file, ok := out.(*os.File)
+	file, ok := stream.(*os.File)
 	if !ok || !isTerminal(file) {
 		log := view.NewPage(out, false, usual)
 		log.Unwrapped = true

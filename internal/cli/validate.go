@@ -8,6 +8,7 @@ import (
 
 	"github.com/svcplan/svcplan/compile"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/schema"
 )
 
@@ -40,6 +41,7 @@ func (a *app) checkStatedScope(p *compile.Project) error {
 	if !stated || !slices.ContainsFunc(p.Services, func(s schema.Service) bool { return s.User != "" }) {
 		return nil
 	}
+	delete(a.target.Facts, machine.ZoneFact) // no wake-up is rendered here
 	m, err := a.target.Resolve(p.Settings.Scope)
 	if err == nil {
 		_, err = p.Jobs(compile.Machine{Scope: m.Config.Scope, HomeOf: m.HomeOf})

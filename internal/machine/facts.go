@@ -32,16 +32,19 @@ func (o Options) Host() (Facts, error) {
 		"name": &facts.Name,
 		"user": &facts.User,
 		"home": &facts.Home,
+		// It is no fact of a configuration's. See [Options.Zone].
+		ZoneFact: new(string),
 	}
 	for _, name := range slices.Sorted(maps.Keys(o.Facts)) {
 		field, ok := fields[name]
 		if !ok {
 			return Facts{}, problem.New(problem.Usage, "there is no host fact %q", name).
-				Remedy("The facts are os, arch, name, user and home, as in --host name=web1.")
+				Remedy("The facts are os, arch, name, user, home and zone, as in --host name=web1.")
 		}
 		*field = o.Facts[name]
 	}
-	return facts, nil
+	_, err = o.Zone()
+	return facts, err
 }
 
 // system returns the operating system, which the backend and the os fact both imply.

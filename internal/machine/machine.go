@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"strconv"
-	"time"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/host/ospath"
@@ -52,17 +51,24 @@ func (o Options) Resolve(configScope string) (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
+	zone, err := o.Zone()
+	if err != nil {
+		return nil, err
+	}
 	m := &Machine{
 		Facts:     facts,
 		Root:      o.Root,
 		Name:      platformOf(facts.OS).backend,
 		elsewhere: o.Elsewhere || facts.OS != runtime.GOOS,
 	}
-	m.Config = backends.Config{Scope: scope, User: facts.User, UID: os.Getuid(), Home: facts.Home, Zone: time.Local}
+	m.Config = backends.Config{Scope: scope, User: facts.User, UID: os.Getuid(), Home: facts.Home, Zone: zone}
 	if o.Root != "" {
 		if m.Config.Root, err = filepath.Abs(o.Root); err != nil {
 			return nil, err
 		}
+	}
+	if err := o.checkZoneIsOwn(m); err != nil {
+		return nil, err
 	}
 	if m.Live() {
 		// Facts may be made up, but the running scheduler is the caller's.
