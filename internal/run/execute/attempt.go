@@ -52,8 +52,8 @@ func (a *attempt) run(ctx context.Context) store.Result {
 	defer a.tree.Close()
 
 	ctx, a.fail = context.WithCancelCause(ctx)
-	began := time.Now() // not in the watcher, which may first run after the job has shown its health
-	a.watchers.Go(func() { a.watchHealth(ctx, began) })
+	health := a.newHealthCheck() // not in the watcher, which may first run after the job has shown its health
+	a.watchers.Go(func() { a.watchHealth(ctx, health) })
 	limited, release := a.withTimeout(ctx, a.svc.Timeout.Std())
 	result := a.execute(limited)
 	release()

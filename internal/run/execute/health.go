@@ -30,12 +30,11 @@ func Heartbeat() error {
 }
 
 // watchHealth checks the job until ctx ends.
-func (a *attempt) watchHealth(ctx context.Context, began time.Time) {
+func (a *attempt) watchHealth(ctx context.Context, h *healthCheck) {
 	report := a.in.Health
 	if report == nil {
 		report = func(error) {}
 	}
-	h := a.svc.Health
 	if h == nil {
 		if backoff.Sleep(ctx, settleTime) {
 			report(nil)
@@ -45,7 +44,7 @@ func (a *attempt) watchHealth(ctx context.Context, began time.Time) {
 
 	var err error
 	if a.svc.Continuous() {
-		err = a.awaitHealth(ctx, began)
+		err = h.await(ctx, a.svc.Lifecycle.StartTimeout.Std())
 	}
 	var previous error
 	for first := true; ctx.Err() == nil; first = false {
@@ -57,9 +56,9 @@ func (a *attempt) watchHealth(ctx context.Context, began time.Time) {
 		if err != nil && h.OnUnhealthy != schema.OnUnhealthyLog {
 			a.fail(policy.Refuse(policy.Unhealthy, "unhealthy: %v", err))
 		}
-		if backoff.Sleep(ctx, h.Interval.Std()) {
+		if h.watch.wait(ctx, h.Interval.Std()) {
 			previous = err
-			err = a.checkHealth(ctx, began, began)
+			err = h.check(ctx)
 		}
 	}
 }
@@ -72,44 +71,63 @@ func (a *attempt) noteHealth(err error, first bool) {
 	}
 }
 
-// awaitHealth checks a starting daemon more often than a running one, until it
-// passes or start_timeout is over.
-func (a *attempt) awaitHealth(ctx context.Context, began time.Time) error {
-	longest := min(time.Second, a.svc.Health.Interval.Std())
-	poll := backoff.Policy{First: 50 * time.Millisecond, Factor: 1.5, Max: longest}
-	err := ctx.Err()
-	for range poll.Retries(ctx) {
-		err = a.checkHealth(ctx, began, time.Time{})
-		if err == nil || time.Since(began) >= a.svc.Lifecycle.StartTimeout.Std() {
-			break
-		}
-	}
-	return err
+// healthCheck is the health check of one attempt.
+type healthCheck struct {
+	*schema.Health
+	watch *stopwatch
+	// A check has either a command, or a pulse and a name for its beats.
+	command func(ctx context.Context, timeout time.Duration) error
+	pulse   *pulse
+	what    string
 }
 
-// checkHealth makes one check. A file that this attempt has not written counts
-// as written at assumed: what an earlier process left says nothing of this one.
-func (a *attempt) checkHealth(ctx context.Context, began, assumed time.Time) error {
+// newHealthCheck returns nil if the service has none. Call it before the job starts.
+func (a *attempt) newHealthCheck() *healthCheck {
 	h := a.svc.Health
-	path, what := a.scratchFile(heartbeatFile), "heartbeat"
+	if h == nil {
+		return nil
+	}
+	c := &healthCheck{Health: h, watch: newStopwatch(h.MaxAge.Std())}
 	switch h.Type {
 	case schema.HealthCommand:
-		timeout := max(h.Interval.Std(), 10*time.Second)
-		return a.Call(ctx, Helper{Command: h.Command, Env: a.variables(), Timeout: timeout})
+		c.watch = newStopwatch(10 * h.Interval.Std()) // it judges no age, so one look a check will do
+		c.command = func(ctx context.Context, timeout time.Duration) error {
+			return a.Call(ctx, Helper{Command: h.Command, Env: a.variables(), Timeout: timeout})
+		}
 	case schema.HealthFile:
-		path = a.resolve(h.Path)
-		what = "change to " + path
+		c.pulse = newPulse(a.resolve(h.Path))
+		c.what = "change to " + c.pulse.path
+	default:
+		c.pulse, c.what = newPulse(a.scratchFile(heartbeatFile)), "heartbeat"
 	}
-	last := assumed
-	const fileClockLag = 20 * time.Millisecond // modification times come from a coarser clock
-	if info, err := os.Stat(path); err == nil && info.ModTime().After(began.Add(-fileClockLag)) {
-		last = info.ModTime()
+	return c
+}
+
+// await checks a starting daemon more often than a running one, until it passes
+// or the timeout is over.
+func (c *healthCheck) await(ctx context.Context, timeout time.Duration) error {
+	poll := backoff.Policy{First: 50 * time.Millisecond, Factor: 1.5, Max: min(time.Second, c.Interval.Std())}
+	for n := 0; c.watch.wait(ctx, poll.Pause(n)); n++ {
+		err := c.check(ctx)
+		if c.pulse != nil && !c.pulse.changed {
+			err = fmt.Errorf("no %s since the start", c.what)
+		}
+		if err == nil || c.watch.elapsed >= timeout {
+			return err
+		}
 	}
-	switch {
-	case last.IsZero():
-		return fmt.Errorf("no %s since the start", what)
-	case time.Since(last) > h.MaxAge.Std():
-		return fmt.Errorf("no %s for %s", what, roundDuration(time.Since(last)))
+	return ctx.Err()
+}
+
+// check makes one check. A file that has not changed is as old as the attempt.
+func (c *healthCheck) check(ctx context.Context) error {
+	if c.command != nil {
+		timeout := max(c.Interval.Std(), 10*time.Second)
+		defer c.watch.count(timeout)
+		return c.command(ctx, timeout)
+	}
+	if age := c.pulse.age(c.watch.elapsed); age > c.MaxAge.Std() {
+		return fmt.Errorf("no %s for %s", c.what, roundDuration(age))
 	}
 	return nil
 }
