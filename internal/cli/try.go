@@ -16,20 +16,24 @@ import (
 )
 
 func (a *app) tryCommand() *cobra.Command {
-	return &cobra.Command{
+	var force bool
+	cmd := &cobra.Command{
 		Use:   "try ID [-- ARGS]",
 		Short: "Run a service from the configuration once, in the foreground",
 		Long: `Runs the service with the PATH, environment, working folder, conditions, stages
 and timeout that it would have when scheduled, not with those of your shell.
-It installs and records nothing, and needs no scheduler.`,
+It installs and records nothing, and needs no scheduler. It refuses while the
+installed service is running.`,
 		Example:           "  svcplan try backup",
 		Args:              idThenArgs,
 		ValidArgsFunction: a.configuredIDs(),
-		RunE:              a.runs(a.try),
 	}
+	cmd.RunE = a.runs(func(ctx context.Context, args []string) (view.Result, error) { return a.try(ctx, args, force) })
+	cmd.Flags().BoolVar(&force, "force", false, "run it although the installed service is running")
+	return cmd
 }
 
-func (a *app) try(ctx context.Context, args []string) (view.Result, error) {
+func (a *app) try(ctx context.Context, args []string, force bool) (view.Result, error) {
 	p, err := a.load()
 	if err != nil {
 		return nil, err
@@ -44,6 +48,12 @@ func (a *app) try(ctx context.Context, args []string) (view.Result, error) {
 	f, err := jobFile(p, m, args[0])
 	if err != nil {
 		return nil, err
+	}
+	if err := operate.CheckNotRunning(f); err != nil {
+		if !force {
+			return nil, err
+		}
+		a.warn("The installed " + f.Service.ID + " is running too.")
 	}
 	if fields := operate.NotTried(&f.Service); len(fields) > 0 {
 		a.errors().Prose(view.Dim.Of("Left to an installed run: "), strings.Join(fields, ", "))

@@ -13,6 +13,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/run/execute"
@@ -46,6 +47,22 @@ func Try(ctx context.Context, f *job.File, args []string, backend backends.Backe
 	report := env.Run(ctx, execute.Invocation{Run: run, Log: log})
 	run.End(report.Result, time.Now())
 	return run
+}
+
+// CheckNotRunning fails while the installed service has a process, which would
+// share its files and ports with a trial. It creates nothing.
+func CheckNotRunning(f *job.File) error {
+	dir := store.DirOf(statedir.Local(f.StateDir), f.Ref())
+	// A runner may be only waiting, and a trace may be left from before a power cut.
+	if len(dir.Traces()) == 0 || !dir.Alive() {
+		return nil
+	}
+	first := "Wait for that run to end"
+	if f.Service.Continuous() {
+		first = "Stop it with `svcplan stop " + f.Ref().String() + "`"
+	}
+	return problem.New(problem.Service, "the installed %s is running", f.Service.ID).
+		Remedy(first + ", or pass --force to run a second one beside it.")
 }
 
 // schedulerEnviron returns the environment that the scheduler gives its units, if
