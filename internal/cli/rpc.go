@@ -33,7 +33,8 @@ listens nowhere; to reach another machine, run it over ssh. The methods are:
 				return nil, err
 			}
 			project.Applier.Progress = func(string) {}
-			return nil, rpc.Serve(ctx, a.stdin, a.stdout, rpcServer{a, project}.methods())
+			// A reply is written between requests, when no lock is held.
+			return nil, rpc.Serve(ctx, a.stdin, a.spool.before(a.stdout), rpcServer{a, project}.methods())
 		}),
 	}
 }

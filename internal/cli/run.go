@@ -15,6 +15,13 @@ import (
 	"github.com/svcplan/svcplan/internal/run/runner"
 )
 
+// A runner whose warnings nobody reads must neither grow nor stay: while its unit
+// is active, the scheduler does not start it again.
+const (
+	unreadWarnings = 64 << 10 // bytes
+	warningsGrace  = time.Second
+)
+
 func (a *app) runCommand() *cobra.Command {
 	var hold time.Duration
 	var detach, watchQueue bool
@@ -27,6 +34,8 @@ func (a *app) runCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(1),
 		RunE: a.runs(func(ctx context.Context, args []string) (_ view.Result, err error) {
 			surviveBrokenPipe()
+			a.spool.limit, a.spool.grace = unreadWarnings, warningsGrace
+			a.neverBlock()
 			options := runner.Options{Backend: backendOf, Hold: hold, Warn: a.warnOf}
 			switch {
 			case watchQueue:

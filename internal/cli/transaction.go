@@ -49,6 +49,7 @@ func lockTimeoutFlag(cmd *cobra.Command, options *apply.Options) {
 // applier returns an applier that reports on stderr. Call done before printing anything else.
 func (a *app) applier(m *machine.Machine, options apply.Options) (applier *apply.Applier, done func()) {
 	surviveBrokenPipe()
+	a.neverBlock() // scheduled runs wait for the applier's lock
 	canRedraw := isTerminal(a.stderr) && os.Getenv("CI") == "" && os.Getenv("TERM") != "dumb"
 	progress := view.NewProgress(a.errors(), canRedraw)
 	applier = apply.New(m, options)
@@ -135,6 +136,7 @@ func (a *app) confirm(ctx context.Context) error {
 			Remedy("Pass --yes to go ahead without asking.")
 	}
 	a.errors().Raw([]byte("\nGo ahead? [y/N] "))
+	a.spool.flush() // an answer counts only once the plan has been shown
 	answer := make(chan string, 1)
 	go func() {
 		line, _ := bufio.NewReader(a.stdin).ReadString('\n')

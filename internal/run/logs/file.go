@@ -90,12 +90,14 @@ func (f *File) full(more int) bool {
 	return info.Size()+int64(more) > f.limit
 }
 
-// rotate gives up at any trouble, such as a reader on Windows: the next write tries again.
+// rotate gives up at any trouble, such as a held lock or a reader on Windows, so that
+// the job never waits for its log. The next write tries again.
 func (f *File) rotate(more int) {
-	lock := flock.New(filepath.Join(filepath.Dir(f.path), ".rotate.lock"))
-	if err := lock.Lock(); err != nil {
+	lock := flock.New(f.lockPath())
+	if locked, _ := lock.TryLock(); !locked {
 		return
 	}
+	defer os.Remove(lock.Path()) // whoever still locks this one finds the log rotated
 	defer lock.Close()
 	if !f.full(more) { // another process has just rotated it
 		return
@@ -107,6 +109,12 @@ func (f *File) rotate(more int) {
 		_ = os.Rename(backup(f.path, n-1), backup(f.path, n))
 	}
 	_ = os.Rename(backup(f.path, -1), backup(f.path, 1))
+}
+
+// lockPath is the log's own, or a rotation of another log would let this one outgrow its limit.
+func (f *File) lockPath() string {
+	dir, name := filepath.Split(f.path)
+	return filepath.Join(dir, "."+name+".lock")
 }
 
 // backup names the nth newest file: the log itself for 0, and for -1 the one being rotated.

@@ -7,11 +7,15 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 	"unicode/utf8"
 
+	"github.com/gofrs/flock"
 	"pgregory.net/rapid"
+
+	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
 func TestMain(m *testing.M) {
@@ -121,6 +125,35 @@ func TestReadersFollowRotation(t *testing.T) {
 	}
 	if kept, _ := filepath.Glob(path + "*"); len(kept) != 1+backups {
 		t.Errorf("kept %q", kept)
+	}
+}
+
+func TestNoHeldLockBlocksAWriter(t *testing.T) {
+	for name, wantRotated := range map[string]string{
+		".job.log.lock": "one\ntwo\n", // its own puts the rotation off
+		".rotate.lock":  "two\n",      // runners of the first release take this one for any log
+	} {
+		dir := t.TempDir()
+		lock := flock.New(filepath.Join(dir, name))
+		if err := lock.Lock(); err != nil {
+			t.Fatal(err)
+		}
+		file := NewFile(filepath.Join(dir, "job.log"), func(err error) { t.Error(err) })
+		file.limit = 1
+		var written atomic.Bool
+		go func() {
+			file.Append([]byte("one\n"))
+			file.Append([]byte("two\n"))
+			written.Store(true)
+		}()
+		if !testwait.InTime(written.Load) {
+			t.Fatalf("the writer waits for %s", name)
+		}
+		lock.Close()
+		file.Append([]byte("three\n"))
+		if rotated, err := os.ReadFile(backup(file.path, 1)); string(rotated) != wantRotated {
+			t.Errorf("with %s held, rotated %q, %v", name, rotated, err)
+		}
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
@@ -126,13 +127,14 @@ func Prometheus(samples []Sample) []byte {
 }
 
 // WriteMetrics rewrites a metrics_file with every service that reports to it.
+// It gives up if another writer takes too long.
 func WriteMetrics(state statedir.State, db *store.Store, path string) error {
 	if path == "" {
 		return nil
 	}
 	// Without the lock, a slow writer could replace newer figures with its own.
 	lock := flock.New(filepath.Join(state.Dir, "metrics.lock"))
-	if err := lock.Lock(); err != nil {
+	if err := lockMetrics(lock); err != nil {
 		return err
 	}
 	defer lock.Close()
@@ -155,4 +157,18 @@ func WriteMetrics(state statedir.State, db *store.Store, path string) error {
 		return err
 	}
 	return atomicfile.Write(path, Prometheus(samples), 0o644)
+}
+
+func lockMetrics(lock *flock.Flock) (err error) {
+	const patience = 2 * time.Second
+	poll := backoff.Policy{First: 2 * time.Millisecond, Factor: 2, Max: 50 * time.Millisecond, Jitter: true}
+	settled := poll.Until(patience, func() (locked bool) {
+		locked, err = lock.TryLock()
+		return locked || err != nil
+	})
+	if !settled {
+		const format = "the metrics file was not updated: another process has held %s for %s; end it if it is stuck"
+		return fmt.Errorf(format, lock.Path(), patience)
+	}
+	return err
 }

@@ -2,13 +2,18 @@ package report
 
 import (
 	"bytes"
+	"path/filepath"
+	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
+	"github.com/gofrs/flock"
 	"github.com/prometheus/common/expfmt"
 	"github.com/prometheus/common/model"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
@@ -63,4 +68,21 @@ func TestPrometheusReadsTheText(t *testing.T) {
 			t.Errorf("%s is %v (found: %v), want %v", key, value, found, want)
 		}
 	}
+}
+
+func TestAHeldMetricsLockIsGivenUpOn(t *testing.T) {
+	state := statedir.Local(t.TempDir())
+	lock := flock.New(filepath.Join(state.Dir, "metrics.lock"))
+	if err := lock.Lock(); err != nil {
+		t.Fatal(err)
+	}
+	defer lock.Close()
+	synctest.Test(t, func(t *testing.T) {
+		began := time.Now()
+		err := WriteMetrics(state, nil, filepath.Join(state.Dir, "svcplan.prom"))
+		waited := time.Since(began).Truncate(time.Second)
+		if err == nil || !strings.Contains(err.Error(), lock.Path()) || waited != 2*time.Second {
+			t.Errorf("after %s: %v", waited, err)
+		}
+	})
 }
