@@ -13,9 +13,10 @@ import (
 
 func (a *app) generationsCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:     "generations",
-		Short:   "List earlier applies",
-		Long:    "Lists the last 20 applies of each project, newest first. A * marks the present one.",
+		Use:   "generations",
+		Short: "List earlier applies",
+		Long: `Lists the last 20 applies of each project, and its last 20 adds and removes,
+newest first. A * marks the present one.`,
 		Example: "  svcplan generations",
 		RunE:    a.runs(a.generations),
 	}

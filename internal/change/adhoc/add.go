@@ -117,7 +117,7 @@ func (a *addition) goal(project *compile.Project) (*plan.Goal, error) {
 	if err != nil {
 		return nil, err
 	}
-	goal.Source, goal.Reason = a.folder, "add"
+	goal.Source, goal.Reason = a.folder, manifest.ReasonAdd
 	goal.Others = plan.KeepOthers
 	goal.LeaveStopped = true
 	goal.Services = slices.DeleteFunc(goal.Services, func(s manifest.Service) bool {

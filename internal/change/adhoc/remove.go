@@ -41,7 +41,7 @@ func (p *Project) Remove(ctx context.Context, ids []string) ([]Removed, error) {
 		}
 	}
 	goal := plan.Removal(p.Name, ids)
-	goal.Reason = "remove"
+	goal.Reason = manifest.ReasonRemove
 	if _, err := p.Applier.Apply(ctx, goal, apply.Unreviewed); err != nil {
 		return nil, err
 	}

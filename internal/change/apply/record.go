@@ -101,13 +101,12 @@ func recordEdits(folder statedir.Project, m *manifest.Manifest) ([]atomicfile.Ed
 	if err != nil {
 		return nil, err
 	}
-	numbers, err := manifest.Generations(folder)
+	evicted, err := manifest.Evicted(folder, m)
 	if err != nil {
 		return nil, err
 	}
 	edits := []atomicfile.Edit{privateFile(manifest.GenerationPath(folder, m.Generation), content)}
-	excess := max(0, len(numbers)+1-manifest.Kept)
-	for _, n := range numbers[:excess] {
+	for _, n := range evicted {
 		edits = append(edits, atomicfile.Edit{Path: manifest.GenerationPath(folder, n), Remove: true})
 	}
 	present := privateFile(folder.Manifest(), content)

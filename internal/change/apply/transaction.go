@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
@@ -24,7 +23,9 @@ type transaction struct {
 	stop waves
 	// formerJobs are the services that become daemons.
 	formerJobs []string
-	outcome    *Outcome
+	// backups is the folder for the hand edits that it replaces.
+	backups string
+	outcome *Outcome
 	// staged means that staging is over, so more than hidden files may have changed.
 	staged bool
 }
@@ -40,7 +41,9 @@ func (a *Applier) transact(ctx context.Context, d *draft) (*Outcome, error) {
 	if err := a.finish(t.journal); err != nil {
 		a.Warn(fmt.Sprintf("The apply took effect, but clearing up after it failed: %v. "+
 			"`svcplan repair` will finish that.", err))
+		return t.outcome, nil
 	}
+	t.pruneBackups()
 	return t.outcome, nil
 }
 
@@ -66,10 +69,10 @@ func (a *Applier) begin(d *draft) (*transaction, error) {
 		Applier: a,
 		journal: &journal{Format: journalFormat, Project: d.Goal.Project},
 		outcome: &Outcome{Plan: d.Plan, Generation: next.Generation},
+		backups: a.nextBackupFolder(folder),
 	}
-	backups := filepath.Join(folder.Backups(), a.stamp())
 	for _, c := range d.Changes {
-		for _, backup := range a.backupEdits(backups, c) {
+		for _, backup := range a.backupEdits(t.backups, c) {
 			files = append(files, backup)
 			t.outcome.Backups = append(t.outcome.Backups, backup.Path)
 		}

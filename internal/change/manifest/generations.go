@@ -1,6 +1,7 @@
 package manifest
 
 import (
+	"encoding/json"
 	"os"
 	"path/filepath"
 	"slices"
@@ -11,8 +12,16 @@ import (
 	"github.com/svcplan/svcplan/internal/host/statedir"
 )
 
-// Kept is how many generations a project keeps, the present one included.
+// Kept is how many generations of each kind a project keeps, the present one
+// included. Those of add and remove are a kind of their own, since a script can
+// make any number of them between two applies.
 const Kept = 20
+
+// The reasons with which the notes of that kind begin.
+const (
+	ReasonAdd    = "add"
+	ReasonRemove = "remove"
+)
 
 // GenerationPath is where a project keeps generation n.
 func GenerationPath(p statedir.Project, n int) string {
@@ -33,4 +42,45 @@ func Generations(p statedir.Project) ([]int, error) {
 	}
 	slices.Sort(numbers)
 	return numbers, nil
+}
+
+// Evicted lists the generations that must go to make room for next.
+func Evicted(p statedir.Project, next *Manifest) ([]int, error) {
+	numbers, err := Generations(p)
+	if err != nil || len(numbers) < Kept {
+		return nil, err
+	}
+	ofOtherKind := func(n int) bool { return isAdhoc(readNote(GenerationPath(p, n))) != isAdhoc(next.Note) }
+	numbers = slices.DeleteFunc(numbers, ofOtherKind)
+	return numbers[:max(0, len(numbers)+1-Kept)], nil
+}
+
+func isAdhoc(note string) bool {
+	reason, _, _ := strings.Cut(note, ":")
+	return reason == ReasonAdd || reason == ReasonRemove
+}
+
+// readNote returns a generation's note, or "" if it cannot be read. It stops short
+// of the services, which may be megabytes.
+func readNote(path string) string {
+	file, err := os.Open(path)
+	if err != nil {
+		return ""
+	}
+	defer file.Close()
+	decoder := json.NewDecoder(file)
+	if _, err := decoder.Token(); err != nil { // the opening brace
+		return ""
+	}
+	for decoder.More() {
+		var value any
+		key, err := decoder.Token()
+		if err != nil || decoder.Decode(&value) != nil {
+			break
+		}
+		if note, isText := value.(string); isText && key == "note" {
+			return note
+		}
+	}
+	return ""
 }

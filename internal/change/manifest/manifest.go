@@ -34,7 +34,8 @@ type Manifest struct {
 	Scope      backends.Scope `json:"scope"`
 	Generation int            `json:"generation"`
 	AppliedAt  time.Time      `json:"applied_at"`
-	// Note says what made the generation, such as "apply: 1 created".
+	// Note says what made the generation, such as "apply: 1 created". It stands
+	// before the services so that it can be read without them.
 	Note string `json:"note"`
 	// Services are ordered by id.
 	Services []Service `json:"services"`
