@@ -5,6 +5,7 @@ import (
 	"path"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/graph"
@@ -79,7 +80,7 @@ func (p *Project) Jobs(m Machine) ([]Job, error) {
 		Description: "Wakes the services of " + p.Name + " that have queued runs",
 		Command:     []string{m.Runner, "run", "--queue", state.Dir},
 		Enabled:     true,
-		Wakeups:     backends.Wakeups{WatchDir: state.Wake()},
+		Wakeups:     backends.Wakeups{WatchDir: state.Wake(), AfterStartup: []time.Duration{0}},
 	}}), nil
 }
 

@@ -34,8 +34,8 @@ func (a *app) cancelCommand() *cobra.Command {
 		Example:           "  svcplan cancel mjfq1x2a",
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: a.inSession(func(_ context.Context, s *control.Session, args []string) (view.Result, error) {
-			run, err := s.Operator.Cancel(args[0])
+		RunE: a.inSession(func(ctx context.Context, s *control.Session, args []string) (view.Result, error) {
+			run, err := s.Operator.Cancel(ctx, args[0])
 			if err != nil {
 				return nil, err
 			}

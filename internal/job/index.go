@@ -58,8 +58,13 @@ func ReadIndex(path string) (*Index, error) {
 	if err != nil {
 		return nil, err
 	}
+	return DecodeIndex(path, data)
+}
+
+// DecodeIndex parses an index. The path is for messages.
+func DecodeIndex(path string, data []byte) (*Index, error) {
 	var index Index
-	err = json.Unmarshal(data, &index)
+	err := json.Unmarshal(data, &index)
 	if index.Format > Format {
 		return nil, problem.TooNew(path, index.Format, Format)
 	}

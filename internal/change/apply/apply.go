@@ -63,6 +63,9 @@ type Outcome struct {
 	Generation int
 	// Backups lists where the hand edits that it replaced are kept.
 	Backups []string
+
+	// appliedAt is the time of the generation, if the apply has made one.
+	appliedAt time.Time
 }
 
 // Apply brings the project to the goal. It plans under the project's lock, and
@@ -83,10 +86,26 @@ func (a *Applier) Apply(ctx context.Context, goal *plan.Goal, review func(*plan.
 	if err := a.refreshRunner(d.Plan); err != nil {
 		return nil, err
 	}
-	if d.NoChange() {
-		return &Outcome{Plan: d.Plan, Generation: d.Applied.Generation}, nil
+	outcome := &Outcome{Plan: d.Plan, Generation: d.Applied.Generation}
+	if !d.NoChange() {
+		if outcome, err = a.transact(ctx, d); err != nil {
+			return nil, err
+		}
 	}
-	return a.transact(ctx, d)
+	a.prepareRuns(ctx, goal.Project, outcome.appliedAt)
+	return outcome, nil
+}
+
+// prepareRuns is bookkeeping, and so never fails an apply.
+func (a *Applier) prepareRuns(ctx context.Context, project string, appliedAt time.Time) {
+	if !a.machine.Live() {
+		return
+	}
+	q := queue.New(a.machine.Disk(), nil, func(error) {})
+	defer q.Close()
+	if err := q.Prepare(ctx, project, appliedAt); err != nil {
+		a.Warn(fmt.Sprintf("No room could be reserved for the jobs' records on a full disk: %v", err))
+	}
 }
 
 // Preview goes as far as Apply does before its first change, without the lock.

@@ -138,7 +138,7 @@ func (tm *testMachine) snapshot(units []backends.Unit) map[string]string {
 	seen := map[string]string{}
 	must(tm.t, filepath.WalkDir(tm.Config.Home, func(path string, entry fs.DirEntry, err error) error {
 		switch {
-		case path == tm.scratch:
+		case path == tm.scratch, filepath.Base(path) == "run": // run folders are no part of the transaction
 			return fs.SkipDir
 		case err != nil || entry.IsDir():
 			return nil

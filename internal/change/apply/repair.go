@@ -12,6 +12,7 @@ import (
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
@@ -35,7 +36,7 @@ type repairer struct {
 // alone what a later release wrote.
 func (a *Applier) Repair(ctx context.Context, projects []string) ([]Repaired, error) {
 	r := &repairer{Applier: a}
-	failures := r.repairStore()
+	failures := r.repairStore(ctx)
 	if errors.Is(failures, problem.ErrTooNew) {
 		return nil, failures
 	}
@@ -45,7 +46,7 @@ func (a *Applier) Repair(ctx context.Context, projects []string) ([]Repaired, er
 	return r.repaired, failures
 }
 
-func (r *repairer) repairStore() error {
+func (r *repairer) repairStore(ctx context.Context) error {
 	path := r.machine.Disk().RunsDB()
 	if err := store.Check(path); !errors.Is(err, problem.ErrCorrupt) {
 		return err
@@ -57,9 +58,15 @@ func (r *repairer) repairStore() error {
 			return err
 		}
 	}
-	const detail = "was corrupt; the history of runs begins anew, and pauses are lifted"
+	// Only now is it read, since runners could still change it under its old name.
+	damaged, q := store.At(kept), queue.New(r.machine.Disk(), nil, func(error) {})
+	defer damaged.Close()
+	defer q.Close()
+	runs, err := q.Salvage(ctx, damaged)
+	detail := fmt.Sprintf("was corrupt; the history of runs begins anew, and pauses stay. "+
+		"Of the runs that trigger and emit had queued, %d could be read", runs)
 	r.repaired = append(r.repaired, Repaired{Path: path, KeptAs: kept, Detail: detail})
-	return nil
+	return err
 }
 
 func (r *repairer) repairProject(ctx context.Context, name string) error {

@@ -71,6 +71,9 @@ func (a *Applier) begin(d *draft) (*transaction, error) {
 		outcome: &Outcome{Plan: d.Plan, Generation: next.Generation},
 		backups: a.nextBackupFolder(folder),
 	}
+	if next != d.Applied {
+		t.outcome.appliedAt = next.AppliedAt
+	}
 	for _, c := range d.Changes {
 		for _, backup := range a.backupEdits(t.backups, c) {
 			files = append(files, backup)

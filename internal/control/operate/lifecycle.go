@@ -22,7 +22,7 @@ import (
 func (o Operator) Start(ctx context.Context, refs []backends.Ref) ([]Change, error) {
 	return o.each(refs, func(f *job.File) (Change, error) {
 		if dir := o.Dir(f.Ref()); dir.Stopped() && isScheduledJob(f) {
-			o.Publish(f, report.Activity{Event: "started"})
+			o.Publisher.Publish(f, report.Activity{Event: "started"})
 			detail := "its schedule is " + job.Describe(f.Service.Schedule)
 			return Change{Action: "started", Changed: true, Detail: detail}, dir.SetStopped(false)
 		}
@@ -54,7 +54,7 @@ func (o Operator) start(ctx context.Context, f *job.File) (Change, error) {
 	if err := dir.SetStopped(false); err != nil {
 		return change, err
 	}
-	if refusal := o.CheckAllowed(f, false); refusal != nil {
+	if refusal := o.Refusal(f); refusal != nil {
 		if f.Service.Enabled { // its runner waits for the refusal to end
 			o.Warn(o.StartDaemon(ctx, f.Ref()))
 		}
@@ -69,7 +69,7 @@ func (o Operator) start(ctx context.Context, f *job.File) (Change, error) {
 	if state := dir.Daemon(); state.Phase == store.PhaseHeld {
 		return change, notStarted(f, &policy.Refusal{Reason: state.Reason, Detail: state.Detail})
 	}
-	o.Publish(f, report.Activity{Event: "started"})
+	o.Publisher.Publish(f, report.Activity{Event: "started"})
 	return change, nil
 }
 
@@ -96,7 +96,7 @@ func (o Operator) Stop(ctx context.Context, refs []backends.Ref) ([]Change, erro
 			return change, err
 		}
 		if change.Changed {
-			o.Publish(f, report.Activity{Event: "stopped"})
+			o.Publisher.Publish(f, report.Activity{Event: "stopped"})
 		}
 		return change, nil
 	})
@@ -108,7 +108,7 @@ func (o Operator) stop(ctx context.Context, f *job.File) error {
 	if err := dir.SetStopped(true); err != nil {
 		return err
 	}
-	o.Warn(o.Drain(f.Ref(), store.Cancelled, policy.Refuse(policy.Stopped, "it was stopped")))
+	o.Warn(o.Drain(ctx, f.Ref(), store.Cancelled, policy.Refuse(policy.Stopped, "it was stopped")))
 	if f.Service.Continuous() {
 		if err := o.Backend.Stop(ctx, f.Ref()); err != nil {
 			return errors.Join(err, dir.SetStopped(wasStopped))
@@ -119,13 +119,13 @@ func (o Operator) stop(ctx context.Context, f *job.File) error {
 }
 
 func (o Operator) awaitStop(ctx context.Context, f *job.File) error {
-	dir := o.Dir(f.Ref())
 	deadline := time.Now().Add(f.Service.Lifecycle.StopTimeout.Std() + 30*time.Second)
 	for {
-		if noRunner := o.RecoverIfNoRunner(ctx, f.Ref()); noRunner {
+		if noRunner, err := o.RecoverIfNoRunner(ctx, f.Ref()); noRunner {
+			o.Warn(err)
 			return nil
 		}
-		if !f.Service.Continuous() && len(dir.Traces()) == 0 {
+		if !f.Service.Continuous() && !o.isRunning(f) {
 			return nil // a job's runner may stay, as long as nothing runs
 		}
 		if time.Now().After(deadline) || ctx.Err() != nil {
@@ -188,4 +188,12 @@ func (o Operator) withDependents(refs []backends.Ref) (order []backends.Ref) {
 		visit(ref)
 	}
 	return order
+}
+
+// isRunning goes by the run folder, which answers whatever the store does.
+func (o Operator) isRunning(f *job.File) bool {
+	dir := o.Dir(f.Ref())
+	account, _, _ := dir.Account()
+	running := func(entry store.Entry) bool { return entry.Run.Running() }
+	return slices.ContainsFunc(account.Entries, running) || len(dir.Traces()) > 0
 }

@@ -49,7 +49,7 @@ func (o Operator) Trigger(ctx context.Context, ref backends.Ref, request store.R
 		return nil, err
 	}
 	request.Cause = store.ByTrigger
-	run, err := o.Submit(f, request)
+	run, err := o.Submit(ctx, f, request)
 	if err != nil {
 		return nil, err
 	} else if run.Outcome != "" {
@@ -58,7 +58,7 @@ func (o Operator) Trigger(ctx context.Context, ref backends.Ref, request store.R
 	// A caller who is told of a failure must not find that the run happened later.
 	if err := o.EnsureRunner(ctx, ref); err != nil {
 		why := policy.Refuse(policy.NotStarted, "the scheduler did not start its runner")
-		if failure := o.Dequeue(run, store.Cancelled, why); failure == nil {
+		if failure := o.Queue.Cancel(ctx, run, why); failure == nil {
 			return nil, err
 		}
 	}
@@ -95,7 +95,10 @@ func (o Operator) Await(ctx context.Context, run *store.Run, show func(logs.Line
 	log := logs.Since(o.LogPath(run.Ref), run.ID.String(), run.QueuedAt)
 	runnerSeen := time.Now()
 	for range poll.Tries(ctx) {
-		current, err = o.Store.Refresh(run)
+		current, err = store.Read(o.Store, func(tx store.Tx) *store.Run { return store.Lookup(tx, run.Ref, run.ID) })
+		if err == nil && current == nil {
+			err = store.ErrGone
+		}
 		err = cmp.Or(err, log.Read(show))
 		if err != nil || current.Outcome != "" {
 			return current, err
@@ -103,10 +106,14 @@ func (o Operator) Await(ctx context.Context, run *store.Run, show func(logs.Line
 		switch {
 		case o.Dir(run.Ref).Alive():
 			runnerSeen = time.Now()
+		case current.Waiting() && o.Dir(run.Ref).Pause() != nil:
+			return current, problem.New(problem.RunFailed, "%s was paused, so run %s waits", run.Service, run.ID).
+				Remedy("It starts when the service is resumed.", "svcplan resume "+run.Ref.String())
 		case time.Since(runnerSeen) > runnerStartTimeout:
 			return current, noRunner(run)
 		case current.Running():
-			o.RecoverIfNoRunner(ctx, run.Ref)
+			_, err := o.RecoverIfNoRunner(ctx, run.Ref)
+			o.Warn(err)
 		}
 	}
 	return current, problem.New(problem.Service, "interrupted; run %s goes on", run.ID).
@@ -167,7 +174,7 @@ func (o Operator) Find(id string) (*store.Run, error) {
 }
 
 // Cancel withdraws a queued run.
-func (o Operator) Cancel(id string) (*store.Run, error) {
+func (o Operator) Cancel(ctx context.Context, id string) (*store.Run, error) {
 	run, err := o.Find(id)
 	if err != nil {
 		return nil, err
@@ -175,7 +182,7 @@ func (o Operator) Cancel(id string) (*store.Run, error) {
 	if run.Outcome != "" {
 		return nil, problem.New(problem.Service, "run %s has ended already (%s)", id, run.Outcome)
 	}
-	err = o.Dequeue(run, store.Cancelled, policy.Refuse(policy.Stopped, "withdrawn from the queue"))
+	err = o.Queue.Cancel(ctx, run, policy.Refuse(policy.Stopped, "withdrawn from the queue"))
 	if errors.Is(err, store.ErrGone) {
 		return nil, problem.New(problem.Service, "run %s has started, and only a queued run can be cancelled", id).
 			Remedy("`svcplan stop " + run.Service + "` ends it.")

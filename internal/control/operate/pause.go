@@ -1,57 +1,39 @@
 package operate
 
 import (
-	"cmp"
 	"context"
 	"slices"
-	"time"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/run/policy"
-	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/report"
-	"github.com/svcplan/svcplan/internal/run/store"
 )
 
 // Pause has the services start no run until they are resumed. Runs in progress go on.
 func (o Operator) Pause(ctx context.Context, refs []backends.Ref, reason string) ([]Change, error) {
 	return o.each(refs, func(f *job.File) (Change, error) {
-		change := Change{Action: "paused"}
-		var pause policy.Pause
-		err := o.Store.UpdateSummary(f.Ref(), func(summary *store.Summary) {
-			pause = policy.Pause{Reason: "no reason was given", Since: time.Now()}
-			change.Changed = summary.Policy.Pause == nil
-			if !change.Changed {
-				pause = *summary.Policy.Pause
-			}
-			pause.Reason = cmp.Or(reason, pause.Reason)
-			summary.Policy.Pause = &pause
-			queue.NoteJobFile(f, summary)
-		})
-		if err != nil || !change.Changed {
+		pause, isNew, err := o.Queue.Pause(ctx, f, reason)
+		change := Change{Action: "paused", Changed: isNew}
+		if err != nil || !isNew {
 			return change, err
 		}
 		if f.Service.Continuous() && o.Dir(f.Ref()).Alive() {
 			change.Detail = "its process runs on until it ends, or until `svcplan stop " + f.Service.ID + "`"
 		}
-		o.Publish(f, report.Activity{Event: "paused", Detail: pause.Reason})
-		o.Notify(ctx, f, nil, report.Notice{Events: []report.Event{report.OnPaused}, PausedReason: pause.Reason})
+		o.Publisher.Publish(f, report.Activity{Event: "paused", Detail: pause.Reason})
+		o.Publisher.Notify(ctx, f, report.Notice{Events: []report.Event{report.OnPaused}, PausedReason: pause.Reason})
 		return change, nil
 	})
 }
 
 // Resume lifts the services' pauses, and clears their failure counts, backoffs and breakers.
-func (o Operator) Resume(_ context.Context, refs []backends.Ref, reason string) ([]Change, error) {
+func (o Operator) Resume(ctx context.Context, refs []backends.Ref, reason string) ([]Change, error) {
 	return o.each(refs, func(f *job.File) (Change, error) {
-		change := Change{Action: "resumed"}
-		err := o.Store.UpdateSummary(f.Ref(), func(summary *store.Summary) {
-			change.Changed = summary.Policy != policy.State{}
-			summary.Policy = policy.State{}
-		})
+		changed, err := o.Queue.Resume(ctx, f)
+		change := Change{Action: "resumed", Changed: changed}
 		if err == nil && change.Changed {
-			o.Publish(f, report.Activity{Event: "resumed", Detail: reason})
+			o.Publisher.Publish(f, report.Activity{Event: "resumed", Detail: reason})
 		}
 		if !f.Service.Enabled {
 			change.Detail = "it stays disabled until the configuration enables it"

@@ -16,10 +16,10 @@ import (
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/run/admit"
 	"github.com/svcplan/svcplan/internal/run/execute"
 	"github.com/svcplan/svcplan/internal/run/logs"
 	"github.com/svcplan/svcplan/internal/run/policy"
-	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
 	"github.com/svcplan/svcplan/schema"
 )
@@ -36,8 +36,7 @@ func Try(ctx context.Context, f *job.File, args []string, backend backends.Backe
 		return "", fmt.Errorf("%s is not set", secret.FromEnv)
 	}
 	source := execute.Source{Environ: schedulerEnviron(ctx, backend), FromEnv: fromEnv}
-	run := queue.NewRun(f, store.Request{Cause: store.ByTry, Args: args})
-	run.ID = store.IDAt(run.QueuedAt)
+	run := new(admit.NewRun(f, store.Request{Cause: store.ByTry, Args: args}, time.Now()))
 	env := execute.Prepare(ctx, f, source)
 	if refusal := env.CheckConditions(ctx); refusal != nil {
 		run.End(store.ResultOf(store.Skipped, refusal), time.Now())

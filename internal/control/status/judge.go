@@ -7,6 +7,7 @@ import (
 
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
@@ -17,6 +18,8 @@ type evidence struct {
 	alive   bool
 	summary store.Summary
 	now     time.Time
+	// fullLane says which daemons leave a waiting run no place, if any do.
+	fullLane string
 }
 
 func clock(t time.Time) string { return t.Local().Format(time.DateTime) }
@@ -64,7 +67,10 @@ func (e evidence) judge(s *Service) {
 	case breaker == policy.HalfOpen:
 		const why = "the circuit breaker has cooled down: good runs will close it, and one failure opens it again"
 		s.set(HalfOpen, true, why, "trigger --wait")
-	case s.Metrics.Queued > 0:
+	case e.fullLane != "":
+		s.set(Queued, true, e.fullLane, "")
+		s.Action = "svcplan queue"
+	case s.Metrics.Queued > 0 && s.Backoff == nil:
 		s.set(Queued, state.Failures > 0, "a run is waiting for its turn, its dependencies or its jitter", "")
 		s.Action = "svcplan queue"
 	case s.Backoff != nil:
@@ -98,21 +104,17 @@ func (e evidence) failure() string {
 
 // skipped says why the service has not run since its last due time, if it has not.
 func (e evidence) skipped() string {
-	skip, last := e.summary.LastSkip, e.summary.Last
-	if skip == nil {
+	if !e.summary.SkippedLast() {
 		return ""
 	}
-	if ranSince := last != nil && last.EndedAt.After(skip.EndedAt); ranSince {
-		return ""
-	}
-	return "its last run was " + skip.Describe()
+	return "its last run was " + e.summary.LastSkip.Describe()
 }
 
 // overrunning describes a run that has lasted so long that a later one was skipped, or returns "".
 func (e evidence) overrunning(since time.Time) string {
 	skip := e.summary.LastSkip
 	skippedAsBusy := skip != nil && skip.Reason.Busy()
-	if !skippedAsBusy || skip.EndedAt.Before(since) {
+	if !skippedAsBusy || !e.summary.SkippedLast() || skip.EndedAt.Before(since) {
 		return ""
 	}
 	return "it has been running since " + clock(since) + ", so later runs are being skipped"
@@ -135,6 +137,8 @@ func (e evidence) judgeDaemon(s *Service) {
 		s.set(Degraded, true, "its health check fails: "+daemon.Detail, "restart")
 	case phase == store.PhaseRestarting:
 		s.set(Backoff, daemon.Reason != "", daemon.Detail, "logs")
+	case e.fullLane != "":
+		s.set(Queued, true, e.fullLane, "")
 	case phase == store.PhaseHeld:
 		why := fmt.Sprintf("it cannot start yet (%s): %s", daemon.Reason, daemon.Detail)
 		s.set(Queued, daemon.Reason != policy.Condition, why, "")
@@ -144,12 +148,11 @@ func (e evidence) judgeDaemon(s *Service) {
 }
 
 // addNextRun adds the next run, and whether one is overdue.
-func (e evidence) addNextRun(s *Service, table policy.Timetable) {
+func (e evidence) addNextRun(s *Service, view queue.View) {
 	if s.State == Disabled || s.State == Stopped {
 		return
 	}
-	ledger, _ := e.dir.Ledger()
-	busy := s.Metrics.Running+s.Metrics.Queued > 0
+	table, ledger, busy := view.Timetable, view.Ledger, view.Busy(e.now)
 	if missed := table.Overdue(ledger, e.now, busy); !missed.IsZero() {
 		s.Overdue, s.Trouble = true, true
 		s.Action = "svcplan doctor"

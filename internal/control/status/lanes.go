@@ -2,8 +2,11 @@ package status
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 
+	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
@@ -53,4 +56,24 @@ func emptyLane(q *queue.Queue, run *store.Run) Lane {
 		lane.Size = f.LaneSize
 	}
 	return lane
+}
+
+// fullLane says so if a service has a run waiting for a lane whose every place a daemon holds, or returns "".
+func fullLane(q *queue.Queue, f *job.File, view queue.View) (string, error) {
+	lane := f.Service.Concurrency.Lane
+	if !slices.ContainsFunc(view.Runs, func(entry store.Entry) bool { return entry.Ready }) {
+		return "", nil
+	}
+	rows, err := store.Read(q.Store, func(tx store.Tx) []store.Row { return tx.LaneRows(f.Project, lane) })
+	var daemons []string
+	for _, row := range rows {
+		if row.Running() && row.Cause == store.BySupervisor {
+			daemons = append(daemons, row.Service)
+		}
+	}
+	if len(daemons) < max(f.LaneSize, 1) {
+		return "", err
+	}
+	const format = "it waits for lane %s, in which daemons hold every place (%s), so it will not run"
+	return fmt.Sprintf(format, lane, strings.Join(daemons, ", ")), err
 }

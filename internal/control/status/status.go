@@ -99,10 +99,6 @@ func Absent(ref backends.Ref) *Service {
 
 // Read returns the status of each service at now. It takes no longer for a long history.
 func Read(q *queue.Queue, refs []backends.Ref, now time.Time) ([]*Service, error) {
-	active, err := q.Store.ActiveByService()
-	if err != nil {
-		return nil, err
-	}
 	services := make([]*Service, len(refs))
 	idCounts := map[string]int{}
 	for _, project := range q.State.ProjectNames() {
@@ -116,7 +112,7 @@ func Read(q *queue.Queue, refs []backends.Ref, now time.Time) ([]*Service, error
 		if idCounts[ref.Service] > 1 {
 			s.name = ref.String()
 		}
-		if err := s.read(q, active[ref], now); err != nil {
+		if err := s.read(q, now); err != nil {
 			return nil, err
 		}
 		services[i] = s
@@ -124,7 +120,7 @@ func Read(q *queue.Queue, refs []backends.Ref, now time.Time) ([]*Service, error
 	return services, nil
 }
 
-func (s *Service) read(q *queue.Queue, active []*store.Run, now time.Time) error {
+func (s *Service) read(q *queue.Queue, now time.Time) error {
 	ref := s.Ref()
 	f, err := q.Job(ref)
 	if err != nil {
@@ -133,14 +129,19 @@ func (s *Service) read(q *queue.Queue, active []*store.Run, now time.Time) error
 		return nil
 	}
 	e := evidence{file: f, dir: q.Dir(ref), now: now}
+	// A runner may start or finish while the view is read.
 	e.alive = e.dir.Alive()
-	if !e.alive && len(active) > 0 { // its runner may have just finished
-		if active, err = q.Store.Active(ref); err != nil {
-			return err
-		}
-		e.alive = e.dir.Alive()
+	view, err := q.Read(ref, f)
+	if err != nil {
+		return err
 	}
-	if e.summary, err = q.Store.Summary(ref); err != nil {
+	e.alive = e.alive || e.dir.Alive()
+	e.summary = view.Summary
+	var active []*store.Run
+	for _, entry := range view.Runs {
+		active = append(active, &entry.Run)
+	}
+	if e.fullLane, err = fullLane(q, f, view); err != nil {
 		return err
 	}
 	history, err := q.Store.History(store.Filter{Project: ref.Project, Service: ref.Service, Limit: recent})
@@ -167,7 +168,7 @@ func (s *Service) read(q *queue.Queue, active []*store.Run, now time.Time) error
 		s.Backoff = &Wait{Until: until, RemainingSeconds: until.Sub(now).Seconds()}
 	}
 	e.judge(s)
-	e.addNextRun(s, q.Timetable(f))
+	e.addNextRun(s, view)
 	return nil
 }
 

@@ -56,20 +56,21 @@ func Timers(q *queue.Queue, refs []backends.Ref, now time.Time) (timers []Timer,
 		if err != nil {
 			return nil, false, err
 		}
-		summary, err := q.Store.Summary(ref)
+		view, err := q.Read(ref, f)
 		if err != nil {
 			return nil, false, err
 		}
-		ledger, _ := q.Dir(ref).Ledger()
 		for name, schedules := range Timed(f) {
-			timer := timerOf(summary)
+			timer := timerOf(view.Summary)
 			timer.Name, timer.Schedule = name, job.Describe(schedules)
 			timer.Project, timer.Target = ref.Project, ref.Service
-			timer.Enabled = f.Service.Enabled && !f.TimersOff && !q.Dir(ref).Stopped()
+			timer.Enabled = f.Service.Enabled && !f.TimersOff && !view.Stopped
 			off = off || f.TimersOff
-			alone := *f
-			alone.Service.Schedule = schedules
-			if next := q.Timetable(&alone).Next(ledger, now, false); timer.Enabled && !next.IsZero() {
+			alone := view.Timetable
+			alone.Triggers = slices.DeleteFunc(slices.Clone(alone.Triggers), func(trigger policy.Trigger) bool {
+				return cmp.Or(trigger.Timer, ref.Service) != name
+			})
+			if next := alone.Next(view.Ledger, now, false); timer.Enabled && !next.IsZero() {
 				timer.NextRun = &next
 			}
 			timers = append(timers, timer)

@@ -1,8 +1,6 @@
 package process
 
-import (
-	"time"
-)
+import "time"
 
 // Startup is one boot or login.
 type Startup struct {
@@ -16,3 +14,7 @@ func LastBoot() Startup { return lastStartup(false) }
 
 // LastLogin returns the login that this process runs in, or else the boot.
 func LastLogin() Startup { return lastStartup(true) }
+
+// Uptime returns a clock that no setting of the time moves. It runs from the boot,
+// also while the machine sleeps.
+func Uptime() time.Duration { return uptime() }

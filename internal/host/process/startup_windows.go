@@ -54,3 +54,5 @@ func logonTime() (time.Time, bool) {
 	defer freeReturnBuffer.Call(uintptr(unsafe.Pointer(session))) //nolint:errcheck // nothing to do about it
 	return time.Unix(0, session.logonTime.Nanoseconds()), session.logonTime != windows.Filetime{}
 }
+
+func uptime() time.Duration { return windows.DurationSinceBoot() }

@@ -64,3 +64,9 @@ func lastStartup(login bool) Startup {
 	}
 	return boot
 }
+
+func uptime() time.Duration {
+	var now unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_MONOTONIC, &now) // the clock always exists
+	return time.Duration(now.Nano())
+}

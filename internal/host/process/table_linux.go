@@ -111,11 +111,15 @@ func lastStartup(login bool) Startup {
 	if !ok {
 		manager.birth = bootID() + "+0"
 	}
-	var uptime unix.Timespec
-	_ = unix.ClockGettime(unix.CLOCK_BOOTTIME, &uptime)
 	_, ticks, _ := strings.Cut(manager.birth, "+")
 	n, _ := strconv.ParseInt(ticks, 10, 64)
 	const tick = 10 * time.Millisecond // USER_HZ is 100 on every architecture
-	age := time.Duration(uptime.Nano()) - time.Duration(n)*tick
+	age := uptime() - time.Duration(n)*tick
 	return Startup{ID: manager.birth, At: time.Now().Round(0).Add(-age)}
+}
+
+func uptime() time.Duration {
+	var now unix.Timespec
+	_ = unix.ClockGettime(unix.CLOCK_BOOTTIME, &now) // the clock always exists
+	return time.Duration(now.Nano())
 }

@@ -84,6 +84,9 @@ func (p Project) Logs() string { return p.join("logs") }
 // Log is the current log of a service.
 func (p Project) Log(id string) string { return p.join("logs", id+".log") }
 
+// Runs holds the run folders.
+func (p Project) Runs() string { return p.join("run") }
+
 // Run holds what a service's runner keeps outside the store, such as its lock.
 // It is removed with the service.
 func (p Project) Run(id string) string { return p.join("run", id) }

@@ -40,3 +40,11 @@ func FairOrder(a, b Ticket) int {
 		cmp.Compare(b.Priority, a.Priority),
 		cmp.Compare(a.Number, b.Number))
 }
+
+// CheckRoom refuses one more run of a service that has so many waiting or running.
+func CheckRoom(c schema.Concurrency, active int) *Refusal {
+	if active < max(c.MaxInstances, 1)+c.QueueMax {
+		return nil
+	}
+	return Refuse(QueueFull, "its queue is full (queue_max is %d)", c.QueueMax)
+}

@@ -35,6 +35,9 @@ const (
 // Busy reports whether a skip says only that the service had a run already.
 func (r Reason) Busy() bool { return r == Overlap || r == QueueFull }
 
+// Passes reports whether a refusal ends by itself in time.
+func (r Reason) Passes() bool { return r == CircuitOpen || r == Backoff }
+
 // The reasons for a failure or a cancellation.
 const (
 	Exited     Reason = "exit"
@@ -68,8 +71,11 @@ type State struct {
 	// Failures counts the failed runs in a row, and FailedAt is when the last ended.
 	Failures int       `json:"failures,omitempty"`
 	FailedAt time.Time `json:"failed_at,omitzero"`
-	// BackoffUntil is drawn once, at the failure.
+	// FailureSeen is when that failure was recorded, by both clocks.
+	FailureSeen Instant `json:"failure_seen,omitzero"`
+	// BackoffUntil is drawn once, at the failure. It is no earlier than RetryAfter, which the job asked for.
 	BackoffUntil time.Time `json:"backoff_until,omitzero"`
+	RetryAfter   time.Time `json:"retry_after,omitzero"`
 	// Tripped means that the breaker is not closed, and Probes counts the good runs since.
 	Tripped bool   `json:"tripped,omitempty"`
 	Probes  int    `json:"probes,omitempty"`
@@ -123,12 +129,17 @@ func (s State) CooldownEnd(svc *schema.Service) time.Time {
 }
 
 // BackingOff reports whether now is inside the failure backoff.
-func (s State) BackingOff(now time.Time) bool { return s.waiting(now, s.BackoffUntil) }
+func (s State) BackingOff(now time.Time) bool {
+	if s.Tripped { // the first release left a backoff beside the breaker
+		return s.waiting(now, s.RetryAfter)
+	}
+	return s.waiting(now, s.BackoffUntil)
+}
 
 // waiting reports whether now is before until. If the clock was set far back it is
 // false, since a wait that began in the future could otherwise last for years.
 func (s State) waiting(now, until time.Time) bool {
-	return now.Before(until) && now.After(s.FailedAt.Add(-time.Hour))
+	return now.Before(until) && now.After(s.FailedAt.Add(-onTimeSlack))
 }
 
 // Admit returns why a run may not start at now, or nil.
@@ -158,7 +169,10 @@ func (s State) Succeeded(svc *schema.Service) State {
 
 // Failure describes a failed run.
 type Failure struct {
+	// Due is the last due time before the run, from which a backoff counts.
 	Due, Ended time.Time
+	// Seen is the present.
+	Seen Instant
 	// Gap is the time between the service's due times; zero if it has none.
 	Gap        time.Duration
 	RetryAfter time.Time
@@ -169,11 +183,16 @@ type Failure struct {
 // Failed returns the state after a failed run.
 func (s State) Failed(svc *schema.Service, f Failure, random Random) State {
 	s.Failures++
-	s.FailedAt, s.Probes = f.Ended, 0
+	s.FailedAt, s.FailureSeen = f.Ended, f.Seen
+	s.Probes = 0
 	s.Tripped = hasBreaker(svc) && (s.Tripped || s.Failures >= svc.CircuitBreaker.Threshold)
 
-	s.BackoffUntil = f.RetryAfter
-	if svc.FailureBackoff != nil && f.Gap > 0 {
+	s.BackoffUntil, s.RetryAfter = f.RetryAfter, f.RetryAfter
+	if f.Due.After(f.Ended) { // the clock was set back during the run
+		f.Due = f.Ended.Add(-f.Gap)
+	}
+	// An open breaker takes the place of the backoff, which would else hold up its probes.
+	if svc.FailureBackoff != nil && f.Gap > 0 && !s.Tripped {
 		doubling := backoff.Policy{First: f.Gap, Factor: 2, Max: svc.FailureBackoff.Max.Std()}
 		longest := max(f.Gap, doubling.Pause(s.Failures-1))
 		if until := f.Due.Add(f.Gap + random(longest-f.Gap+1)); until.After(s.BackoffUntil) {

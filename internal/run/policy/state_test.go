@@ -122,7 +122,7 @@ func TestBackoffOfAHalfHourlyJob(t *testing.T) {
 	var s State
 	maxJitter := func(limit time.Duration) time.Duration { return limit - 1 }
 	for _, hours := range []float64{0.5, 1, 2, 4, 4} {
-		s = s.Failed(svc, Failure{Due: epoch, Gap: 30 * time.Minute}, maxJitter)
+		s = s.Failed(svc, Failure{Due: epoch, Ended: epoch, Gap: 30 * time.Minute}, maxJitter)
 		if got := s.BackoffUntil.Sub(epoch).Hours(); got != hours {
 			t.Errorf("after %d failures the longest wait is %vh, want %vh", s.Failures, got, hours)
 		}
@@ -187,6 +187,35 @@ func TestRestartsDoubleUntilAStableMinute(t *testing.T) {
 		delay, again := restarts.After(svc, step.uptime*time.Second)
 		if delay != step.delay*time.Second || again != (step.delay > 0) {
 			t.Errorf("exit %d: got %v, %v; want %ds", i+1, delay, again, step.delay)
+		}
+	}
+}
+
+func TestAnOpeningBreakerClearsTheBackoffButNotARetryAfter(t *testing.T) {
+	svc := &schema.Service{
+		Enabled:        true,
+		FailureBackoff: &schema.FailureBackoff{Max: schema.Duration(4 * time.Hour)},
+		CircuitBreaker: &schema.CircuitBreaker{Enabled: true, Threshold: 1, Cooldown: schema.Duration(time.Second)},
+	}
+	failure := Failure{Due: epoch, Ended: epoch, Gap: time.Hour}
+	none := func(time.Duration) time.Duration { return 0 }
+	if refusal := (State{}).Failed(svc, failure, none).Admit(svc, epoch.Add(time.Minute), false); refusal != nil {
+		t.Errorf("the probe is refused: %v", refusal)
+	}
+	failure.RetryAfter = epoch.Add(2 * time.Minute)
+	if (State{}).Failed(svc, failure, none).Admit(svc, epoch.Add(time.Minute), false) == nil {
+		t.Error("the probe comes before the time that the job asked for")
+	}
+}
+
+func TestAClockThatIsSetBackDoesNotLengthenABackoff(t *testing.T) {
+	svc := &schema.Service{Enabled: true}
+	failure := Failure{Ended: epoch, Seen: Instant{epoch, "a", 0}, RetryAfter: epoch.Add(time.Hour)}
+	s := State{}.Failed(svc, failure, nil)
+	for uptime, want := range map[time.Duration]bool{59 * time.Minute: true, 61 * time.Minute: false} {
+		now := Instant{epoch.Add(uptime - 30*time.Minute), "a", uptime}
+		if got := s.Corrected(now).BackingOff(now.Wall); got != want {
+			t.Errorf("after %s it is backing off: %v", uptime, got)
 		}
 	}
 }

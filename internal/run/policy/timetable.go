@@ -3,25 +3,20 @@ package policy
 import (
 	"time"
 
-	"github.com/svcplan/svcplan/internal/schedule"
 	"github.com/svcplan/svcplan/schema"
 )
 
 // Timetable says when one service is due.
 type Timetable struct {
 	Triggers []Trigger
+	// Zone is the host's.
+	Zone *time.Location
 	// Since is the install. Times up to it are neither due nor missed.
 	Since time.Time
 	// StartupID and StartupAt describe the present boot or login. Without an
 	// id, nothing is due at startup.
 	StartupID string
 	StartupAt time.Time
-}
-
-// Trigger is a schedule, with its times if it follows the clock.
-type Trigger struct {
-	schema.Schedule
-	Times schedule.Times
 }
 
 // Due is one or more due times, folded into the latest.
@@ -74,19 +69,11 @@ func (t Timetable) Take(l Ledger, woken, now time.Time, busy bool) (*Due, Ledger
 			if next.Startup != t.StartupID || delay > next.StartupDelay {
 				next.Startup, next.StartupDelay = t.StartupID, delay
 			}
-		case !next.covers(at):
-			next.cover(at)
+		default:
+			next = t.covered(next, trigger, at)
 		}
 	}
 	return due, next
-}
-
-// window is how late a due time may still run.
-func (t Trigger) window() time.Duration {
-	if t.Persistent {
-		return max(onTimeSlack, t.CatchUpWindow.Std())
-	}
-	return onTimeSlack
 }
 
 // pending returns the time that trigger has yet to deal with, or zero. For a
@@ -95,7 +82,7 @@ func (t Trigger) window() time.Duration {
 func (t Timetable) pending(trigger Trigger, l Ledger, now time.Time, busy bool) time.Time {
 	switch {
 	case trigger.Times != nil:
-		if at := trigger.Times.Prev(now); t.installed(at, now) && !l.covers(at) {
+		if at := trigger.Times.Prev(now); at.After(t.Since) && !trigger.done(l, at) {
 			return at
 		}
 	case trigger.Type == schema.ScheduleAfterStartup:
@@ -116,15 +103,6 @@ func (t Timetable) pending(trigger Trigger, l Ledger, now time.Time, busy bool) 
 	return time.Time{}
 }
 
-// installed reports whether the service was there at the time. An install that
-// lies in the future was stamped by a wrong clock, and must not silence it.
-func (t Timetable) installed(at, now time.Time) bool {
-	if t.Since.After(now.Add(onTimeSlack)) {
-		return now.Sub(at) <= onTimeSlack
-	}
-	return !at.IsZero() && at.After(t.Since)
-}
-
 // Next returns the first due time after now, or zero.
 func (t Timetable) Next(l Ledger, now time.Time, busy bool) time.Time {
 	var first time.Time
@@ -133,7 +111,7 @@ func (t Timetable) Next(l Ledger, now time.Time, busy bool) time.Time {
 		if trigger.Times == nil {
 			at = t.pending(trigger, l, now, busy)
 		} else {
-			at = nextUncovered(trigger.Times, l, now)
+			at = trigger.next(l, now)
 		}
 		earliest := first.IsZero() || at.Before(first)
 		if earliest && at.After(now) {
@@ -143,21 +121,38 @@ func (t Timetable) Next(l Ledger, now time.Time, busy bool) time.Time {
 	return first
 }
 
-// nextUncovered returns the first of times after now that the ledger does not cover.
-func nextUncovered(times schedule.Times, l Ledger, now time.Time) time.Time {
-	for {
-		at := times.Next(now)
-		span, covered := l.span(at)
-		if !covered {
-			return at
-		}
-		now = time.Unix(span[1]+1, -1)
+// covered returns the ledger with a time of a clock trigger dealt with. If the due
+// time before it was too, one span takes in both.
+func (t Timetable) covered(l Ledger, trigger Trigger, at time.Time) Ledger {
+	from := at
+	if before := t.Prev(at.Add(-time.Nanosecond)); l.covers(before) {
+		from = before
 	}
+	l.add([2]int64{from.Unix(), at.Unix()})
+	local, isLocal := trigger.localTime(at)
+	// Of several triggers that are taken at once, the latest counts.
+	if isLocal && !local.shortlyBefore(l.Local) {
+		l.Local = local
+	}
+	return l
+}
+
+// Prev returns the last due time of a clock trigger that is not after at, or zero.
+func (t Timetable) Prev(at time.Time) (last time.Time) {
+	for _, trigger := range t.Triggers {
+		if trigger.Times == nil {
+			continue
+		}
+		if prev := trigger.Times.Prev(at); prev.After(last) {
+			last = prev
+		}
+	}
+	return last
 }
 
 // Gap returns the time between the due times around at, or zero if there are none.
 func (t Timetable) Gap(at time.Time) time.Duration {
-	var before, after time.Time
+	var after time.Time
 	for _, trigger := range t.Triggers {
 		if trigger.Type == schema.ScheduleAfterSuccess {
 			return trigger.AfterSuccess.Std()
@@ -165,15 +160,13 @@ func (t Timetable) Gap(at time.Time) time.Duration {
 		if trigger.Times == nil {
 			continue
 		}
-		if prev := trigger.Times.Prev(at); prev.After(before) {
-			before = prev
-		}
 		next := trigger.Times.Next(at)
 		earliest := after.IsZero() || next.Before(after)
 		if earliest && !next.IsZero() {
 			after = next
 		}
 	}
+	before := t.Prev(at)
 	if before.IsZero() || after.IsZero() {
 		return 0
 	}
@@ -190,7 +183,7 @@ func (t Timetable) Overdue(l Ledger, now time.Time, busy bool) time.Time {
 		case at.IsZero():
 		case trigger.Times != nil:
 			at = t.pending(trigger, l, cutoff, busy)
-			if l.coversAnyOf(at, now) {
+			if !at.IsZero() && l.coversAnyOf(at, now) {
 				continue // it was folded into a later due time
 			}
 		case trigger.Type == schema.ScheduleAfterSuccess:

@@ -170,3 +170,56 @@ func TestADueTimeThatWasFoldedIntoALaterRunIsNotOverdue(t *testing.T) {
 		t.Error("nothing is overdue 11 s after the last run")
 	}
 }
+
+func TestGapsFromHolidaysDoNotMakeAWrongClockCostly(t *testing.T) {
+	const day = 24 * time.Hour
+	w := waker{Timetable: Timetable{Since: epoch, Triggers: []Trigger{every(day)}}}
+	now := epoch
+	for range 2 * maxSpans {
+		now = now.Add(30 * day)
+		w.at(now)
+	}
+	w.at(now.Add(3 * day))
+	if w.at(now.Add(day)) == nil || w.at(now.Add(2*day)) == nil {
+		t.Errorf("the days that the clock had jumped over are not due: %v", w.ledger.Spans)
+	}
+}
+
+func TestATimeOfDayComesOnceWhenTheHostChangesItsZone(t *testing.T) {
+	daily := func(zone *time.Location) []Trigger {
+		cron, err := schedule.ParseCron("30 2 * * *", zone)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return []Trigger{NewTrigger(schema.Schedule{Type: schema.ScheduleCron}, cron)}
+	}
+	ranAt := time.Date(2027, 3, 1, 2, 30, 0, 0, time.UTC)
+	for _, hours := range []int{-11, -1, 1, 2} {
+		zone := time.FixedZone("", hours*3600)
+		w := waker{Timetable: Timetable{Since: ranAt.Add(-4 * time.Hour), Triggers: daily(time.UTC)}}
+		w.at(ranAt)
+		w.Triggers = daily(zone)
+		tomorrow := time.Date(2027, 3, 2, 2, 30, 0, 0, zone)
+		if next := w.Next(w.ledger, ranAt, false); !next.Equal(tomorrow) {
+			t.Errorf("%+d hours: the next is at %v, want %v", hours, next, tomorrow)
+		}
+		if due := w.at(tomorrow.Add(-time.Minute)); due != nil || w.at(tomorrow) == nil {
+			t.Errorf("%+d hours: it came again as %+v, or not the next day", hours, due)
+		}
+	}
+}
+
+func TestAnInstallByAWrongClockIsCorrected(t *testing.T) {
+	const year = 365 * 24 * time.Hour
+	table := Timetable{Since: epoch.Add(year)}
+	installed := Instant{Wall: table.Since, Boot: "a", Uptime: time.Minute}
+	later := epoch.Add(time.Hour)
+	if got, _ := table.Corrected(Ledger{}, installed, Instant{later, "a", 61 * time.Minute}); !got.Since.Equal(epoch) {
+		t.Errorf("in the same boot it was installed at %v, want %v", got.Since, epoch)
+	}
+	got, ledger := table.Corrected(Ledger{}, installed, Instant{later, "b", time.Minute})
+	passed, _ := table.Corrected(ledger, installed, Instant{epoch.Add(2 * year), "c", time.Minute})
+	if !got.Since.IsZero() || !passed.Since.IsZero() {
+		t.Errorf("after a boot, %v and %v are believed", got.Since, passed.Since)
+	}
+}

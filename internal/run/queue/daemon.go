@@ -48,6 +48,10 @@ func AwaitUp(ctx context.Context, f *job.File, since time.Time) error {
 			deadline = time.Now().Add(timeout + slack)
 			extended = true
 		}
+		waits := fresh && awaitsDependency(daemon) && time.Since(since) < maxDependencyWait
+		if waits && dir.Alive() {
+			deadline = time.Now().Add(timeout + slack)
+		}
 		up := started && daemon.Phase == store.PhaseUp
 		held := fresh && heldOnPurpose(daemon)
 		failed := fresh && (daemon.Phase == store.PhaseEnded || daemon.Phase == store.PhaseUnhealthy)
@@ -64,6 +68,13 @@ func AwaitUp(ctx context.Context, f *job.File, since time.Time) error {
 		}
 	}
 	return ctx.Err()
+}
+
+// maxDependencyWait keeps a job that hangs from holding an apply, and with it the whole project, for good.
+const maxDependencyWait = time.Hour
+
+func awaitsDependency(daemon store.DaemonState) bool {
+	return daemon.Phase == store.PhaseWaiting && daemon.Reason == policy.Dependency
 }
 
 // heldOnPurpose reports whether a daemon was refused a start, and not because of another service.

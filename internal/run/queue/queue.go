@@ -1,48 +1,63 @@
-// Package queue moves runs in and out of the queue, for runners and commands alike.
+// Package queue moves runs in and out of the store, for runners and commands alike.
 //
 // Start with [Queue]. [Queue.Submit] stores a run, and [Queue.EnsureRunner] has a
-// runner started for it. [Queue.Finish] records how it ended, and [Queue.Notify]
-// sends the notifications. [Queue.Recover] finishes the runs of a runner that died.
+// runner started for it. [Queue.Snapshot] reads what admission decides on, and
+// [Queue.Sync] brings the store up to date with a runner's account, which is the only
+// way in which a run that has started reaches the history.
 package queue
 
 import (
 	"fmt"
 	"io/fs"
-	"os"
+	"slices"
+	"strings"
 	"sync"
-	"time"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
-	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
-// Queue works on one state folder. It is safe for concurrent use.
+// Queue works on one state folder. Only Warn is safe for concurrent use.
 type Queue struct {
+	Host
 	State statedir.State
-	Store *store.Store
 	// Backend may be nil, which leaves it to the queue unit to start runners.
 	Backend backends.Backend
+	// Publisher sends notifications, metrics and activity. At first it does so at once.
+	Publisher Publisher
 
-	mu      sync.Mutex
-	warn    func(error)
-	warned  map[string]bool
-	indexes map[string]cachedIndex
+	jobs     map[string]decoded[job.File]
+	indexes  map[string]decoded[job.Index]
+	triggers map[backends.Ref]parsedTriggers
+
+	mu     sync.Mutex
+	warn   func(error)
+	warned map[string]bool
 }
 
-type cachedIndex struct {
-	*job.Index
-	file os.FileInfo
+// decoded is a file as it was last read.
+type decoded[T any] struct {
+	version store.Version
+	value   *T
 }
 
-// New returns a queue, which the caller must close. Errors that stop nothing go to warn.
+// New returns a queue on this machine, which the caller must close. Errors that stop nothing go to warn.
 func New(state statedir.State, backend backends.Backend, warn func(error)) *Queue {
-	return &Queue{
-		State: state, Store: store.At(state.RunsDB()), Backend: backend,
-		warn: warn, warned: map[string]bool{}, indexes: map[string]cachedIndex{},
+	return On(ThisHost(state), state, backend, warn)
+}
+
+// On is [New] for any host.
+func On(host Host, state statedir.State, backend backends.Backend, warn func(error)) *Queue {
+	q := &Queue{
+		Host: host, State: state, Backend: backend,
+		jobs: map[string]decoded[job.File]{}, indexes: map[string]decoded[job.Index]{},
+		triggers: map[backends.Ref]parsedTriggers{},
+		warn:     warn, warned: map[string]bool{},
 	}
+	q.Publisher = Direct{q}
+	return q
 }
 
 // Close releases the store.
@@ -62,7 +77,7 @@ func (q *Queue) Warn(err error) {
 }
 
 // Dir returns a service's run folder.
-func (q *Queue) Dir(ref backends.Ref) store.Dir { return store.DirOf(q.State, ref) }
+func (q *Queue) Dir(ref backends.Ref) store.Dir { return store.DirOn(q.Disk, q.State, ref) }
 
 // JobPath returns where a service's job file is.
 func (q *Queue) JobPath(ref backends.Ref) string {
@@ -74,12 +89,39 @@ func (q *Queue) LogPath(ref backends.Ref) string {
 	return q.State.Project(ref.Project).Log(ref.Service)
 }
 
-// Job reads a service's job file. That of an expired service does not exist.
+// UnitOf names a project's queue unit, under whose name the project's own records are kept.
+func UnitOf(project string) backends.Ref {
+	return backends.Ref{Project: project, Service: backends.QueueKeeper}
+}
+
+// Job reads a service's job file, which the caller must not change. While the file is
+// the same, so is the pointer. That of an expired service does not exist.
 func (q *Queue) Job(ref backends.Ref) (*job.File, error) {
 	if q.Expired(ref) {
 		return nil, fmt.Errorf("%s was gone with the last reboot: %w", ref, fs.ErrNotExist)
 	}
-	return job.Read(q.JobPath(ref))
+	return q.JobAt(q.JobPath(ref))
+}
+
+// JobAt is [Queue.Job] by path.
+func (q *Queue) JobAt(path string) (*job.File, error) {
+	version := q.Disk.Version(path)
+	if known, ok := q.jobs[path]; ok && known.version.Same(version) {
+		return known.value, nil
+	}
+	f, err := readFile(q.Disk, path, job.Decode)
+	if err == nil {
+		q.jobs[path] = decoded[job.File]{version, f}
+	}
+	return f, err
+}
+
+func readFile[T any](disk store.Disk, path string, decode func(string, []byte) (*T, error)) (*T, error) {
+	data, err := disk.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return decode(path, data)
 }
 
 // Expired reports whether a service was ephemeral, and its boot is over.
@@ -91,77 +133,49 @@ func (q *Queue) Expired(ref backends.Ref) bool {
 // the job files, and takes their modification times for the times of the install.
 func (q *Queue) Index(project string) *job.Index {
 	path := q.State.Project(project).Index()
-	file, _ := os.Stat(path)
-	q.mu.Lock()
-	cached := q.indexes[project]
-	q.mu.Unlock()
-	if cached.Index != nil && SameFile(cached.file, file) {
-		return cached.Index
+	version := q.Disk.Version(path)
+	if known, ok := q.indexes[path]; ok && known.version.Same(version) {
+		return known.value
 	}
-	index, err := job.ReadIndex(path)
+	index, err := readFile(q.Disk, path, job.DecodeIndex)
 	if err != nil {
 		index = q.indexFromJobFiles(project)
 		if len(index.Services) > 0 {
 			q.Warn(err)
 		}
 	}
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	q.indexes[project] = cachedIndex{index, file}
+	q.indexes[path] = decoded[job.Index]{version, index}
 	return index
-}
-
-// SameFile reports whether two results of [os.Stat] show the same content. nil is no file.
-func SameFile(before, after os.FileInfo) bool {
-	if before == nil || after == nil {
-		return before == after
-	}
-	unwritten := before.ModTime().Equal(after.ModTime()) && before.Size() == after.Size()
-	return unwritten && os.SameFile(before, after)
 }
 
 func (q *Queue) indexFromJobFiles(project string) *job.Index {
 	index := &job.Index{Services: map[string]job.IndexEntry{}}
-	for _, id := range q.State.Project(project).ServiceIDs() {
-		ref := backends.Ref{Project: project, Service: id}
-		if f, err := job.Read(q.JobPath(ref)); err == nil {
-			index.Services[id] = job.EntryOf(&f.Service, q.jobModTime(ref))
+	for _, ref := range q.Services(project) {
+		if f, err := q.JobAt(q.JobPath(ref)); err == nil {
+			index.Services[ref.Service] = job.EntryOf(&f.Service, q.Disk.Version(q.JobPath(ref)).ModTime)
 		}
 	}
 	return index
 }
 
-func (q *Queue) jobModTime(ref backends.Ref) time.Time {
-	if file, err := os.Stat(q.JobPath(ref)); err == nil {
-		return file.ModTime()
+// Services lists a project's services that have a job file.
+func (q *Queue) Services(project string) (refs []backends.Ref) {
+	for _, name := range q.Disk.List(q.State.Project(project).Jobs()) {
+		if id, ok := strings.CutSuffix(name, ".json"); ok && !strings.HasPrefix(name, ".") {
+			refs = append(refs, backends.Ref{Project: project, Service: id})
+		}
 	}
-	return time.Now()
+	return refs
 }
 
-// Timetable returns when a service is due, but for its startup triggers: only a
-// process that the scheduler started can tell when the last boot or login was.
-func (q *Queue) Timetable(f *job.File) policy.Timetable {
-	table := policy.Timetable{Since: q.Index(f.Project).Services[f.Service.ID].Since}
-	if table.Since.IsZero() {
-		table.Since = q.jobModTime(f.Ref())
+// Conflicts returns the services that must not run beside f, whichever of the two says so.
+func (q *Queue) Conflicts(f *job.File) []string {
+	ids := slices.Clone(f.Service.Conflicts)
+	for id, entry := range q.Index(f.Project).Services {
+		if slices.Contains(entry.Conflicts, f.Service.ID) {
+			ids = append(ids, id)
+		}
 	}
-	if f.TimersOff || f.Service.Continuous() {
-		return table
-	}
-	for _, s := range f.Service.Schedule {
-		times, err := job.Times(s, time.Local)
-		q.Warn(err)
-		table.Triggers = append(table.Triggers, policy.Trigger{Schedule: s, Times: times})
-	}
-	return table
-}
-
-// CheckAllowed returns why a service may start no run now, whatever else is running, or nil.
-func (q *Queue) CheckAllowed(f *job.File, ignoreBackoff bool) *policy.Refusal {
-	if q.Dir(f.Ref()).Stopped() {
-		return policy.Refuse(policy.Disabled, "stopped until `svcplan start %s`", f.Service.ID)
-	}
-	summary, err := q.Store.Summary(f.Ref())
-	q.Warn(err)
-	return summary.Policy.Admit(&f.Service, time.Now(), ignoreBackoff)
+	slices.Sort(ids)
+	return slices.Compact(ids)
 }

@@ -3,80 +3,89 @@ package queue
 import (
 	"cmp"
 	"context"
-	"errors"
-	"maps"
 	"slices"
-	"time"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/admit"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
-// NewRun returns a run of f, with the service's own values for what request leaves out.
-func NewRun(f *job.File, request store.Request) *store.Run {
-	request.Caller = cmp.Or(request.Caller, f.Service.ID)
-	request.Priority = cmp.Or(request.Priority, f.Service.Concurrency.Priority)
-	request.Lane = f.Service.Concurrency.Lane
-	run := &store.Run{Ref: f.Ref(), Request: request, QueuedAt: time.Now()}
-	run.Stages = []store.Stage{}
-	return run
-}
-
-// Enqueue stores run. A full queue makes it a recorded skip, and no error.
-func (q *Queue) Enqueue(f *job.File, run *store.Run) error {
-	c := f.Service.Concurrency
-	err := q.Store.Add(run, max(c.MaxInstances, 1)+c.QueueMax)
-	if errors.Is(err, store.ErrFull) {
-		q.Skip(f, run, policy.Refuse(policy.QueueFull, "its queue is full (queue_max is %d)", c.QueueMax))
-		return nil
-	}
-	return err
-}
-
-// Submit stores a run of f, or records why it is skipped. The caller then calls
-// [Queue.EnsureRunner].
-func (q *Queue) Submit(f *job.File, request store.Request) (*store.Run, error) {
-	run := NewRun(f, request)
-	if refusal := q.CheckAllowed(f, request.IgnoreBackoff); refusal != nil {
-		q.Skip(f, run, refusal)
-		return run, nil
-	}
-	return run, q.Enqueue(f, run)
-}
-
-// EnsureRunner has a runner started for services of one project, for which runs were stored.
-//
-// A kick does nothing to a runner that is just exiting. But a runner removes
-// its wake file before its last look at the queue, and this creates it after the
-// run was stored: so either the runner sees the run, or the queue unit sees the file.
-func (q *Queue) EnsureRunner(ctx context.Context, refs ...backends.Ref) error {
-	if len(refs) == 0 {
-		return nil
-	}
-	for _, ref := range refs {
-		q.Warn(q.Dir(ref).SetWakeRequested(true))
-	}
-	if err := q.Kick(ctx, refs...); err != nil {
+// Submit stores a run of f, or records why it is skipped. The caller then calls [Queue.EnsureRunner].
+func (q *Queue) Submit(ctx context.Context, f *job.File, request store.Request) (run *store.Run, err error) {
+	err = q.update(ctx, store.Mode{Synced: true}, f.Project, func(c *change) (err error) {
+		run, err = c.submit(f, request)
 		return err
-	}
-	// Not every scheduler watches the wake folder closely.
-	_ = q.Kick(ctx, backends.Ref{Project: refs[0].Project, Service: backends.QueueKeeper})
-	return nil
+	})
+	return run, err
 }
 
-// Kick has the scheduler start the runners that are not alive. That adds no run.
-func (q *Queue) Kick(ctx context.Context, refs ...backends.Ref) error {
-	refs = slices.DeleteFunc(slices.Clone(refs), func(ref backends.Ref) bool { return q.Dir(ref).Alive() })
-	if len(refs) == 0 || q.Backend == nil {
+func (c *change) submit(f *job.File, request store.Request) (*store.Run, error) {
+	now := c.Clock.Now()
+	run := admit.NewRun(f, request, now.Wall)
+	run.ID = c.freeID(&run)
+	account := c.account(f.Ref())
+	run.ID = max(run.ID, account.LastID+1) // which may be that of a run that the store has yet to see
+	if refusal := c.refuse(f, account, &run); refusal != nil {
+		run.End(store.ResultOf(store.Skipped, refusal), now.Wall)
+		return &run, c.record(f, account, store.Entry{Run: run})
+	}
+	c.tx.PutRow(store.Row{Run: new(run)})
+	c.wake(f.Ref())
+	return &run, nil
+}
+
+// refuse returns why a run is not even queued, or nil. An event has nobody to hand it in
+// again, so it waits for a refusal that passes by itself.
+func (c *change) refuse(f *job.File, account store.Account, run *store.Run) *policy.Refusal {
+	service := admit.Service{File: f, Stopped: c.Dir(f.Ref()).Stopped()}
+	service.Summary, _ = c.summary(c.tx, f.Ref(), account)
+	refusal := service.Refusal(run.QueuedAt, run.IgnoreBackoff)
+	waiting, running := c.tx.Count(f.Ref())
+	limits := f.Service.Concurrency
+	switch {
+	case refusal == nil:
+		return policy.CheckRoom(limits, waiting+running)
+	case run.Cause == store.ByEvent && refusal.Reason.Passes():
+		return policy.CheckRoom(limits, waiting+max(limits.MaxInstances, 1)) // no place can be taken
+	}
+	return refusal
+}
+
+// Emit submits a run of each subscriber to request.Event in a project, and has their
+// runners started. If a job file cannot be read, the other runs come with the error.
+func (q *Queue) Emit(ctx context.Context, project string, request store.Request) (runs []*store.Run, _ error) {
+	if len(q.Subscribers(project, request.Event)) == 0 {
+		return nil, nil
+	}
+	var unreadable error
+	err := q.update(ctx, store.Mode{Synced: true}, project, func(c *change) error {
+		runs, unreadable = c.emit(project, request)
 		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
-	for _, ref := range refs {
-		done := q.Dir(ref).BeginKick()
-		defer done()
+	return runs, unreadable
+}
+
+func (c *change) emit(project string, request store.Request) (runs []*store.Run, failure error) {
+	request.Cause = store.ByEvent
+	for _, ref := range c.Subscribers(project, request.Event) {
+		f, err := c.Job(ref)
+		if err != nil {
+			failure = cmp.Or(failure, err)
+			continue
+		}
+		run, err := c.submit(f, request)
+		failure = cmp.Or(failure, err)
+		runs = append(runs, run)
+		if run.Waiting() && !slices.Contains(c.woken, ref) {
+			c.woken = append(c.woken, ref)
+		}
 	}
-	return q.Backend.Kick(ctx, refs...)
+	return runs, failure
 }
 
 // Subscribers returns the services of a project that an event triggers.
@@ -91,41 +100,34 @@ func (q *Queue) Subscribers(project, event string) []backends.Ref {
 	return refs
 }
 
-// Emit submits a run of each subscriber to request.Event in a project, and
-// has their runners started. It returns the runs that it stored or skipped, even
-// with an error.
-func (q *Queue) Emit(ctx context.Context, project string, request store.Request) (submitted []*store.Run, err error) {
-	request.Cause = store.ByEvent
-	var queued []backends.Ref
-	for _, ref := range q.Subscribers(project, request.Event) {
-		var run *store.Run
-		f, failure := q.Job(ref)
-		if failure == nil {
-			run, failure = q.Submit(f, request)
-		}
-		if failure != nil {
-			err = cmp.Or(err, failure)
-			continue
-		}
-		submitted = append(submitted, run)
-		if run.Outcome == "" {
-			queued = append(queued, ref)
-		}
+// EnsureRunner has a runner started for services of one project that have work.
+//
+// A kick does nothing to a runner that is just exiting. So each also gets a wake
+// file, for which the queue unit starts runners until one has found nothing to do.
+func (q *Queue) EnsureRunner(ctx context.Context, refs ...backends.Ref) error {
+	if len(refs) == 0 {
+		return nil
 	}
-	q.Warn(q.EnsureRunner(ctx, queued...)) // they are stored, and the queue unit will try again
-	return submitted, err
+	for _, ref := range refs {
+		q.Warn(q.Dir(ref).SetWakeRequested(true))
+	}
+	if err := q.Kick(ctx, refs...); err != nil {
+		return err
+	}
+	// Not every scheduler watches the wake folder closely.
+	_ = q.Kick(ctx, UnitOf(refs[0].Project))
+	return nil
 }
 
-// Conflicts returns the services that must not run beside f, whichever of the two says so.
-func (q *Queue) Conflicts(f *job.File) []string {
-	found := map[string]bool{}
-	for _, id := range f.Service.Conflicts {
-		found[id] = true
+// Kick has the scheduler start the runners that are not alive. That adds no run.
+func (q *Queue) Kick(ctx context.Context, refs ...backends.Ref) error {
+	refs = slices.DeleteFunc(slices.Clone(refs), func(ref backends.Ref) bool { return q.Dir(ref).Alive() })
+	if len(refs) == 0 || q.Backend == nil {
+		return nil
 	}
-	for id, entry := range q.Index(f.Project).Services {
-		if slices.Contains(entry.Conflicts, f.Service.ID) {
-			found[id] = true
-		}
+	for _, ref := range refs {
+		done := q.Dir(ref).BeginKick()
+		defer done()
 	}
-	return slices.Sorted(maps.Keys(found))
+	return q.Backend.Kick(ctx, refs...)
 }

@@ -40,14 +40,14 @@ var verbs = map[Event]string{
 
 // Notice is what changed for a service at one moment.
 type Notice struct {
-	Events []Event
+	Events []Event `json:"events"`
 	// Undelivered are the targets, by index, that have yet to hear that the service is failing.
-	Undelivered []int
+	Undelivered []int `json:"undelivered"`
 	// Run may be nil, for a change that no run made.
-	Run *store.Run
+	Run *store.Run `json:"run"`
 	// PausedReason goes with the event OnPaused.
-	PausedReason string
-	Output       []string
+	PausedReason string   `json:"paused_reason"`
+	Output       []string `json:"output"`
 }
 
 // message is the body of a webhook, and the standard input of a command.

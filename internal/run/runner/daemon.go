@@ -2,13 +2,12 @@ package runner
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"runtime/debug"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/backoff"
+	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/report"
@@ -31,27 +30,43 @@ const forever = 100 * 365 * 24 * time.Hour
 
 // supervise keeps a daemon's process alive until ctx ends or it is not to be restarted.
 func (r *runner) supervise(ctx context.Context) {
-	s := &supervisor{runner: r, state: store.DaemonState{Boot: lastBoot().ID}}
+	s := &supervisor{runner: r, state: store.DaemonState{Boot: r.Clock.Now().Boot}}
 	r.Warn(r.dir.SetWakeRequested(false)) // left from when it was a job
 	if !s.shouldRun(ctx) {
+		s.cancelWaiting(ctx)
 		return
 	}
 	s.setPhase(store.PhaseWaiting, "", "")
-	r.recover(ctx)
-	leftover := policy.Refuse(policy.Stopped, "its runner was stopped")
-	r.Warn(r.Drain(r.ref, store.Cancelled, leftover))
+	s.cancelWaiting(ctx)
 
 	for s.shouldRun(ctx) {
 		pause := s.runOnce(ctx)
 		// In every other case the runner stays, or it would be started again or seen as drift.
 		if pause == forever && r.lastFailed() && s.schedulerReportsFailure() {
+			r.drain(ctx)
 			return
 		}
 		s.idle(ctx, pause)
 	}
-	r.Warn(r.Drain(r.ref, store.Cancelled, leftover))
+	r.drain(ctx)
+	s.cancelWaiting(context.WithoutCancel(ctx))
 	s.setPhase(store.PhaseDown, "", "")
 	r.last = nil // to be stopped is no failure
+}
+
+// cancelWaiting ends the runs that an earlier runner, or this one, has left waiting.
+func (s *supervisor) cancelWaiting(ctx context.Context) {
+	snapshot, behind := s.snapshot()
+	leftover := store.ResultOf(store.Cancelled, policy.Refuse(policy.Stopped, "its runner was stopped"))
+	for _, entry := range snapshot.Self.Runs {
+		if entry.Run.Waiting() {
+			entry.Run.End(leftover, snapshot.Now.Wall)
+			s.put(entry)
+		}
+	}
+	if behind || s.unsaved {
+		s.sync(ctx, true)
+	}
 }
 
 func (s *supervisor) schedulerReportsFailure() bool {
@@ -65,30 +80,29 @@ func (s *supervisor) shouldRun(ctx context.Context) bool {
 		return false
 	}
 	s.reloadJob()
-	configured := !s.removed() && s.isDaemon() && s.file.Service.Enabled
+	configured := !s.removed && s.isDaemon() && s.file.Service.Enabled
 	return configured && !s.dir.Stopped()
 }
 
 func (s *supervisor) setPhase(phase store.Phase, reason policy.Reason, detail string) {
-	s.state.Phase, s.state.Changed = phase, time.Now()
+	s.state.Phase, s.state.Changed = phase, s.Clock.Now().Wall
 	s.state.Reason, s.state.Detail = reason, detail
 	s.Warn(s.dir.SaveDaemon(s.state))
 }
 
 // runOnce starts the process and sees it to its end. It returns the wait before the next try.
 func (s *supervisor) runOnce(ctx context.Context) time.Duration {
-	err := s.start(ctx)
-	if refusal, ok := errors.AsType[*policy.Refusal](err); ok {
+	if refusal := s.admit(ctx); refusal != nil {
 		return s.afterRefusal(refusal)
-	} else if err != nil {
+	} else if s.active == 0 {
 		return 0
 	}
 	s.refusals = 0
-	run := s.watch(ctx, s.active[0])
-	if run.Outcome == store.Cancelled {
+	s.watch(ctx)
+	if s.last.Outcome == store.Cancelled {
 		return 0
 	}
-	return s.afterExit(run)
+	return s.afterExit(s.last)
 }
 
 // afterRefusal returns the wait before a start that was refused is tried again.
@@ -110,7 +124,7 @@ func (s *supervisor) afterExit(run *store.Run) time.Duration {
 	if !run.Outcome.Good() {
 		detail = run.Detail
 	}
-	delay, allowed := s.restarts.After(svc, run.EndedAt.Sub(run.StartedAt))
+	delay, allowed := s.restarts.After(svc, time.Duration(run.Seconds*float64(time.Second)))
 	switch {
 	case !wantsRestart(svc, run):
 	case !allowed:
@@ -138,76 +152,98 @@ func wantsRestart(svc *schema.Service, run *store.Run) bool {
 	return true
 }
 
-// start admits a new run, and returns what [runner.admit] does once that is not a wait.
-func (s *supervisor) start(ctx context.Context) error {
-	refusal := s.CheckAllowed(s.file, false)
+// admit takes a new run until it has started, was refused, or is no longer wanted.
+func (s *supervisor) admit(ctx context.Context) *policy.Refusal {
+	snapshot, _ := s.snapshot()
+	refusal := snapshot.Self.Refusal(snapshot.Now.Wall, false)
 	if refusal != nil && s.inPhase(store.PhaseHeld, refusal.Detail) {
 		return refusal // it is on record already
 	}
-	s.own = nil
-	s.enqueue(queue.NewRun(s.file, store.Request{Cause: store.BySupervisor}))
-	err := store.ErrGone
-	for range poll.Tries(ctx) {
-		if len(s.own) == 0 || !s.shouldRun(ctx) {
-			break
+	s.lastSkip = nil
+	s.enqueue(store.Request{Cause: store.BySupervisor})
+	for polls := 0; s.shouldRun(ctx); polls++ {
+		wait, _ := s.advance(ctx)
+		switch detail := "waiting for " + wait.For; {
+		case s.active > 0:
+			return nil
+		case s.lastSkip != nil:
+			return &policy.Refusal{Reason: s.lastSkip.Reason, Detail: s.lastSkip.Detail}
+		case wait.For == "": // it was cancelled
+			return nil
+		case s.inPhase(store.PhaseWaiting, detail):
+		case len(wait.Awaited) > 0:
+			s.setPhase(store.PhaseWaiting, policy.Dependency, detail)
+		default:
+			s.setPhase(store.PhaseWaiting, "", detail)
 		}
-		err = s.admit(ctx, s.own[0])
-		if !isWait(err) {
-			break
-		}
-		if !s.inPhase(store.PhaseWaiting, err.Error()) {
-			s.setPhase(store.PhaseWaiting, "", err.Error())
-		}
+		s.handle(ctx, s.workers.Wait(ctx, poll.Pause(polls)))
 	}
-	return err
+	return nil
 }
 
 func (s *supervisor) inPhase(phase store.Phase, detail string) bool {
 	return s.state.Phase == phase && s.state.Detail == detail
 }
 
-// watch follows the process until it ends. It does not poll, so an idle daemon costs nothing.
-func (s *supervisor) watch(ctx context.Context, active *activeRun) *store.Run {
-	s.state.Started, s.state.PID = active.run.StartedAt, 0
+// watch follows the process until it ends. It polls only a store that is down, so an idle daemon costs nothing.
+func (s *supervisor) watch(ctx context.Context) {
+	f, began := s.file, s.Clock.Now()
+	s.state.Started, s.state.PID = began.Wall, 0
 	s.setPhase(store.PhaseStarting, "", "")
-	stable := time.After(policy.StableTime)
-	for {
-		select {
-		case s.state.PID = <-active.pid:
+	for stable := false; s.active > 0; {
+		timeout := forever
+		if !stable {
+			timeout = policy.StableTime - s.Clock.Now().Since(began)
+		}
+		if s.storeTrouble.err != nil {
+			timeout = min(timeout, longestPause)
+		}
+		switch event := s.workers.Wait(context.WithoutCancel(ctx), timeout).(type) {
+		case Spawned:
+			s.state.PID = event.PID
 			s.Warn(s.dir.SaveDaemon(s.state))
-		case err := <-active.health:
-			if err != nil {
-				s.setPhase(store.PhaseUnhealthy, policy.Unhealthy, active.env.Mask(err.Error()))
-				continue
-			}
-			s.setPhase(store.PhaseUp, "", "")
-			s.updateSummary(active, func(summary *store.Summary) { queue.NoteJobFile(active.file, summary) })
-			s.releaseMemory()
-		case <-stable:
-			s.resetFailures(active)
-			s.releaseMemory()
-		case <-s.ended:
+		case Health:
+			s.noteHealth(ctx, f, event)
+		case Ended:
 			s.dir.TakeKick() // one that came while the process lived asks for nothing more
-			s.finish(ctx, active)
-			return active.run
+			s.finish(ctx, event)
+		default:
+			if s.storeTrouble.err != nil {
+				s.sync(ctx, true)
+			}
+			if !stable && s.Clock.Now().Since(began) >= policy.StableTime {
+				stable = true
+				s.resetFailures(ctx, f)
+			}
+			s.releaseMemory()
 		}
 	}
 }
 
+func (s *supervisor) noteHealth(ctx context.Context, f *job.File, health Health) {
+	if health.Trouble != "" {
+		s.setPhase(store.PhaseUnhealthy, policy.Unhealthy, health.Trouble)
+		return
+	}
+	s.setPhase(store.PhaseUp, "", "")
+	s.updateSummary(ctx, f, func(*store.Summary) {}) // so that the metrics have it
+	s.releaseMemory()
+}
+
 // resetFailures counts a stable minute as a good run.
-func (s *supervisor) resetFailures(active *activeRun) {
+func (s *supervisor) resetFailures(ctx context.Context, f *job.File) {
 	var notice report.Notice
-	s.updateSummary(active, func(summary *store.Summary) {
+	s.updateSummary(ctx, f, func(summary *store.Summary) {
 		summary.Policy = policy.State{Pause: summary.Policy.Pause}
-		notice.Events = queue.MarkHealthy(active.file, summary)
+		notice.Events = queue.MarkHealthy(f, summary)
 	})
-	s.outbox.send(func(ctx context.Context) { s.Notify(ctx, active.file, active.env, notice) })
+	s.Publisher.Notify(ctx, f, notice)
 }
 
 // updateSummary changes the daemon's summary, and brings the metrics file up to date.
-func (s *supervisor) updateSummary(active *activeRun, update func(*store.Summary)) {
-	s.Warn(s.Store.UpdateSummary(s.ref, update))
-	s.Warn(report.WriteMetrics(s.State, s.Store, active.file.MetricsFile))
+func (s *supervisor) updateSummary(ctx context.Context, f *job.File, edit func(*store.Summary)) {
+	s.Warn(s.Amend(ctx, f, edit))
+	s.Publisher.RefreshMetrics(f.MetricsFile)
 }
 
 // releaseMemory gives back what the runner will not need for days.
@@ -218,8 +254,11 @@ func (s *supervisor) releaseMemory() {
 
 // idle waits, but no longer than until somebody asks for a start or a stop.
 func (s *supervisor) idle(ctx context.Context, pause time.Duration) {
-	for deadline := time.Now().Add(pause); time.Now().Before(deadline); {
-		backoff.Sleep(ctx, min(time.Until(deadline), 500*time.Millisecond))
+	for began := s.Clock.Now(); s.Clock.Now().Since(began) < pause; {
+		s.Clock.Sleep(ctx, min(pause-s.Clock.Now().Since(began), 500*time.Millisecond))
+		if s.storeTrouble.mayRetry(s.Clock.Now()) {
+			s.sync(ctx, true)
+		}
 		if !s.shouldRun(ctx) {
 			return
 		}

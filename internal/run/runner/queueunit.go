@@ -5,15 +5,16 @@ import (
 	"errors"
 	"io/fs"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/host/statedir"
+	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
@@ -23,7 +24,8 @@ import (
 type queueUnit struct {
 	*queue.Queue
 	project string
-	options Options
+	// backendOf returns the scheduler that a job file names.
+	backendOf func(*job.File) (backends.Backend, error)
 	// kicks paces the starts of each service whose runner does not come, or does not stay.
 	kicks map[string]kicks
 }
@@ -31,7 +33,7 @@ type queueUnit struct {
 // kicks are those that a service has had in a row.
 type kicks struct {
 	count int
-	last  time.Time
+	last  policy.Instant
 }
 
 var (
@@ -43,65 +45,118 @@ var (
 // no wake file is left, and not before, or the scheduler would start it again at once.
 func WatchQueue(ctx context.Context, dir string, options Options) error {
 	dir = filepath.Clean(dir)
-	state := statedir.Local(filepath.Dir(filepath.Dir(dir)))
-	u := &queueUnit{
-		Queue:   queue.New(state, nil, options.Warn),
-		project: filepath.Base(dir), options: options, kicks: map[string]kicks{},
-	}
-	defer u.Close()
+	q := queue.New(statedir.Local(filepath.Dir(filepath.Dir(dir))), nil, options.Warn)
+	defer q.Close()
+	WatchQueueOn(ctx, q, filepath.Base(dir), options.Backend)
+	return nil
+}
+
+// WatchQueueOn is [WatchQueue] on any host.
+func WatchQueueOn(
+	ctx context.Context, q *queue.Queue, project string, backendOf func(*job.File) (backends.Backend, error),
+) {
+	u := &queueUnit{Queue: q, project: project, backendOf: backendOf, kicks: map[string]kicks{}}
+	u.sweep(ctx)
 	if len(u.wakeRequests()) == 0 {
-		return nil
+		return
 	}
 	// Its lock only spares others a kick: a second instance does no harm, and must not leave early.
-	if unlock, err := u.Dir(u.ref(backends.QueueKeeper)).Lock(); err == nil {
+	if unlock, err := u.Dir(queue.UnitOf(project)).Lock(); err == nil {
 		defer unlock()
 	} else if !errors.Is(err, store.ErrLocked) {
 		u.Warn(err)
 	}
 	// Whoever queued the run is kicking too, so the first look can wait a little.
-	for range wakePoll.Retries(ctx) {
+	for polls := 0; u.Clock.Sleep(ctx, wakePoll.Pause(polls)); polls++ {
 		ids := u.wakeRequests()
 		if len(ids) == 0 {
 			break
 		}
 		maps.DeleteFunc(u.kicks, func(id string, _ kicks) bool { return !slices.Contains(ids, id) })
 		var idle []backends.Ref
+		storeWorks := sync.OnceValue(u.storeWorks)
 		for _, id := range ids {
-			if needsKick := u.check(ctx, u.ref(id)); needsKick {
+			if needsKick := u.check(ctx, u.ref(id), storeWorks); needsKick {
 				idle = append(idle, u.ref(id))
 			}
 		}
 		u.Warn(u.Kick(ctx, idle...))
 	}
-	return nil
+}
+
+// sweep finds, once after each boot or login, the services that have work and no wake
+// file: a run that the last boot cut short, or a due time that the scheduler lost.
+func (u *queueUnit) sweep(ctx context.Context) {
+	services := u.Services(u.project)
+	var scope backends.Scope
+	for _, ref := range services {
+		if f, err := u.Job(ref); err == nil {
+			scope = f.Scope
+			break
+		}
+	}
+	dir, startup := u.Dir(queue.UnitOf(u.project)), u.Clock.Startup(scope).ID
+	if scope == "" || dir.Project().Swept == startup {
+		return
+	}
+	for _, ref := range services {
+		if f, err := u.Job(ref); err == nil && !f.Service.Continuous() && u.HasWork(f) {
+			u.wake(ctx, f)
+		}
+	}
+	for _, id := range u.Disk.List(u.State.Project(u.project).Runs()) {
+		if removed := !slices.Contains(services, u.ref(id)); removed && id != backends.QueueKeeper {
+			u.Warn(u.Dir(u.ref(id)).SetWakeRequested(true))
+		}
+	}
+	u.Warn(dir.SaveProject(store.Project{Swept: startup}))
+}
+
+// wake asks for a runner. On a disk that is too full for a wake file, it starts one itself.
+func (u *queueUnit) wake(ctx context.Context, f *job.File) {
+	err := u.Dir(f.Ref()).SetWakeRequested(true)
+	if err != nil && u.findBackend(f) {
+		err = u.Kick(ctx, f.Ref())
+	}
+	u.Warn(err)
+}
+
+func (u *queueUnit) findBackend(f *job.File) (ok bool) {
+	var err error
+	if u.Backend == nil {
+		u.Backend, err = u.backendOf(f)
+	}
+	u.Warn(err)
+	return err == nil
 }
 
 func (u *queueUnit) ref(id string) backends.Ref { return backends.Ref{Project: u.project, Service: id} }
 
 // wakeRequests lists the services that have a wake file.
-func (u *queueUnit) wakeRequests() (ids []string) {
-	entries, _ := os.ReadDir(u.State.Project(u.project).Wake())
-	for _, entry := range entries {
-		if !strings.HasPrefix(entry.Name(), ".") {
-			ids = append(ids, entry.Name())
-		}
-	}
-	return ids
+func (u *queueUnit) wakeRequests() []string {
+	hidden := func(name string) bool { return strings.HasPrefix(name, ".") }
+	return slices.DeleteFunc(u.Disk.List(u.State.Project(u.project).Wake()), hidden)
 }
 
 // check looks at a service that has a wake file. If it was removed or disabled, no
 // runner will come, so check ends its queued runs.
-func (u *queueUnit) check(ctx context.Context, ref backends.Ref) (needsKick bool) {
+func (u *queueUnit) check(ctx context.Context, ref backends.Ref, storeWorks func() bool) (needsKick bool) {
 	dir := u.Dir(ref)
+	previous, now := u.kicks[ref.Service], u.Clock.Now()
 	if dir.Alive() {
-		delete(u.kicks, ref.Service)
+		if stayed := now.Since(previous.last) > kickBackoff.Max; stayed {
+			delete(u.kicks, ref.Service)
+		}
 		return false
 	}
-	previous := u.kicks[ref.Service]
-	if previous.count > 0 && time.Since(previous.last) < kickBackoff.Pause(previous.count-1) {
+	if previous.count > 0 && now.Since(previous.last) < kickBackoff.Pause(previous.count-1) {
 		return false
 	}
-	u.kicks[ref.Service] = kicks{count: previous.count + 1, last: time.Now()}
+	u.kicks[ref.Service] = kicks{count: previous.count + 1, last: now}
+	// A runner has been, and left only records. Another is no use while the store is down.
+	if previous.count > 1 && !u.hasUnfinishedRun(ref) && !storeWorks() {
+		return false
+	}
 
 	f, err := u.Job(ref)
 	switch {
@@ -113,14 +168,30 @@ func (u *queueUnit) check(ctx context.Context, ref backends.Ref) (needsKick bool
 		})
 		return false
 	case err == nil && !f.Service.Enabled:
-		u.Warn(dir.SetWakeRequested(false))
-		u.RecoverIfNoRunner(ctx, ref)
-		disabled := policy.State{}.Admit(&f.Service, now(), false)
-		u.Warn(u.Drain(ref, store.Skipped, disabled))
+		u.Warn(u.skipAll(ctx, f))
 		return false
-	case err == nil && u.Backend == nil:
-		u.Backend, err = u.options.Backend(f)
 	}
 	u.Warn(err)
-	return err == nil
+	return err == nil && u.findBackend(f)
+}
+
+// skipAll ends the runs of a service that is disabled, and then its wake request.
+func (u *queueUnit) skipAll(ctx context.Context, f *job.File) error {
+	if noRunner, err := u.RecoverIfNoRunner(ctx, f.Ref()); err != nil || !noRunner {
+		return err
+	}
+	disabled := policy.State{}.Admit(&f.Service, time.Time{}, false)
+	if err := u.Drain(ctx, f.Ref(), store.Skipped, disabled); err != nil {
+		return err
+	}
+	return u.Dir(f.Ref()).SetWakeRequested(false)
+}
+
+func (u *queueUnit) storeWorks() bool {
+	return u.Store.Transact(store.Mode{Write: true, Hurried: true}, func(store.Tx) error { return nil }) == nil
+}
+
+func (u *queueUnit) hasUnfinishedRun(ref backends.Ref) bool {
+	account, _, _ := u.Dir(ref).Account()
+	return slices.ContainsFunc(account.Entries, func(entry store.Entry) bool { return entry.Run.Outcome == "" })
 }

@@ -100,7 +100,7 @@ func (r *rig) run(id string, kicked bool, hold time.Duration) error {
 func (r *rig) wake(id string) { r.must(r.run(id, false, 0)) }
 
 func (r *rig) trigger(id string, args ...string) {
-	_, err := r.Submit(r.files[id], store.Request{Cause: store.ByTrigger, Args: args})
+	_, err := r.Submit(r.t.Context(), r.files[id], store.Request{Cause: store.ByTrigger, Args: args})
 	r.must(err)
 	r.must(r.EnsureRunner(r.t.Context(), ref(id)))
 }

@@ -1,17 +1,16 @@
 // Package runner is what every unit starts: it decides whether its service has
 // work, does it, and exits.
 //
-// Start with [Run]. For a job that leads to serve, whose loop takes due times
-// (due.go), admits queued runs (admit.go, dependencies.go) and launches them
-// (launch.go). For a daemon it leads to supervise. [WatchQueue] is the queue unit,
-// the one other unit of a project.
+// Start with [Run]. A runner takes a snapshot of the stored state, has package admit
+// choose the next step, and carries that out (advance.go), for as long as a job has
+// work (serve.go) or a daemon is to be up (daemon.go). What takes time is left to its
+// [Workers]. [WatchQueue] is the queue unit, the one other unit of a project.
 package runner
 
 import (
 	"context"
 	"errors"
 	"io/fs"
-	"os"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
@@ -19,7 +18,7 @@ import (
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
-	"github.com/svcplan/svcplan/internal/run/logs"
+	"github.com/svcplan/svcplan/internal/run/admit"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
@@ -38,33 +37,29 @@ type Options struct {
 // runner owns one service. Only its loop touches its fields.
 type runner struct {
 	*queue.Queue
-	hold time.Duration
-	ref  backends.Ref
-	dir  store.Dir
-	log  *logs.File
+	workers Workers
+	hold    time.Duration
+	ref     backends.Ref
+	dir     store.Dir
 
-	// path is that of the job file, which is reloaded whenever it changes.
-	path              string
+	// file is reloaded for each step. removed means that it was gone the last time.
 	file, startedWith *job.File
-	// jobInfo describes the job file as it was last read. It is nil once the file is gone.
-	jobInfo os.FileInfo
+	removed           bool
 
-	ledger policy.Ledger
-	// ledgerUnsaved means that the ledger is ahead of the one on the disk.
-	ledgerUnsaved bool
-	// dueSeenAt is when a due time that has yet to be taken was first seen.
-	dueSeenAt time.Time
-	// own are the runs that this runner made and has not started. They start
-	// even if the store fails.
-	own []*store.Run
-	// taken are runs that were started or skipped, although the store may have them as queued.
-	taken     []store.ID
-	admission *admission
-	active    []*activeRun
-	ended     chan *activeRun
-	outbox    outbox
-	// last is the latest run that ended after starting.
-	last *store.Run
+	account     store.Account
+	accountFile *store.AccountFile
+	// unsaved means that the account is ahead of the one on the disk.
+	unsaved bool
+	// traces are to be removed once it is not.
+	traces []store.ID
+	// storeTrouble paces the tries at a store that has failed.
+	storeTrouble trouble
+
+	process admit.Process
+	// active counts the runs that were launched and have not ended.
+	active int
+	// last is the latest run that ended after starting, and lastSkip the latest that did not start.
+	last, lastSkip *store.Run
 }
 
 // poll paces a wait for other processes: quick at first, and then nearly free.
@@ -73,7 +68,6 @@ var poll = backoff.Policy{First: 4 * time.Millisecond, Factor: 1.5, Max: 250 * t
 // Run serves the service of the job file at path for as long as it has work, or
 // until ctx ends. It returns an error if the last run failed.
 func Run(ctx context.Context, path string, options Options) error {
-	info, _ := os.Stat(path)
 	f, err := job.Read(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return problem.New(problem.Service, "there is no job file %s", path).
@@ -87,99 +81,93 @@ func Run(ctx context.Context, path string, options Options) error {
 	}
 	q := queue.New(statedir.Local(f.StateDir), backend, options.Warn)
 	defer q.Close()
-	ref := f.Ref()
-	if q.Expired(ref) {
+	if q.Expired(f.Ref()) {
 		return nil
 	}
+	return RunOn(ctx, q, newWorkers(q, f.Ref()), f, options.Hold)
+}
 
-	r := &runner{
-		Queue: q, hold: options.Hold, ref: ref, dir: q.Dir(ref), log: logs.NewFile(q.LogPath(ref), q.Warn),
-		path: path, file: f, startedWith: f, jobInfo: info,
-		ended: make(chan *activeRun),
-	}
-	r.work(ctx)
-	if r.removed() {
-		r.dir.RemoveIfEmpty()
+// RunOn is [Run] on any host.
+func RunOn(ctx context.Context, q *queue.Queue, workers Workers, f *job.File, hold time.Duration) error {
+	q.Publisher = workers
+	r := &runner{Queue: q, workers: workers, hold: hold, ref: f.Ref(), dir: q.Dir(f.Ref()), file: f, startedWith: f}
+	r.process = admit.Process{Interrupted: map[store.Key]bool{}, NoRunnerSince: map[string]policy.Instant{}}
+	if err := r.work(ctx); err != nil {
+		return err
 	}
 	if r.lastFailed() {
-		return problem.New(problem.RunFailed, "%s %s", ref, r.last.Describe()).
-			Remedy("`svcplan logs " + ref.String() + "` shows its output.")
+		return problem.New(problem.RunFailed, "%s %s", r.ref, r.last.Describe()).
+			Remedy("`svcplan logs " + r.ref.String() + "` shows its output.")
 	}
 	return nil
 }
 
 // work looks for a due time once more after it has released the lock, since a
 // runner that was woken meanwhile has found the lock taken, and exited.
-func (r *runner) work(ctx context.Context) {
+func (r *runner) work(ctx context.Context) error {
 	for first := true; ; first = false {
-		leftToAnother := r.workLocked(ctx, first)
-		if leftToAnother || ctx.Err() != nil {
-			return
+		leftToAnother, err := r.workLocked(ctx, first)
+		if leftToAnother || err != nil || ctx.Err() != nil {
+			return err
 		}
 		r.reloadJob()
-		if r.removed() || !r.isDue() {
-			return
+		if r.removed {
+			return r.Forget(ctx, r.ref)
+		}
+		if r.isDaemon() || !r.isDue() {
+			return nil
 		}
 	}
 }
 
 // workLocked takes the service's lock and does its work, or leaves that to another runner.
-func (r *runner) workLocked(ctx context.Context, first bool) (leftToAnother bool) {
+func (r *runner) workLocked(ctx context.Context, first bool) (leftToAnother bool, _ error) {
 	unlock, err := r.dir.Lock()
 	if errors.Is(err, store.ErrLocked) {
-		return true
+		return true, nil
 	} else if err == nil {
 		defer unlock()
 	}
 	r.Warn(err)
-	defer r.outbox.flush(ctx)
+	if err := r.load(); err != nil {
+		return false, err
+	}
+	defer r.workers.Close(ctx)
 
 	if !r.isDaemon() {
 		if handedOver := r.serve(ctx, first); handedOver {
-			return true
+			return true, nil
 		}
 	}
 	// No else: an apply may have turned the job into a daemon while it was served.
-	if !r.removed() && r.isDaemon() {
+	if !r.removed && r.isDaemon() {
 		r.supervise(ctx)
 	}
-	return false
+	return false, nil
 }
 
 // reloadJob reads the job file if it has changed. One that cannot be read leaves the old one in force.
 func (r *runner) reloadJob() {
-	info, err := os.Stat(r.path)
-	if errors.Is(err, fs.ErrNotExist) {
-		r.jobInfo = nil
-	}
-	if err != nil || queue.SameFile(r.jobInfo, info) {
-		return
-	}
-	f, err := job.Read(r.path)
+	f, err := r.JobAt(r.JobPath(r.ref))
+	r.removed = errors.Is(err, fs.ErrNotExist)
 	if err != nil {
-		r.Warn(err)
+		if !r.removed {
+			r.Warn(err)
+		}
 		return
 	}
-	r.file, r.jobInfo = f, info
-	if r.admission != nil {
-		r.admission.env = nil // it was prepared from the old file
+	if f != r.file && r.process.Check != (admit.CheckState{}) {
+		r.process.Check.Run = store.Key{} // it was made by the old file
 	}
+	r.file = f
 }
-
-// removed reports whether the job file was gone at the last reload.
-func (r *runner) removed() bool { return r.jobInfo == nil }
 
 func (r *runner) isDaemon() bool { return r.file.Service.Continuous() }
 
 func (r *runner) lastFailed() bool { return r.last != nil && r.last.Outcome == store.Failed }
 
-// recover clears up after the runner before this one.
-func (r *runner) recover(ctx context.Context) {
-	f := r.file
-	for _, notice := range r.Recover(ctx, f) {
-		r.outbox.send(func(ctx context.Context) { r.Notify(ctx, f, nil, notice) })
-	}
-	for id := range r.dir.Traces() {
-		r.taken = append(r.taken, id)
-	}
+func (r *runner) isDue() bool {
+	s, _, _ := r.Snapshot(r.file, r.account)
+	due, _ := s.Self.Due(s.Now.Wall, s.Now.Wall)
+	return due != nil
 }

@@ -22,6 +22,7 @@ import (
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/run/admit"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
@@ -85,7 +86,7 @@ func TestBookkeepingNeverStopsADueJob(t *testing.T) {
 			r.must(os.Chtimes(r.JobPath(ref("job")), time.Time{}, time.Now().AddDate(-1, 0, 0)))
 		},
 		"locked store": func(r *rig) {
-			r.must(r.Store.UpdateSummary(ref("job"), func(*store.Summary) {}))
+			r.must(r.Amend(r.t.Context(), r.files["job"], func(*store.Summary) {}))
 			db, err := sql.Open("sqlite", r.State.RunsDB())
 			r.must(err)
 			r.t.Cleanup(func() { db.Close() })
@@ -150,8 +151,8 @@ func TestNoRunIsLeftWaitingForARunnerThatIsExiting(t *testing.T) {
 func TestTheQueueUnitEndsRunsThatNoRunnerWillComeFor(t *testing.T) {
 	r := newRig(t, service("gone")+service("off"))
 	for _, id := range []string{"gone", "off"} {
-		r.must(r.Enqueue(r.files[id], queue.NewRun(r.files[id], store.Request{})))
-		r.must(r.Dir(ref(id)).SetWakeRequested(true))
+		_, err := r.Submit(t.Context(), r.files[id], store.Request{})
+		r.must(err)
 	}
 	r.install(service("off", "enabled = false"))
 	r.must(os.Remove(r.JobPath(ref("gone"))))
@@ -166,10 +167,12 @@ func TestTheQueueUnitEndsRunsThatNoRunnerWillComeFor(t *testing.T) {
 func TestALostRunFreesItsLaneAndItsProcessesAreEnded(t *testing.T) {
 	const lane = `concurrency { lane = "one" }`
 	r := newRig(t, `lane "one" { max_concurrent = 1 }`+"\n"+service("dead", lane)+service("next", lane))
-	run := queue.NewRun(r.files["dead"], store.Request{})
-	r.must(r.Enqueue(r.files["dead"], run))
+	run := new(admit.NewRun(r.files["dead"], store.Request{}, time.Now()))
 	run.StartedAt = time.Now()
-	_, err := r.Store.Claim(run, store.Requirements{Lane: "one", LaneSize: 1})
+	err := r.Store.Transact(store.Mode{Write: true}, func(tx store.Tx) error {
+		tx.PutRow(store.Row{Run: run})
+		return nil
+	})
 	orphan := exec.Command("sleep", "600")
 	orphan.Env = []string{"SVCPLAN_TREE=" + r.home}
 	r.must(errors.Join(err, orphan.Start()))
@@ -201,7 +204,7 @@ func TestJitterDelaysOnlyTheScheduledRun(t *testing.T) {
 	r.eventually("the run is waiting", r.Dir(ref("job")).WakeRequested)
 	r.trigger("job", "now")
 	r.awaitOutput("job now")
-	r.must(r.Drain(ref("job"), store.Cancelled, policy.Refuse(policy.Stopped, "")))
+	r.must(r.Drain(t.Context(), ref("job"), store.Cancelled, policy.Refuse(policy.Stopped, "")))
 	r.runners.Wait()
 	r.wantOutput("job now")
 }

@@ -1,131 +1,120 @@
 package store
 
 import (
+	"cmp"
 	"errors"
-	"io/fs"
-	"os"
+	"maps"
 	"path/filepath"
-	"time"
-
-	"github.com/gofrs/flock"
+	"slices"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/host/statedir"
 )
 
 // Dir is a service's run folder, and its file in the project's wake folder.
 type Dir struct {
+	disk    Disk
 	project statedir.Project
-	id      string
+	id, run string
 }
 
 // DirOf returns the run folder of a service. It need not exist.
-func DirOf(state statedir.State, ref backends.Ref) Dir {
-	return Dir{project: state.Project(ref.Project), id: ref.Service}
+func DirOf(state statedir.State, ref backends.Ref) Dir { return DirOn(OSDisk{}, state, ref) }
+
+// DirOn is [DirOf] on any disk.
+func DirOn(disk Disk, state statedir.State, ref backends.Ref) Dir {
+	project := state.Project(ref.Project)
+	return Dir{disk: disk, project: project, id: ref.Service, run: project.Run(ref.Service)}
 }
 
-const lockFile = "lock"
+const (
+	lockFile = "lock"
+	kickFile = "kicked"
+)
 
-func (d Dir) path(name string) string { return filepath.Join(d.project.Run(d.id), name) }
+func (d Dir) path(name string) string { return d.run + string(filepath.Separator) + name }
 
-// openOrCreate opens a file, and makes its folder if need be.
-func openOrCreate(path string, flag int) (*os.File, error) {
-	file, err := os.OpenFile(path, flag|os.O_CREATE, 0o600)
-	if errors.Is(err, fs.ErrNotExist) && os.MkdirAll(filepath.Dir(path), 0o700) == nil {
-		return os.OpenFile(path, flag|os.O_CREATE, 0o600)
-	}
-	return file, err
-}
-
-// ErrLocked means that the service has a runner already.
-var ErrLocked = errors.New("the service has a runner already")
+func (d Dir) exists(path string) bool { return d.disk.Version(path).Exists }
 
 // Lock makes the caller the service's one runner, until it unlocks or exits.
-func (d Dir) Lock() (unlock func(), err error) {
-	if err := os.MkdirAll(d.project.Run(d.id), 0o700); err != nil {
-		return nil, err
-	}
-	lock := flock.New(d.path(lockFile))
-	for {
-		locked, err := lock.TryLock()
-		if locked || err != nil {
-			return func() { lock.Close() }, err
-		}
-		// A shared lock is somebody checking for a runner, and is soon released.
-		if d.Alive() {
-			return nil, ErrLocked
-		}
-		time.Sleep(2 * time.Millisecond)
-	}
-}
+func (d Dir) Lock() (unlock func(), err error) { return d.disk.Lock(d.path(lockFile)) }
 
 // Alive reports whether the service has a runner.
 func (d Dir) Alive() bool { return !d.UnlessAlive(func() {}) }
 
 // UnlessAlive calls f and returns true, unless the service has a runner. None can start during f.
-func (d Dir) UnlessAlive(f func()) bool { return unlessLocked(d.path(lockFile), f) }
+func (d Dir) UnlessAlive(f func()) bool { return d.disk.UnlessLocked(d.path(lockFile), f) }
 
 // UnlessApplying calls f and returns true, unless an apply is under way. None can start during f.
-func (d Dir) UnlessApplying(f func()) bool { return unlessLocked(d.project.ApplyLock(), f) }
+func (d Dir) UnlessApplying(f func()) bool { return d.disk.UnlessLocked(d.project.ApplyLock(), f) }
 
-func unlessLocked(path string, f func()) bool {
-	lock := flock.New(path, flock.SetFlag(os.O_RDONLY))
-	defer lock.Close()
-	if shared, err := lock.TryRLock(); !shared && err == nil {
-		return false
-	}
-	f()
-	return true
-}
+// BeginKick records that svcplan itself is about to start the runner, since to the
+// scheduler that looks like a start by hand, which must run the job. Call done once
+// the scheduler has taken the request.
+func (d Dir) BeginKick() (done func()) { return d.disk.Signal(d.path(kickFile)) }
+
+// TakeKick reports whether svcplan has recently kicked the runner. It forgets that,
+// unless a kick that may yet start another runner is on its way.
+func (d Dir) TakeKick() bool { return d.disk.TakeSignal(d.path(kickFile)) }
 
 // Stopped reports whether the service is down on purpose.
-func (d Dir) Stopped() bool { return atomicfile.Exists(d.project.Stopped(d.id)) }
+func (d Dir) Stopped() bool { return d.exists(d.project.Stopped(d.id)) }
 
 // SetStopped marks the service as down on purpose, or removes the mark.
-func (d Dir) SetStopped(stopped bool) error { return setMarker(d.project.Stopped(d.id), stopped) }
+func (d Dir) SetStopped(stopped bool) (err error) {
+	switch path := d.project.Stopped(d.id); {
+	case stopped:
+		err = d.disk.Overwrite(path, nil, true)
+	case d.exists(path):
+		err = d.disk.Remove(path)
+	default:
+		return nil
+	}
+	return cmp.Or(err, d.sync())
+}
+
+// sync makes it durable that the run folder exists, and which files it has.
+func (d Dir) sync() error {
+	return d.disk.SyncFolders(d.run, filepath.Dir(d.run), d.project.Dir)
+}
 
 func (d Dir) wakeFile() string { return filepath.Join(d.project.Wake(), d.id) }
 
 // WakeRequested reports whether the queue unit has been asked to keep a runner alive.
-func (d Dir) WakeRequested() bool { return atomicfile.Exists(d.wakeFile()) }
+func (d Dir) WakeRequested() bool { return d.exists(d.wakeFile()) }
 
-// SetWakeRequested creates or removes the service's wake file.
-func (d Dir) SetWakeRequested(wanted bool) error { return setMarker(d.wakeFile(), wanted) }
-
-// setMarker creates an empty file that outlasts a power cut, or removes it.
-func setMarker(path string, present bool) error {
-	if !present {
-		if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-		return nil
+// SetWakeRequested creates or removes the service's wake file. That is not synced:
+// after a boot, the queue unit looks at every service.
+func (d Dir) SetWakeRequested(wanted bool) error {
+	if !wanted {
+		return d.disk.Remove(d.wakeFile())
 	}
-	file, err := openOrCreate(path, os.O_WRONLY|os.O_EXCL)
-	if errors.Is(err, fs.ErrExist) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	defer file.Close()
-	return file.Sync()
+	return d.disk.Overwrite(d.wakeFile(), nil, false)
 }
 
-// Remove deletes all but what a live runner still needs.
-func (d Dir) Remove() error {
-	err := d.SetWakeRequested(false)
-	if !d.Alive() {
-		return errors.Join(err, os.RemoveAll(d.project.Run(d.id)))
+// Reserve creates the files that must be writable when the disk is full, unless they are there.
+func (d Dir) Reserve() (err error) {
+	sizes := map[string]int{
+		lockFile: 0, kickFile: 0, pauseFile: sectorSize,
+		accountFiles[0]: accountSize, accountFiles[1]: accountSize,
 	}
-	for _, path := range []string{d.path(ledgerFile), d.project.Stopped(d.id)} {
-		err = errors.Join(err, setMarker(path, false))
+	for _, name := range slices.Sorted(maps.Keys(sizes)) {
+		if path := d.path(name); !d.exists(path) {
+			err = cmp.Or(err, d.disk.Reserve(path, sizes[name]))
+		}
 	}
 	return err
 }
 
-// RemoveIfEmpty removes the folder of a service that is gone, if it has no ledger, trace or stop mark.
-func (d Dir) RemoveIfEmpty() {
-	for _, name := range []string{lockFile, kickFile, daemonFile, ""} {
-		_ = os.Remove(d.path(name))
+// Remove deletes all but what a live runner still needs.
+func (d Dir) Remove() error {
+	if d.Alive() {
+		return d.RemoveMarks()
 	}
+	return errors.Join(d.disk.Remove(d.run), d.SetWakeRequested(false))
+}
+
+// RemoveMarks deletes the pause and the stop, which must not hold a later service with the same id.
+func (d Dir) RemoveMarks() error {
+	return errors.Join(d.disk.Remove(d.path(pauseFile)), d.disk.Remove(d.project.Stopped(d.id)))
 }

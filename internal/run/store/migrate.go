@@ -20,23 +20,25 @@ CREATE TABLE services (ref TEXT PRIMARY KEY, summary TEXT NOT NULL) WITHOUT ROWI
 CREATE TABLE turns (pool TEXT, caller TEXT, served INTEGER NOT NULL, PRIMARY KEY (pool, caller)) WITHOUT ROWID;`,
 }
 
-func (s *Store) migrate(q querier) error {
+func (s *sqliteDB) migrate() error {
+	tx := &sqlTx{conn: s.conn}
 	var format int
 	current := func() (bool, error) {
-		err := q.row("PRAGMA user_version").Scan(&format)
+		tx.scan("PRAGMA user_version", nil, &format)
 		if format > len(migrations) {
-			err = problem.TooNew(s.path, format, len(migrations))
+			return false, problem.TooNew(s.path, format, len(migrations))
 		}
-		return format == len(migrations), err
+		return format == len(migrations), tx.err
 	}
 	if done, err := current(); done || err != nil {
 		return err
 	}
-	return q.transact("PRAGMA journal_mode = WAL; BEGIN IMMEDIATE", func(q querier) error {
+	return tx.transact("PRAGMA journal_mode = WAL; BEGIN IMMEDIATE", func() error {
 		if done, err := current(); done || err != nil { // another process may have been faster
 			return err
 		}
 		pending := strings.Join(migrations[max(format, 0):], "\n")
-		return q.exec(fmt.Sprintf("%s PRAGMA user_version = %d", pending, len(migrations)))
+		tx.exec(fmt.Sprintf("%s PRAGMA user_version = %d", pending, len(migrations)))
+		return nil
 	})
 }

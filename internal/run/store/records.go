@@ -2,10 +2,10 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io/fs"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -17,12 +17,16 @@ import (
 
 const (
 	recordFormat = 1
-	// recordSize is a disk's sector, which is written whole or not at all.
-	recordSize = 512
+	// sectorSize is a disk's sector, which is written whole or not at all.
+	sectorSize = 512
 
-	ledgerFile  = "ledger.json"
-	daemonFile  = "daemon.json"
-	tracePrefix = "run."
+	ledgerFile   = "ledger.json"
+	pauseFile    = "pause.json"
+	installsFile = "installs.json"
+	outboxFile   = "outbox.json"
+	projectFile  = "project.json"
+	daemonFile   = "daemon.json"
+	tracePrefix  = "run."
 )
 
 type record[T any] struct {
@@ -31,29 +35,21 @@ type record[T any] struct {
 }
 
 // writeRecord overwrites a record in place, which works even on a full disk.
-func writeRecord[T any](path string, data T, sync bool) error {
+func writeRecord[T any](d Dir, name string, data T, sync bool) error {
 	encoded, err := json.Marshal(record[T]{recordFormat, data})
 	if err != nil {
 		return err
 	}
-	file, err := openOrCreate(path, os.O_WRONLY)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	padding := recordSize - 1 - len(encoded)%recordSize
-	_, err = file.Write(slices.Concat(encoded, bytes.Repeat([]byte{' '}, padding), []byte{'\n'}))
-	if err == nil && sync {
-		err = file.Sync()
-	}
-	return err
+	padding := sectorSize - 1 - len(encoded)%sectorSize
+	return d.disk.Overwrite(d.path(name), slices.Concat(encoded, bytes.Repeat([]byte{' '}, padding), []byte{'\n'}), sync)
 }
 
 // readRecord returns a record, which is zero if there is none.
-func readRecord[T any](path string) (data T, err error) {
+func readRecord[T any](d Dir, name string) (data T, err error) {
+	path := d.path(name)
 	for range 3 { // a read may overlap a write
-		encoded, readErr := os.ReadFile(path)
-		empty := readErr == nil && len(encoded) == 0
+		encoded, readErr := d.disk.Read(path)
+		empty := readErr == nil && len(bytes.TrimSpace(encoded)) == 0
 		if empty || errors.Is(readErr, fs.ErrNotExist) {
 			return data, nil
 		} else if readErr != nil {
@@ -71,12 +67,58 @@ func readRecord[T any](path string) (data T, err error) {
 	return data, &fs.PathError{Op: "read", Path: path, Err: err}
 }
 
-// Ledger returns the due times that the service has dealt with.
-func (d Dir) Ledger() (policy.Ledger, error) { return readRecord[policy.Ledger](d.path(ledgerFile)) }
+// Pause returns the service's pause, or nil. One that cannot be read still holds.
+func (d Dir) Pause() *policy.Pause {
+	pause, err := readRecord[*policy.Pause](d, pauseFile)
+	if err != nil {
+		return &policy.Pause{Reason: err.Error()}
+	}
+	return pause
+}
 
-// SaveLedger returns once the ledger is on the disk.
-func (d Dir) SaveLedger(ledger policy.Ledger) error {
-	return writeRecord(d.path(ledgerFile), ledger, true)
+// SavePause returns once the pause, or nil for none, is on the disk.
+func (d Dir) SavePause(pause *policy.Pause) error {
+	return cmp.Or(writeRecord(d, pauseFile, pause, true), d.sync())
+}
+
+// Project is what the folder of a queue unit holds for its whole project.
+type Project struct {
+	// Swept is the boot or login after which the queue unit has looked at every service.
+	Swept string `json:"swept,omitempty"`
+}
+
+// Project returns that record, which is zero if it cannot be read.
+func (d Dir) Project() Project {
+	project, _ := readRecord[Project](d, projectFile)
+	return project
+}
+
+// SaveProject replaces the project's record.
+func (d Dir) SaveProject(project Project) error { return writeRecord(d, projectFile, project, false) }
+
+// Installs returns the times of the latest applies by both clocks. They are in the folder of the queue unit.
+func (d Dir) Installs() []policy.Instant {
+	installs, _ := readRecord[[]policy.Instant](d, installsFile)
+	return installs
+}
+
+// AddInstall adds the time of an apply.
+func (d Dir) AddInstall(at policy.Instant) error {
+	const kept = 20
+	installs := append(d.Installs(), at)
+	return writeRecord(d, installsFile, installs[max(0, len(installs)-kept):], false)
+}
+
+// SaveOutbox leaves messages for the service's next runner.
+func SaveOutbox[T any](d Dir, messages []T) error { return writeRecord(d, outboxFile, messages, true) }
+
+// TakeOutbox returns the messages that were left, once.
+func TakeOutbox[T any](d Dir) ([]T, error) {
+	if !d.exists(d.path(outboxFile)) {
+		return nil, nil
+	}
+	messages, err := readRecord[[]T](d, outboxFile)
+	return messages, errors.Join(err, d.disk.Remove(d.path(outboxFile)))
 }
 
 // Phase is what a daemon's runner is doing.
@@ -110,42 +152,44 @@ type DaemonState struct {
 
 // Daemon returns the daemon's state, which is zero if it cannot be read.
 func (d Dir) Daemon() DaemonState {
-	daemon, _ := readRecord[DaemonState](d.path(daemonFile))
+	daemon, _ := readRecord[DaemonState](d, daemonFile)
 	return daemon
 }
 
 // SaveDaemon replaces the daemon's state.
 func (d Dir) SaveDaemon(daemon DaemonState) error {
-	return writeRecord(d.path(daemonFile), daemon, false)
+	return writeRecord(d, daemonFile, daemon, false)
 }
 
-// Trace exists from the start of a run until it is recorded, for whoever has to
-// clear up after its runner.
+// Trace exists while a run has processes, for whoever has to end them after its runner died.
 type Trace struct {
 	Tree    process.Trace `json:"tree"`
 	Scratch string        `json:"scratch,omitempty"`
-	// Ended is the run, if it ended when the store could not record it.
+	// Ended is a run that the first release could not record. Later ones have it in the [Account].
 	Ended *Run `json:"ended,omitempty"`
 }
 
-func (d Dir) traceFile(id ID) string { return d.path(tracePrefix + id.String()) }
+func traceFile(id ID) string { return tracePrefix + id.String() }
 
 // SaveTrace replaces the trace of a run.
 func (d Dir) SaveTrace(id ID, trace Trace) error {
-	return writeRecord(d.traceFile(id), trace, false)
+	return writeRecord(d, traceFile(id), trace, false)
 }
 
-// RemoveTrace removes the trace of a run.
-func (d Dir) RemoveTrace(id ID) { _ = os.Remove(d.traceFile(id)) }
+// RemoveTraces removes the traces of runs.
+func (d Dir) RemoveTraces(ids ...ID) {
+	for _, id := range ids {
+		_ = d.disk.Remove(d.path(traceFile(id))) // the next runner would find it recorded
+	}
+}
 
 // Traces returns the service's traces, by run.
 func (d Dir) Traces() map[ID]Trace {
 	traces := map[ID]Trace{}
-	entries, _ := os.ReadDir(d.path(""))
-	for _, entry := range entries {
-		if name, ok := strings.CutPrefix(entry.Name(), tracePrefix); ok {
+	for _, file := range d.disk.List(d.run) {
+		if name, ok := strings.CutPrefix(file, tracePrefix); ok {
 			if id, err := ParseID(name); err == nil {
-				traces[id], _ = readRecord[Trace](d.traceFile(id))
+				traces[id], _ = readRecord[Trace](d, traceFile(id))
 			}
 		}
 	}

@@ -9,8 +9,8 @@ import (
 	"github.com/svcplan/svcplan/internal/run/policy"
 )
 
-// ID names a run. It is about the millisecond at which the run was queued, so
-// ids sort by age, and one can be made when the store fails.
+// ID names a run. It is the millisecond at which the run was queued, or above all
+// earlier ids if that is more. So ids sort by age, however the clock was set.
 type ID int64
 
 // IDAt returns the id of a run queued at t.
@@ -73,8 +73,8 @@ type Run struct {
 	StartedAt time.Time `json:"started_at,omitzero"`
 	EndedAt   time.Time `json:"ended_at,omitzero"`
 	Result
-	// Repeats counts the identical skips that were folded into this one, of which
-	// First was the earliest.
+	// Repeats counts the runs that were folded into this record, of which First was the
+	// earliest. They are identical skips, or runs that ended while the store could not take them.
 	Repeats int `json:"repeats,omitempty"`
 	First   ID  `json:"first,omitempty"`
 }
@@ -127,6 +127,9 @@ func (r *Run) String() string { return r.Ref.String() + "#" + r.ID.String() }
 
 // Running reports whether the run has started and not ended.
 func (r *Run) Running() bool { return !r.StartedAt.IsZero() && r.Outcome == "" }
+
+// Waiting reports whether the run has neither started nor ended.
+func (r *Run) Waiting() bool { return r.StartedAt.IsZero() && r.Outcome == "" }
 
 // RequestedAt is the run's due time, or else when it was queued.
 func (r *Run) RequestedAt() time.Time {

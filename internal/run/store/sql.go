@@ -1,86 +1,92 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
-	"errors"
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
 )
 
-// querier runs statements. They are short, and none is given up half-way, so
-// they take no context.
-type querier struct{ conn *sql.Conn }
-
-func (q querier) exec(query string, args ...any) error {
-	_, err := q.conn.ExecContext(context.Background(), query, args...)
-	return err
+// sqlTx is a [Tx] on SQLite. With no connection, it reads as empty. Statements are
+// short, and none is given up half-way, so they take no context.
+type sqlTx struct {
+	conn    *sql.Conn
+	err     error
+	decoded map[ID]decodedRow
 }
 
-func (q querier) row(query string, args ...any) *sql.Row {
-	return q.conn.QueryRowContext(context.Background(), query, args...)
+func (tx *sqlTx) Err() error { return tx.err }
+
+func (tx *sqlTx) usable() bool { return tx.conn != nil && tx.err == nil }
+
+func (tx *sqlTx) exec(query string, args ...any) {
+	if tx.usable() {
+		_, tx.err = tx.conn.ExecContext(context.Background(), query, args...)
+	}
 }
 
-func (q querier) each(visit func(*sql.Rows) error, query string, args ...any) error {
-	rows, err := q.conn.QueryContext(context.Background(), query, args...)
+// each scans one row after another into columns, and calls visit after each.
+func (tx *sqlTx) each(query string, args []any, visit func(), columns ...any) {
+	if !tx.usable() {
+		return
+	}
+	rows, err := tx.conn.QueryContext(context.Background(), query, args...)
 	if err != nil {
-		return err
+		tx.err = err
+		return
 	}
 	defer rows.Close()
-	for rows.Next() {
-		if err := visit(rows); err != nil {
-			return err
+	for tx.err == nil && rows.Next() {
+		if tx.err = rows.Scan(columns...); tx.err == nil {
+			visit()
 		}
 	}
-	return rows.Err()
+	tx.err = cmp.Or(tx.err, rows.Err())
 }
 
-func (q querier) transact(begin string, f func(querier) error) error {
-	if err := q.exec(begin); err != nil {
-		return err
-	}
-	err := f(q)
-	if err == nil {
-		err = q.exec("COMMIT")
-	}
-	if err != nil {
-		_ = q.exec("ROLLBACK") // some errors have rolled back already
-	}
-	return err
+// scan reads the one row of a query, and leaves the columns alone if there is none.
+func (tx *sqlTx) scan(query string, args []any, columns ...any) {
+	tx.each(query, args, func() {}, columns...)
 }
 
-// Queries that [querier.runs] can complete.
-const (
-	fromQueue   = "SELECT run, args FROM queue "
-	fromHistory = "SELECT run, NULL FROM history "
-)
-
-func (q querier) runs(query string, args ...any) (found []*Run, err error) {
-	err = q.each(func(rows *sql.Rows) error {
-		var record, exactArgs []byte
-		if err := rows.Scan(&record, &exactArgs); err != nil {
-			return err
-		}
-		run := new(Run)
-		found = append(found, run)
-		err := json.Unmarshal(record, run)
-		if len(exactArgs) > 0 {
-			run.Args = strings.Split(string(exactArgs[1:]), "\x00")
-		}
-		return err
-	}, query, args...)
-	return found, err
+func (tx *sqlTx) transact(begin string, f func() error) error {
+	tx.exec(begin)
+	if tx.err != nil {
+		return tx.err
+	}
+	failure := f()
+	tx.err = cmp.Or(tx.err, failure)
+	tx.exec("COMMIT")
+	if tx.err != nil && tx.conn != nil {
+		_, _ = tx.conn.ExecContext(context.Background(), "ROLLBACK") // some errors have rolled back already
+	}
+	return tx.err
 }
 
-// first returns the first run that the query yields, or nil.
-func (q querier) first(query string, args ...any) (*Run, error) {
-	found, err := q.runs(query+" LIMIT 1", args...)
-	if err != nil || len(found) == 0 {
-		return nil, err
+func (tx *sqlTx) encode(record any) string {
+	data, err := json.Marshal(record)
+	tx.err = cmp.Or(tx.err, err)
+	return string(data)
+}
+
+func (tx *sqlTx) decode(data string, record any) {
+	tx.err = cmp.Or(tx.err, json.Unmarshal([]byte(data), record))
+}
+
+// where returns the SQL for the fields of a filter that the queue and the history share.
+func (f Filter) where() (condition string, args []any) {
+	condition, args = "instr(ref, ?) = 1", []any{prefix(f.Project)}
+	if f.Service != "" {
+		condition, args = "ref = ?", []any{prefix(f.Project) + f.Service}
 	}
-	return found[0], nil
+	if f.ID != 0 {
+		condition += " AND id = ?"
+		args = append(args, f.ID)
+	}
+	return condition, args
 }
 
 // packArgs keeps bytes that JSON would replace. No argument can hold a NUL.
@@ -90,22 +96,6 @@ func packArgs(args []string) []byte {
 		packed = append(append(packed, 0), arg...)
 	}
 	return packed
-}
-
-// execJSON runs a statement whose last parameter is a record.
-func (q querier) execJSON(record any, query string, args ...any) error {
-	data, err := json.Marshal(record)
-	if err != nil {
-		return err
-	}
-	return q.exec(query, append(args, string(data))...)
-}
-
-func ignoreNoRows(err error) error {
-	if errors.Is(err, sql.ErrNoRows) {
-		return nil
-	}
-	return err
 }
 
 func parseRef(text string) backends.Ref {

@@ -1,216 +1,185 @@
 // Package store keeps what is known of runs.
 //
 // Start with [Store], one SQLite file that all runners and commands of a scope
-// share. A [Run] is in its queue from [Store.Add] through [Store.Claim], until
-// [Store.Finish] moves it to the history and updates the service's [Summary]. Each
-// of those is one transaction.
+// share. It has the queue, the history, and each service's [Summary].
 //
-// [Dir] is a service's run folder: its lock, its ledger and the other small files
-// that must still work when the database is locked, full or corrupt.
+// [Dir] is a service's run folder: the small files that still work when the database
+// is locked, full or corrupt. Its [Account] has the runs that the runner has in hand.
+// Where the two differ on a run, the account is right, and package queue brings the
+// database up to date.
 package store
 
 import (
-	"context"
-	"database/sql"
-	"encoding/json"
+	"cmp"
 	"errors"
-	"fmt"
-	"io/fs"
-	"net/url"
-	"os"
-	"path/filepath"
-	"strings"
-	"sync"
+	"slices"
 	"time"
 
-	"modernc.org/sqlite"
-	codes "modernc.org/sqlite/lib"
-
-	"github.com/svcplan/svcplan/internal/backoff"
-	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/run/policy"
 )
 
-// Store is the file runs.db. It is opened at its first use, and created at the
-// first write; until then it reads as empty. It is safe for concurrent use.
-type Store struct {
-	// BusyTimeout is how long to wait for a lock whose holder makes no progress.
-	BusyTimeout time.Duration
-
-	path string
-	mu   sync.Mutex
-	db   *sql.DB
-	conn *sql.Conn
-	file fs.FileInfo
-	// stuck means that the last wait for a lock timed out, so the next is short.
-	stuck bool
+// Mode says what kind of transaction is wanted.
+type Mode struct {
+	// Write takes the lock that only one process can hold.
+	Write bool
+	// Synced waits for the disk. Other commits survive any crash but that of the machine.
+	Synced bool
+	// Hurried gives up on a locked database after one short try.
+	Hurried bool
 }
 
-// At returns the store at path.
-func At(path string) *Store { return &Store{path: path, BusyTimeout: 5 * time.Second} }
-
-// Close releases the file.
-func (s *Store) Close() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.disconnect()
+// Database is what a [Store] is kept in: SQLite, or a simulation of it.
+type Database interface {
+	// Transact calls f, and may call it again from the start. It commits unless f
+	// returns an error or the transaction has one.
+	Transact(mode Mode, f func(Tx) error) error
+	// Close releases the database until its next use.
+	Close()
 }
 
-func (s *Store) disconnect() {
-	if s.conn != nil {
-		s.conn.Close()
-	}
-	if s.db != nil {
-		s.db.Close()
-	}
-	s.db, s.conn = nil, nil
+// Tx is a transaction. After an error its methods do nothing and return nothing,
+// and the transaction fails. Callers must not change the runs that it returns.
+type Tx interface {
+	// Err returns that error.
+	Err() error
+
+	// Rows returns the queued and running runs that match, in the order of their ids.
+	Rows(Filter) []Row
+	// LaneRows returns the runs that hold a place in a lane, or are ready for one.
+	LaneRows(project, lane string) []Row
+	// Count returns how many runs a service has in the queue.
+	Count(backends.Ref) (waiting, running int)
+	// PutRow adds a row, or replaces the one with the same id.
+	PutRow(Row)
+	DeleteRow(ID)
+	// LastID returns the highest id in the queue or the history.
+	LastID() ID
+
+	// History returns the ended runs that match, newest first unless the filter has From.
+	History(Filter) []*Run
+	PutHistory(*Run)
+	DeleteHistory(backends.Ref, ID)
+	// Trim deletes all but the newest runs of a service from the history.
+	Trim(ref backends.Ref, keep int)
+	// Sweep deletes a project's history and turns up to an id.
+	Sweep(project string, upTo ID)
+
+	Summary(backends.Ref) (_ Summary, found bool)
+	Summaries() map[backends.Ref]Summary
+	PutSummary(backends.Ref, Summary)
+	DeleteSummary(backends.Ref)
+
+	// Turns returns the turn that each caller last had in a pool. A later turn is higher.
+	Turns(pool string) map[string]int64
+	PutTurn(pool, caller string, turn int64)
 }
 
-// Check examines the store at path, which need not exist.
-func Check(path string) error {
-	s := At(path)
-	defer s.Close()
-	return s.read(func(q querier) error {
-		var answer string
-		if err := q.row("PRAGMA quick_check(1)").Scan(&answer); err != nil || answer == "ok" {
-			return err
-		}
-		return problem.Corrupt(path, errors.New(answer))
+// Row is a run in the queue.
+type Row struct {
+	*Run
+	// Ready means that it lacks nothing but a place in its lane.
+	Ready bool
+}
+
+// Filter selects runs. Empty fields select all.
+type Filter struct {
+	Project, Service string
+	ID               ID
+
+	// These are for the history alone. From selects ids from it on, oldest first.
+	Outcome Outcome
+	From    ID
+	Limit   int
+}
+
+// Of returns the filter for one service.
+func Of(ref backends.Ref) Filter { return Filter{Project: ref.Project, Service: ref.Service} }
+
+// Store is a database of runs. It is safe for concurrent use.
+type Store struct{ Database }
+
+const busyTimeout = 5 * time.Second
+
+// At returns the store in the SQLite file at path.
+func At(path string) *Store { return &Store{&sqliteDB{path: path, busyTimeout: busyTimeout}} }
+
+// Read returns what f finds in one consistent view of the store.
+func Read[T any](s *Store, f func(Tx) T) (found T, err error) {
+	err = s.Transact(Mode{}, func(tx Tx) error {
+		found = f(tx)
+		return nil
 	})
+	return found, err
 }
 
-// CheckFormat reports only whether a later release wrote the store at path.
-func CheckFormat(path string) error {
-	s := At(path)
-	s.BusyTimeout = 0
-	defer s.Close()
-	if err := s.read(func(querier) error { return nil }); errors.Is(err, problem.ErrTooNew) {
-		return err
+// History is [Tx.History] by itself.
+func (s *Store) History(filter Filter) ([]*Run, error) {
+	return Read(s, func(tx Tx) []*Run { return tx.History(filter) })
+}
+
+// Summaries is [Tx.Summaries] by itself.
+func (s *Store) Summaries() (map[backends.Ref]Summary, error) { return Read(s, Tx.Summaries) }
+
+// Queue returns the running and then the queued runs of a project, or of all,
+// by priority and age.
+func (s *Store) Queue(project string) ([]*Run, error) {
+	rows, err := Read(s, func(tx Tx) []Row { return tx.Rows(Filter{Project: project}) })
+	var running, waiting []*Run
+	for _, row := range rows {
+		if run := new(*row.Run); run.Running() {
+			running = append(running, run)
+		} else {
+			waiting = append(waiting, run)
+		}
+	}
+	byPriority := func(a, b *Run) int { return cmp.Compare(policy.PriorityOf(b.Priority), policy.PriorityOf(a.Priority)) }
+	slices.SortStableFunc(running, byPriority)
+	slices.SortStableFunc(waiting, byPriority)
+	return append(running, waiting...), err
+}
+
+// ActiveByService returns what [Store.Queue] does, for each service.
+func (s *Store) ActiveByService() (map[backends.Ref][]*Run, error) {
+	all, err := s.Queue("")
+	grouped := map[backends.Ref][]*Run{}
+	for _, run := range all {
+		grouped[run.Ref] = append(grouped[run.Ref], run)
+	}
+	return grouped, err
+}
+
+// Find returns the run with the id, wherever it is, or nil.
+func (s *Store) Find(id ID) (*Run, error) {
+	return Read(s, func(tx Tx) *Run { return find(tx, Filter{ID: id}) })
+}
+
+func find(tx Tx, filter Filter) *Run {
+	if rows := tx.Rows(filter); len(rows) > 0 {
+		return new(*rows[0].Run)
+	}
+	if ended := tx.History(filter); len(ended) > 0 {
+		return ended[0]
 	}
 	return nil
 }
 
-// durability says whether a commit waits for the disk. One that does not
-// survives any crash but that of the machine.
-type durability string
-
-const (
-	synced   durability = "FULL"
-	unsynced durability = "NORMAL"
-)
-
-// read calls f, unless there is no store yet.
-func (s *Store) read(f func(querier) error) error { return s.use(false, f) }
-
-// write calls f in a transaction. It may call it again, from the start.
-func (s *Store) write(d durability, f func(querier) error) error {
-	return s.use(true, func(q querier) error {
-		return q.transact("PRAGMA synchronous = "+string(d)+"; BEGIN IMMEDIATE", f)
-	})
-}
-
-// busyBackoff paces the tries at a lock. The longer the wait, the more processes
-// are competing, and their tries slow down the one that has it.
-var busyBackoff = backoff.Policy{
-	First: time.Millisecond, Factor: 2, Max: 3 * time.Second, Jitter: true, ByElapsed: true,
-}
-
-// use calls f until it no longer finds the database locked, or that takes too long.
-func (s *Store) use(create bool, f func(querier) error) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	started := time.Now()
-	version, lastProgress := int64(0), started
-	for range busyBackoff.Tries(context.Background()) {
-		err := s.connect(create)
-		if err == nil && s.conn != nil {
-			err = f(querier{s.conn})
-		}
-		if errorCode(err) != codes.SQLITE_BUSY {
-			s.stuck = s.stuck && !create
-			return s.wrapError(err)
-		}
-		// Many runners that take turns are worth a longer wait than one stuck process.
-		if current := s.dataVersion(); current != version {
-			version, lastProgress = current, time.Now()
-		}
-		timedOut := time.Since(lastProgress) > s.BusyTimeout || time.Since(started) > 20*s.BusyTimeout
-		if s.stuck || timedOut {
-			break
-		}
+// Lookup returns a run of a service as it stands, or the skip that it was folded into, or nil.
+func Lookup(tx Tx, ref backends.Ref, id ID) *Run {
+	filter := Of(ref)
+	filter.ID = id
+	if run := find(tx, filter); run != nil {
+		return run
 	}
-	s.stuck = true
-	return problem.New(problem.Service, "%s is locked", s.path).
-		Remedy("End the program that holds it open, and try again.")
-}
-
-func (s *Store) dataVersion() (version int64) {
-	if s.conn != nil {
-		_ = querier{s.conn}.row("PRAGMA data_version").Scan(&version) // unreadable is no progress
-	}
-	return version
-}
-
-// connect opens the file, and opens it anew if repair has replaced it.
-func (s *Store) connect(create bool) (err error) {
-	file, err := os.Stat(s.path)
-	connected := err == nil && s.conn != nil
-	if connected && os.SameFile(file, s.file) {
+	later := tx.History(Filter{Project: ref.Project, Service: ref.Service, From: id, Outcome: Skipped, Limit: 1})
+	if len(later) == 0 || later[0].First == 0 || later[0].First > id {
 		return nil
 	}
-	s.disconnect()
-	if errors.Is(err, fs.ErrNotExist) {
-		if !create {
-			return nil
-		}
-		file, err = createPrivate(s.path)
-	}
-	if err != nil {
-		return err
-	}
-	s.file = file
-	location := url.URL{
-		Scheme:   "file",
-		Path:     "/" + strings.TrimPrefix(filepath.ToSlash(s.path), "/"),
-		RawQuery: "_pragma=busy_timeout(250)",
-	}
-	if s.db, err = sql.Open("sqlite", location.String()); err != nil {
-		return err
-	}
-	if s.conn, err = s.db.Conn(context.Background()); err == nil {
-		err = s.migrate(querier{s.conn})
-	}
-	if err != nil {
-		s.disconnect()
-	}
-	return err
+	return later[0]
 }
 
-// createPrivate creates the file before SQLite does, which would let everyone read the file.
-func createPrivate(path string) (fs.FileInfo, error) {
-	f, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600)
-	if err == nil {
-		f.Close()
-	} else if !errors.Is(err, fs.ErrExist) {
-		return nil, err
-	}
-	return os.Stat(path)
-}
+// ErrGone means that a run is no longer where the caller saw it.
+var ErrGone = errors.New("the run has left the queue")
 
-func errorCode(err error) int {
-	if failure, ok := errors.AsType[*sqlite.Error](err); ok {
-		return failure.Code() & 0xff
-	}
-	return codes.SQLITE_OK
-}
-
-func (s *Store) wrapError(err error) error {
-	_, badRecord := errors.AsType[*json.SyntaxError](err)
-	switch code := errorCode(err); {
-	case badRecord, code == codes.SQLITE_CORRUPT, code == codes.SQLITE_NOTADB:
-		s.disconnect() // Windows would not let repair move it
-		return problem.Corrupt(s.path, err)
-	case code != codes.SQLITE_OK:
-		return fmt.Errorf("%s: %w", s.path, err)
-	}
-	return err
-}
+// ErrBusy means that another process has the database locked.
+var ErrBusy = errors.New("is locked")

@@ -36,88 +36,23 @@ func reopen(t *testing.T, path string) *Store {
 
 func ref(id string) backends.Ref { return backends.Ref{Project: "p", Service: id} }
 
+func (s *Store) sqlite() *sqliteDB { return s.Database.(*sqliteDB) }
+
+func write(s *Store, f func(*sqlTx)) error {
+	return s.Transact(Mode{Write: true}, func(tx Tx) error {
+		f(tx.(*sqlTx))
+		return nil
+	})
+}
+
 func add(t *testing.T, s *Store, id string, request Request) *Run {
 	t.Helper()
 	run := &Run{Ref: ref(id), Request: request, QueuedAt: time.Now()}
-	must(t, s.Add(run, 1000))
+	must(t, write(s, func(tx *sqlTx) {
+		run.ID = tx.LastID() + 1
+		tx.PutRow(Row{Run: run})
+	}))
 	return run
-}
-
-func claim(t *testing.T, s *Store, run *Run, needs Requirements) *Blocker {
-	t.Helper()
-	run.StartedAt = time.Now()
-	blocker, err := s.Claim(run, needs)
-	must(t, err)
-	return blocker
-}
-
-func finish(t *testing.T, s *Store, run *Run) {
-	t.Helper()
-	run.End(Result{Outcome: Success}, time.Now())
-	must(t, s.Finish(run, 0, nil))
-}
-
-func TestCallersTakeTurnsThenPriorityThenAge(t *testing.T) {
-	s := newStore(t)
-	for _, request := range []Request{
-		{Caller: "a", Priority: "normal", Args: []string{"a1"}},
-		{Caller: "a", Priority: "normal", Args: []string{"a2"}},
-		{Caller: "a", Priority: "high", Args: []string{"a3"}},
-		{Caller: "b", Priority: "low", Args: []string{"b1"}},
-		{Caller: "b", Priority: "low", Args: []string{"b2"}},
-	} {
-		add(t, s, "job", request)
-	}
-	var order []string
-	for range 5 {
-		run, err := s.Next(ref("job"))
-		must(t, err)
-		claim(t, s, run, Requirements{})
-		finish(t, s, run)
-		order = append(order, run.Args...)
-	}
-	if want := []string{"a3", "b1", "a1", "b2", "a2"}; !slices.Equal(order, want) {
-		t.Errorf("got %v, want %v", order, want)
-	}
-}
-
-func TestALanesPlaceGoesToWhoeverIsWaitingAndAlive(t *testing.T) {
-	s := newStore(t)
-	dead := ""
-	needs := Requirements{Lane: "l", LaneSize: 1, Alive: func(ref backends.Ref) bool { return ref.Service != dead }}
-	first := add(t, s, "a", Request{Caller: "a"})
-	second := add(t, s, "a", Request{Caller: "a"})
-	other := add(t, s, "b", Request{Caller: "b"})
-	if claim(t, s, first, needs) != nil {
-		t.Fatal("an empty lane was refused")
-	}
-	blocker := claim(t, s, other, needs)
-	if blocker == nil || !slices.Equal(blocker.Holders, []backends.Ref{ref("a")}) {
-		t.Fatalf("a full lane gave %+v", blocker)
-	}
-	finish(t, s, first)
-	if claim(t, s, second, needs) == nil {
-		t.Fatal("a took b's turn")
-	}
-	dead = "b"
-	if claim(t, s, second, needs) != nil {
-		t.Fatal("a dead runner kept its turn")
-	}
-}
-
-func TestARunIsClaimedOrCancelledNeverBoth(t *testing.T) {
-	s := newStore(t)
-	started, cancelled := add(t, s, "a", Request{}), add(t, s, "a", Request{})
-	stale := *started
-	claim(t, s, started, Requirements{})
-	finish(t, s, cancelled)
-	_, again := s.Claim(started, Requirements{})
-	_, late := s.Claim(cancelled, Requirements{})
-	for i, err := range []error{again, late, s.Finish(&stale, 0, nil)} {
-		if !errors.Is(err, ErrGone) {
-			t.Errorf("case %d: got %v", i, err)
-		}
-	}
 }
 
 func TestArgumentsSurviveByteForByte(t *testing.T) {
@@ -130,50 +65,89 @@ func TestArgumentsSurviveByteForByte(t *testing.T) {
 	}
 }
 
-func TestADueTimeIsQueuedOnce(t *testing.T) {
-	s := newStore(t)
-	request := Request{Cause: BySchedule, Due: time.Unix(1e9, 0)}
-	if a, b := add(t, s, "a", request), add(t, s, "a", request); a.ID != b.ID {
-		t.Errorf("got runs %s and %s", a.ID, b.ID)
-	}
-}
-
-func recordRun(t *testing.T, s *Store, id string, at time.Time, result Result) *Run {
+func recordRun(t *testing.T, s *Store, id string, request Request, result Result) *Run {
 	t.Helper()
-	run := &Run{Ref: ref(id), QueuedAt: at}
-	run.End(result, at)
-	must(t, s.Record(run, 24*time.Hour, nil))
+	run := &Run{Ref: ref(id), Request: request}
+	run.End(result, time.Now())
+	must(t, write(s, func(tx *sqlTx) {
+		run.ID = tx.LastID() + 1
+		summary, _ := tx.Summary(run.Ref)
+		Archive(tx, *run, &summary)
+		tx.PutSummary(run.Ref, summary)
+	}))
 	return run
 }
 
 func TestRepeatedSkipsAreFolded(t *testing.T) {
 	s := newStore(t)
 	paused := Result{Outcome: Skipped, Reason: policy.Paused}
-	first := recordRun(t, s, "a", time.Now(), paused)
+	first := recordRun(t, s, "a", Request{}, paused)
 	for _, result := range []Result{paused, paused, {Outcome: Success}, paused} {
-		recordRun(t, s, "a", time.Now(), result)
+		recordRun(t, s, "a", Request{}, result)
 	}
 	history, err := s.History(Filter{})
 	must(t, err)
 	if len(history) != 3 || history[2].Repeats != 2 {
 		t.Fatalf("got %+v", history)
 	}
-	if found, err := s.Refresh(first); err != nil || found.ID != history[2].ID {
-		t.Errorf("a folded run was refreshed as %+v, %v", found, err)
+	found, err := Read(s, func(tx Tx) *Run { return Lookup(tx, first.Ref, first.ID) })
+	if err != nil || found.ID != history[2].ID {
+		t.Errorf("a folded run was found as %+v, %v", found, err)
+	}
+}
+
+func TestSkipsOfDifferentWorkAreNotFolded(t *testing.T) {
+	s := newStore(t)
+	requests := []Request{{Args: []string{"x"}}, {Args: []string{"x"}}, {}, {Event: "a"}, {Event: "b"}}
+	for _, request := range requests {
+		recordRun(t, s, "a", request, Result{Outcome: Skipped, Reason: policy.Paused})
+	}
+	if history, err := s.History(Filter{}); len(history) != len(requests) {
+		t.Errorf("%d records are left of %d, %v", len(history), len(requests), err)
+	}
+}
+
+func TestHistoryAgesOnlyByTimeThatWasSeenToPass(t *testing.T) {
+	const day, retention = 24 * time.Hour, 8 * 24 * time.Hour
+	start := time.Unix(1_800_000_000, 0)
+	var ages Ages
+	for i, step := range []struct {
+		boot         string
+		wall, uptime time.Duration
+		expired      ID
+	}{
+		{"a", 0, time.Hour, 0},
+		{"a", 2 * day, 2*day + time.Hour, 0},
+		{"a", 1000 * day, 3 * day, 0},   // the clock is stepped
+		{"b", 2000 * day, time.Hour, 0}, // and is wrong after a boot
+		{"c", 4 * day, time.Hour, 0},
+		{"c", 10 * day, 6 * day, 1},
+		{"c", 30 * day, 26 * day, 6},
+	} {
+		var expired ID
+		now := policy.Instant{Wall: start.Add(step.wall), Boot: step.boot, Uptime: step.uptime}
+		if ages, expired = ages.Advance(now, ID(i+1), retention); expired != step.expired {
+			t.Errorf("at run %d, those up to %d have expired, want %d", i+1, expired, step.expired)
+		}
 	}
 }
 
 func TestOldRunsAreSweptAndStillCounted(t *testing.T) {
 	s := newStore(t)
-	now := time.Now()
-	recordRun(t, s, "removed", now.Add(-49*time.Hour), Result{Outcome: Success})
-	recordRun(t, s, "a", now.Add(-48*time.Hour), Result{Outcome: Failed, Seconds: 64})
-	must(t, s.write(unsynced, func(q querier) error {
-		return q.exec(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
-			INSERT INTO history SELECT 'p/a', ? + i, 'success', '{}' FROM n`, maxHistory, IDAt(now.Add(-time.Hour)))
+	recordRun(t, s, "removed", Request{}, Result{Outcome: Success})
+	old := recordRun(t, s, "a", Request{}, Result{Outcome: Failed, Seconds: 64})
+	must(t, write(s, func(tx *sqlTx) {
+		tx.PutTurn(Pool(ref("a"), "lane"), "gone", int64(old.ID))
+		tx.PutTurn(Pool(ref("a"), ""), "gone", int64(old.ID))
+		tx.Sweep("p", old.ID)
+		if left := len(tx.Turns(Pool(ref("a"), "lane"))) + len(tx.Turns(Pool(ref("a"), ""))); left > 0 {
+			t.Errorf("%d old turns are left", left)
+		}
+		tx.exec(`WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
+			INSERT INTO history SELECT 'p/a', ? + i, 'success', '{}' FROM n`, maxHistory, old.ID)
 	}))
-	for range sweepEvery - 1 {
-		recordRun(t, s, "a", now, Result{Outcome: Success, Seconds: 128})
+	for range trimEvery - 1 {
+		recordRun(t, s, "a", Request{}, Result{Outcome: Success, Seconds: 128})
 	}
 	history, err := s.History(Filter{})
 	must(t, err)
@@ -181,9 +155,9 @@ func TestOldRunsAreSweptAndStillCounted(t *testing.T) {
 	if len(history) > maxHistory || slices.ContainsFunc(history, isOld) {
 		t.Errorf("%d runs are left, or old ones among them", len(history))
 	}
-	summary, err := s.Summary(ref("a"))
+	summaries, err := s.Summaries()
 	must(t, err)
-	got := summary.Totals
+	got := summaries[ref("a")].Totals
 	rangeKept := got.MinSeconds == 64 && got.MaxSeconds == 128
 	meanKept := fmt.Sprintf("%.3f", got.MeanSeconds) == "127.000"
 	if got.Failed != 1 {
@@ -199,8 +173,12 @@ func TestManyWritersShareANewStore(t *testing.T) {
 	var writers sync.WaitGroup
 	for range 20 {
 		writers.Go(func() {
-			err := reopen(t, s.path).Add(&Run{Ref: ref("a"), QueuedAt: time.Now()}, 15)
-			if err != nil && !errors.Is(err, ErrFull) {
+			err := write(reopen(t, s.sqlite().path), func(tx *sqlTx) {
+				if waiting, _ := tx.Count(ref("a")); waiting < 15 {
+					tx.PutRow(Row{Run: &Run{ID: tx.LastID() + 1, Ref: ref("a")}})
+				}
+			})
+			if err != nil {
 				t.Error(err)
 			}
 		})
@@ -214,33 +192,36 @@ func TestManyWritersShareANewStore(t *testing.T) {
 func TestALockedStoreIsGivenUpOn(t *testing.T) {
 	s := newStore(t)
 	add(t, s, "a", Request{})
-	must(t, querier{s.conn}.exec("BEGIN IMMEDIATE"))
-	other := reopen(t, s.path)
-	other.BusyTimeout = 0
-	if err := other.Add(&Run{Ref: ref("a")}, 9); err == nil {
+	holder := &sqlTx{conn: s.sqlite().conn}
+	holder.exec("BEGIN IMMEDIATE")
+	other := reopen(t, s.sqlite().path)
+	other.sqlite().busyTimeout = 0
+	if err := write(other, func(*sqlTx) {}); !errors.Is(err, ErrBusy) {
 		t.Error("it wrote through the lock")
 	}
-	must(t, querier{s.conn}.exec("COMMIT"))
+	holder.exec("COMMIT")
+	must(t, holder.err)
 	add(t, other, "a", Request{})
 }
 
 func TestCheck(t *testing.T) {
 	s := newStore(t)
-	must(t, errors.Join(Check(s.path), s.Forget(ref("a"))))
-	if _, err := os.Stat(s.path); err == nil {
+	_, err := s.History(Filter{})
+	must(t, errors.Join(err, Check(s.sqlite().path)))
+	if _, err := os.Stat(s.sqlite().path); err == nil {
 		t.Error("checking created the store")
 	}
-	must(t, s.write(unsynced, func(q querier) error { return q.exec("PRAGMA user_version = 99") }))
+	must(t, write(s, func(tx *sqlTx) { tx.exec("PRAGMA user_version = 99") }))
 	s.Close()
-	if err := CheckFormat(s.path); !errors.Is(err, problem.ErrTooNew) {
+	if err := CheckFormat(s.sqlite().path); !errors.Is(err, problem.ErrTooNew) {
 		t.Errorf("a later format gave %v", err)
 	}
-	left, _ := filepath.Glob(s.path + "-*")
+	left, _ := filepath.Glob(s.sqlite().path + "-*")
 	for _, path := range left {
 		must(t, os.Remove(path))
 	}
-	must(t, os.WriteFile(s.path, []byte("this is not a database, whatever its name"), 0o600))
-	if err := Check(s.path); !errors.Is(err, problem.ErrCorrupt) || CheckFormat(s.path) != nil {
+	must(t, os.WriteFile(s.sqlite().path, []byte("this is not a database, whatever its name"), 0o600))
+	if err := Check(s.sqlite().path); !errors.Is(err, problem.ErrCorrupt) || CheckFormat(s.sqlite().path) != nil {
 		t.Errorf("garbage gave %v", err)
 	}
 }

@@ -1,11 +1,8 @@
 package store
 
 import (
-	"database/sql"
-	"encoding/json"
 	"time"
 
-	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/run/policy"
 )
 
@@ -17,6 +14,8 @@ type Summary struct {
 	// Last is the latest run that was started, and LastSkip the latest skip.
 	Last     *Run `json:"last,omitempty"`
 	LastSkip *Run `json:"last_skip,omitempty"`
+	// SkipIsLater says which of the two was recorded later. It is nil if the first release stored them.
+	SkipIsLater *bool `json:"skip_is_later,omitempty"`
 	// LastDue is the due time of the latest scheduled run or skip.
 	LastDue time.Time `json:"last_due,omitzero"`
 	// Alerted means that the last notification was of a failure.
@@ -27,6 +26,19 @@ type Summary struct {
 	// lets a probe through. With them, writing that file needs no job files.
 	MetricsFile string    `json:"metrics_file,omitempty"`
 	CooldownEnd time.Time `json:"cooled,omitzero"`
+	// Ages is set only in the summary of a queue unit, which stands for its project.
+	Ages Ages `json:"ages,omitzero"`
+}
+
+// SkippedLast reports whether the service's latest record is LastSkip.
+func (s *Summary) SkippedLast() bool {
+	switch {
+	case s.LastSkip == nil || s.Last == nil:
+		return s.LastSkip != nil
+	case s.SkipIsLater == nil:
+		return s.LastSkip.ID > s.Last.ID
+	}
+	return *s.SkipIsLater
 }
 
 // Totals count a service's runs since it was installed.
@@ -44,21 +56,21 @@ type Totals struct {
 	LastSuccess time.Time `json:"last_success,omitzero"`
 }
 
-// add counts run in the summary, and returns how many runs there have been.
-func (s *Summary) add(run *Run) int64 {
-	t := &s.Totals
+// Add counts an ended run, and returns how many runs there have been.
+func (s *Summary) Add(run *Run) int64 {
+	t, n := &s.Totals, int64(1+run.Repeats)
 	switch run.Outcome {
 	case Success:
-		t.Success++
+		t.Success += n
 	case Degraded:
-		t.Degraded++
+		t.Degraded += n
 	case Failed:
-		t.Failed++
+		t.Failed += n
 	case Skipped:
-		t.Skipped++
-		s.LastSkip = run
+		t.Skipped += n
+		s.LastSkip, s.SkipIsLater = run, new(true)
 	case Cancelled:
-		t.Cancelled++
+		t.Cancelled += n
 	}
 	if !run.Due.IsZero() {
 		s.LastDue = run.Due
@@ -67,7 +79,7 @@ func (s *Summary) add(run *Run) int64 {
 		t.LastSuccess = run.EndedAt
 	}
 	if !run.StartedAt.IsZero() {
-		s.Last = run
+		s.Last, s.SkipIsLater = run, new(false)
 	}
 	if run.Outcome != Cancelled {
 		t.addDuration(run.Seconds)
@@ -85,60 +97,4 @@ func (t *Totals) addDuration(seconds float64) {
 	}
 	t.MinSeconds, t.MaxSeconds = min(t.MinSeconds, seconds), max(t.MaxSeconds, seconds)
 	t.MeanSeconds += (seconds - t.MeanSeconds) / float64(t.Timed)
-}
-
-// Summary returns a service's summary, which is zero if it never ran.
-func (s *Store) Summary(ref backends.Ref) (summary Summary, err error) {
-	err = s.read(func(q querier) error {
-		summary, err = q.summary(ref)
-		return err
-	})
-	return summary, err
-}
-
-func (q querier) summary(ref backends.Ref) (summary Summary, err error) {
-	var record []byte
-	if err := q.row("SELECT summary FROM services WHERE ref = ?", ref.String()).Scan(&record); err != nil {
-		return summary, ignoreNoRows(err)
-	}
-	return summary, json.Unmarshal(record, &summary)
-}
-
-// Summaries returns the summary of every service that has one.
-func (s *Store) Summaries() (map[backends.Ref]Summary, error) {
-	all := map[backends.Ref]Summary{}
-	return all, s.read(func(q querier) error {
-		return q.each(func(rows *sql.Rows) error {
-			var ref string
-			var record []byte
-			var summary Summary
-			if err := rows.Scan(&ref, &record); err != nil {
-				return err
-			}
-			err := json.Unmarshal(record, &summary)
-			all[parseRef(ref)] = summary
-			return err
-		}, "SELECT ref, summary FROM services")
-	})
-}
-
-// UpdateSummary has update change a service's summary.
-func (s *Store) UpdateSummary(ref backends.Ref, update func(*Summary)) error {
-	return s.write(synced, func(q querier) error { return q.updateSummary(ref, update) })
-}
-
-func (q querier) updateSummary(ref backends.Ref, update func(*Summary)) error {
-	summary, err := q.summary(ref)
-	if err != nil {
-		return err
-	}
-	update(&summary)
-	return q.execJSON(summary, "REPLACE INTO services VALUES (?, ?)", ref.String())
-}
-
-// Forget drops a service's summary. Its history stays.
-func (s *Store) Forget(ref backends.Ref) error {
-	return s.read(func(q querier) error { // no store, nothing to forget
-		return q.exec("DELETE FROM services WHERE ref = ?", ref.String())
-	})
 }

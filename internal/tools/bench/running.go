@@ -79,18 +79,20 @@ func (b *bench) status() {
 func record(path string, services, n int) error {
 	db := store.At(path)
 	defer db.Close()
-	for i := range n {
-		at := time.Now().Add(time.Duration(i-n) * 10 * time.Millisecond)
-		ref := backends.Ref{Project: project, Service: serviceID(i % services)}
-		run := &store.Run{Ref: ref, QueuedAt: at, StartedAt: at}
-		run.Cause = store.BySchedule
-		result := store.Result{Outcome: store.Success, ExitCode: new(0), Attempts: 1, Seconds: 0.001}
-		run.End(result, at.Add(time.Millisecond))
-		if err := db.Record(run, 0, nil); err != nil {
-			return err
+	return db.Transact(store.Mode{Write: true}, func(tx store.Tx) error {
+		for i := range n {
+			at := time.Now().Add(time.Duration(i-n) * 10 * time.Millisecond)
+			ref := backends.Ref{Project: project, Service: serviceID(i % services)}
+			run := store.Run{ID: max(store.IDAt(at), tx.LastID()+1), Ref: ref, QueuedAt: at, StartedAt: at}
+			run.Cause = store.BySchedule
+			result := store.Result{Outcome: store.Success, ExitCode: new(0), Attempts: 1, Seconds: 0.001}
+			run.End(result, at.Add(time.Millisecond))
+			summary, _ := tx.Summary(ref)
+			store.Archive(tx, run, &summary)
+			tx.PutSummary(ref, summary)
 		}
-	}
-	return nil
+		return nil
+	})
 }
 
 // multiply copies the history into earlier hours. Recording a million runs one

@@ -1,0 +1,65 @@
+package admit
+
+import (
+	"time"
+
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+// Step is one thing for a runner to do: a [Take], [Update], [Check], [Start],
+// [Interrupt], [Require], [Recover] or [Wait].
+type Step interface{ step() }
+
+// Take turns a due time into a run, which may be a skip already.
+type Take struct {
+	Entry  store.Entry
+	Ledger policy.Ledger
+	// Jitter is the most by which the run is to be put off.
+	Jitter time.Duration
+}
+
+// Update stores a change to a run that has not started. That may be its skip.
+type Update struct{ Entry store.Entry }
+
+// Check looks at a run's conditions and reads its secrets, which can be slow.
+type Check struct{ Run store.Key }
+
+// Start starts a run. Unless it needs no store, that must first be decided again inside a transaction.
+type Start struct{ Entry store.Entry }
+
+// Interrupt tells a running run to stop.
+type Interrupt struct {
+	Run store.Key
+	Why *policy.Refusal
+}
+
+// Require starts a service that a run requires or wants, and notes that in the run's Needs.
+type Require struct {
+	Entry   store.Entry
+	Service string
+}
+
+// Recover records the running runs of another service, whose runner has died.
+type Recover struct{ Service string }
+
+// Wait is the answer when there is nothing to do just now.
+type Wait struct {
+	// For says what a run is waiting for. It is "" if none is, or only for a person.
+	For string
+	// Awaited lists the other services that it waits for, if it does. Required
+	// means that it needs them to run, and not only to be idle.
+	Awaited  []string
+	Required bool
+	// ForApply means that something is due, and waits for an apply to end.
+	ForApply bool
+}
+
+func (Take) step()      {}
+func (Update) step()    {}
+func (Check) step()     {}
+func (Start) step()     {}
+func (Interrupt) step() {}
+func (Require) step()   {}
+func (Recover) step()   {}
+func (Wait) step()      {}

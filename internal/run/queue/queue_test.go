@@ -1,0 +1,178 @@
+package queue
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/admit"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/internal/testutil/jobtest"
+)
+
+// fixture is a queue with the job files of a configuration, and the accounts of their runners.
+type fixture struct {
+	*Queue
+	t        *testing.T
+	files    map[string]*job.File
+	accounts map[string]store.Account
+}
+
+func newFixture(t *testing.T, config string) *fixture {
+	home := t.TempDir()
+	q := New(jobtest.State(home), nil, func(err error) { t.Error(err) })
+	t.Cleanup(q.Close)
+	return &fixture{q, t, jobtest.Install(t, home, config, time.Now()), map[string]store.Account{}}
+}
+
+func (x *fixture) must(err error) {
+	x.t.Helper()
+	if err != nil {
+		x.t.Fatal(err)
+	}
+}
+
+func (x *fixture) submit(id string, request store.Request) *store.Run {
+	request.Cause = store.ByTrigger
+	run, err := x.Submit(x.t.Context(), x.files[id], request)
+	x.must(err)
+	return run
+}
+
+func (x *fixture) next(id string) admit.Step {
+	s, _, err := x.Snapshot(x.files[id], x.accounts[id])
+	x.must(err)
+	return admit.Next(s)
+}
+
+func (x *fixture) sync(id string, entry store.Entry) {
+	account, err := x.Sync(x.t.Context(), x.files[id], x.accounts[id].With(entry), false)
+	x.must(err)
+	x.accounts[id] = account
+}
+
+func (x *fixture) claim(id string, step admit.Start) *store.Entry {
+	account, err := x.Claim(x.t.Context(), x.files[id], x.accounts[id], step, admit.Next)
+	x.must(err)
+	x.accounts[id] = account
+	return account.Find(step.Entry.Key())
+}
+
+// start returns the run that the service starts, or nil if it must wait.
+func (x *fixture) start(id string) *store.Entry {
+	for {
+		switch step := x.next(id).(type) {
+		case admit.Update:
+			x.sync(id, step.Entry)
+		case admit.Start:
+			return x.claim(id, step)
+		default:
+			return nil
+		}
+	}
+}
+
+func (x *fixture) finish(entry *store.Entry) {
+	ended := *entry
+	ended.Run.End(store.Result{Outcome: store.Success}, time.Now())
+	x.sync(ended.Run.Service, ended)
+}
+
+const oneJob = `service "job" { command = "true" }`
+
+func TestCallersTakeTurnsThenPriorityThenAge(t *testing.T) {
+	x := newFixture(t, oneJob)
+	for _, request := range []store.Request{
+		{Caller: "a", Priority: "normal", Args: []string{"a1"}},
+		{Caller: "a", Priority: "normal", Args: []string{"a2"}},
+		{Caller: "a", Priority: "high", Args: []string{"a3"}},
+		{Caller: "b", Priority: "low", Args: []string{"b1"}},
+		{Caller: "b", Priority: "low", Args: []string{"b2"}},
+	} {
+		x.submit("job", request)
+	}
+	var order []string
+	for range 5 {
+		entry := x.start("job")
+		x.finish(entry)
+		order = append(order, entry.Run.Args...)
+	}
+	if want := []string{"a3", "b1", "a1", "b2", "a2"}; !slices.Equal(order, want) {
+		t.Errorf("got %v, want %v", order, want)
+	}
+}
+
+func TestALanesPlaceGoesToWhoeverIsWaitingAndAlive(t *testing.T) {
+	x := newFixture(t, `
+lane "l" { max_concurrent = 1 }
+service "s" {
+  for_each = toset(["a", "b"])
+  command  = "true"
+  concurrency { lane = "l" }
+}`)
+	ids := slices.Sorted(maps.Keys(x.files))
+	a, b := ids[0], ids[1]
+	unlocks := map[string]func(){}
+	for _, id := range []string{a, a, b} {
+		x.submit(id, store.Request{})
+	}
+	for _, id := range ids {
+		unlock, err := x.Dir(x.files[id].Ref()).Lock()
+		x.must(err)
+		defer unlock()
+		unlocks[id] = unlock
+	}
+	first := x.start(a)
+	if first == nil {
+		t.Fatal("an empty lane was refused")
+	}
+	if x.start(b) != nil {
+		t.Fatal("a full lane gave a place")
+	}
+	x.finish(first)
+	if x.start(a) != nil {
+		t.Fatal("a took b's turn")
+	}
+	unlocks[b]()
+	if x.start(a) == nil {
+		t.Fatal("a dead runner kept its turn")
+	}
+}
+
+func TestARunIsClaimedOrCancelledNeverBoth(t *testing.T) {
+	x := newFixture(t, oneJob)
+	why := policy.Refuse(policy.Stopped, "")
+	cancelled := x.submit("job", store.Request{})
+	step := x.next("job").(admit.Start)
+	x.must(x.Cancel(t.Context(), cancelled, why))
+	if entry := x.claim("job", step); entry != nil {
+		t.Errorf("a cancelled run was claimed: %+v", entry)
+	}
+
+	started := x.submit("job", store.Request{})
+	x.start("job")
+	if err := x.Cancel(t.Context(), started, why); !errors.Is(err, store.ErrGone) {
+		t.Errorf("cancelling a run that has started gave %v", err)
+	}
+	if entry := x.start("job"); entry != nil {
+		t.Errorf("a run was claimed twice: %+v", entry)
+	}
+}
+
+func TestADueTimeIsQueuedOnceHoweverOftenItsAccountIsSynced(t *testing.T) {
+	x := newFixture(t, oneJob)
+	x.submit("job", store.Request{}) // which takes the id that the runner would give
+	service := admit.Service{File: x.files["job"]}
+	entry := service.NewEntry(store.Request{Cause: store.BySchedule, Due: time.Unix(1e9, 0)}, time.Unix(1e9, 0))
+	for range 2 {
+		x.accounts["job"] = store.Account{} // its runner has died before it could save the id
+		x.sync("job", entry)
+	}
+	if queued, err := x.Store.Queue(""); len(queued) != 2 {
+		t.Errorf("the queue has %v, %v", queued, err)
+	}
+}

@@ -1,0 +1,141 @@
+package runner
+
+import (
+	"context"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/execute"
+	"github.com/svcplan/svcplan/internal/run/logs"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/queue"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+// Workers do all that takes a runner time, so that its loop is never held up. Their
+// methods return at once, unless they say otherwise.
+type Workers interface {
+	queue.Publisher
+
+	// Open takes up the messages that an earlier runner has handed over.
+	Open(*job.File)
+	// Check looks at the job's conditions and reads its secrets. A [Checked] follows.
+	Check(context.Context, *job.File)
+	// Launch starts a run, with what the last check has read if it is checked. An [Ended] follows.
+	Launch(_ context.Context, _ *job.File, _ store.Key, _ store.Run, checked bool)
+	Interrupt(_ store.Key, why *policy.Refusal)
+	// Wait returns the next event, or nil after the timeout, once ctx ends, or when Idle becomes true.
+	Wait(_ context.Context, timeout time.Duration) Event
+	// Idle reports whether all is published.
+	Idle() bool
+	// HandOver leaves the messages that have yet to go out to the next runner.
+	HandOver()
+	// Close waits until all is published, but only briefly once ctx has ended.
+	Close(context.Context)
+}
+
+// Event is a [Checked], [Spawned], [Health] or [Ended].
+type Event interface{ event() }
+
+// Checked has the condition that does not hold, if any.
+type Checked struct{ Refusal *policy.Refusal }
+
+// Spawned has the id of a daemon's process.
+type Spawned struct{ PID int }
+
+// Health says that a daemon is up, or else why it is unhealthy.
+type Health struct{ Trouble string }
+
+// Ended is the end of a run.
+type Ended struct {
+	Run    store.Key
+	Report execute.Report
+}
+
+func (Checked) event() {}
+func (Spawned) event() {}
+func (Health) event()  {}
+func (Ended) event()   {}
+
+// workers are the real [Workers]: goroutines and processes.
+type workers struct {
+	*outbox
+	dir    store.Dir
+	log    *logs.File
+	events chan Event
+	// checked is the environment that the last check has read. It is set before its event is sent.
+	checked *execute.Env
+	cancels map[store.Key]context.CancelCauseFunc
+}
+
+func newWorkers(q *queue.Queue, ref backends.Ref) *workers {
+	return &workers{
+		outbox: newOutbox(queue.Direct{Queue: q}, q.Dir(ref)),
+		dir:    q.Dir(ref), log: logs.NewFile(q.LogPath(ref), q.Warn),
+		events: make(chan Event, 16), cancels: map[store.Key]context.CancelCauseFunc{},
+	}
+}
+
+func (w *workers) Check(ctx context.Context, f *job.File) {
+	go func() {
+		env := execute.Prepare(ctx, f, execute.Installed(f))
+		refusal := env.CheckConditions(ctx)
+		w.checked = env
+		w.events <- Checked{refusal}
+	}()
+}
+
+func (w *workers) Launch(ctx context.Context, f *job.File, key store.Key, run store.Run, checked bool) {
+	var env *execute.Env
+	if checked {
+		env = w.checked
+	} else {
+		env = execute.Prepare(ctx, f, execute.Installed(f)) // it runs no command
+	}
+	w.started(f, env, run)
+	ctx, cancel := context.WithCancelCause(ctx)
+	w.cancels[key] = cancel
+
+	invocation := execute.Invocation{Run: &run, Log: w.log.Add}
+	invocation.Started = func(tree process.Trace, scratch string) {
+		w.direct.Warn(w.dir.SaveTrace(run.ID, store.Trace{Tree: tree, Scratch: scratch}))
+		if f.Service.Continuous() {
+			w.events <- Spawned{tree.PID}
+		}
+	}
+	if f.Service.Continuous() {
+		invocation.Health = func(err error) {
+			var health Health
+			if err != nil {
+				health.Trouble = env.Mask(err.Error())
+			}
+			w.events <- health
+		}
+	}
+	go func() {
+		defer cancel(nil)
+		w.events <- Ended{key, env.Run(ctx, invocation)}
+	}()
+}
+
+func (w *workers) Interrupt(key store.Key, why *policy.Refusal) {
+	if cancel := w.cancels[key]; cancel != nil {
+		cancel(why)
+	}
+}
+
+func (w *workers) Wait(ctx context.Context, timeout time.Duration) Event {
+	select {
+	case event := <-w.events:
+		if ended, ok := event.(Ended); ok {
+			delete(w.cancels, ended.Run)
+		}
+		return event
+	case <-w.drained:
+	case <-time.After(timeout):
+	case <-ctx.Done():
+	}
+	return nil
+}
