@@ -19,8 +19,11 @@ import (
 // scriptCommands are the commands that scripts have besides testscript's own.
 var scriptCommands = map[string]func(ts *testscript.TestScript, neg bool, args []string){
 	"eventually": eventually,
+	"fire":       fire,
+	"installed":  installed,
 	"jsonis":     jsonIs,
 	"reboot":     reboot,
+	"shiftruns":  shiftRuns,
 	"status":     status,
 }
 

@@ -60,6 +60,7 @@ func TestScript(t *testing.T) {
 func TestSystemd(t *testing.T) {
 	besideSystemd(t, backends.User, "testdata/systemd", func(env *testscript.Env) error {
 		setUserFolders(env, os.Getenv("HOME"), os.Getenv("XDG_RUNTIME_DIR"))
+		env.Setenv("DAILY", dailyCron())
 		return nil
 	})
 }
@@ -108,7 +109,7 @@ func setUserFolders(env *testscript.Env, home, runtimeDir string) {
 // rewrites the expected text in the script.
 func scriptParams(setup func(*testscript.Env) error) testscript.Params {
 	dependOnSources()
-	corpus := os.Getenv("SVCPLAN_CORPUS")
+	corpus, released := os.Getenv("SVCPLAN_CORPUS"), os.Getenv("SVCPLAN_TEST_RELEASED")
 	return testscript.Params{
 		Cmds:                scriptCommands,
 		RequireExplicitExec: true,
@@ -118,6 +119,8 @@ func scriptParams(setup func(*testscript.Env) error) testscript.Params {
 			switch name {
 			case "corpus":
 				return corpus != "", nil
+			case "released":
+				return released != "", nil
 			case "full":
 				return sample.Full(), nil
 			}
@@ -131,6 +134,7 @@ func scriptParams(setup func(*testscript.Env) error) testscript.Params {
 			env.Setenv("PATH", os.Getenv(binVariable)+string(os.PathListSeparator)+env.Getenv("PATH"))
 			env.Setenv("EXAMPLES", examples)
 			env.Setenv("CORPUS", corpus)
+			env.Setenv("RELEASED", released)
 			return setup(env)
 		},
 	}
