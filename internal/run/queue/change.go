@@ -66,12 +66,17 @@ func (c *change) seed(project string) {
 	c.tx.PutSummary(UnitOf(project), store.Summary{})
 	for _, ref := range c.Services(project) {
 		for _, entry := range c.account(ref).Entries {
-			if entry.Run.Running() && len(c.tx.Rows(store.Filter{ID: entry.Run.ID})) == 0 && !recorded(c.tx, &entry) {
+			if !entry.Run.Running() {
+				continue
+			}
+			if known := c.hasRow(entry.Run.ID) || recorded(c.tx, &entry); !known {
 				c.tx.PutRow(store.Row{Run: &entry.Run})
 			}
 		}
 	}
 }
+
+func (c *change) hasRow(id store.ID) bool { return len(c.tx.Rows(store.Filter{ID: id})) > 0 }
 
 // wake asks for a runner. It does so inside the transaction, in which a runner also gives
 // the request up, so no crash and no race can leave a run in the queue without one.
@@ -154,10 +159,12 @@ func (q *Queue) sweepLogs(project string) {
 	for _, name := range q.Disk.List(folder.Logs()) {
 		id, _, isLog := strings.Cut(name, ".log")
 		ref := backends.Ref{Project: project, Service: id}
-		if !isLog || q.Disk.Version(q.JobPath(ref)).Exists || q.Dir(ref).Alive() {
+		inUse := q.Disk.Version(q.JobPath(ref)).Exists || q.Dir(ref).Alive()
+		if !isLog || inUse {
 			continue
 		}
-		if left, err := q.Store.History(store.Filter{Project: project, Service: id, Limit: 1}); err == nil && len(left) == 0 {
+		left, err := q.Store.History(store.Filter{Project: project, Service: id, Limit: 1})
+		if err == nil && len(left) == 0 {
 			q.Warn(q.Disk.Remove(filepath.Join(folder.Logs(), name)))
 		}
 	}

@@ -79,8 +79,9 @@ func (c *change) salvageRun(run *store.Run) bool {
 		return false
 	}
 	isOwn := func(entry store.Entry) bool { return entry.Own && entry.Is(run) }
-	known := slices.ContainsFunc(c.account(run.Ref).Entries, isOwn) || recorded(c.tx, &store.Entry{Run: *run, Own: true})
-	if known || len(c.tx.Rows(store.Filter{ID: run.ID})) > 0 {
+	inAccount := slices.ContainsFunc(c.account(run.Ref).Entries, isOwn)
+	inStore := c.hasRow(run.ID) || recorded(c.tx, &store.Entry{Run: *run, Own: true})
+	if inAccount || inStore {
 		return false
 	}
 	c.tx.PutRow(store.Row{Run: run})

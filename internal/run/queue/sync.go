@@ -65,7 +65,8 @@ func (q *Queue) Claim(
 func (q *Queue) Rest(
 	ctx context.Context, f *job.File, account store.Account, isIdle func(*admit.Snapshot) bool,
 ) (store.Account, error) {
-	return q.syncAnd(ctx, f, account, syncMode(account, true), func(c *change, account store.Account) (store.Account, error) {
+	mode := syncMode(account, true)
+	return q.syncAnd(ctx, f, account, mode, func(c *change, account store.Account) (store.Account, error) {
 		s := c.lockedSnapshot(f, account)
 		if isIdle(s) && c.tx.Err() == nil {
 			return account, q.Dir(f.Ref()).SetWakeRequested(false)
@@ -130,7 +131,7 @@ func (c *change) mirror(f *job.File, entry *store.Entry, row *store.Row) {
 	case entry.Run.Waiting():
 		entry.Run.ID = c.freeID(&entry.Run)
 	default: // its id is in its log already
-		entry.Unlisted = len(c.tx.Rows(store.Filter{ID: entry.Run.ID})) > 0
+		entry.Unlisted = c.hasRow(entry.Run.ID)
 	}
 	if !matches(row, entry, f) {
 		c.list(f, entry, entry.Run.Running() && (row == nil || !row.Running()))

@@ -143,6 +143,15 @@ func (c *config) file(id string) *job.File {
 	return nil
 }
 
+// conflict reports whether two services are installed, and either says that they must not run together.
+func (c *config) conflict(a, b string) bool {
+	first, second := c.file(a), c.file(b)
+	if first == nil || second == nil {
+		return false
+	}
+	return slices.Contains(first.Service.Conflicts, b) || slices.Contains(second.Service.Conflicts, a)
+}
+
 // times returns when a service is due by the clock, or nil.
 func (c *config) times(id string, zone *time.Location) schedule.Times {
 	s := c.service(id)

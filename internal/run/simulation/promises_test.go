@@ -1,103 +1,13 @@
 package simulation
 
 import (
-	"fmt"
-	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
-
-// judge knows what really happened, and holds the runners to their promises.
-type judge struct {
-	*machine
-	failure   string
-	services  map[string]*watched
-	launches  []*launch
-	arguments int
-	// accepted are the runs that were queued, and records all that reached the history, in order.
-	accepted map[runKey]*acceptance
-	records  []record
-
-	clockChanged, clockWasWrong bool
-	// wakeRefused means that a wake file could not be made, so only a boot may find some work.
-	wakeRefused bool
-	// suspendedAt and replacedAt are the steps of the last suspend and the last repair.
-	suspendedAt, replacedAt int
-}
-
-// watched is the truth about one service. A step of 0 is never.
-type watched struct {
-	pausedSince, stoppedSince int
-	everHeld, everFailed      bool
-	conditionChanged          time.Time
-	operator                  *process
-	latest                    *launch
-	// startBy is when a run must have started, since a timer woke the service and nothing holds it.
-	startBy time.Time
-	// unsaved means that its account could not be written, and forgot that a runner was killed then.
-	unsaved, forgot bool
-}
-
-// runKey tells runs apart, whatever their ids.
-type runKey struct {
-	service  string
-	cause    store.Cause
-	queuedAt int64
-}
-
-func keyOf(run *store.Run) runKey { return runKey{run.Service, run.Cause, run.QueuedAt.UnixNano()} }
-
-type launch struct {
-	run                store.Run
-	zone               *time.Location
-	began, ended       int
-	endedAt            time.Time
-	result             store.Result
-	seenToEnd, excused bool
-}
-
-type acceptance struct {
-	run             store.Run
-	step            int
-	excused, atOnce bool
-}
-
-type record struct {
-	store.Run
-	step int
-}
-
-func newJudge(m *machine) *judge {
-	j := &judge{machine: m, services: map[string]*watched{}, accepted: map[runKey]*acceptance{}}
-	for _, s := range m.config.services {
-		j.services[s.id] = new(watched)
-	}
-	return j
-}
-
-func (j *judge) of(id string) *watched { return j.services[id] }
-
-func (j *judge) failf(format string, args ...any) {
-	if j.failure == "" {
-		j.failure = j.real.Format("at Jan 2 15:04:05.000000, ") + fmt.Sprintf(format, args...)
-	}
-}
-
-func (j *judge) newArgument() string {
-	j.arguments++
-	return strconv.Itoa(j.arguments)
-}
-
-func describe(run *store.Run) string {
-	return fmt.Sprintf("the run of %s (%s %v, asked for at %s)",
-		run.Service, run.Cause, run.Args, run.RequestedAt().UTC().Format(time.DateTime))
-}
 
 // launched judges the start of a run by runner p. What changed after p last woke, it may not know yet.
 func (j *judge) launched(p *process, f *job.File, run store.Run) *launch {
@@ -159,21 +69,14 @@ func (j *judge) brakesHold(p *process, f *job.File, l *launch) {
 		if run.Lane != "" {
 			inLane++
 		}
-		if otherFile := j.config.file(run.Service); otherFile != nil {
-			conflict := slices.Contains(svc.Conflicts, run.Service) || slices.Contains(otherFile.Service.Conflicts, svc.ID)
-			if conflict && j.config.file(svc.ID) != nil && !other.launch.excused {
-				j.failf("%s started beside %s", describe(&l.run), run.Service)
-			}
+		if j.config.conflict(svc.ID, run.Service) {
+			j.failf("%s started beside %s", describe(&l.run), run.Service)
 		}
 	}
-	tooMany := instances > svc.Concurrency.MaxInstances || svc.Concurrency.Lane != "" && inLane > f.LaneSize
-	if tooMany && !j.anyExcusedJob() {
+	laneOverflows := svc.Concurrency.Lane != "" && inLane > f.LaneSize
+	if laneOverflows || instances > svc.Concurrency.MaxInstances {
 		j.failf("%s is number %d of its service, and %d in its lane", describe(&l.run), instances, inLane)
 	}
-}
-
-func (j *judge) anyExcusedJob() bool {
-	return slices.ContainsFunc(j.jobs, func(other *jobProcess) bool { return other.launch != nil && other.launch.excused })
 }
 
 // sleptSince reports whether the machine may have been suspended between a check and the start.
@@ -191,7 +94,10 @@ func (j *judge) dependenciesHold(p *process, f *job.File, l *launch) {
 		single := j.config.file(id).Service.Concurrency.MaxInstances == 1
 		if latest == nil {
 			j.failf("%s started, and %s has never run", describe(&l.run), id)
-		} else if failed := latest.seenToEnd && !latest.result.Outcome.Good(); failed && single && latest.ended < p.awakeSince {
+			continue
+		}
+		knownToHaveFailed := latest.seenToEnd && !latest.result.Outcome.Good() && latest.ended < p.awakeSince
+		if single && knownToHaveFailed {
 			j.failf("%s started after %s had failed", describe(&l.run), id)
 		}
 	}
@@ -219,14 +125,6 @@ func (j *judge) acceptedAt(run *store.Run) (step int) {
 		return accepted.step
 	}
 	return 0
-}
-
-func (j *judge) ended(l *launch, result store.Result, seen bool) {
-	l.ended, l.endedAt = j.steps, j.wall()
-	l.result, l.seenToEnd = result, seen && result.Outcome != ""
-	if !result.Outcome.Good() {
-		j.of(l.run.Service).everFailed = true
-	}
 }
 
 // committed judges what a transaction has queued and recorded.
@@ -259,8 +157,9 @@ func (j *judge) committed(tx *observedTx) {
 func (j *judge) woken(f *job.File) {
 	svc, w := &f.Service, j.of(f.Service.ID)
 	related := len(svc.Requires)+len(svc.Wants)+len(svc.After)+len(svc.DependsOn)+len(svc.Conflicts) > 0
-	named := slices.ContainsFunc(j.config.files, func(f *job.File) bool { return slices.Contains(f.Service.Conflicts, svc.ID) })
-	braked := related || named || svc.Concurrency.Lane != "" || svc.Condition != nil || svc.Schedule[0].Jitter > 0
+	conflictsWith := func(other *service) bool { return j.config.conflict(svc.ID, other.id) }
+	conflicts := slices.ContainsFunc(j.config.services, conflictsWith)
+	braked := related || conflicts || svc.Concurrency.Lane != "" || svc.Condition != nil || svc.Schedule[0].Jitter > 0
 	busy := j.unit(svc.ID) != nil || slices.ContainsFunc(j.processes, func(p *process) bool { return p.unit == "" })
 	if !braked && !busy && !w.everHeld && !w.everFailed && !j.clockChanged {
 		w.startBy = j.real.Add(2 * time.Second)
@@ -272,48 +171,5 @@ func (j *judge) tick() {
 		if by := j.of(s.id).startBy; !by.IsZero() && j.real.After(by) {
 			j.failf("%s has no brake, and did not start when it was due", s.id)
 		}
-	}
-}
-
-// disturbed is told of each event, which may be a good reason for a run to be late.
-func (j *judge) disturbed() {
-	for _, w := range j.services {
-		w.startBy = time.Time{}
-	}
-}
-
-// refused is told of each write for which the disk had no room.
-func (j *judge) refused(path string) {
-	switch folder, name := filepath.Split(path); {
-	case filepath.Base(folder) == "wake":
-		j.wakeRefused = true
-	case strings.HasPrefix(name, "account."):
-		j.of(filepath.Base(folder)).unsaved = true
-	}
-}
-
-// killed excuses a runner that could save nothing. There the guard fails open, as the manual says.
-func (j *judge) killed(p *process) {
-	if w := j.of(p.unit); w != nil {
-		w.everFailed = true // a run may be recorded as lost
-		w.forgot = w.forgot || w.unsaved
-	}
-}
-
-// applied excuses the runs in progress of a service that changes: they keep their old job file.
-func (j *judge) applied(s *service) {
-	w := j.of(s.id)
-	w.everHeld = true
-	if s.removed {
-		w.pausedSince, w.stoppedSince = 0, 0
-	}
-	j.disturbed()
-}
-
-// storeReplaced excuses the runs that only the corrupt store knew of.
-func (j *judge) storeReplaced() {
-	j.replacedAt = j.steps
-	for _, accepted := range j.accepted {
-		accepted.excused = accepted.excused || accepted.run.Cause != store.BySchedule
 	}
 }

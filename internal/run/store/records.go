@@ -40,8 +40,8 @@ func writeRecord[T any](d Dir, name string, data T, sync bool) error {
 	if err != nil {
 		return err
 	}
-	padding := sectorSize - 1 - len(encoded)%sectorSize
-	return d.disk.Overwrite(d.path(name), slices.Concat(encoded, bytes.Repeat([]byte{' '}, padding), []byte{'\n'}), sync)
+	padding := bytes.Repeat([]byte{' '}, sectorSize-1-len(encoded)%sectorSize)
+	return d.disk.Overwrite(d.path(name), slices.Concat(encoded, padding, []byte{'\n'}), sync)
 }
 
 // readRecord returns a record, which is zero if there is none.

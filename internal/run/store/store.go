@@ -133,7 +133,9 @@ func (s *Store) Queue(project string) ([]*Run, error) {
 			waiting = append(waiting, run)
 		}
 	}
-	byPriority := func(a, b *Run) int { return cmp.Compare(policy.PriorityOf(b.Priority), policy.PriorityOf(a.Priority)) }
+	byPriority := func(a, b *Run) int {
+		return cmp.Compare(policy.PriorityOf(b.Priority), policy.PriorityOf(a.Priority))
+	}
 	slices.SortStableFunc(running, byPriority)
 	slices.SortStableFunc(waiting, byPriority)
 	return append(running, waiting...), err

@@ -55,7 +55,8 @@ func (tx *sqlTx) rows(condition string, args []any) (found []Row) {
 }
 
 func (tx *sqlTx) Count(ref backends.Ref) (waiting, started int) {
-	const query = "SELECT count(*) FILTER (WHERE state < ?1), count(*) FILTER (WHERE state = ?1) FROM queue WHERE ref = ?2"
+	const query = `SELECT count(*) FILTER (WHERE state < ?1), count(*) FILTER (WHERE state = ?1)
+		FROM queue WHERE ref = ?2`
 	tx.scan(query, []any{running, ref.String()}, &waiting, &started)
 	return waiting, started
 }
