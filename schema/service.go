@@ -196,7 +196,7 @@ type Settings struct {
 	Handlers Strings `json:"handlers,omitempty"`
 	// Timers is false if no time trigger is to be installed.
 	Timers bool `json:"timers"`
-	// Retention is how long the history of runs is kept.
+	// Retention is how long the history of runs is kept, in time that the machine is on.
 	Retention Duration `json:"retention"`
 	// MetricsFile is the file of metrics for node_exporter's textfile collector. Empty means none.
 	MetricsFile string `json:"metrics_file,omitempty"`

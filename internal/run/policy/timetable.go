@@ -62,10 +62,11 @@ func (t Timetable) Take(l Ledger, woken, now time.Time, busy bool) (*Due, Ledger
 		}
 		missed := trigger.Times != nil && woken.Sub(at) > trigger.window()
 		offer(trigger, at, missed)
-		switch delay := trigger.AfterStartup.Std(); {
-		case trigger.Type == schema.ScheduleAfterSuccess:
+		switch trigger.Type {
+		case schema.ScheduleAfterSuccess:
 			next.LastEnded = now
-		case trigger.Type == schema.ScheduleAfterStartup:
+		case schema.ScheduleAfterStartup:
+			delay := trigger.AfterStartup.Std()
 			if next.Startup != t.StartupID || delay > next.StartupDelay {
 				next.Startup, next.StartupDelay = t.StartupID, delay
 			}

@@ -59,7 +59,9 @@ func drawConfig(random *rand.Rand) config {
 		s.longest = pick(random, time.Second, c.period/10, c.period/2, 2*c.period)
 		s.failsOne = pick(random, 0, 0, 2, 5)
 		relations := c.drawRelations(random)
-		startsOthers := len(relations) > 0 && strings.Contains("requires wants", strings.Fields(relations[0])[0])
+		startsOthers := slices.ContainsFunc(relations, func(line string) bool {
+			return strings.HasPrefix(line, "requires") || strings.HasPrefix(line, "wants")
+		})
 		s.lines = slices.Concat(c.drawSchedule(random, startsOthers), relations, c.drawPolicies(random))
 		c.services = append(c.services, s)
 	}

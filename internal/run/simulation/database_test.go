@@ -148,7 +148,7 @@ func (c *connection) transact(mode store.Mode, f func(store.Tx) error) error {
 	}
 	c.commits = append(c.commits, next)
 	if mode.Synced {
-		c.database.flush()
+		c.flush()
 	}
 	return nil
 }

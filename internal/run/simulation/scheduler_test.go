@@ -158,11 +158,12 @@ func (m *machine) endJob(j *jobProcess, result store.Result) {
 		result.RetryAfter = m.wall().Add(5 * time.Minute)
 	}
 	var event runner.Event = runner.Ended{Run: j.key, Report: execute.Report{Result: result}}
-	if j.launch != nil {
+	switch {
+	case j.launch != nil:
 		m.judge.ended(j.launch, result, j.runner != nil)
-	} else if j.runner != nil && m.config.service(j.runner.unit).conditionFails {
+	case j.runner != nil && m.config.service(j.runner.unit).conditionFails:
 		event = runner.Checked{Refusal: policy.Refuse(policy.Condition, "it does not hold")}
-	} else {
+	default:
 		event = runner.Checked{}
 	}
 	if p := j.runner; p != nil {
