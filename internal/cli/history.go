@@ -35,7 +35,7 @@ func (a *app) historyCommand() *cobra.Command {
 				}
 				filter.Project, filter.Service = ref.Project, ref.Service
 			}
-			history, err := s.Operator.Store.History(filter)
+			history, err := s.Operator.History(filter)
 			if err != nil {
 				return nil, err
 			}

@@ -23,7 +23,7 @@ type Lane struct {
 // Active returns the running and queued runs of a project, or of all for "",
 // ordered by lane. It also returns the lanes that they are in.
 func Active(q *queue.Queue, project string) ([]*store.Run, []Lane, error) {
-	active, err := q.Store.Queue(project)
+	active, err := q.Active(project)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -144,7 +144,7 @@ func (s *Service) read(q *queue.Queue, now time.Time) error {
 	if e.fullLane, err = fullLane(q, f, view); err != nil {
 		return err
 	}
-	history, err := q.Store.History(store.Filter{Project: ref.Project, Service: ref.Service, Limit: recent})
+	history, err := q.History(store.Filter{Project: ref.Project, Service: ref.Service, Limit: recent})
 	if err != nil {
 		return err
 	}

@@ -19,6 +19,12 @@ func Local(dir string) State { return State{OS: ospath.OS(runtime.GOOS), Dir: di
 // RunsDB holds the runs of every project.
 func (s State) RunsDB() string { return s.OS.Join(s.Dir, "runs.db") }
 
+// LastID holds the latest id that a run was given.
+func (s State) LastID() string { return s.OS.Join(s.Dir, "last-id") }
+
+// LastIDLock is locked while that changes.
+func (s State) LastIDLock() string { return s.OS.Join(s.Dir, "last-id.lock") }
+
 // ActivityLog has a line of JSON for each thing that happened.
 func (s State) ActivityLog() string { return s.OS.Join(s.Dir, "activity.jsonl") }
 

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -53,6 +54,13 @@ func (x *fixture) sync(id string, entry store.Entry) {
 	account, err := x.Sync(x.t.Context(), x.files[id], x.accounts[id].With(entry), false)
 	x.must(err)
 	x.accounts[id] = account
+}
+
+// save writes an account with the entry, as a runner does that cannot reach the store.
+func (x *fixture) save(id string, entry store.Entry) {
+	account, file, err := x.Dir(x.files[id].Ref()).Account()
+	x.must(err)
+	x.must(file.Save(account.With(entry), false))
 }
 
 func (x *fixture) claim(id string, step admit.Start) *store.Entry {
@@ -172,7 +180,55 @@ func TestADueTimeIsQueuedOnceHoweverOftenItsAccountIsSynced(t *testing.T) {
 		x.accounts["job"] = store.Account{} // its runner has died before it could save the id
 		x.sync("job", entry)
 	}
-	if queued, err := x.Store.Queue(""); len(queued) != 2 {
+	if queued, err := x.Active(""); len(queued) != 2 {
 		t.Errorf("the queue has %v, %v", queued, err)
+	}
+}
+
+func TestRunsThatTheStoreLacksAreListed(t *testing.T) {
+	x := newFixture(t, oneJob)
+	f, now := x.files["job"], time.Now()
+	waiting := x.submit("job", store.Request{})
+	service := admit.Service{File: f, LastID: waiting.ID}
+	entry := service.NewEntry(store.Request{Cause: store.BySchedule, Due: now}, now)
+	entry.Run.StartedAt = now
+	expect := func(when string, wantActive, wantEnded []store.ID) {
+		t.Helper()
+		active, err := x.Active("")
+		x.must(err)
+		ended, err := x.History(store.Filter{Limit: 5})
+		x.must(err)
+		if !slices.Equal(idsOf(active), wantActive) || !slices.Equal(idsOf(ended), wantEnded) {
+			t.Errorf("%s, the queue has %v and the history %v", when, idsOf(active), idsOf(ended))
+		}
+	}
+
+	x.save("job", entry)
+	expect("while it runs", []store.ID{entry.Run.ID, waiting.ID}, nil)
+	entry.Run.End(store.Result{Outcome: store.Success}, now)
+	x.save("job", entry)
+	expect("once it has ended", []store.ID{waiting.ID}, []store.ID{entry.Run.ID})
+	x.sync("job", entry)
+	expect("once it is recorded", []store.ID{waiting.ID}, []store.ID{entry.Run.ID})
+}
+
+func idsOf(runs []*store.Run) (ids []store.ID) {
+	for _, run := range runs {
+		ids = append(ids, run.ID)
+	}
+	return ids
+}
+
+func TestRunnersThatAskAtOnceGetDifferentIDs(t *testing.T) {
+	state := jobtest.State(t.TempDir())
+	ids := make([]store.ID, 8)
+	var runners sync.WaitGroup
+	for i := range ids {
+		runners.Go(func() { ids[i] = New(state, nil, nil).NewID(100) })
+	}
+	runners.Wait()
+	slices.Sort(ids)
+	if want := []store.ID{100, 101, 102, 103, 104, 105, 106, 107}; !slices.Equal(ids, want) {
+		t.Errorf("got %d, want %d", ids, want)
 	}
 }

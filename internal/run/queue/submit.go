@@ -24,9 +24,8 @@ func (q *Queue) Submit(ctx context.Context, f *job.File, request store.Request) 
 func (c *change) submit(f *job.File, request store.Request) (*store.Run, error) {
 	now := c.Clock.Now()
 	run := admit.NewRun(f, request, now.Wall)
-	run.ID = c.freeID(&run)
 	account := c.account(f.Ref())
-	run.ID = max(run.ID, account.LastID+1) // which may be that of a run that the store has yet to see
+	run.ID = c.NewID(max(run.ID, c.tx.LastID()+1, account.LastID+1))
 	if refusal := c.refuse(f, account, &run); refusal != nil {
 		run.End(store.ResultOf(store.Skipped, refusal), now.Wall)
 		return &run, c.record(f, account, store.Entry{Run: run})

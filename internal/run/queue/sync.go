@@ -159,7 +159,10 @@ func (c *change) freeID(run *store.Run) store.ID {
 	if !run.StartedAt.IsZero() && store.Lookup(c.tx, run.Ref, run.ID) == nil {
 		return run.ID
 	}
-	return max(run.ID, c.tx.LastID()+1)
+	if last := c.tx.LastID(); run.ID <= last {
+		return c.NewID(last + 1)
+	}
+	return run.ID
 }
 
 // Lost returns a run as one whose end nobody saw. It is not run again, since jobs have side effects.

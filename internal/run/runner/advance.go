@@ -106,6 +106,7 @@ func (r *runner) take(step admit.Take) {
 	if step.Jitter > 0 {
 		step.Entry.Run.NotBefore = step.Entry.Run.QueuedAt.Add(r.Clock.Random(step.Jitter))
 	}
+	step.Entry.Run.ID = r.NewID(step.Entry.Run.ID)
 	r.account.Ledger = step.Ledger
 	r.process.WokenAt = time.Time{}
 	r.put(step.Entry)
@@ -126,6 +127,7 @@ func (r *runner) start(ctx context.Context, step admit.Start, storeDown bool) {
 	key := step.Entry.Key()
 	if storeDown {
 		r.put(step.Entry)
+		r.requestWake()
 	} else {
 		account, err := r.Claim(ctx, r.file, r.account, step, func(s *admit.Snapshot) admit.Step {
 			s.Applying = true // a due time can wait for the next step

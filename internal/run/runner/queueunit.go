@@ -7,7 +7,6 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -57,7 +56,7 @@ func WatchQueueOn(
 ) {
 	u := &queueUnit{Queue: q, project: project, backendOf: backendOf, kicks: map[string]kicks{}}
 	u.sweep(ctx)
-	if len(u.wakeRequests()) == 0 {
+	if len(u.WakeRequests(project)) == 0 {
 		return
 	}
 	// Its lock only spares others a kick: a second instance does no harm, and must not leave early.
@@ -68,7 +67,7 @@ func WatchQueueOn(
 	}
 	// Whoever queued the run is kicking too, so the first look can wait a little.
 	for polls := 0; u.Clock.Sleep(ctx, wakePoll.Pause(polls)); polls++ {
-		ids := u.wakeRequests()
+		ids := u.WakeRequests(project)
 		if len(ids) == 0 {
 			break
 		}
@@ -133,11 +132,6 @@ func (u *queueUnit) findBackend(f *job.File) (ok bool) {
 func (u *queueUnit) ref(id string) backends.Ref { return backends.Ref{Project: u.project, Service: id} }
 
 // wakeRequests lists the services that have a wake file.
-func (u *queueUnit) wakeRequests() []string {
-	hidden := func(name string) bool { return strings.HasPrefix(name, ".") }
-	return slices.DeleteFunc(u.Disk.List(u.State.Project(u.project).Wake()), hidden)
-}
-
 // check looks at a service that has a wake file. If it was removed or disabled, no
 // runner will come, so check ends its queued runs.
 func (u *queueUnit) check(ctx context.Context, ref backends.Ref, storeWorks func() bool) (needsKick bool) {

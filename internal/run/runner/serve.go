@@ -88,7 +88,9 @@ func (r *runner) drain(ctx context.Context) {
 // enqueue adds a run of the runner's own, which needs no store in order to start.
 func (r *runner) enqueue(request store.Request) {
 	s, _ := r.snapshot()
-	r.put(s.Self.NewEntry(request, s.Now.Wall))
+	entry := s.Self.NewEntry(request, s.Now.Wall)
+	entry.Run.ID = r.NewID(entry.Run.ID)
+	r.put(entry)
 	r.requestWake()
 	r.save(true)
 }

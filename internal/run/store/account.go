@@ -27,6 +27,7 @@ type Entry struct {
 	// MayBeStored means that the store may have a row of an own run.
 	MayBeStored bool `json:"may_be_stored,omitempty"`
 	// Unlisted means that it started with no store, under an id that another service has in the queue.
+	// That takes a fault of the file that ids come from.
 	Unlisted bool `json:"unlisted,omitempty"`
 	// Overlaps means that it is to be skipped, and only its conditions may give a better reason.
 	Overlaps bool `json:"overlaps,omitempty"`

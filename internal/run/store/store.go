@@ -10,13 +10,10 @@
 package store
 
 import (
-	"cmp"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/run/policy"
 )
 
 // Mode says what kind of transaction is wanted.
@@ -121,32 +118,12 @@ func (s *Store) History(filter Filter) ([]*Run, error) {
 // Summaries is [Tx.Summaries] by itself.
 func (s *Store) Summaries() (map[backends.Ref]Summary, error) { return Read(s, Tx.Summaries) }
 
-// Queue returns the running and then the queued runs of a project, or of all,
-// by priority and age.
-func (s *Store) Queue(project string) ([]*Run, error) {
-	rows, err := Read(s, func(tx Tx) []Row { return tx.Rows(Filter{Project: project}) })
-	var running, waiting []*Run
-	for _, row := range rows {
-		if run := new(*row.Run); run.Running() {
-			running = append(running, run)
-		} else {
-			waiting = append(waiting, run)
-		}
-	}
-	byPriority := func(a, b *Run) int {
-		return cmp.Compare(policy.PriorityOf(b.Priority), policy.PriorityOf(a.Priority))
-	}
-	slices.SortStableFunc(running, byPriority)
-	slices.SortStableFunc(waiting, byPriority)
-	return append(running, waiting...), err
-}
-
-// ActiveByService returns what [Store.Queue] does, for each service.
+// ActiveByService returns the running and the queued runs of each service.
 func (s *Store) ActiveByService() (map[backends.Ref][]*Run, error) {
-	all, err := s.Queue("")
+	rows, err := Read(s, func(tx Tx) []Row { return tx.Rows(Filter{}) })
 	grouped := map[backends.Ref][]*Run{}
-	for _, run := range all {
-		grouped[run.Ref] = append(grouped[run.Ref], run)
+	for _, row := range rows {
+		grouped[row.Ref] = append(grouped[row.Ref], row.Run)
 	}
 	return grouped, err
 }

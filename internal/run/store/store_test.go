@@ -184,7 +184,8 @@ func TestManyWritersShareANewStore(t *testing.T) {
 		})
 	}
 	writers.Wait()
-	if queued, err := s.Queue("p"); err != nil || len(queued) != 15 {
+	queued, err := Read(s, func(tx Tx) []Row { return tx.Rows(Filter{Project: "p"}) })
+	if err != nil || len(queued) != 15 {
 		t.Errorf("%d were queued, %v", len(queued), err)
 	}
 }
