@@ -185,6 +185,31 @@ func TestADueTimeIsQueuedOnceHoweverOftenItsAccountIsSynced(t *testing.T) {
 	}
 }
 
+// onRefresh is a [Publisher] that lets a test act in the middle of [Queue.Forget].
+type onRefresh struct {
+	Publisher
+	act func()
+}
+
+func (p onRefresh) RefreshMetrics(string) { p.act() }
+
+func TestARemovalKeepsWhatARunnerLeavesMeanwhile(t *testing.T) {
+	x := newFixture(t, oneJob)
+	f := x.files["job"]
+	x.submit("job", store.Request{})
+	unlock, err := x.Dir(f.Ref()).Lock()
+	x.must(err)
+	x.Publisher = onRefresh{x.Publisher, func() {
+		due := admit.NewRun(f, store.Request{Cause: store.BySchedule}, time.Now())
+		x.sync("job", store.Entry{Run: due, Own: true})
+		unlock()
+	}}
+	x.must(x.Forget(t.Context(), f.Ref()))
+	if !x.Dir(f.Ref()).WakeRequested() {
+		t.Error("a run is in the queue, and nothing will come for it")
+	}
+}
+
 func TestRunsThatTheStoreLacksAreListed(t *testing.T) {
 	x := newFixture(t, oneJob)
 	f, now := x.files["job"], time.Now()

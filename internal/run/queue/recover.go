@@ -125,6 +125,9 @@ func (q *Queue) dequeue(ctx context.Context, filter store.Filter, result store.R
 // summary and its run folder go. A run in progress finishes; history and logs
 // stay. A corrupt store does not stand in the way.
 func (q *Queue) Forget(ctx context.Context, ref backends.Ref) error {
+	// A runner that exits meanwhile may leave more, so that is asked first.
+	dir := q.Dir(ref)
+	hadRunner := dir.Alive()
 	view, err := q.Read(ref, nil)
 	hasRecords := view.Behind || len(view.Runs) > 0 || !reflect.ValueOf(view.Summary).IsZero()
 	if err == nil && hasRecords {
@@ -134,11 +137,12 @@ func (q *Queue) Forget(ctx context.Context, ref backends.Ref) error {
 			q.update(ctx, store.Mode{}, ref.Project, func(c *change) error { c.tx.DeleteSummary(ref); return nil }))
 		q.Publisher.RefreshMetrics(view.Summary.MetricsFile)
 	}
-	dir := q.Dir(ref)
-	if err == nil {
+	switch {
+	case err == nil && hadRunner:
+		return dir.RemoveMarks()
+	case err == nil:
 		return dir.Remove()
-	}
-	if errors.Is(err, problem.ErrCorrupt) {
+	case errors.Is(err, problem.ErrCorrupt):
 		err = nil
 	}
 	// There may be runs to record, so the queue unit tries again.

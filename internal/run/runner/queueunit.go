@@ -131,7 +131,6 @@ func (u *queueUnit) findBackend(f *job.File) (ok bool) {
 
 func (u *queueUnit) ref(id string) backends.Ref { return backends.Ref{Project: u.project, Service: id} }
 
-// wakeRequests lists the services that have a wake file.
 // check looks at a service that has a wake file. If it was removed or disabled, no
 // runner will come, so check ends its queued runs.
 func (u *queueUnit) check(ctx context.Context, ref backends.Ref, storeWorks func() bool) (needsKick bool) {

@@ -134,6 +134,10 @@ func (d diskOf) Read(path string) ([]byte, error) {
 
 func (d diskOf) Overwrite(path string, data []byte, sync bool) error {
 	d.p.step()
+	return d.write(path, data, sync)
+}
+
+func (d diskOf) write(path string, data []byte, sync bool) error {
 	old := d.files[path]
 	if old == nil && d.room == noInodes {
 		d.p.judge.refused(path)
@@ -164,10 +168,11 @@ func (d diskOf) Overwrite(path string, data []byte, sync bool) error {
 }
 
 func (d diskOf) Reserve(path string, size int) error {
+	d.p.step()
 	if d.files[path] != nil {
 		return nil
 	}
-	return d.Overwrite(path, bytes.Repeat([]byte{' '}, size), false)
+	return d.write(path, bytes.Repeat([]byte{' '}, size), false)
 }
 
 func (d diskOf) Remove(path string) error {

@@ -33,6 +33,29 @@ func TestHalfAWriteLeavesTheLastSyncedAccount(t *testing.T) {
 	}
 }
 
+// folderWatcher knows which of a run folder's files a power cut would leave.
+type folderWatcher struct {
+	OSDisk
+	durable []string
+}
+
+func (w *folderWatcher) SyncFolders(dirs ...string) error {
+	w.durable = w.List(dirs[0])
+	return nil
+}
+
+func TestAPowerCutCannotTakeTheFileOfASyncedAccount(t *testing.T) {
+	disk := new(folderWatcher)
+	_, file, err := DirOn(disk, statedir.Local(t.TempDir()), ref("a")).Account()
+	must(t, err)
+	for i, sync := range []bool{true, false, true} {
+		must(t, file.Save(Account{}, sync))
+		if name := accountFiles[file.newest()]; sync && !slices.Contains(disk.durable, name) {
+			t.Errorf("save %d went to %s, and the folder was last synced with %v", i+1, name, disk.durable)
+		}
+	}
+}
+
 func TestAnAccountOfUnrecordedRunsFitsItsRoom(t *testing.T) {
 	d, now := newDir(t), policy.Instant{Wall: time.Now(), Boot: strings.Repeat("b", 50), Uptime: time.Hour}
 	account, file, err := d.Account()

@@ -122,10 +122,13 @@ func (f *AccountFile) Save(account Account, sync bool) error {
 	if err != nil {
 		return err
 	}
-	err = f.dir.disk.Overwrite(f.dir.path(accountFiles[target]), slices.Concat(line, []byte{'\n'}, body), sync)
-	if err == nil && sync && !f.folderIsSynced() {
-		err = f.dir.sync()
+	path := f.dir.path(accountFiles[target])
+	if firstUse := f.headers[target].Sequence == 0; firstUse {
+		if err := f.create(path); err != nil {
+			return err
+		}
 	}
+	err = f.dir.disk.Overwrite(path, slices.Concat(line, []byte{'\n'}, body), sync)
 	header.Synced = sync && err == nil
 	f.headers[target] = header
 	if err == nil {
@@ -134,9 +137,12 @@ func (f *AccountFile) Save(account Account, sync bool) error {
 	return err
 }
 
-// folderIsSynced reports whether both files were there when the folder was last synced.
-func (f *AccountFile) folderIsSynced() bool {
-	return f.headers[0].Sequence > 0 && f.headers[1].Sequence > 0
+// create makes a file durable before its first write, so that later ones need not sync the folder.
+func (f *AccountFile) create(path string) error {
+	if err := f.dir.disk.Overwrite(path, nil, false); err != nil {
+		return err
+	}
+	return f.dir.sync()
 }
 
 // copyLedger keeps ledger.json up to date where it can.
