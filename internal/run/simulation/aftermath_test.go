@@ -160,7 +160,8 @@ func (j *judge) skipWasRight(f *job.File, skip record) {
 	for _, id := range f.Service.DependsOn {
 		var latest *record
 		for i, r := range j.records {
-			if r.Service == id && r.step < skip.step && (r.Outcome == store.Skipped || !r.StartedAt.IsZero()) {
+			known := r.step < skip.step || r.EndedAt.Before(skip.EndedAt) // its account may be ahead of the store
+			if r.Service == id && known && (r.Outcome == store.Skipped || !r.StartedAt.IsZero()) {
 				latest = &j.records[i]
 			}
 		}
