@@ -35,7 +35,8 @@ func (q *Queue) Active(project string) ([]*store.Run, error) {
 func queueOrder(a, b *store.Run) int {
 	switch {
 	case a.Running() == b.Running():
-		return cmp.Or(cmp.Compare(policy.PriorityOf(b.Priority), policy.PriorityOf(a.Priority)), cmp.Compare(a.ID, b.ID))
+		higherFirst := cmp.Compare(policy.PriorityOf(b.Priority), policy.PriorityOf(a.Priority))
+		return cmp.Or(higherFirst, cmp.Compare(a.ID, b.ID))
 	case a.Running():
 		return -1
 	}
