@@ -64,12 +64,12 @@ func (c *compiler) checkLane(lane string, members []*schema.Service, byID map[st
 // prerequisites returns all that the services start before they take a place themselves.
 func prerequisites(ids []string, byID map[string]*schema.Service) map[string]bool {
 	found := map[string]bool{}
-	for todo := slices.Clone(ids); len(todo) > 0; todo = todo[1:] {
-		s := byID[todo[0]]
+	for pending := slices.Clone(ids); len(pending) > 0; pending = pending[1:] {
+		s := byID[pending[0]]
 		for _, id := range slices.Concat(s.Requires, s.Wants) {
 			if !found[id] && byID[id] != nil {
 				found[id] = true
-				todo = append(todo, id)
+				pending = append(pending, id)
 			}
 		}
 	}
