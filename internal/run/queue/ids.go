@@ -28,7 +28,8 @@ func (q *Queue) NewID(least store.ID) store.ID {
 	}
 	defer unlock()
 	text, _ := q.Disk.Read(q.State.LastID())
-	last, _ := store.ParseID(strings.TrimSpace(string(text)))
+	// A write leaves what lies beyond it, so only the start of the file counts.
+	last, _ := store.ParseID(strings.TrimSpace(string(text[:min(len(text), idWidth)])))
 	id := max(least, last+1)
 	_ = q.Disk.Overwrite(q.State.LastID(), fmt.Appendf(nil, "%-*s", idWidth, id), false)
 	return id

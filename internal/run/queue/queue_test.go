@@ -244,6 +244,17 @@ func idsOf(runs []*store.Run) (ids []store.ID) {
 	return ids
 }
 
+func TestADamagedFileOfIDsIsGoodAgainAfterOneWrite(t *testing.T) {
+	for _, damage := range []string{"", "not an id, and longer than one", string(make([]byte, 40))} {
+		x := newFixture(t, oneJob)
+		x.must(x.Disk.Overwrite(x.State.LastID(), []byte(damage), false))
+		least := store.IDAt(time.Now())
+		if first, second := x.NewID(least), x.NewID(least); first != least || second != least+1 {
+			t.Errorf("after %q, the ids from %s on are %s and %s", damage, least, first, second)
+		}
+	}
+}
+
 func TestRunnersThatAskAtOnceGetDifferentIDs(t *testing.T) {
 	state := jobtest.State(t.TempDir())
 	ids := make([]store.ID, 8)
