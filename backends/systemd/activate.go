@@ -146,7 +146,18 @@ func (b *backend) Kick(ctx context.Context, refs ...backends.Ref) error {
 	return err
 }
 
+// Stop tries again when a wake-up or a kick comes meanwhile, since the manager then
+// drops the stop for the start. An irreversible stop would make that timer fail instead.
 func (b *backend) Stop(ctx context.Context, refs ...backends.Ref) error {
+	const retries = 10
+	err := b.stop(ctx, refs)
+	for try := 0; try < retries && wasCanceled(err); try++ {
+		err = b.stop(ctx, refs)
+	}
+	return err
+}
+
+func (b *backend) stop(ctx context.Context, refs []backends.Ref) error {
 	var timeout error
 	for len(refs) > 0 {
 		held, err := b.listUnits(ctx, refs)

@@ -118,6 +118,28 @@ func TestWatchedFolderWakesWithoutLimit(t *testing.T) {
 	})
 }
 
+func TestStopOutlastsAWakeup(t *testing.T) {
+	// The first run starts its own unit while it is being stopped.
+	const wakeWhileStopping = `[ -e "$0" ] || trap 'systemctl --user start --no-block $1; exit' TERM
+		touch "$0"; sleep 600 & wait`
+	withManager(t, backends.User, func(fx fixture) {
+		job, up := backendtest.Job("job", backends.Wakeups{}), filepath.Join(fx.config.Home, "up")
+		job.Command = []string{"/bin/sh", "-c", wakeWhileStopping, up, "svcplan.demo.job.service"}
+		unit := backendtest.Install(fx, fx, job)
+		fx.sh("systemctl --user start --no-block svcplan.demo.job.service")
+		testwait.Until(fx, "the job is up", func() bool {
+			_, err := os.Stat(up)
+			return err == nil
+		})
+		if err := fx.Stop(fx.Context(), job.Ref); err != nil {
+			fx.Fatal(err)
+		}
+		if state := backendtest.Observe(fx, fx, unit); state.Running {
+			fx.Errorf("state is %+v", state)
+		}
+	})
+}
+
 func TestSandboxLeavesOnlyWritablePathsOpen(t *testing.T) {
 	withManager(t, backends.System, func(fx fixture) {
 		const name = `a "b" 100%n $c \é:d`

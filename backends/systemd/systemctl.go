@@ -35,6 +35,12 @@ func isUnreachable(err error) bool {
 		strings.Contains(refusal.Stderr, "not been booted with systemd")
 }
 
+// wasCanceled reports whether a later request for a unit replaced the one that systemctl waited for.
+func wasCanceled(err error) bool {
+	refusal, ok := errors.AsType[*backends.CommandError](err)
+	return ok && strings.Contains(refusal.Stderr, " canceled.")
+}
+
 // batch runs a verb on all the units, in as few calls as a command line allows.
 func (b *backend) batch(ctx context.Context, units []string, verb ...string) (string, error) {
 	const perCall = 4000
