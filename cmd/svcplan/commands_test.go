@@ -25,6 +25,7 @@ var scriptCommands = map[string]func(ts *testscript.TestScript, neg bool, args [
 	"reboot":     reboot,
 	"shiftruns":  shiftRuns,
 	"status":     status,
+	"swept":      swept,
 }
 
 // eventually [!] exists FILE | grep PATTERN FILE | [exec] PROGRAM ARG...
@@ -142,4 +143,14 @@ func reboot(ts *testscript.TestScript, neg bool, args []string) {
 		ts.Fatalf("usage: reboot")
 	}
 	ts.Check(systemdtest.Reboot())
+}
+
+// swept PROJECT waits for the queue unit to end its look at every job, which a first
+// apply or a reboot starts and does not wait for, and to have nothing else to do.
+func swept(ts *testscript.TestScript, neg bool, args []string) {
+	if neg || len(args) != 1 {
+		ts.Fatalf("usage: swept PROJECT")
+	}
+	const idle = `[ "$(systemctl --user show -P SubState "$0.timer" "$0.service" | xargs)" = "elapsed dead" ]`
+	eventually(ts, false, []string{"sh", "-c", idle, "svcplan." + args[0] + "._queue"})
 }
