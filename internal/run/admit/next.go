@@ -105,6 +105,8 @@ func (s *Snapshot) admitWaiting() Step {
 		refusal := refusals[entry.Run.IgnoreBackoff]
 		switch {
 		case !entry.Run.Waiting():
+		case s.Applying && !s.service().Enabled:
+			wait.For = "an apply" // which may yet be rolled back
 		case refusal != nil && !outlasts(&entry.Run, refusal):
 			return s.skip(*entry, refusal)
 		case refusal != nil:

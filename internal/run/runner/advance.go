@@ -77,7 +77,8 @@ func (r *runner) snapshot() (s *admit.Snapshot, behind bool) {
 	} else if r.process.WokenAt.IsZero() {
 		r.process.WokenAt = s.Now.Wall
 	}
-	if due != nil || len(s.Others) > 0 {
+	applyMatters := due != nil || len(s.Others) > 0 || !r.file.Service.Enabled
+	if applyMatters {
 		// A job file that is read while no apply is under way is one that took effect.
 		settled := r.dir.UnlessApplying(r.reloadJob)
 		s.Applying = !settled || r.file != s.Self.File

@@ -43,11 +43,17 @@ var (
 // WatchQueue is the queue unit of the project whose folder is dir. It returns when
 // no wake file is left, and not before, or the scheduler would start it again at once.
 func WatchQueue(ctx context.Context, dir string, options Options) error {
-	dir = filepath.Clean(dir)
-	q := queue.New(statedir.Local(filepath.Dir(filepath.Dir(dir))), nil, options.Warn)
+	q, project := queueOf(dir, options.Warn)
 	defer q.Close()
-	WatchQueueOn(ctx, q, filepath.Base(dir), options.Backend)
+	WatchQueueOn(ctx, q, project, options.Backend)
 	return nil
+}
+
+// queueOf opens the state folder that holds dir, a project's folder.
+func queueOf(dir string, warn func(error)) (_ *queue.Queue, project string) {
+	dir = filepath.Clean(dir)
+	state := statedir.Local(filepath.Dir(filepath.Dir(dir)))
+	return queue.New(state, nil, warn), filepath.Base(dir)
 }
 
 // WatchQueueOn is [WatchQueue] on any host.
@@ -152,20 +158,25 @@ func (u *queueUnit) check(ctx context.Context, ref backends.Ref, storeWorks func
 	}
 
 	f, err := u.Job(ref)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		dir.UnlessApplying(func() { // an apply may yet put it back
-			if _, err := u.Job(ref); errors.Is(err, fs.ErrNotExist) {
-				u.Warn(u.Forget(ctx, ref))
-			}
-		})
-		return false
-	case err == nil && !f.Service.Enabled:
-		u.Warn(u.skipAll(ctx, f))
+	removed, disabled := errors.Is(err, fs.ErrNotExist), err == nil && !f.Service.Enabled
+	if removed || disabled {
+		dir.IfCommitted(func() { u.Warn(u.endRuns(ctx, ref)) })
 		return false
 	}
 	u.Warn(err)
 	return err == nil && u.findBackend(f)
+}
+
+// endRuns ends the runs of a service, if it is still removed or disabled.
+func (u *queueUnit) endRuns(ctx context.Context, ref backends.Ref) error {
+	f, err := u.Job(ref)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return u.Forget(ctx, ref)
+	case err == nil && !f.Service.Enabled:
+		return u.skipAll(ctx, f)
+	}
+	return err
 }
 
 // skipAll ends the runs of a service that is disabled, and then its wake request.

@@ -68,10 +68,9 @@ var poll = backoff.Policy{First: 4 * time.Millisecond, Factor: 1.5, Max: 250 * t
 // Run serves the service of the job file at path for as long as it has work, or
 // until ctx ends. It returns an error if the last run failed.
 func Run(ctx context.Context, path string, options Options) error {
-	f, err := job.Read(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return problem.New(problem.Service, "there is no job file %s", path).
-			Remedy("`svcplan drift --fix` restores what was applied.", "svcplan drift --fix")
+	f, err := readJob(ctx, path, options.Warn)
+	if errors.Is(err, errJustRemoved) {
+		return nil // or the scheduler would list a failed unit that no longer exists
 	} else if err != nil {
 		return err
 	}
@@ -112,9 +111,10 @@ func (r *runner) work(ctx context.Context) error {
 		}
 		r.reloadJob()
 		if r.removed {
-			return r.Forget(ctx, r.ref)
-		}
-		if r.isDaemon() || !r.isDue() {
+			if isBack, err := r.settleRemoval(ctx); !isBack {
+				return err
+			}
+		} else if r.isDaemon() || !r.isDue() {
 			return nil
 		}
 	}

@@ -3,6 +3,7 @@
 package runner
 
 import (
+	"context"
 	"database/sql"
 	"encoding/json"
 	"errors"
@@ -118,6 +119,20 @@ func TestOnlyScheduledRunsWaitForAnApply(t *testing.T) {
 	r.install(service("job", due, `command = "echo changed >> out"`))
 	r.must(applying.Close())
 	r.awaitOutput("asked changed")
+}
+
+func TestAMissingJobFileIsAnErrorUnlessAnApplyRemovedIt(t *testing.T) {
+	r := newRig(t, service("job", due))
+	r.must(os.Remove(r.JobPath(ref("job"))))
+	if err := r.run("job", false, 0); err == nil || !strings.Contains(err.Error(), "no job file") {
+		t.Errorf("with no apply, got %v", err)
+	}
+	applying := flock.New(r.State.Project(jobtest.Project).ApplyLock())
+	r.must(applying.Lock())
+	defer applying.Close()
+	stopped, stop := context.WithCancel(t.Context())
+	stop()
+	r.must(Run(stopped, r.JobPath(ref("job")), Options{Warn: r.warn}))
 }
 
 func TestAStartByHandRunsTheJobAndAKickDoesNot(t *testing.T) {

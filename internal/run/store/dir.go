@@ -48,6 +48,20 @@ func (d Dir) UnlessAlive(f func()) bool { return d.disk.UnlessLocked(d.path(lock
 // UnlessApplying calls f and returns true, unless an apply is under way. None can start during f.
 func (d Dir) UnlessApplying(f func()) bool { return d.disk.UnlessLocked(d.project.ApplyLock(), f) }
 
+// Applying reports whether an apply is under way.
+func (d Dir) Applying() bool { return !d.UnlessApplying(func() {}) }
+
+// IfCommitted is [Dir.UnlessApplying], but also stays clear of an apply that was
+// interrupted. What f reads of the job files will not be rolled back.
+func (d Dir) IfCommitted(f func()) (committed bool) {
+	d.UnlessApplying(func() {
+		if committed = !d.exists(d.project.Journal()); committed {
+			f()
+		}
+	})
+	return committed
+}
+
 // BeginKick records that svcplan itself is about to start the runner, since to the
 // scheduler that looks like a start by hand, which must run the job. Call done once
 // the scheduler has taken the request.
