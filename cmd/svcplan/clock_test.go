@@ -25,12 +25,23 @@ func installed(ts *testscript.TestScript, neg bool, args []string) {
 	}
 	offset, err := time.ParseDuration(args[1])
 	ts.Check(err)
+	awaitSweep(ts, args[0])
 	since := `"since":"` + time.Now().UTC().Add(offset).Format(time.RFC3339) + `"`
 	for _, name := range []string{"index.json", "manifest.json"} {
 		path := filepath.Join(ts.Getenv("STATE"), "projects", args[0], name)
 		content := regexp.MustCompile(`"since":"[^"]*"`).ReplaceAllString(ts.ReadFile(path), since)
 		ts.Check(os.WriteFile(path+".new", []byte(content), 0o600))
 		ts.Check(os.Rename(path+".new", path))
+	}
+}
+
+// awaitSweep waits until the queue unit has looked at every job, where it would take
+// a due time that a script makes up. One that the first release installed has no timer to do that by.
+func awaitSweep(ts *testscript.TestScript, project string) {
+	timer := filepath.Join(ts.Getenv("UNITS"), "svcplan."+project+"._queue.timer")
+	if _, err := os.Stat(timer); err == nil {
+		record := filepath.Join(ts.Getenv("STATE"), "projects", project, "run", "_queue", "project.json")
+		eventually(ts, false, []string{"grep", "swept", record})
 	}
 }
 
