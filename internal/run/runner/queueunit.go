@@ -164,7 +164,12 @@ func (u *queueUnit) check(ctx context.Context, ref backends.Ref, storeWorks func
 		return false
 	}
 	u.Warn(err)
-	return err == nil && u.findBackend(f)
+	if err != nil {
+		return false
+	}
+	// Such a wake file is from when it was a job. The apply that changes that starts it itself.
+	becomingDaemon := f.Service.Continuous() && dir.Applying()
+	return !becomingDaemon && u.findBackend(f)
 }
 
 // endRuns ends the runs of a service, if it is still removed or disabled.

@@ -179,6 +179,21 @@ func TestTheQueueUnitEndsRunsThatNoRunnerWillComeFor(t *testing.T) {
 	}
 }
 
+func TestTheQueueUnitLeavesANewDaemonToTheApply(t *testing.T) {
+	r := newRig(t, service("daemon", "schedule { continuous = true }"))
+	needsKick := func() bool {
+		u := &queueUnit{Queue: r.Queue, project: jobtest.Project, kicks: map[string]kicks{}}
+		return u.check(t.Context(), ref("daemon"), u.storeWorks)
+	}
+	applying := flock.New(r.State.Project(jobtest.Project).ApplyLock())
+	r.must(applying.Lock())
+	during := needsKick()
+	r.must(applying.Close())
+	if after := needsKick(); during || !after {
+		t.Errorf("kicked during the apply: %t; after it: %t", during, after)
+	}
+}
+
 func TestALostRunFreesItsLaneAndItsProcessesAreEnded(t *testing.T) {
 	const lane = `concurrency { lane = "one" }`
 	r := newRig(t, `lane "one" { max_concurrent = 1 }`+"\n"+service("dead", lane)+service("next", lane))
