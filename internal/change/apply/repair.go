@@ -64,7 +64,7 @@ func (r *repairer) repairStore(ctx context.Context) error {
 	defer q.Close()
 	runs, err := q.Salvage(ctx, damaged)
 	detail := fmt.Sprintf("was corrupt; the history of runs begins anew, and pauses stay. "+
-		"Of the runs that trigger and emit had queued, %d could be read", runs)
+		"Of the runs that trigger and emit had queued, %d could be read; any others are lost", runs)
 	r.repaired = append(r.repaired, Repaired{Path: path, KeptAs: kept, Detail: detail})
 	return err
 }

@@ -38,8 +38,7 @@ func (e evidence) judge(s *Service) {
 	if state.Pause != nil {
 		s.PausedReason = &state.Pause.Reason
 	} else if breaker == policy.Open {
-		const format = "the circuit breaker opened after %d failures in a row, and lets a run through after %s"
-		s.PausedReason = new(fmt.Sprintf(format, state.Failures, clock(state.CooldownEnd(svc))))
+		s.PausedReason = new(state.WhyOpen() + ", and lets a run through after " + clock(state.CooldownEnd(svc)))
 	}
 	if svc.Continuous() {
 		if daemon := e.dir.Daemon(); daemon.Phase != "" {
@@ -75,6 +74,9 @@ func (e evidence) judge(s *Service) {
 		s.Action = "svcplan queue"
 	case s.Backoff != nil:
 		why := e.failure() + "; runs are skipped until " + clock(s.Backoff.Until)
+		if s.Metrics.Queued > 0 {
+			why += ", and those in the queue wait"
+		}
 		s.set(Backoff, true, why, "trigger --wait --ignore-backoff")
 	case state.Failures > 0:
 		s.set(Failed, true, e.failure(), "logs")
@@ -149,7 +151,7 @@ func (e evidence) judgeDaemon(s *Service) {
 
 // addNextRun adds the next run, and whether one is overdue.
 func (e evidence) addNextRun(s *Service, view queue.View) {
-	if s.State == Disabled || s.State == Stopped {
+	if !e.file.Service.Enabled || s.State == Stopped {
 		return
 	}
 	table, ledger, busy := view.Timetable, view.Ledger, view.Busy(e.now)

@@ -142,6 +142,14 @@ func (s State) waiting(now, until time.Time) bool {
 	return now.Before(until) && now.After(s.FailedAt.Add(-onTimeSlack))
 }
 
+// WhyOpen says what opened the breaker.
+func (s State) WhyOpen() string {
+	if s.Failures == 1 {
+		return "the circuit breaker opened after a failure"
+	}
+	return fmt.Sprintf("the circuit breaker opened after %d failures in a row", s.Failures)
+}
+
 // Admit returns why a run may not start at now, or nil.
 func (s State) Admit(svc *schema.Service, now time.Time, ignoreBackoff bool) *Refusal {
 	switch {

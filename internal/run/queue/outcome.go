@@ -3,7 +3,6 @@ package queue
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/svcplan/svcplan/internal/job"
@@ -58,7 +57,7 @@ func applyOutcome(
 	case after.Pause != nil && before.Pause == nil:
 		notice.PausedReason = after.Pause.Reason
 	case after.Tripped && !before.Tripped:
-		notice.PausedReason = fmt.Sprintf("the circuit breaker opened after %d failures in a row", after.Failures)
+		notice.PausedReason = after.WhyOpen()
 	default:
 		return notice
 	}
