@@ -137,8 +137,11 @@ func (o Operator) awaitStop(ctx context.Context, f *job.File) error {
 }
 
 // Restart stops and starts the services, and the running daemons that require them.
-// A job gets one new run.
+// A job gets one new run. If that would be refused, nothing is stopped.
 func (o Operator) Restart(ctx context.Context, refs []backends.Ref) ([]Change, error) {
+	if _, err := o.each(refs, o.checkNewRun); err != nil {
+		return []Change{}, err
+	}
 	order := o.withDependents(refs)
 	_, err := o.each(order, func(f *job.File) (Change, error) { return Change{}, o.stop(ctx, f) })
 	slices.Reverse(order)
@@ -156,6 +159,18 @@ func (o Operator) Restart(ctx context.Context, refs []backends.Ref) ([]Change, e
 		}
 	}
 	return changes, cmp.Or(err, failure)
+}
+
+// checkNewRun returns the error that a trigger of a job would, and changes nothing.
+func (o Operator) checkNewRun(f *job.File) (Change, error) {
+	if f.Service.Continuous() {
+		return Change{}, nil
+	}
+	if refusal := o.Refusal(f); refusal != nil {
+		return Change{}, RunError(&store.Run{Ref: f.Ref(), Result: store.ResultOf(store.Skipped, refusal)})
+	}
+	_, err := o.Read(f.Ref(), nil) // a store that is down would take no run
+	return Change{}, err
 }
 
 func (o Operator) isDaemon(ref backends.Ref) bool {

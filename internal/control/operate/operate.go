@@ -45,9 +45,6 @@ func (o Operator) Trigger(ctx context.Context, ref backends.Ref, request store.R
 		return nil, problem.New(problem.Usage, "%s is a daemon, and has no runs to trigger", ref.Service).
 			Remedy("Use `svcplan start " + ref.Service + "` or `svcplan restart " + ref.Service + "`.")
 	}
-	if err := o.Dir(ref).SetStopped(false); err != nil {
-		return nil, err
-	}
 	request.Cause = store.ByTrigger
 	run, err := o.Submit(ctx, f, request)
 	if err != nil {

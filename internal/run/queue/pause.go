@@ -67,9 +67,10 @@ func (q *Queue) Resume(ctx context.Context, f *job.File) (changed bool, err erro
 	return changed, err
 }
 
-// Refusal returns why a service may start no run now, whatever else is running, or nil.
+// Refusal returns why a service may start no run now, even if a stop were ended, or nil.
 func (q *Queue) Refusal(f *job.File) *policy.Refusal {
 	s, _, err := q.Snapshot(f, q.account(f.Ref()))
 	q.Warn(err)
+	s.Self.Stopped = false
 	return s.Self.Refusal(s.Now.Wall, false)
 }

@@ -29,10 +29,22 @@ func (q *Queue) Prepare(ctx context.Context, project string, appliedAt time.Time
 	if appliedAt.IsZero() {
 		return err
 	}
+	q.wakeDisabled(project)
 	at := q.Clock.Now()
 	at.Uptime -= max(at.Wall.Sub(appliedAt), 0)
 	at.Wall = appliedAt
 	return cmp.Or(err, q.Dir(UnitOf(project)).AddInstall(at))
+}
+
+// wakeDisabled has the queue unit end the runs of disabled services. One that waits
+// out a pause has no runner to notice.
+func (q *Queue) wakeDisabled(project string) {
+	rows, _ := store.Read(q.Store, func(tx store.Tx) []store.Row { return tx.Rows(store.Filter{Project: project}) })
+	for _, row := range rows {
+		if f, err := q.Job(row.Ref); err == nil && !f.Service.Enabled {
+			q.Warn(q.Dir(row.Ref).SetWakeRequested(true))
+		}
+	}
 }
 
 // Salvage copies the summaries and the accepted runs that can still be read from a

@@ -13,12 +13,27 @@ import (
 )
 
 // Submit stores a run of f, or records why it is skipped. The caller then calls [Queue.EnsureRunner].
+// A run that is asked for by name ends a stop, but only if it is accepted.
 func (q *Queue) Submit(ctx context.Context, f *job.File, request store.Request) (run *store.Run, err error) {
+	dir, wasStopped := q.Dir(f.Ref()), false
 	err = q.update(ctx, store.Mode{Synced: true}, f.Project, func(c *change) (err error) {
 		run, err = c.submit(f, request)
-		return err
+		if err != nil || !run.Waiting() {
+			return err
+		}
+		if wasStopped = endsStop(run) && dir.Stopped(); wasStopped {
+			return dir.SetStopped(false) // before a runner can see the run
+		}
+		return nil
 	})
+	if err != nil && wasStopped {
+		q.Warn(dir.SetStopped(true))
+	}
 	return run, err
+}
+
+func endsStop(run *store.Run) bool {
+	return run.Cause == store.ByTrigger || run.Cause == store.ByDependency
 }
 
 func (c *change) submit(f *job.File, request store.Request) (*store.Run, error) {
@@ -38,7 +53,7 @@ func (c *change) submit(f *job.File, request store.Request) (*store.Run, error) 
 // refuse returns why a run is not even queued, or nil. An event has nobody to hand it in
 // again, so it waits for a refusal that passes by itself.
 func (c *change) refuse(f *job.File, account store.Account, run *store.Run) *policy.Refusal {
-	service := admit.Service{File: f, Stopped: c.Dir(f.Ref()).Stopped()}
+	service := admit.Service{File: f, Stopped: !endsStop(run) && c.Dir(f.Ref()).Stopped()}
 	service.Summary, _ = c.summary(c.tx, f.Ref(), account)
 	refusal := service.Refusal(run.QueuedAt, run.IgnoreBackoff)
 	waiting, running := c.tx.Count(f.Ref())

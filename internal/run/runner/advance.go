@@ -164,7 +164,6 @@ func (r *runner) require(ctx context.Context, step admit.Require) {
 	if other.Service.Continuous() {
 		r.Warn(r.StartDaemon(ctx, ref))
 	} else {
-		r.Warn(r.Dir(ref).SetStopped(false))
 		request := store.Request{Cause: store.ByDependency, Caller: r.ref.Service, Priority: step.Entry.Run.Priority}
 		run, err := r.Submit(ctx, other, request)
 		if err != nil {
