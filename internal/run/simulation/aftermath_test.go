@@ -103,7 +103,7 @@ func (j *judge) recordOf(run *store.Run, since int) (found *record, folded bool)
 func (j *judge) allIsRecorded() {
 	for _, accepted := range j.accepted {
 		found, _ := j.recordOf(&accepted.run, accepted.step)
-		if found == nil && !accepted.excused && !accepted.atOnce {
+		if found == nil && !accepted.excused && !accepted.atOnce && !j.wasTakenAgain(accepted) {
 			j.failf("%s was accepted, and has no record", describe(&accepted.run))
 		}
 	}
@@ -119,6 +119,15 @@ func (j *judge) allIsRecorded() {
 			j.failf("%s is recorded as %s, and was %s", describe(&l.run), found.Describe(), l.result.Describe())
 		}
 	}
+}
+
+// wasTakenAgain reports whether the run's due time has a record under another run. After a power
+// cut, a due time that the account lacks is still due, and a store that knew of it may be lost.
+func (j *judge) wasTakenAgain(accepted *acceptance) bool {
+	run := &accepted.run
+	return run.Cause == store.BySchedule && slices.ContainsFunc(j.records, func(r record) bool {
+		return r.Service == run.Service && r.Due.Equal(run.Due) && r.step > accepted.step
+	})
 }
 
 // schedulesGoOn holds the services to their due times, however wrong the clock has been.
