@@ -103,6 +103,15 @@ func TestNext(t *testing.T) {
 			s.Self.add(store.ByEvent).Ready = true
 			s.Self.Summary.Policy = paused
 		}},
+		{"so does one that waits for another service", "ready: false", func(s *Snapshot) {
+			s.service().Concurrency.Lane = "l"
+			s.service().After = []string{"other"}
+			other := newService("other")
+			other.add(store.ByTrigger)
+			s.Others["other"] = other
+			entry := s.Self.add(store.ByTrigger)
+			entry.Ready, entry.YieldSince = true, s.Now
+		}},
 		{"ignore_backoff passes held runs", "start trigger", func(s *Snapshot) {
 			s.Self.add(store.ByEvent)
 			s.Self.add(store.ByTrigger).Run.IgnoreBackoff = true
