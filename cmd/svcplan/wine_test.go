@@ -67,5 +67,17 @@ func TestWine(t *testing.T) {
 		return errors.Join(os.Mkdir(root, 0o755), os.Symlink(drive, filepath.Join(root, "C")))
 	})
 	params.Dir = "testdata/wine"
-	testscript.Run(t, params)
+	testscript.RunT(serial{t}, params)
+}
+
+// serial runs scripts in their test's own turn. As parallel tests they would wait
+// behind all others, and this slow one would then run last and alone.
+type serial struct{ *testing.T }
+
+func (serial) Parallel() {}
+
+func (serial) Verbose() bool { return testing.Verbose() }
+
+func (s serial) Run(name string, script func(testscript.T)) {
+	s.T.Run(name, func(t *testing.T) { script(serial{t}) })
 }
