@@ -90,8 +90,11 @@ func (o Operator) Await(ctx context.Context, run *store.Run, show func(logs.Line
 	const runnerStartTimeout = 45 * time.Second
 	poll := backoff.Policy{First: 5 * time.Millisecond, Factor: 1.25, Max: 100 * time.Millisecond}
 	log := logs.Since(o.LogPath(run.Ref), run.ID.String(), run.QueuedAt)
+	dir := o.Dir(run.Ref)
 	runnerSeen := time.Now()
 	for range poll.Tries(ctx) {
+		// The run is read last, or one that ends now and pauses its service would seem held back.
+		paused, alive := dir.Pause() != nil, dir.Alive()
 		current, err = store.Read(o.Store, func(tx store.Tx) *store.Run { return store.Lookup(tx, run.Ref, run.ID) })
 		if err == nil && current == nil {
 			err = store.ErrGone
@@ -101,9 +104,9 @@ func (o Operator) Await(ctx context.Context, run *store.Run, show func(logs.Line
 			return current, err
 		}
 		switch {
-		case o.Dir(run.Ref).Alive():
+		case alive:
 			runnerSeen = time.Now()
-		case current.Waiting() && o.Dir(run.Ref).Pause() != nil:
+		case current.Waiting() && paused:
 			return current, problem.New(problem.RunFailed, "%s was paused, so run %s waits", run.Service, run.ID).
 				Remedy("It starts when the service is resumed.", "svcplan resume "+run.Ref.String())
 		case time.Since(runnerSeen) > runnerStartTimeout:
