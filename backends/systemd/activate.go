@@ -164,20 +164,23 @@ func (b *backend) stop(ctx context.Context, refs []backends.Ref) error {
 		if err != nil {
 			return err
 		}
-		var live []string
-		stopping := false
+		var names []string
+		live, stopping := false, false
 		for _, ref := range refs {
-			if name := label.Of(ref) + serviceExt; held[name].live() {
-				live = append(live, name)
-				stopping = stopping || held[name].active == "deactivating"
+			name := label.Of(ref) + serviceExt
+			unit := held[name]
+			if unit.live() || unit.mayStart {
+				names = append(names, name)
 			}
+			live = live || unit.live()
+			stopping = stopping || unit.active == "deactivating"
 		}
-		stuck := len(live) > 0 && !stopping
+		stuck := live && !stopping
 		if timeout != nil && stuck {
 			return timeout
 		}
 		// A job may be given longer to stop than one call is given to return.
-		_, timeout = b.batch(ctx, live, "stop")
+		_, timeout = b.batch(ctx, names, "stop")
 		if refusal, ok := errors.AsType[*backends.CommandError](timeout); !ok || refusal.Status >= 0 {
 			return timeout
 		}

@@ -140,6 +140,25 @@ func TestStopOutlastsAWakeup(t *testing.T) {
 	})
 }
 
+func TestStopWithdrawsAStartThatWaits(t *testing.T) {
+	withManager(t, backends.User, func(fx fixture) {
+		job := backendtest.Job("job", backends.Wakeups{})
+		backendtest.Install(fx, fx, job)
+		fx.sh(`systemd-run --user --no-block --unit slow -p Type=oneshot -p Before=svcplan.demo.job.service sleep 600
+			systemctl --user start --no-block svcplan.demo.job.service`)
+		pending := func() string { return fx.sh("systemctl --user list-jobs --no-legend 'svcplan.*'") }
+		if jobs := pending(); !strings.Contains(jobs, "waiting") {
+			fx.Fatalf("the start does not wait: %q", jobs)
+		}
+		if err := fx.Stop(fx.Context(), job.Ref); err != nil {
+			fx.Fatal(err)
+		}
+		if jobs := pending(); strings.Contains(jobs, "svcplan.demo.job") {
+			fx.Errorf("the manager will still start it: %s", jobs)
+		}
+	})
+}
+
 func TestSandboxLeavesOnlyWritablePathsOpen(t *testing.T) {
 	withManager(t, backends.System, func(fx fixture) {
 		const name = `a "b" 100%n $c \é:d`

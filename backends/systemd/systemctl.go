@@ -57,7 +57,12 @@ func (b *backend) batch(ctx context.Context, units []string, verb ...string) (st
 
 // status is a unit's row in list-units. It is zero for a unit that the manager
 // has dropped from memory, as it does with any that is idle and unreferenced.
-type status struct{ load, active string }
+type status struct {
+	load, active string
+	// mayStart is set if a start is queued. The JOB column is blank otherwise, so a
+	// description that begins with "start" sets it too.
+	mayStart bool
+}
 
 // live reports whether the unit is active, or is starting or stopping.
 func (s status) live() bool { return s.active != "" && s.active != "inactive" && s.active != "failed" }
@@ -84,7 +89,8 @@ func (b *backend) listUnits(ctx context.Context, refs []backends.Ref) (map[strin
 	units := make(map[string]status, 2*len(refs))
 	for line := range strings.Lines(out) {
 		if columns := strings.Fields(line); len(columns) >= 3 {
-			units[columns[0]] = status{load: columns[1], active: columns[2]}
+			mayStart := len(columns) > 4 && columns[4] == "start"
+			units[columns[0]] = status{load: columns[1], active: columns[2], mayStart: mayStart}
 		}
 	}
 	return units, nil
