@@ -94,7 +94,8 @@ func (o Operator) Await(ctx context.Context, run *store.Run, show func(logs.Line
 	runnerSeen := time.Now()
 	for range poll.Tries(ctx) {
 		// The run is read last, or one that ends now and pauses its service would seem held back.
-		paused, alive := dir.Pause() != nil, dir.Alive()
+		alive := dir.Alive()
+		paused := !alive && dir.Pause() != nil
 		current, err = store.Read(o.Store, func(tx store.Tx) *store.Run { return store.Lookup(tx, run.Ref, run.ID) })
 		if err == nil && current == nil {
 			err = store.ErrGone
