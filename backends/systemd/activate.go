@@ -65,7 +65,7 @@ func (b *backend) stopUnwanted(ctx context.Context, targets []backends.Target, h
 			case slices.Contains(wanted, name), ext == serviceExt && target.State.Loaded:
 			case held[name].active == "failed":
 				forget = append(forget, name)
-			case held[name].live() && ext != serviceExt:
+			case held[name].needsStop() && ext != serviceExt:
 				stop = append(stop, name)
 			}
 		}
@@ -169,7 +169,7 @@ func (b *backend) stop(ctx context.Context, refs []backends.Ref) error {
 		for _, ref := range refs {
 			name := label.Of(ref) + serviceExt
 			unit := held[name]
-			if unit.live() || unit.mayStart {
+			if unit.needsStop() {
 				names = append(names, name)
 			}
 			live = live || unit.live()

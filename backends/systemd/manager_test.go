@@ -140,21 +140,56 @@ func TestStopOutlastsAWakeup(t *testing.T) {
 	})
 }
 
+// queueStart queues a start of the unit behind one that never ends.
+func (fx fixture) queueStart(name string) {
+	fx.Helper()
+	fx.sh("systemctl --user stop " + name)
+	fx.sh("systemd-run --user --no-block -p Type=oneshot -p Before=" + name + " sleep 600")
+	fx.sh("systemctl --user start --no-block " + name)
+}
+
+func (fx fixture) wantStartWithdrawn(name string, act func() error) {
+	fx.Helper()
+	fx.queueStart(name)
+	pending := func() string { return fx.sh("systemctl --user list-jobs --no-legend " + name) }
+	if jobs := pending(); !strings.Contains(jobs, "waiting") {
+		fx.Fatalf("the start does not wait: %q", jobs)
+	}
+	if err := act(); err != nil {
+		fx.Fatal(err)
+	}
+	if jobs := pending(); strings.Contains(jobs, name) {
+		fx.Errorf("the manager will still start it: %s", jobs)
+	}
+}
+
 func TestStopWithdrawsAStartThatWaits(t *testing.T) {
 	withManager(t, backends.User, func(fx fixture) {
 		job := backendtest.Job("job", backends.Wakeups{})
 		backendtest.Install(fx, fx, job)
-		fx.sh(`systemd-run --user --no-block --unit slow -p Type=oneshot -p Before=svcplan.demo.job.service sleep 600
-			systemctl --user start --no-block svcplan.demo.job.service`)
-		pending := func() string { return fx.sh("systemctl --user list-jobs --no-legend 'svcplan.*'") }
-		if jobs := pending(); !strings.Contains(jobs, "waiting") {
-			fx.Fatalf("the start does not wait: %q", jobs)
+		fx.wantStartWithdrawn("svcplan.demo.job.service", func() error { return fx.Stop(fx.Context(), job.Ref) })
+	})
+}
+
+func TestDisarmingWithdrawsATimersStartThatWaits(t *testing.T) {
+	withManager(t, backends.User, func(fx fixture) {
+		unit := backendtest.Install(fx, fx, backendtest.Job("job", cron("0 4 29 2 *", "")))
+		disarmed := []backends.Target{{Unit: unit, State: backends.State{Loaded: true}}}
+		fx.wantStartWithdrawn("svcplan.demo.job.timer", func() error { return fx.Activate(fx.Context(), disarmed) })
+	})
+}
+
+func TestAWaitingStartDoesNotFailARemoval(t *testing.T) {
+	withManager(t, backends.User, func(fx fixture) {
+		unit := backendtest.Install(fx, fx, backendtest.Job("job", cron("0 4 29 2 *", "")))
+		fx.queueStart("svcplan.demo.job.timer")
+		fx.queueStart("svcplan.demo.job.service")
+		fx.sh("find ~/.config/systemd/user -name 'svcplan.*' -delete")
+		if err := fx.Activate(fx.Context(), []backends.Target{{Unit: unit}}); err != nil {
+			fx.Error(err)
 		}
-		if err := fx.Stop(fx.Context(), job.Ref); err != nil {
-			fx.Fatal(err)
-		}
-		if jobs := pending(); strings.Contains(jobs, "svcplan.demo.job") {
-			fx.Errorf("the manager will still start it: %s", jobs)
+		if err := fx.Stop(fx.Context(), unit.Ref); err != nil {
+			fx.Error(err)
 		}
 	})
 }

@@ -67,6 +67,10 @@ type status struct {
 // live reports whether the unit is active, or is starting or stopping.
 func (s status) live() bool { return s.active != "" && s.active != "inactive" && s.active != "failed" }
 
+// needsStop reports whether the unit is live, or would be if it were left alone.
+// An idle one whose file is gone cannot start, and the manager refuses to stop it.
+func (s status) needsStop() bool { return s.live() || (s.mayStart && !s.broken()) }
+
 // broken reports whether the manager tried to load the unit and could not.
 func (s status) broken() bool { return s.load != "" && s.load != "loaded" }
 
