@@ -16,6 +16,8 @@ type Job struct {
 	Command []string
 	// Env holds embedded secrets. A file that carries them is private.
 	Env map[string]string
+	// User is the account that the runner gives the job's commands, or empty for its own.
+	User string
 	// Enabled is false for a job that is installed but never woken.
 	Enabled bool
 	// Ephemeral jobs do not come back after a reboot.

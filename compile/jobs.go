@@ -114,6 +114,7 @@ func (p *Project) job(f *job.File) (j Job, err error) {
 	j.Job = backends.Job{
 		Ref:         f.Ref(),
 		Description: s.Description,
+		User:        s.User,
 		Enabled:     s.Enabled,
 		KeepAlive:   s.Continuous(),
 		Ephemeral:   p.Ephemeral,

@@ -16,6 +16,10 @@ func (f *unitFile) native(directives map[string][]string) {
 	}
 }
 
+func (f *unitFile) start(_ backends.Job, runner []string) { f.set("ExecStart", commandLine(runner)) }
+
+func (f *unitFile) nativeService(job backends.Job) { f.native(job.Native.SystemdService) }
+
 // checkNative refuses directives that would break the unit or its file, and
 // warns of those that do not do what they seem to.
 func checkNative(job backends.Job, hasTimer bool) (warnings []string, err error) {

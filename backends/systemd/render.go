@@ -94,7 +94,7 @@ func (b *backend) service(job backends.Job, hold time.Duration) *unitFile {
 
 	f.section("Service")
 	f.lifetime(job, hold)
-	f.set("ExecStart", commandLine(wake.Command(job, hold)))
+	f.start(job, wake.Command(job, hold))
 	for _, name := range slices.Sorted(maps.Keys(job.Env)) {
 		f.set("Environment", word(name+"="+job.Env[name]))
 	}
@@ -105,7 +105,7 @@ func (b *backend) service(job backends.Job, hold time.Duration) *unitFile {
 	if job.Sandbox != nil {
 		f.sandbox(job.Sandbox, b.unprivileged())
 	}
-	f.native(job.Native.SystemdService)
+	f.nativeService(job)
 	return f
 }
 
