@@ -35,7 +35,8 @@ func Try(ctx context.Context, f *job.File, args []string, backend backends.Backe
 		}
 		return "", fmt.Errorf("%s is not set", secret.FromEnv)
 	}
-	source := execute.Source{Environ: schedulerEnviron(ctx, backend), FromEnv: fromEnv}
+	source := execute.Source{Environ: schedulerEnviron(ctx, backend), FromEnv: fromEnv, Log: log}
+	defer process.EndLeftovers(ctx)
 	run := new(admit.NewRun(f, store.Request{Cause: store.ByTry, Args: args}, time.Now()))
 	env := execute.Prepare(ctx, f, source)
 	if refusal := env.CheckConditions(ctx); refusal != nil {

@@ -14,6 +14,7 @@ import (
 // entry is one row of the system's process table.
 type entry struct {
 	pid, parent, session int
+	name                 string
 	birth                string // the start time; see [Trace.Birth]
 	zombie               bool
 }
@@ -24,6 +25,8 @@ type family struct {
 	leaders []Trace
 	// own means that this process started the tree.
 	own bool
+	// onlyBound leaves out the members that the scheduler would not end with this process.
+	onlyBound bool
 	// known remembers members by birth, since a process whose parent dies gets another.
 	known map[int]string
 }
@@ -78,7 +81,9 @@ func (f *family) members() []int {
 		p := found[i]
 		found = append(found, children[p.pid]...)
 		f.known[p.pid] = p.birth
-		pids = append(pids, p.pid)
+		if !f.onlyBound || endsWithUs(p.pid) {
+			pids = append(pids, p.pid)
+		}
 	}
 	return pids
 }

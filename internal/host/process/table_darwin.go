@@ -33,6 +33,7 @@ func entryOf(info *unix.KinfoProc) entry {
 		pid:     pid,
 		parent:  int(info.Eproc.Ppid),
 		session: session,
+		name:    unix.ByteSliceToString(info.Proc.P_comm[:]),
 		birth:   strconv.FormatInt(info.Proc.P_starttime.Nano(), 10),
 		zombie:  info.Proc.P_stat == zombie,
 	}
@@ -46,6 +47,11 @@ func environment(pid int) []byte {
 
 // AdoptOrphans does nothing: only Linux lets a process adopt.
 func AdoptOrphans() {}
+
+func mayHaveOrphans() bool { return true }
+
+// endsWithUs is false, since launchd ends only the runner's process group, which commands are not in.
+func endsWithUs(int) bool { return false }
 
 // lastStartup is the start of the user's loginwindow, or else the boot.
 func lastStartup(login bool) Startup {

@@ -5,9 +5,11 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -41,6 +43,7 @@ func inspect(pid int) (entry, bool) {
 		return entry{}, false
 	}
 	p := entry{pid: pid, birth: bootID() + "+" + fields[start]}
+	p.name = string(stat[bytes.IndexByte(stat, '(')+1 : bytes.LastIndexByte(stat, ')')])
 	p.zombie = fields[state] == "Z" && fields[threads] == "1"
 	p.parent, _ = strconv.Atoi(fields[parent])
 	p.session, _ = strconv.Atoi(fields[session])
@@ -60,6 +63,7 @@ func AdoptOrphans() {
 	if unix.Prctl(unix.PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) != nil {
 		return
 	}
+	adopting.Store(true)
 	// Most runners exit within a second, and so never have to reap.
 	time.AfterFunc(time.Second, func() {
 		exits := make(chan os.Signal, 1)
@@ -71,6 +75,21 @@ func AdoptOrphans() {
 		}
 	})
 }
+
+var adopting atomic.Bool
+
+// mayHaveOrphans is a quick look that spares most commands a search of the process table.
+func mayHaveOrphans() bool {
+	if !adopting.Load() {
+		return true
+	}
+	running.Lock()
+	defer running.Unlock()
+	return slices.ContainsFunc(children(), func(p entry) bool { return !p.zombie && adopted(p) })
+}
+
+// endsWithUs is false for a process that has moved to a unit of its own, as containers do.
+func endsWithUs(pid int) bool { return cgroups(pid) == cgroups(os.Getpid()) }
 
 func reapOrphans() {
 	running.Lock()

@@ -70,6 +70,8 @@ type Exit struct {
 	Signal string
 	// Stopped means that the context ended before the process did.
 	Stopped bool
+	// OutOfMemory means that the kernel killed a process of the unit meanwhile, for want of memory.
+	OutOfMemory bool
 }
 
 func (e Exit) String() string {
@@ -83,10 +85,12 @@ func (e Exit) String() string {
 // one goroutine at a time.
 type Tree struct {
 	options Options
+	// released is set by [Tree.Release].
+	released bool
 	native
 }
 
-// NewTree returns an empty tree, which the caller must close.
+// NewTree returns an empty tree, which the caller must close or release.
 func NewTree(options Options) *Tree { return &Tree{options: options} }
 
 // Run runs c to its end. If ctx ends first, the whole tree is stopped. An error
@@ -107,6 +111,7 @@ func (t *Tree) Run(ctx context.Context, c Command) (Exit, error) {
 			return Exit{}, err
 		}
 	}
+	killsBefore := memoryKills()
 	trace, err := t.start(cmd, c.Line)
 	if err != nil {
 		return Exit{}, err
@@ -131,6 +136,7 @@ func (t *Tree) Run(ctx context.Context, c Command) (Exit, error) {
 	}
 	exit := exitOf(cmd.ProcessState)
 	exit.Stopped = stopping
+	exit.OutOfMemory = memoryKills() > killsBefore
 	return exit, nil
 }
 

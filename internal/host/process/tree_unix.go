@@ -4,6 +4,7 @@ package process
 
 import (
 	"crypto/rand"
+	"fmt"
 	"os"
 	"os/exec"
 	"strings"
@@ -37,7 +38,7 @@ func (t *Tree) start(cmd *exec.Cmd, _ string) (Trace, error) {
 	}
 	running.Lock()
 	defer running.Unlock()
-	if err := cmd.Start(); err != nil {
+	if err := startProcess(cmd); err != nil {
 		return Trace{}, err
 	}
 	leader, _ := inspect(cmd.Process.Pid)
@@ -57,8 +58,27 @@ func (t *Tree) exited(pid int) {
 // outlive the stop timeout, and returns when none is left.
 func (t *Tree) Stop() {
 	if t.tag != "" {
-		newFamily(t.tag, t.leaders, true).stop(t.options)
+		t.family().stop(t.options)
 	}
+}
+
+func (t *Tree) family() *family {
+	f := newFamily(t.tag, t.leaders, true)
+	f.onlyBound = t.released
+	return f
+}
+
+// names describes the processes that the tree's commands have left.
+func (t *Tree) names() (names []string) {
+	if t.tag == "" || !mayHaveOrphans() {
+		return nil
+	}
+	for _, pid := range t.family().members() {
+		if p, alive := inspect(pid); alive {
+			names = append(names, fmt.Sprintf("%s (process %d)", p.name, pid))
+		}
+	}
+	return names
 }
 
 // Close releases the tree. What is left of it is the scheduler's to end.

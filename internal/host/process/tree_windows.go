@@ -47,7 +47,7 @@ func (t *Tree) start(cmd *exec.Cmd, line string) (trace Trace, err error) {
 	}
 	const flags = windows.CREATE_SUSPENDED | windows.CREATE_NO_WINDOW | windows.CREATE_NEW_PROCESS_GROUP
 	cmd.SysProcAttr = &syscall.SysProcAttr{CmdLine: line, CreationFlags: flags | priorityClass(t.options.Nice)}
-	if err := cmd.Start(); err != nil {
+	if err := startProcess(cmd); err != nil {
 		return Trace{}, err
 	}
 	t.leader = cmd.Process.Pid
@@ -165,6 +165,45 @@ func (t *Tree) empty() bool {
 	err := windows.QueryInformationJobObject(t.job, windows.JobObjectBasicAccountingInformation,
 		uintptr(unsafe.Pointer(accounting)), uint32(unsafe.Sizeof(*accounting)), nil)
 	return err != nil || accounting.active == 0
+}
+
+// names describes the first few processes that the tree's commands have left.
+func (t *Tree) names() (names []string) {
+	if t.job == 0 {
+		return nil
+	}
+	list := new(struct {
+		assigned, listed uint32
+		pids             [16]uintptr
+	})
+	var pin runtime.Pinner
+	pin.Pin(list)
+	defer pin.Unpin()
+	// It fails for a list that is too short, but fills it all the same.
+	_ = windows.QueryInformationJobObject(t.job, windows.JobObjectBasicProcessIdList,
+		uintptr(unsafe.Pointer(list)), uint32(unsafe.Sizeof(*list)), nil)
+	for _, pid := range list.pids[:list.listed] {
+		name := programName(uint32(pid))
+		if isConsole := strings.EqualFold(name, "conhost.exe"); name != "" && !isConsole {
+			names = append(names, fmt.Sprintf("%s (process %d)", name, pid))
+		}
+	}
+	return names
+}
+
+// programName returns "" for a process that has ended.
+func programName(pid uint32) string {
+	process, err := windows.OpenProcess(windows.PROCESS_QUERY_LIMITED_INFORMATION, false, pid)
+	if err != nil {
+		return ""
+	}
+	defer windows.CloseHandle(process) //nolint:errcheck // nothing to do about it
+	path := make([]uint16, windows.MAX_LONG_PATH)
+	size := uint32(len(path))
+	if windows.QueryFullProcessImageName(process, 0, &path[0], &size) != nil {
+		return ""
+	}
+	return filepath.Base(windows.UTF16ToString(path[:size]))
 }
 
 // Close releases the tree, which kills what is left of it.

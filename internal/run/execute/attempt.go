@@ -49,19 +49,17 @@ func (a *attempt) run(ctx context.Context) store.Result {
 		defer os.RemoveAll(a.scratch)
 	}
 	a.tree = process.NewTree(a.treeOptions())
-	defer a.tree.Close()
 
-	ctx, a.fail = context.WithCancelCause(ctx)
+	watched, fail := context.WithCancelCause(ctx)
+	a.fail = fail
 	health := a.newHealthCheck() // not in the watcher, which may first run after the job has shown its health
-	a.watchers.Go(func() { a.watchHealth(ctx, health) })
-	limited, release := a.withTimeout(ctx, a.svc.Timeout.Std())
+	a.watchers.Go(func() { a.watchHealth(watched, health) })
+	limited, release := a.withTimeout(watched, a.svc.Timeout.Std())
 	result := a.execute(limited)
 	release()
 	a.fail(nil)
 	a.watchers.Wait()
-	if !result.Outcome.Good() || a.svc.Continuous() {
-		a.tree.Stop() // the next attempt must not meet what this one left behind
-	}
+	a.closeTree(ctx, result)
 	if result.Detail == "" && a.overran.Load() {
 		result.Detail = "it overran its timeout"
 	}
@@ -180,6 +178,11 @@ func (a *attempt) spawn(ctx context.Context, cmd process.Command) store.Result {
 	switch {
 	case exit.Stopped:
 		return interrupted(ctx, result)
+	case exit.OutOfMemory:
+		result.Detail = outOfMemory(a.svc, exit)
+		if exit.Code == 0 || exit.Signal != "" {
+			result.Reason = policy.Signalled
+		}
 	case exit.Code == 0:
 		return store.Result{Outcome: store.Success, ExitCode: &exit.Code}
 	case exit.Signal != "":
@@ -191,4 +194,17 @@ func (a *attempt) spawn(ctx context.Context, cmd process.Command) store.Result {
 	result.Permanent = written.Permanent || slices.Contains(a.svc.RestartPolicy.PermanentExitCodes, exit.Code)
 	result.RetryAfter = time.Time(written.RetryAfter)
 	return result
+}
+
+// outOfMemory describes a command of which the kernel killed a part. That is a failure
+// whatever its status: a pipeline has the status of its last program alone.
+func outOfMemory(svc *schema.Service, exit process.Exit) string {
+	detail := "out of memory"
+	if svc.Limits.Memory > 0 {
+		detail += " (limits.memory)"
+	}
+	if exit.Signal != "" {
+		return detail + ": " + exit.String()
+	}
+	return detail + ": one of its processes was killed, then " + exit.String()
 }

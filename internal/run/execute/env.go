@@ -31,6 +31,8 @@ type Source struct {
 	Environ []string
 	// FromEnv returns the value of a from_env secret.
 	FromEnv func(name string, secret schema.Secret) (string, error)
+	// Log takes the remarks that belong to no run.
+	Log logs.Sink
 }
 
 // Env is what one run's commands start with: a user, variables and secrets.
@@ -117,7 +119,7 @@ func (e *Env) Call(ctx context.Context, h Helper) error {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	tree := process.NewTree(process.Options{User: e.user, StopTimeout: time.Second})
-	defer tree.Close()
+	defer e.release(tree, logs.NewStream(e.source.Log, "-", e.masks), "a check or a notification")
 
 	output := logs.NewStream(func([]logs.Line) {}, "", e.masks)
 	cmd := e.command(h.Command, nil, h.Env...)

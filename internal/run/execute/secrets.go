@@ -25,9 +25,11 @@ const maxSecret = 128<<10 - 256
 // Installed returns the source of an installed service: this process's
 // environment, and the secrets that apply captured.
 func Installed(f *job.File) Source {
-	return Source{Environ: os.Environ(), FromEnv: func(name string, _ schema.Secret) (string, error) {
+	project := statedir.Local(f.StateDir).Project(f.Project)
+	log := logs.NewFile(project.Log(f.Service.ID), func(error) {}) // the run's own writer warns of this log
+	return Source{Environ: os.Environ(), Log: log.Add, FromEnv: func(name string, _ schema.Secret) (string, error) {
 		// The file comes first: this process may be older than the value in its unit.
-		value, err := os.ReadFile(statedir.Local(f.StateDir).Project(f.Project).Secret(f.Service.ID, name))
+		value, err := os.ReadFile(project.Secret(f.Service.ID, name))
 		if embedded, ok := secret.Extract([]byte(os.Getenv(secret.Variable(name))))[name]; ok && err != nil {
 			return embedded, nil
 		}

@@ -82,7 +82,7 @@ func (s *Stream) EndLine() {
 	}
 }
 
-// Notef adds a remark of svcplan's own.
+// Notef adds a remark of svcplan's own, even after Close.
 func (s *Stream) Notef(format string, args ...any) {
 	var notes []Line
 	for text := range strings.SplitSeq(s.secrets.Mask(fmt.Sprintf(format, args...)), "\n") {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/backoff"
+	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/policy"
@@ -46,6 +47,7 @@ func WatchQueue(ctx context.Context, dir string, options Options) error {
 	q, project := queueOf(dir, options.Warn)
 	defer q.Close()
 	WatchQueueOn(ctx, q, project, options.Backend)
+	process.EndLeftovers(ctx)
 	return nil
 }
 

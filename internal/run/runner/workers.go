@@ -28,11 +28,11 @@ type Workers interface {
 	Interrupt(_ store.Key, why *policy.Refusal)
 	// Wait returns the next event, or nil after the timeout, once ctx ends, or when Idle becomes true.
 	Wait(_ context.Context, timeout time.Duration) Event
-	// Idle reports whether all is published.
+	// Idle reports whether all is published, and what commands left running has had its time.
 	Idle() bool
 	// HandOver leaves the messages that have yet to go out to the next runner.
 	HandOver()
-	// Close waits until all is published, but only briefly once ctx has ended.
+	// Close waits until Idle, but only briefly once ctx has ended. It then ends what is left running.
 	Close(context.Context)
 }
 
@@ -124,6 +124,13 @@ func (w *workers) Interrupt(key store.Key, why *policy.Refusal) {
 	if cancel := w.cancels[key]; cancel != nil {
 		cancel(why)
 	}
+}
+
+func (w *workers) Idle() bool { return w.outbox.Idle() && !process.Lingering() }
+
+func (w *workers) Close(ctx context.Context) {
+	w.outbox.Close(ctx)
+	process.EndLeftovers(ctx)
 }
 
 func (w *workers) Wait(ctx context.Context, timeout time.Duration) Event {

@@ -1,0 +1,53 @@
+package execute
+
+import (
+	"context"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/run/logs"
+	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// daemonGrace is shorter than [process.Grace], since the daemon is down meanwhile.
+const daemonGrace = 3 * time.Second
+
+// closeTree deals with what the attempt's commands have left running. The next
+// attempt must not meet what a failed one left.
+func (a *attempt) closeTree(ctx context.Context, result store.Result) {
+	grace := process.Grace
+	if a.svc.Continuous() {
+		grace = daemonGrace
+	} else if result.Outcome.Good() {
+		a.release(a.tree, a.log, "it")
+		return
+	}
+	a.tree.Finish(ctx, grace, noteEnding(a.log, "it"))
+	a.tree.Close()
+}
+
+// release lets what is left of a tree run on for as long as the runner does.
+func (e *Env) release(tree *process.Tree, log *logs.Stream, who string) {
+	if outlivesRunner(e.svc) {
+		tree.Close()
+		return
+	}
+	tree.Release(noteEnding(log, who))
+}
+
+func noteEnding(log *logs.Stream, who string) func(names string) {
+	return func(names string) { log.Notef("ending what %s left running: %s", who, names) }
+}
+
+// outlivesRunner reports whether the service's unit tells systemd to leave its processes alone.
+func outlivesRunner(svc *schema.Service) bool {
+	if svc.Systemd == nil {
+		return false
+	}
+	mode := ""
+	for _, value := range svc.Systemd.Service["KillMode"] {
+		mode = value
+	}
+	return mode == "process" || mode == "none"
+}
