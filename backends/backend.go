@@ -2,8 +2,8 @@
 //
 // Start with [Backend]. A backend is asked only for wake-ups that cover a
 // schedule and to keep a daemon's runner alive; whether anything is due, and
-// what to do when it fails, is the runner's business. A backend writes no
-// files: it renders them, and is told once they are on disk.
+// what to do when it fails, is the runner's business. A backend writes none
+// of a unit's files: it renders them, and is told once they are on disk.
 //
 // Backend gains no methods, so an implementation keeps compiling. New abilities
 // come as optional interfaces, and as struct fields that may be left zero.

@@ -30,6 +30,8 @@ type Config struct {
 	StateDir string
 	// Zone is the machine's time zone. Nil is UTC.
 	Zone *time.Location
+	// HasZone reports whether the machine's own database has a zone. Nil means that it has all.
+	HasZone func(name string) bool
 	// Root, if set, is the folder under which the machine's files are found.
 	Root string
 	// Exec runs the scheduler's tool. If nil, the scheduler is unreachable.

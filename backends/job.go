@@ -33,6 +33,8 @@ type Job struct {
 	// After lists the daemons of the project that start before this one and
 	// stop after it.
 	After []string
+	// Folders are those that the job is known to use. At boot it waits for their mounts.
+	Folders []string
 
 	Limits Limits
 	// Sandbox is nil for a job without one.

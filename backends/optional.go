@@ -1,6 +1,9 @@
 package backends
 
-import "context"
+import (
+	"context"
+	"time"
+)
 
 // FailureReporter is an optional interface of a [Backend]. Without it, the runner
 // of a daemon that has given up stays alive, or the scheduler would start it again.
@@ -15,4 +18,24 @@ type FailureReporter interface {
 type EnvironReader interface {
 	// Environ returns the NAME=VALUE pairs that the scheduler gives its units.
 	Environ(ctx context.Context) ([]string, error)
+}
+
+// Rearmer is an optional interface of a [Backend]. Without it, wake-ups are taken
+// to follow the clock when that is set back.
+type Rearmer interface {
+	// StuckTimers returns those of the units whose wake-ups still go by the clock as it was.
+	StuckTimers(ctx context.Context, refs []Ref) ([]Ref, error)
+	// Rearm has their wake-ups go by the clock as it is.
+	Rearm(ctx context.Context, refs []Ref) error
+	// WokenByTimer tells a queue unit that it was not started for its folder, but at boot or
+	// because the clock was set. A platform that cannot tell answers false.
+	WokenByTimer() bool
+}
+
+// SoftRebooter is an optional interface of a [Backend]. Without it, only a boot or
+// a login is a startup.
+type SoftRebooter interface {
+	// LastSoftReboot identifies the latest restart of all but the kernel, and says
+	// when it was. The id is empty if there was none since the boot.
+	LastSoftReboot(ctx context.Context) (id string, at time.Time, err error)
 }

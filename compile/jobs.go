@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"cmp"
 	"fmt"
 	"path"
 	"slices"
@@ -94,10 +95,10 @@ func (p *Project) file(s schema.Service, m Machine) *job.File {
 	}
 	f := &job.File{
 		Format: job.Format, Project: p.Name, Backend: m.Backend, Scope: m.Scope, StateDir: m.StateDir,
-		Home: at.home, Path: searchPath(s, at, m.Scope), Service: s,
+		Home: at.home, Path: searchPath(s, at, cmp.Or(s.User, p.host.User), m.Scope), Service: s,
 		LaneSize:  p.lanes[s.Concurrency.Lane].MaxConcurrent,
 		TimersOff: !p.Settings.Timers && !s.Continuous(),
-		Retention: p.Settings.Retention, MetricsFile: p.Settings.MetricsFile,
+		Retention: p.Settings.Retention, MetricsFile: p.Settings.MetricsFile, Journal: p.Settings.Journal,
 	}
 	switch s.Execution.Type {
 	case schema.ExecAgent:
@@ -124,7 +125,8 @@ func (p *Project) job(f *job.File) (j Job, err error) {
 			CPUPercent:  s.Limits.CPU,
 			Nice:        s.Limits.Nice,
 		},
-		Native: native(s),
+		Folders: folders(f),
+		Native:  native(s),
 	}
 	for name, source := range s.Secrets {
 		if source.Storage == schema.StorageEmbedded {
@@ -149,6 +151,26 @@ func (p *Project) job(f *job.File) (j Job, err error) {
 	j.decodedFile = job.Attach(f)
 	j.File, err = f.Encode()
 	return j, err
+}
+
+// folders lists the folders that a job's fields name, or that its files are in.
+func folders(f *job.File) []string {
+	s := &f.Service
+	dirs := []string{cmp.Or(s.WorkingDir, f.Home), s.Execution.WorkerDir}
+	files := slices.Concat([]string(s.EnvFile), s.Execution.Command.Argv[:min(1, len(s.Execution.Command.Argv))])
+	for _, secret := range s.Secrets {
+		files = append(files, secret.FromFile)
+	}
+	if s.Condition != nil {
+		files = slices.Concat(files, []string(s.Condition.FileExists), []string(s.Condition.FileNotExists))
+	}
+	if s.Sandbox != nil {
+		dirs = append(dirs, s.Sandbox.Writable...)
+	}
+	for _, file := range files {
+		dirs = append(dirs, path.Dir(file))
+	}
+	return sortedSet(slices.DeleteFunc(dirs, func(dir string) bool { return !path.IsAbs(dir) }))
 }
 
 func native(s *schema.Service) (n backends.Native) {

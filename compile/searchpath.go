@@ -11,7 +11,7 @@ import (
 
 // searchPath returns a job's whole PATH. The caller's is never captured, so
 // that a plan is the same in a shell and in cron.
-func searchPath(s schema.Service, at anchor, scope backends.Scope) []string {
+func searchPath(s schema.Service, at anchor, user string, scope backends.Scope) []string {
 	if path, set := s.Env["PATH"]; set {
 		return slices.Concat([]string(s.Path), strings.Split(path, at.os.ListSeparator()))
 	}
@@ -32,12 +32,23 @@ func searchPath(s schema.Service, at anchor, scope backends.Scope) []string {
 	default:
 		system = []string{
 			"/usr/local/sbin", "/usr/local/bin", "/usr/sbin", "/usr/bin", "/sbin", "/bin",
-			"/snap/bin", "/run/current-system/sw/bin",
+			"/snap/bin", "/run/wrappers/bin", "/run/current-system/sw/bin",
 		}
 		packages = []string{"/home/linuxbrew/.linuxbrew/bin"}
 	}
 	if scope == backends.User && at.os != ospath.Windows { // root must not prefer what a user can write
 		system, packages = packages, system
 	}
-	return mapped(slices.Concat([]string(s.Path), []string{"~/.local/bin", "~/bin"}, system, packages), at.path)
+	folders := slices.Concat([]string(s.Path), []string{"~/.local/bin", "~/bin"}, system, packages)
+	if at.os != ospath.Windows {
+		folders = append(folders, nixProfiles(user)...)
+	}
+	return mapped(folders, at.path)
+}
+
+func nixProfiles(user string) []string {
+	return []string{
+		"~/.nix-profile/bin", "~/.local/state/nix/profile/bin",
+		"/etc/profiles/per-user/" + user + "/bin", "/nix/var/nix/profiles/default/bin",
+	}
 }

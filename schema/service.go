@@ -200,6 +200,8 @@ type Settings struct {
 	Retention Duration `json:"retention"`
 	// MetricsFile is the file of metrics for node_exporter's textfile collector. Empty means none.
 	MetricsFile string `json:"metrics_file,omitempty"`
+	// Journal is true if all that jobs print also goes to systemd's journal.
+	Journal bool `json:"journal,omitempty"`
 }
 
 // Lane is a pool of places that services share.

@@ -18,6 +18,9 @@ func (b *backend) Activate(ctx context.Context, targets []backends.Target) error
 	if len(targets) == 0 {
 		return nil
 	}
+	if err := b.keepOneshotsAlive(ctx, targets); err != nil {
+		return err
+	}
 	if _, err := b.systemctl(ctx, "daemon-reload"); err != nil {
 		return err
 	}
@@ -138,11 +141,7 @@ func firstMismatch(target backends.Target, held map[string]status) (name, state 
 }
 
 func (b *backend) Kick(ctx context.Context, refs ...backends.Ref) error {
-	names := make([]string, len(refs))
-	for i, ref := range refs {
-		names[i] = label.Of(ref) + serviceExt
-	}
-	_, err := b.batch(ctx, names, "start", "--no-block")
+	_, err := b.batch(ctx, unitNames(refs, serviceExt), "start", "--no-block")
 	return err
 }
 

@@ -96,6 +96,9 @@ func elapses(t *testing.T, zone string, events []string, after time.Time, n int)
 	return times
 }
 
+// lackedZones are taken to be missing from the machine's database.
+var lackedZones = []string{"US/Eastern", "Asia/Katmandu", "Australia/LHI", "NZ-CHAT"}
+
 // wantCovered checks due times one after another, as a timer meets them. Each
 // must be among the first few wake-ups of one of the timer's events.
 func wantCovered(
@@ -104,6 +107,7 @@ func wantCovered(
 	t.Helper()
 	config := user
 	config.Zone = backendtest.Zone(zone)
+	config.HasZone = func(name string) bool { return !slices.Contains(lackedZones, name) }
 	unit := backendtest.Render(t, systemd.New(config), backendtest.Job("job", wakeups))
 	hold := backendtest.Hold(strings.Fields(values(unit, "ExecStart")[0]))
 	events := values(unit, "OnCalendar")
@@ -145,5 +149,17 @@ func TestWakeupsCoverIntervals(t *testing.T) {
 	for _, text := range intervals {
 		interval, _ := time.ParseDuration(text)
 		wantCovered(t, "Europe/Berlin", every(interval), schedule.Interval(interval), from, 30, 240)
+	}
+}
+
+func TestWakeupsCoverZonesThatSystemdLacks(t *testing.T) {
+	t.Parallel()
+	for _, zone := range lackedZones {
+		for _, from := range backendtest.Moments(2027, backendtest.Zone(zone)) {
+			for _, expr := range []string{"30 0,2,23 * * *", "10,50 * * * *"} {
+				wakeups, times := backendtest.Cron(expr, zone, time.UTC)
+				wantCovered(t, "Asia/Tokyo", wakeups, times, from, 8, 30)
+			}
+		}
 	}
 }

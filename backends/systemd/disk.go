@@ -66,7 +66,7 @@ func (b *backend) scanChild(found map[backends.Ref][]entry, dir string, child fs
 	}
 	files, err := b.readDir(full)
 	for _, file := range files {
-		isConf := path.Ext(file.Name()) == ".conf" && file.Name()[0] != '.'
+		isConf := path.Ext(file.Name()) == ".conf" && file.Name()[0] != '.' && file.Name() != rearmFile
 		if isDropIns && isConf {
 			found[owner] = append(found[owner], entry{full + "/" + file.Name(), roleDropIn})
 		} else if ref, ok := parseUnit(file.Name()); ok && !isDropIns {
@@ -115,7 +115,8 @@ func (b *backend) List(context.Context) ([]backends.Unit, error) {
 			unit.Files = append(unit.Files, file)
 			if e.role == roleLink {
 				unit.Enabled = true
-				unit.KeepAlive = unit.KeepAlive || path.Ext(e.path) == serviceExt
+				isDaemon := path.Ext(e.path) == serviceExt && ref.Service != backends.QueueKeeper
+				unit.KeepAlive = unit.KeepAlive || isDaemon
 			}
 		}
 		if len(unit.Files) > 0 {

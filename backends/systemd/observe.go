@@ -37,6 +37,7 @@ func (b *backend) Observe(ctx context.Context, units []backends.Unit) ([]backend
 	states := make([]backends.State, len(units))
 	for i, unit := range units {
 		states[i] = observation{unit: unit, entries: onDisk[unit.Ref], held: held}.state()
+		states[i].Faults = append(states[i].Faults, b.zoneFaults(unit)...)
 	}
 	return states, listErr
 }

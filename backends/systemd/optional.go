@@ -10,6 +10,8 @@ import (
 var (
 	_ backends.FailureReporter = (*backend)(nil)
 	_ backends.EnvironReader   = (*backend)(nil)
+	_ backends.Rearmer         = (*backend)(nil)
+	_ backends.SoftRebooter    = (*backend)(nil)
 )
 
 // ReportsFailure is true because a daemon's unit has RestartPreventExitStatus=1.

@@ -25,6 +25,10 @@ func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
 		return backends.Unit{}, nil, err
 	}
 	warnings = append(warnings, timer.warnings...)
+	if isOneshot(job, timer.hold) {
+		warnings = append(warnings, "systemd.service.ExecStartPost makes the unit a oneshot, "+
+			"so a boot is not complete until its run is; use a last `stage`.")
+	}
 	if job.Sandbox != nil {
 		for _, dir := range job.Sandbox.Writable {
 			if !fitsOnLine(dir + "/") {
@@ -66,8 +70,10 @@ func (b *backend) install(job backends.Job, ext string, f *unitFile) []backends.
 	if ext == serviceExt && len(job.Env) > 0 {
 		mode = 0o600
 	}
-	startsItself := ext != serviceExt || job.KeepAlive // a job's service is started by its trigger
-	startsAtBoot := startsItself && !job.Ephemeral
+	// A job's service is started by its trigger. The queue unit cannot count on its
+	// timer, which takes its startup as served after a soft reboot.
+	// An ephemeral unit's link is in the runtime folder too, and so outlasts only a soft reboot.
+	startsAtBoot := ext != serviceExt || job.KeepAlive || job.Service == backends.QueueKeeper
 	if startsAtBoot {
 		f.section("Install")
 		f.set("WantedBy", b.wantedBy(ext))
@@ -89,7 +95,8 @@ func (b *backend) service(job backends.Job, hold time.Duration) *unitFile {
 	for _, id := range job.After {
 		f.set("After", label.Of(backends.Ref{Project: job.Project, Service: id})+serviceExt)
 	}
-	f.set("StartLimitIntervalSec", "0") // the limit also counts starts that succeed
+	b.afterMounts(f, job)
+	f.noStartLimit()
 	f.native(job.Native.SystemdUnit)
 
 	f.section("Service")
@@ -98,7 +105,8 @@ func (b *backend) service(job backends.Job, hold time.Duration) *unitFile {
 	for _, name := range slices.Sorted(maps.Keys(job.Env)) {
 		f.set("Environment", word(name+"="+job.Env[name]))
 	}
-	f.set("KillMode", "mixed") // the runner ends its own children, with the job's signal
+	f.set("NotifyAccess", "main") // for the line that `systemctl status` shows
+	f.set("KillMode", "mixed")    // the runner ends its own children, with the job's signal
 	f.set("TimeoutStopSec", seconds(wake.StopTimeout(job)))
 	f.set("OOMPolicy", "continue") // the runner outlives a job that ran out of memory, and records it
 	f.limits(job.Limits)
@@ -109,6 +117,9 @@ func (b *backend) service(job backends.Job, hold time.Duration) *unitFile {
 	return f
 }
 
+// noStartLimit lifts a limit that also counts starts that succeed, and restarts by an apply.
+func (f *unitFile) noStartLimit() { f.set("StartLimitIntervalSec", "0") }
+
 func (f *unitFile) lifetime(job backends.Job, hold time.Duration) {
 	switch {
 	case job.KeepAlive, job.Wakeups.WatchDir != "":
@@ -117,14 +128,25 @@ func (f *unitFile) lifetime(job backends.Job, hold time.Duration) {
 		f.set("Restart", "on-failure")
 		f.set("RestartSec", "1")
 		if job.KeepAlive {
-			f.set("RestartPreventExitStatus", "1") // the runner has given up on purpose
+			f.set("RestartPreventExitStatus", "1")                   // the runner has given up on purpose
+			f.set("RestartForceExitStatus", "SIGHUP SIGINT SIGTERM") // somebody has killed it, and not stopped it
 		}
-	case hold > 0:
-		// A oneshot that holds would look as if it were still starting.
-		f.set("Type", "exec")
-	default:
+	case isOneshot(job, hold):
 		f.set("Type", "oneshot")
+	default:
+		// A oneshot would hold up the boot, and be killed at the default start timeout once its file is gone.
+		f.set("Type", "exec")
+		// That timeout would also meet a run that began while the unit was a oneshot.
+		f.set("TimeoutStartSec", "infinity")
+		if hold == 0 {
+			f.set("RuntimeMaxSec", job.Native.SystemdService["TimeoutStartSec"]...) // what it means for a oneshot
+		}
 	}
+}
+
+// isOneshot reports whether the job has a native command that is to follow its run.
+func isOneshot(job backends.Job, hold time.Duration) bool {
+	return !job.KeepAlive && hold == 0 && len(job.Native.SystemdService["ExecStartPost"]) > 0
 }
 
 func (f *unitFile) limits(limits backends.Limits) {
@@ -159,6 +181,12 @@ func (f *unitFile) sandbox(sandbox *backends.Sandbox, unprivileged bool) {
 
 func watcher(job backends.Job) *unitFile {
 	f := newUnitFile("Watches for work for " + job.String())
+	// By default it would start before basic.target, and a state folder on the network is mounted after that.
+	f.set("DefaultDependencies", "no")
+	f.set("After", "sysinit.target")
+	f.set("Before", "shutdown.target")
+	f.set("Conflicts", "shutdown.target")
+	f.noStartLimit()
 	f.section("Path")
 	f.set("DirectoryNotEmpty", literal(job.Wakeups.WatchDir))
 	f.set("TriggerLimitIntervalSec", "0") // a burst of events would fail the unit for good

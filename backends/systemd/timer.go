@@ -28,7 +28,12 @@ func (b *backend) planTimer(w backends.Wakeups) (*timer, error) {
 		if err != nil {
 			return nil, err
 		}
-		t.addCalendar(c, zone)
+		if b.knowsZone(c.Zone) {
+			t.addCalendar(c)
+		} else {
+			t.addUnknownZone(c, zone)
+		}
+		t.addClockChanges(c, zone)
 	}
 	for _, interval := range w.Intervals {
 		b.addInterval(t, interval)
@@ -49,10 +54,13 @@ func (b *backend) planTimer(w backends.Wakeups) (*timer, error) {
 	return t, nil
 }
 
-func (t *timer) addCalendar(c backends.Calendar, zone *wake.Zone) {
+func (t *timer) addCalendar(c backends.Calendar) {
 	for _, part := range wake.Split(c) {
 		t.onCalendar = appendNew(t.onCalendar, calendarEvent(part))
 	}
+}
+
+func (t *timer) addClockChanges(c backends.Calendar, zone *wake.Zone) {
 	missed := slices.Concat(zone.GapEnds(c), zone.Repeats(c), zone.AfterOddGaps(c))
 	for i := range missed {
 		missed[i] = missed[i].UTC()
@@ -103,6 +111,7 @@ func (b *backend) grid(step time.Duration) []string {
 
 func (t *timer) file(job backends.Job) *unitFile {
 	f := newUnitFile("Wakes " + job.String())
+	f.noStartLimit()
 	f.section("Timer")
 	f.set("OnCalendar", t.onCalendar...)
 	if len(t.clockChanges) > 0 {
@@ -111,6 +120,9 @@ func (t *timer) file(job backends.Job) *unitFile {
 	}
 	for _, delay := range t.onStartup {
 		f.set("OnStartupSec", seconds(delay))
+	}
+	if job.Service == backends.QueueKeeper {
+		f.set("OnClockChange", "true") // to free the other timers; see [backend.StuckTimers]
 	}
 	f.set("AccuracySec", "1ms")
 	if t.persistent {

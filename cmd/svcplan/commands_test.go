@@ -151,6 +151,7 @@ func swept(ts *testscript.TestScript, neg bool, args []string) {
 	if neg || len(args) != 1 {
 		ts.Fatalf("usage: swept PROJECT")
 	}
-	const idle = `[ "$(systemctl --user show -P SubState "$0.timer" "$0.service" | xargs)" = "elapsed dead" ]`
+	const idle = `[ "$(systemctl --user show -P LastTriggerUSecMonotonic "$0.timer")" != 0 ] &&
+		[ "$(systemctl --user show -P SubState "$0.timer" "$0.service" | xargs)" = "waiting dead" ]`
 	eventually(ts, false, []string{"sh", "-c", idle, "svcplan." + args[0] + "._queue"})
 }

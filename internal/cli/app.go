@@ -47,7 +47,7 @@ const exitDifferences = 2
 // Main runs svcplan with args and returns its exit status.
 func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	started := time.Now()
-	ctx, stop := untilInterrupted()
+	ctx, stop := untilInterrupted(args)
 	defer stop()
 
 	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}

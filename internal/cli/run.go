@@ -2,16 +2,21 @@ package cli
 
 import (
 	"context"
+	"errors"
+	"os"
 	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/apply"
 	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/internal/run/journal"
 	"github.com/svcplan/svcplan/internal/run/runner"
 )
 
@@ -36,7 +41,10 @@ func (a *app) runCommand() *cobra.Command {
 			surviveBrokenPipe()
 			a.spool.limit, a.spool.grace = unreadWarnings, warningsGrace
 			a.neverBlock()
-			options := runner.Options{Backend: backendOf, Hold: hold, Warn: a.warnOf}
+			options := runner.Options{
+				Backend: backendOf, Settler: settler{a}, Journal: journal.Open(a.spool.paced(a.stderr)),
+				Hold: hold, Warn: a.warnOf,
+			}
 			switch {
 			case watchQueue:
 				return nil, runner.WatchQueue(ctx, args[0], options)
@@ -46,7 +54,12 @@ func (a *app) runCommand() *cobra.Command {
 			}
 			runtime.GOMAXPROCS(1) // a runner mostly waits, and more threads only cost memory and start-up time
 			process.AdoptOrphans()
-			return nil, runner.Run(process.ListenForStop(ctx, args[0]), args[0], options)
+			err = runner.Run(process.ListenForStop(ctx, args[0]), args[0], options)
+			if errors.Is(err, runner.ErrSignalled) {
+				a.spool.flush()
+				dieOfSIGTERM()
+			}
+			return nil, err
 		}),
 	}
 	cmd.Flags().DurationVar(&hold, "hold", 0, "stay for a due time that is at most `DURATION` away")
@@ -61,6 +74,25 @@ func backendOf(f *job.File) (backends.Backend, error) {
 		return nil, err
 	}
 	return m.Backend, nil
+}
+
+// settler is the [runner.Settler].
+type settler struct{ *app }
+
+func (settler) Scope(project statedir.Project) backends.Scope { return apply.InterruptedScope(project) }
+
+func (s settler) Settle(ctx context.Context, scope backends.Scope, state statedir.State, project string) (bool, error) {
+	// A unit has the state folder in its arguments alone.
+	if err := os.Setenv("SVCPLAN_STATE_DIR", state.Dir); err != nil {
+		return false, err
+	}
+	m, err := machine.Options{Scope: string(scope)}.Resolve("")
+	if err != nil {
+		return false, err
+	}
+	applier := apply.New(m, apply.Options{})
+	applier.Warn = s.warn
+	return applier.SettleAtStartup(ctx, project)
 }
 
 func (a *app) warnOf(err error) { a.warn(err.Error()) }

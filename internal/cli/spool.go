@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"sync"
 	"time"
@@ -20,6 +21,8 @@ type spool struct {
 	size    int
 	// drained is closed when all is written. It is nil while nothing waits.
 	drained chan struct{}
+	// stalled means that a paced write has waited in vain, and nothing was read since.
+	stalled bool
 }
 
 type spooledWrite struct {
@@ -39,6 +42,29 @@ func (s *spool) to(out io.Writer) io.Writer {
 	})
 }
 
+var errUnread = errors.New("nothing is reading")
+
+// paced is like to, but gives a reader that is only behind the grace to make room. It fails if it drops a write.
+func (s *spool) paced(out io.Writer) io.Writer {
+	return writerFunc(func(data []byte) (int, error) {
+		w := spooledWrite{out, bytes.Clone(data)}
+		for !s.add(w) {
+			if wasStalled := s.stall(); wasStalled {
+				return 0, errUnread
+			}
+			s.flush()
+		}
+		return len(data), nil
+	})
+}
+
+func (s *spool) stall() (already bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	already, s.stalled = s.stalled, true
+	return already
+}
+
 // before returns a writer to out that waits for the spool, and then for out.
 func (s *spool) before(out io.Writer) io.Writer {
 	return writerFunc(func(data []byte) (int, error) {
@@ -47,11 +73,11 @@ func (s *spool) before(out io.Writer) io.Writer {
 	})
 }
 
-func (s *spool) add(w spooledWrite) {
+func (s *spool) add(w spooledWrite) (taken bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.limit > 0 && s.size >= s.limit {
-		return
+		return false
 	}
 	s.waiting = append(s.waiting, w)
 	s.size += len(w.data)
@@ -59,6 +85,7 @@ func (s *spool) add(w spooledWrite) {
 		s.drained = make(chan struct{})
 		go s.drain()
 	}
+	return true
 }
 
 func (s *spool) drain() {
@@ -71,6 +98,7 @@ func (s *spool) drain() {
 func (s *spool) take() (w spooledWrite, ok bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.stalled = false
 	if len(s.waiting) == 0 {
 		close(s.drained)
 		s.waiting, s.drained = nil, nil

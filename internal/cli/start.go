@@ -42,7 +42,11 @@ func (a *app) restartCommand() *cobra.Command {
 func (a *app) lifecycleCommand(act serviceAction, cmd *cobra.Command) *cobra.Command {
 	cmd.Args, cmd.ValidArgsFunction = cobra.MinimumNArgs(1), a.installedIDs()
 	cmd.RunE = a.inLiveSession(func(ctx context.Context, s *control.Session, args []string) (view.Result, error) {
-		refs, err := s.FindAll(args)
+		find := s.FindAll
+		if cmd.Name() == "stop" {
+			find = s.FindLive
+		}
+		refs, err := find(args)
 		if err != nil {
 			return nil, err
 		}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/run/store"
 )
 
 // Find resolves ID or PROJECT/ID to an installed service.
@@ -38,6 +39,22 @@ func (in *Installation) FindPast(name string) (backends.Ref, error) {
 		return removed, nil
 	}
 	return ref, err
+}
+
+// FindLive is [Installation.FindAll], but also finds a removed service whose last run is still going on.
+func (in *Installation) FindLive(names []string) (refs []backends.Ref, err error) {
+	refs = make([]backends.Ref, len(names))
+	for i, name := range names {
+		if refs[i], err = in.Find(name); err == nil {
+			continue
+		}
+		removed, failure := in.FindPast(name)
+		if failure != nil || !store.DirOf(in.Disk(), removed).Alive() {
+			return nil, err
+		}
+		refs[i] = removed
+	}
+	return refs, nil
 }
 
 // Pick resolves ID or PROJECT/ID among refs. Its error is a [problem.Service] if

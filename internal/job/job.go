@@ -40,6 +40,8 @@ type File struct {
 	TimersOff   bool            `json:"timers_off,omitempty"`
 	Retention   schema.Duration `json:"retention"`
 	MetricsFile string          `json:"metrics_file,omitempty"`
+	// Journal means that all output also goes to systemd's journal.
+	Journal bool `json:"journal,omitempty"`
 }
 
 // Ref names the file's service.

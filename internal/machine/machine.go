@@ -67,6 +67,7 @@ func (o Options) Resolve(configScope string) (*Machine, error) {
 			return nil, err
 		}
 	}
+	m.Config.HasZone = m.zoneDatabase()
 	if err := o.checkZoneIsOwn(m); err != nil {
 		return nil, err
 	}

@@ -1,8 +1,11 @@
 package machine
 
 import (
+	"os"
+	"slices"
 	"time"
 
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/host/hostzone"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/schedule"
@@ -32,4 +35,18 @@ func (o Options) checkZoneIsOwn(m *Machine) error {
 	}
 	return problem.New(problem.Usage, "--host zone describes another machine, and this command is about this one").
 		Remedy("Leave it out. To run a job by another zone's clock, give its schedule a timezone.")
+}
+
+// zoneDatabase returns [backends.Config.HasZone]. It is nil where the machine's database cannot be seen.
+func (m *Machine) zoneDatabase() func(name string) bool {
+	const usual, onNixOS = "/usr/share/zoneinfo/", "/etc/zoneinfo/"
+	if !m.Live() && (m.Remote() || !atomicfile.Exists(m.OnDisk(usual))) {
+		return nil
+	}
+	return func(name string) bool {
+		return slices.ContainsFunc([]string{usual, onNixOS}, func(dir string) bool {
+			_, err := os.Stat(m.OnDisk(dir + name))
+			return err == nil
+		})
+	}
 }

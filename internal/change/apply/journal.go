@@ -6,7 +6,9 @@ import (
 	"os"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
+	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
@@ -19,6 +21,8 @@ const journalFormat = 1
 type journal struct {
 	Format  int    `json:"format"`
 	Project string `json:"project"`
+	// Scope is for a runner that settles the apply. The first release leaves it out.
+	Scope backends.Scope `json:"scope,omitempty"`
 	// Files change before the scheduler is told, and the Record after.
 	Files  *atomicfile.Batch `json:"files"`
 	Record *atomicfile.Batch `json:"record"`
@@ -69,6 +73,20 @@ func (a *Applier) readJournal(path string) (*journal, error) {
 	j.Files.Resume(a.fsys, a.machine.Config.Root)
 	j.Record.Resume(a.fsys, a.machine.Config.Root)
 	return &j, nil
+}
+
+// InterruptedScope returns the scope of the apply whose journal is in folder, or "" if that cannot be read.
+func InterruptedScope(folder statedir.Project) backends.Scope {
+	var j journal
+	for _, path := range []string{folder.Journal(), folder.Committed()} {
+		if content, err := os.ReadFile(path); err == nil && json.Unmarshal(content, &j) == nil && j.Scope != "" {
+			return j.Scope
+		}
+	}
+	if applied, err := manifest.Read(folder.Manifest()); err == nil {
+		return applied.Scope
+	}
+	return ""
 }
 
 // dropJournal removes a journal durably, which ends its transaction.

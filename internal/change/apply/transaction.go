@@ -67,7 +67,7 @@ func (a *Applier) begin(d *draft) (*transaction, error) {
 
 	t := &transaction{
 		Applier: a,
-		journal: &journal{Format: journalFormat, Project: d.Goal.Project},
+		journal: &journal{Format: journalFormat, Project: d.Goal.Project, Scope: a.machine.Config.Scope},
 		outcome: &Outcome{Plan: d.Plan, Generation: next.Generation},
 		backups: a.nextBackupFolder(folder),
 	}

@@ -48,8 +48,9 @@ func Examine(ctx context.Context, m *machine.Machine, options Options) ([]backen
 	for _, project := range projects {
 		installed, found := examineProject(ctx, m, project, options.Repair)
 		services = append(services, installed...)
-		findings = append(findings, found...)
+		findings = slices.Concat(findings, found, checkLastApply(m, project))
 	}
+	findings = append(findings, checkTimers(ctx, m, services, options.Repair != nil)...)
 	findings = append(findings, checkRunners(m, services), checkCaptured(m, services))
 	if m.Config.Scope == backends.System {
 		findings = append(findings, Trust(m, plan.Runners(services)...))

@@ -144,7 +144,7 @@ func (c *Change) needsStop() bool {
 		involvesDaemon := c.Was.Unit.KeepAlive || wantsDaemon
 		return c.Was.State.Running && involvesDaemon
 	case c.Before.Unit.KeepAlive:
-		sameDaemon := wantsDaemon && c.Before.Behaviour == c.After.Behaviour
+		sameDaemon := wantsDaemon && (c.Before.Behaviour == c.After.Behaviour || c.onlyReleaseDiffers())
 		tampered := slices.ContainsFunc(c.Files, FileChange.NeedsBackup) || c.Was.State.Edited != nil
 		// A runner can outlive its deleted task, unknown to the scheduler.
 		untracked := !c.Was.State.Loaded && !c.Was.State.Running
@@ -153,6 +153,21 @@ func (c *Change) needsStop() bool {
 		// No scheduler can turn the runner of a job into that of a daemon.
 		return wantsDaemon
 	}
+}
+
+// onlyReleaseDiffers reports whether two releases have made different files of the same
+// service. A daemon is not restarted for that, and takes them up at its next start.
+func (c *Change) onlyReleaseDiffers() bool {
+	samePlace := c.Before.Runner == c.After.Runner && c.Before.IsEphemeral() == c.After.IsEphemeral()
+	return samePlace && bytes.Equal(withoutDefaults(c.Before), withoutDefaults(c.After))
+}
+
+// withoutDefaults returns a job file without what a release adds to the configuration.
+func withoutDefaults(s *manifest.Service) []byte {
+	file := *jobFileOf(s)
+	file.Path = nil
+	content, _ := file.Encode() // it has been encoded before
+	return content
 }
 
 func isEnabledDaemon(s *manifest.Service) bool { return s != nil && s.Unit.KeepAlive && s.Unit.Enabled }

@@ -10,6 +10,7 @@ import (
 	"github.com/svcplan/svcplan/compile"
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/graph"
+	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/machine"
@@ -30,6 +31,10 @@ func Want(project *compile.Project, m *machine.Machine) (*Goal, error) {
 	if !project.Settings.Timers {
 		const timersOff = "settings.timers is false, so no time trigger is installed."
 		goal.Warnings = append(goal.Warnings, Warning{Text: timersOff})
+	}
+	if project.Settings.Journal && m.OS() != ospath.Linux {
+		const noJournal = "settings.journal has no effect, since only systemd has one; `svcplan logs` has the output."
+		goal.Warnings = append(goal.Warnings, Warning{Text: noJournal})
 	}
 	var refusals lang.Diagnostics
 	for i, j := range jobs {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io/fs"
 	"maps"
 	"slices"
 	"time"
@@ -84,7 +85,11 @@ func notStarted(f *job.File, why *policy.Refusal) error {
 // Stop ends the services' runs, queued ones too, and keeps them down until
 // [Operator.Start]. Daemons that require a stopped daemon are stopped before it.
 func (o Operator) Stop(ctx context.Context, refs []backends.Ref) ([]Change, error) {
-	return o.each(o.withDependents(refs), func(f *job.File) (Change, error) {
+	ended, refs, err := o.stopRemoved(ctx, refs)
+	if err != nil {
+		return ended, err
+	}
+	changes, err := o.each(o.withDependents(refs), func(f *job.File) (Change, error) {
 		dir := o.Dir(f.Ref())
 		change := Change{Action: "stopped", Changed: !dir.Stopped() || dir.Alive()}
 		if !slices.Contains(refs, f.Ref()) {
@@ -100,6 +105,27 @@ func (o Operator) Stop(ctx context.Context, refs []backends.Ref) ([]Change, erro
 		}
 		return change, nil
 	})
+	return append(ended, changes...), err
+}
+
+// stopRemoved ends the last runs of those services that are no longer installed, and returns the others.
+func (o Operator) stopRemoved(ctx context.Context, refs []backends.Ref) (_ []Change, others []backends.Ref, _ error) {
+	changes := []Change{}
+	for _, ref := range refs {
+		if _, err := o.Job(ref); !errors.Is(err, fs.ErrNotExist) || !o.Dir(ref).Alive() {
+			others = append(others, ref)
+			continue
+		}
+		if err := o.Backend.Stop(ctx, ref); err != nil {
+			return changes, nil, err
+		}
+		if o.Dir(ref).Alive() {
+			return changes, nil, problem.New(problem.Service, "%s was removed, and the scheduler has lost its run", ref).
+				Remedy("Let it finish, or end its `svcplan run` process.")
+		}
+		changes = append(changes, Change{Ref: ref, Action: "stopped", Changed: true, Detail: "it had been removed"})
+	}
+	return changes, others, nil
 }
 
 func (o Operator) stop(ctx context.Context, f *job.File) error {

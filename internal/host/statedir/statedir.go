@@ -62,6 +62,9 @@ func (p Project) Committed() string { return p.join("journal.committed.json") }
 // ApplyLock is locked exclusively while an apply is under way.
 func (p Project) ApplyLock() string { return p.join("apply.lock") }
 
+// SettleLock is locked while an interrupted apply is settled at a startup.
+func (p Project) SettleLock() string { return p.join("settle.lock") }
+
 // ApplyHolder says who holds the apply lock. It is a file of its own because
 // Windows lets nobody read a locked one.
 func (p Project) ApplyHolder() string { return p.join("apply.holder") }

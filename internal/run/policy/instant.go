@@ -30,11 +30,18 @@ func (i Instant) Since(earlier Instant) time.Duration {
 	return i.Uptime
 }
 
+// drift is how far the two clocks may part without the wall clock counting as set.
+const drift = 2 * time.Second
+
+// InStepWith reports whether now is in the same boot as i, with the clock set as it was.
+func (i Instant) InStepWith(now Instant) bool {
+	return i.sameBoot(now) && (now.Since(i)-now.Wall.Sub(i.Wall)).Abs() <= drift
+}
+
 // SetBack returns by how much the clock was set back between i and now, as far as
 // one boot shows that. A step forward counts as none: to a virtual machine that was
 // frozen, the time that really passed looks the same.
 func (i Instant) SetBack(now Instant) time.Duration {
-	const drift = 2 * time.Second
 	if !i.sameBoot(now) {
 		return 0
 	}

@@ -67,7 +67,7 @@ func (d Direct) Send(ctx context.Context, f *job.File, env *execute.Env, notice 
 	undelivered, err := sender.Send(ctx, notice)
 	d.LogDeliveryError(f, env, notice.Run, err)
 	// What failed the job, such as a network that is down, often fails the message too.
-	if len(undelivered) == 0 {
+	if len(undelivered) == 0 || notice.FailedApply != "" {
 		return
 	}
 	d.Warn(d.Store.Transact(store.Mode{Write: true, Synced: true}, func(tx store.Tx) error {

@@ -113,3 +113,23 @@ func (q *Queue) HasWork(f *job.File) bool {
 	overdue := f.Service.Enabled && !self.Timetable.Overdue(self.Ledger, now, false).IsZero()
 	return behind || len(self.Runs) > 0 || overdue
 }
+
+// IsDue reports whether a job has a due time that no runner has taken.
+func (q *Queue) IsDue(f *job.File) bool {
+	s, _, _ := q.Snapshot(f, q.account(f.Ref()))
+	due, _ := s.Self.Due(s.Now.Wall, s.Now.Wall)
+	return due != nil
+}
+
+// LastFailure returns a job's last run if that failed, and it has not been resumed since. Otherwise it is nil.
+func (q *Queue) LastFailure(f *job.File) *store.Run {
+	if f.Service.Continuous() {
+		return nil
+	}
+	s, _, _ := q.Snapshot(f, q.account(f.Ref()))
+	summary := s.Self.Summary
+	if last := summary.Last; last != nil && last.Outcome == store.Failed && summary.Policy.Failures > 0 {
+		return last
+	}
+	return nil
+}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/admit"
 	"github.com/svcplan/svcplan/internal/run/policy"
@@ -66,8 +67,18 @@ func (v *View) withStoredDueTimes(now time.Time) policy.Ledger {
 func (q *Queue) withStartup(s admit.Service) admit.Service {
 	usesStartup := func(t policy.Trigger) bool { return t.RunOnStartup || t.Type == schema.ScheduleAfterStartup }
 	if slices.ContainsFunc(s.Timetable.Triggers, usesStartup) {
-		startup := q.Clock.Startup(s.File.Scope)
+		startup := q.Startup(s.File)
 		s.Timetable.StartupID, s.Timetable.StartupAt = startup.ID, startup.At
 	}
 	return s
+}
+
+// Startup is [Clock.Startup], unless the project's queue unit has seen a soft reboot since.
+func (q *Queue) Startup(f *job.File) process.Startup {
+	startup := q.Clock.Startup(f.Scope)
+	if soft := q.Dir(UnitOf(f.Project)).Project().SoftReboot; soft.Boot == startup.ID && soft.Uptime > 0 {
+		now := q.Clock.Now()
+		startup = process.Startup{ID: startup.ID + "/" + soft.ID, At: now.Wall.Add(soft.Uptime - now.Uptime)}
+	}
+	return startup
 }

@@ -48,6 +48,10 @@ type Notice struct {
 	// PausedReason goes with the event OnPaused.
 	PausedReason string   `json:"paused_reason"`
 	Output       []string `json:"output"`
+	// FailedApply, if set, makes the failure that of an apply, and says what became of it.
+	FailedApply string `json:"failed_apply,omitempty"`
+	// Only, if set, are the targets to tell, by index.
+	Only []int `json:"only,omitempty"`
 }
 
 // message is the body of a webhook, and the standard input of a command.
@@ -79,6 +83,9 @@ type Sender struct {
 func (s Sender) Send(ctx context.Context, notice Notice) (undelivered []int, _ error) {
 	var failures []error
 	for i, target := range s.Service.Notify {
+		if notice.Only != nil && !slices.Contains(notice.Only, i) {
+			continue
+		}
 		events := notice.Events
 		if slices.Contains(notice.Undelivered, i) {
 			events = append([]Event{OnFailure}, events...)
@@ -112,6 +119,10 @@ func (s Sender) compose(event Event, notice Notice) message {
 		m.Detail = notice.PausedReason
 	}
 	m.Text = fmt.Sprintf("%s %s on %s", s.Ref, verbs[event], m.Host)
+	if notice.FailedApply != "" {
+		m.Detail = notice.FailedApply
+		m.Text = fmt.Sprintf("An apply of %s failed on %s", s.Ref.Project, m.Host)
+	}
 	if m.Detail != "" {
 		m.Text += ": " + m.Detail
 	}

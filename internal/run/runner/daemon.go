@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"runtime/debug"
+	"strings"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
@@ -88,6 +89,7 @@ func (s *supervisor) setPhase(phase store.Phase, reason policy.Reason, detail st
 	s.state.Phase, s.state.Changed = phase, s.Clock.Now().Wall
 	s.state.Reason, s.state.Detail = reason, detail
 	s.Warn(s.dir.SaveDaemon(s.state))
+	s.workers.ShowStatus(strings.TrimSuffix(string(phase)+": "+detail, ": "))
 }
 
 // runOnce starts the process and sees it to its end. It returns the wait before the next try.

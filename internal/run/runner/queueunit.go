@@ -28,6 +28,12 @@ type queueUnit struct {
 	backendOf func(*job.File) (backends.Backend, error)
 	// kicks paces the starts of each service whose runner does not come, or does not stay.
 	kicks map[string]kicks
+	// lastLook is how the clock was set when it was last seen to change.
+	lastLook policy.Instant
+}
+
+func newQueueUnit(q *queue.Queue, project string, backendOf func(*job.File) (backends.Backend, error)) *queueUnit {
+	return &queueUnit{Queue: q, project: project, backendOf: backendOf, kicks: map[string]kicks{}}
 }
 
 // kicks are those that a service has had in a row.
@@ -46,6 +52,7 @@ var (
 func WatchQueue(ctx context.Context, dir string, options Options) error {
 	q, project := queueOf(dir, options.Warn)
 	defer q.Close()
+	newRecovery(q, project, options).settle(ctx)
 	WatchQueueOn(ctx, q, project, options.Backend)
 	process.EndLeftovers(ctx)
 	return nil
@@ -62,19 +69,23 @@ func queueOf(dir string, warn func(error)) (_ *queue.Queue, project string) {
 func WatchQueueOn(
 	ctx context.Context, q *queue.Queue, project string, backendOf func(*job.File) (backends.Backend, error),
 ) {
-	u := &queueUnit{Queue: q, project: project, backendOf: backendOf, kicks: map[string]kicks{}}
+	u := newQueueUnit(q, project, backendOf)
+	u.lastLook = u.dir().Project().Clock
 	u.sweep(ctx)
+	u.followClock(ctx, true)
+	defer u.followClock(ctx, false) // its timer hears of no change while it runs
 	if len(u.WakeRequests(project)) == 0 {
 		return
 	}
 	// Its lock only spares others a kick: a second instance does no harm, and must not leave early.
-	if unlock, err := u.Dir(queue.UnitOf(project)).Lock(); err == nil {
+	if unlock, err := u.dir().Lock(); err == nil {
 		defer unlock()
 	} else if !errors.Is(err, store.ErrLocked) {
 		u.Warn(err)
 	}
 	// Whoever queued the run is kicking too, so the first look can wait a little.
 	for polls := 0; u.Clock.Sleep(ctx, wakePoll.Pause(polls)); polls++ {
+		u.followClock(ctx, false)
 		ids := u.WakeRequests(project)
 		if len(ids) == 0 {
 			break
@@ -89,34 +100,6 @@ func WatchQueueOn(
 		}
 		u.Warn(u.Kick(ctx, idle...))
 	}
-}
-
-// sweep finds, once after each boot or login, the services that have work and no wake
-// file: a run that the last boot cut short, or a due time that the scheduler lost.
-func (u *queueUnit) sweep(ctx context.Context) {
-	services := u.Services(u.project)
-	var scope backends.Scope
-	for _, ref := range services {
-		if f, err := u.Job(ref); err == nil {
-			scope = f.Scope
-			break
-		}
-	}
-	dir, startup := u.Dir(queue.UnitOf(u.project)), u.Clock.Startup(scope).ID
-	if scope == "" || dir.Project().Swept == startup {
-		return
-	}
-	for _, ref := range services {
-		if f, err := u.Job(ref); err == nil && !f.Service.Continuous() && u.HasWork(f) {
-			u.wake(ctx, f)
-		}
-	}
-	for _, id := range u.Disk.List(u.State.Project(u.project).Runs()) {
-		if removed := !slices.Contains(services, u.ref(id)); removed && id != backends.QueueKeeper {
-			u.Warn(u.Dir(u.ref(id)).SetWakeRequested(true))
-		}
-	}
-	u.Warn(dir.SaveProject(store.Project{Swept: startup}))
 }
 
 // wake asks for a runner. On a disk that is too full for a wake file, it starts one itself.
@@ -136,6 +119,8 @@ func (u *queueUnit) findBackend(f *job.File) (ok bool) {
 	u.Warn(err)
 	return err == nil
 }
+
+func (u *queueUnit) dir() store.Dir { return u.Dir(queue.UnitOf(u.project)) }
 
 func (u *queueUnit) ref(id string) backends.Ref { return backends.Ref{Project: u.project, Service: id} }
 

@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"io/fs"
-	"path/filepath"
-	"strings"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/job"
@@ -17,14 +15,11 @@ import (
 var errJustRemoved = errors.New("the service was removed")
 
 // readJob reads the job file that a runner starts with.
-func readJob(ctx context.Context, path string, warn func(error)) (*job.File, error) {
+func readJob(ctx context.Context, q *queue.Queue, ref backends.Ref, path string) (*job.File, error) {
 	f, err := job.Read(path)
 	if !errors.Is(err, fs.ErrNotExist) {
 		return f, err
 	}
-	q, project := queueOf(filepath.Dir(filepath.Dir(path)), warn)
-	defer q.Close()
-	ref := backends.Ref{Project: project, Service: strings.TrimSuffix(filepath.Base(path), ".json")}
 	wasApplying := awaitJobFile(ctx, q, ref)
 	f, err = job.Read(path)
 	switch {

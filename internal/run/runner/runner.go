@@ -4,21 +4,24 @@
 // Start with [Run]. A runner takes a snapshot of the stored state, has package admit
 // choose the next step, and carries that out (advance.go), for as long as a job has
 // work (serve.go) or a daemon is to be up (daemon.go). What takes time is left to its
-// [Workers]. [WatchQueue] is the queue unit, the one other unit of a project.
+// [Workers]. [WatchQueue] is the queue unit, the one other unit of a project. Neither
+// begins while an apply that a boot cut short is unsettled (interrupted.go).
 package runner
 
 import (
 	"context"
 	"errors"
 	"io/fs"
+	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
-	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/run/admit"
+	"github.com/svcplan/svcplan/internal/run/journal"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
@@ -28,6 +31,9 @@ import (
 type Options struct {
 	// Backend returns the scheduler that a job file names.
 	Backend func(*job.File) (backends.Backend, error)
+	Settler Settler
+	// Journal is nil unless systemd has started the runner.
+	Journal *journal.Journal
 	// Hold keeps the runner alive while a due time is at most that far off.
 	Hold time.Duration
 	// Warn receives errors that stop no job.
@@ -68,12 +74,22 @@ var poll = backoff.Policy{First: 4 * time.Millisecond, Factor: 1.5, Max: 250 * t
 // Run serves the service of the job file at path for as long as it has work, or
 // until ctx ends. It returns an error if the last run failed.
 func Run(ctx context.Context, path string, options Options) error {
-	f, err := readJob(ctx, path, options.Warn)
+	q, project := queueOf(filepath.Dir(filepath.Dir(path)), options.Warn)
+	defer q.Close()
+	ref := backends.Ref{Project: project, Service: strings.TrimSuffix(filepath.Base(path), ".json")}
+	if mayGoOn := awaitRecovery(ctx, q, ref, options); !mayGoOn {
+		return nil
+	}
+	f, err := readJob(ctx, q, ref, path)
 	if errors.Is(err, errJustRemoved) {
 		return nil // or the scheduler would list a failed unit that no longer exists
 	} else if err != nil {
 		return err
 	}
+	return runJob(ctx, f, options)
+}
+
+func runJob(ctx context.Context, f *job.File, options Options) error {
 	backend, err := options.Backend(f)
 	if err != nil {
 		return err
@@ -83,7 +99,17 @@ func Run(ctx context.Context, path string, options Options) error {
 	if q.Expired(f.Ref()) {
 		return nil
 	}
-	return RunOn(ctx, q, newWorkers(q, f.Ref()), f, options.Hold)
+	workers := newWorkers(q, f.Ref(), options.Journal)
+	if options.Journal != nil && options.Hold > 0 { // the unit may be active for long, with no run of its own
+		if run := q.LastFailure(f); run != nil {
+			workers.showLastRun(run.Result)
+		}
+	}
+	err = RunOn(ctx, q, workers, f, options.Hold)
+	if err != nil || options.Journal == nil {
+		return err
+	}
+	return verdict(ctx, q, f.Ref())
 }
 
 // RunOn is [Run] on any host.
@@ -94,9 +120,8 @@ func RunOn(ctx context.Context, q *queue.Queue, workers Workers, f *job.File, ho
 	if err := r.work(ctx); err != nil {
 		return err
 	}
-	if r.lastFailed() {
-		return problem.New(problem.RunFailed, "%s %s", r.ref, r.last.Describe()).
-			Remedy("`svcplan logs " + r.ref.String() + "` shows its output.")
+	if r.lastFailed() && !r.removed { // nobody would clear the failure of a unit that is gone
+		return failureOf(r.ref, r.last)
 	}
 	return nil
 }
@@ -106,10 +131,13 @@ func RunOn(ctx context.Context, q *queue.Queue, workers Workers, f *job.File, ho
 func (r *runner) work(ctx context.Context) error {
 	for first := true; ; first = false {
 		leftToAnother, err := r.workLocked(ctx, first)
-		if leftToAnother || err != nil || ctx.Err() != nil {
+		if leftToAnother || err != nil {
 			return err
 		}
 		r.reloadJob()
+		if ctx.Err() != nil {
+			return nil
+		}
 		if r.removed {
 			if isBack, err := r.settleRemoval(ctx); !isBack {
 				return err

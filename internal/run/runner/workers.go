@@ -8,9 +8,11 @@ import (
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/execute"
+	"github.com/svcplan/svcplan/internal/run/journal"
 	"github.com/svcplan/svcplan/internal/run/logs"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/queue"
+	"github.com/svcplan/svcplan/internal/run/report"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
@@ -30,6 +32,8 @@ type Workers interface {
 	Wait(_ context.Context, timeout time.Duration) Event
 	// Idle reports whether all is published, and what commands left running has had its time.
 	Idle() bool
+	// ShowStatus gives the scheduler a few words on the service, where it can show them.
+	ShowStatus(text string)
 	// HandOver leaves the messages that have yet to go out to the next runner.
 	HandOver()
 	// Close waits until Idle, but only briefly once ctx has ended. It then ends what is left running.
@@ -62,18 +66,20 @@ func (Ended) event()   {}
 // workers are the real [Workers]: goroutines and processes.
 type workers struct {
 	*outbox
-	dir    store.Dir
-	log    *logs.File
-	events chan Event
+	ref     backends.Ref
+	journal *journal.Journal
+	dir     store.Dir
+	log     *logs.File
+	events  chan Event
 	// checked is the environment that the last check has read. It is set before its event is sent.
 	checked *execute.Env
 	cancels map[store.Key]context.CancelCauseFunc
 }
 
-func newWorkers(q *queue.Queue, ref backends.Ref) *workers {
+func newWorkers(q *queue.Queue, ref backends.Ref, journal *journal.Journal) *workers {
 	return &workers{
 		outbox: newOutbox(queue.Direct{Queue: q}, q.Dir(ref)),
-		dir:    q.Dir(ref), log: logs.NewFile(q.LogPath(ref), q.Warn),
+		ref:    ref, journal: journal, dir: q.Dir(ref), log: logs.NewFile(q.LogPath(ref), q.Warn),
 		events: make(chan Event, 16), cancels: map[store.Key]context.CancelCauseFunc{},
 	}
 }
@@ -99,6 +105,12 @@ func (w *workers) Launch(ctx context.Context, f *job.File, key store.Key, run st
 	w.cancels[key] = cancel
 
 	invocation := execute.Invocation{Run: &run, Log: w.log.Add}
+	if f.Journal {
+		invocation.Log = func(lines []logs.Line) {
+			w.log.Add(lines)
+			w.journal.Output(lines)
+		}
+	}
 	invocation.Started = func(tree process.Trace, scratch string) {
 		w.direct.Warn(w.dir.SaveTrace(run.ID, store.Trace{Tree: tree, Scratch: scratch}))
 		if f.Service.Continuous() {
@@ -116,9 +128,34 @@ func (w *workers) Launch(ctx context.Context, f *job.File, key store.Key, run st
 	}
 	go func() {
 		defer cancel(nil)
-		w.events <- Ended{key, env.Run(ctx, invocation)}
+		report := env.Run(ctx, invocation)
+		w.announce(f, run.ID, report)
+		w.events <- Ended{key, report}
 	}()
 }
+
+// announce tells the journal of a run's end at once, whether or not the store can record it.
+func (w *workers) announce(f *job.File, id store.ID, report execute.Report) {
+	if f.Journal {
+		report.Output = nil // it is there already
+	}
+	w.journal.Ended(id, report.Result, report.Output)
+	if !f.Service.Continuous() {
+		w.showLastRun(report.Result)
+	}
+}
+
+// Publish also tells the journal of the runs that end without a process of this runner's.
+func (w *workers) Publish(f *job.File, activity report.Activity) {
+	w.outbox.Publish(f, activity)
+	if run := activity.Run; run != nil && run.Ref == w.ref && (run.StartedAt.IsZero() || run.Reason == policy.Lost) {
+		w.journal.Ended(run.ID, run.Result, nil)
+	}
+}
+
+func (w *workers) ShowStatus(text string) { w.journal.SetStatus(text) }
+
+func (w *workers) showLastRun(result store.Result) { w.ShowStatus("last run: " + result.Describe()) }
 
 func (w *workers) Interrupt(key store.Key, why *policy.Refusal) {
 	if cancel := w.cancels[key]; cancel != nil {

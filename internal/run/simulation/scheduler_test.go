@@ -202,6 +202,7 @@ func (workers) RefreshMetrics(string)                            {}
 func (workers) Notify(context.Context, *job.File, report.Notice) {}
 func (workers) Open(*job.File)                                   {}
 func (workers) Idle() bool                                       { return true }
+func (workers) ShowStatus(string)                                {}
 func (workers) HandOver()                                        {}
 func (workers) Close(context.Context)                            {}
 

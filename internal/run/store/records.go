@@ -20,13 +20,14 @@ const (
 	// sectorSize is a disk's sector, which is written whole or not at all.
 	sectorSize = 512
 
-	ledgerFile   = "ledger.json"
-	pauseFile    = "pause.json"
-	installsFile = "installs.json"
-	outboxFile   = "outbox.json"
-	projectFile  = "project.json"
-	daemonFile   = "daemon.json"
-	tracePrefix  = "run."
+	ledgerFile      = "ledger.json"
+	pauseFile       = "pause.json"
+	installsFile    = "installs.json"
+	outboxFile      = "outbox.json"
+	projectFile     = "project.json"
+	failedApplyFile = "failed-apply.json"
+	daemonFile      = "daemon.json"
+	tracePrefix     = "run."
 )
 
 type record[T any] struct {
@@ -80,21 +81,6 @@ func (d Dir) Pause() *policy.Pause {
 func (d Dir) SavePause(pause *policy.Pause) error {
 	return cmp.Or(writeRecord(d, pauseFile, pause, true), d.sync())
 }
-
-// Project is what the folder of a queue unit holds for its whole project.
-type Project struct {
-	// Swept is the boot or login after which the queue unit has looked at every service.
-	Swept string `json:"swept,omitempty"`
-}
-
-// Project returns that record, which is zero if it cannot be read.
-func (d Dir) Project() Project {
-	project, _ := readRecord[Project](d, projectFile)
-	return project
-}
-
-// SaveProject replaces the project's record.
-func (d Dir) SaveProject(project Project) error { return writeRecord(d, projectFile, project, false) }
 
 // Installs returns the times of the latest applies by both clocks. They are in the folder of the queue unit.
 func (d Dir) Installs() []policy.Instant {

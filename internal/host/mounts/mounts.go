@@ -1,0 +1,75 @@
+// Package mounts tells a folder from the empty mount point that it should be on.
+// Start with [Missing].
+package mounts
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Missing returns the mount point that dir lies under, if /etc/fstab has it mounted at
+// boot and it is not. Otherwise, and on other systems than Linux, it returns "".
+func Missing(dir string) string {
+	fstab, _ := os.ReadFile("/etc/fstab")
+	if resolved, err := filepath.EvalSymlinks(dir); err == nil {
+		dir = resolved
+	}
+	wanted := wantedAbove(string(fstab), dir)
+	if len(wanted) == 0 {
+		return ""
+	}
+	mounted, err := os.ReadFile("/proc/self/mounts")
+	if err != nil {
+		return ""
+	}
+	return firstUnmounted(wanted, string(mounted))
+}
+
+// wantedAbove lists the mount points of an fstab that are dir or above it.
+func wantedAbove(fstab, dir string) (points []string) {
+	for _, m := range parse(fstab) {
+		above := strings.HasPrefix(dir+"/", m.point+"/") // never the root
+		if above && !slices.Contains(m.options, "noauto") {
+			points = append(points, m.point)
+		}
+	}
+	return points
+}
+
+func firstUnmounted(points []string, mounted string) string {
+	present := parse(mounted)
+	for _, point := range points {
+		if !slices.ContainsFunc(present, func(m mount) bool { return m.point == point }) {
+			return point
+		}
+	}
+	return ""
+}
+
+type mount struct {
+	point   string
+	options []string
+}
+
+// parse reads the format of fstab(5), which the kernel's list has too.
+func parse(table string) (mounts []mount) {
+	for line := range strings.Lines(table) {
+		fields := strings.Fields(line)
+		if len(fields) < 3 || strings.HasPrefix(fields[0], "#") {
+			continue
+		}
+		m := mount{point: fields[1]}
+		if unescaped, err := strconv.Unquote(`"` + m.point + `"`); err == nil { // a space is \040
+			m.point = unescaped
+		}
+		m.point = filepath.Clean(m.point)
+		if len(fields) > 3 {
+			m.options = strings.Split(fields[3], ",")
+		}
+		mounts = append(mounts, m)
+	}
+	return mounts
+}

@@ -1,0 +1,145 @@
+package runner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/backoff"
+	"github.com/svcplan/svcplan/internal/host/statedir"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/queue"
+	"github.com/svcplan/svcplan/internal/run/report"
+	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// Settler deals with the journal of an apply, of which runners know only that it exists.
+type Settler interface {
+	// Scope returns the scope that the interrupted apply was for.
+	Scope(statedir.Project) backends.Scope
+	// Settle finishes or undoes it, and waits for no daemon.
+	Settle(_ context.Context, _ backends.Scope, _ statedir.State, project string) (rolledBack bool, _ error)
+}
+
+// recovery settles an apply that a boot or a logout has cut short, before anything of it can run.
+// One that was only killed is left to the person who saw that.
+type recovery struct {
+	*queueUnit
+	settler Settler
+	folder  statedir.Project
+}
+
+func newRecovery(q *queue.Queue, project string, options Options) recovery {
+	return recovery{newQueueUnit(q, project, options.Backend), options.Settler, q.State.Project(project)}
+}
+
+// settlePoll is slow, since every runner of the project may be waiting.
+var settlePoll = backoff.Policy{First: 50 * time.Millisecond, Factor: 1.5, Max: time.Second}
+
+func (r recovery) exists(path string) bool { return r.Disk.Version(path).Exists }
+
+func (r recovery) underWay() bool {
+	lock := r.folder.SettleLock()
+	return r.exists(lock) && !r.Disk.UnlessLocked(lock, func() {})
+}
+
+// needed reports whether there is a journal that no apply is using, and the queue unit has yet to see this startup.
+func (r recovery) needed(ctx context.Context) bool {
+	hasJournal := r.exists(r.folder.Journal()) || r.exists(r.folder.Committed())
+	if !hasJournal || r.dir().Applying() {
+		return false
+	}
+	scope := r.settler.Scope(r.folder)
+	return r.dir().Project().Swept != r.startup(ctx, &job.File{Project: r.project, Scope: scope})
+}
+
+// await is for the runner of a service. It leaves the work to the queue unit, which has neither
+// the service's sandbox nor its limits, unless that does not come: the apply may have been the first.
+func (r recovery) await(ctx context.Context) (waited bool) {
+	const patience = 2 * time.Minute
+	for try := range settlePoll.Tries(ctx) {
+		// In this order, since whoever settles also holds the lock of an apply.
+		needed := r.needed(ctx)
+		switch {
+		case r.underWay():
+		case !needed:
+			return waited
+		case try.Elapsed > patience, !waited && r.Kick(ctx, queue.UnitOf(r.project)) != nil:
+			r.settle(ctx)
+			return true
+		}
+		waited = true
+	}
+	return waited
+}
+
+// settle does the work if it is needed, after any other process that is at it.
+func (r recovery) settle(ctx context.Context) {
+	for range settlePoll.Tries(ctx) {
+		needed := r.needed(ctx)
+		if r.underWay() {
+			continue
+		} else if !needed {
+			return
+		}
+		unlock, err := r.Disk.Lock(r.folder.SettleLock())
+		if errors.Is(err, store.ErrLocked) {
+			continue
+		} else if err == nil {
+			defer unlock()
+		}
+		rolledBack, err := r.settler.Settle(ctx, r.settler.Scope(r.folder), r.State, r.project)
+		r.Warn(err)
+		if rolledBack {
+			r.report("it was interrupted, and was rolled back at the next startup")
+		} else if err != nil && r.exists(r.folder.Journal()) {
+			r.report("it was interrupted, and could not be rolled back at the next startup; run `svcplan repair`")
+		}
+		return
+	}
+}
+
+// report leaves word for doctor, and one message for each of the project's notify targets.
+// A service's own runner sends that, as its user and with its secrets.
+func (r recovery) report(detail string) {
+	r.Warn(fmt.Errorf("an apply of %s failed: %s", r.project, detail))
+	r.Warn(r.dir().SaveFailedApply(&store.FailedApply{Settled: r.Clock.Now().Wall, Detail: detail}))
+	var told []schema.Notify
+	for _, ref := range r.Services(r.project) {
+		f, err := r.Job(ref)
+		if err != nil || !f.Service.Enabled {
+			continue
+		}
+		notice := report.Notice{Events: []report.Event{report.OnFailure}, FailedApply: detail}
+		for i, target := range f.Service.Notify {
+			same := func(other schema.Notify) bool { return reflect.DeepEqual(other, target) }
+			if !slices.ContainsFunc(told, same) {
+				told, notice.Only = append(told, target), append(notice.Only, i)
+			}
+		}
+		if len(notice.Only) > 0 {
+			waiting, _ := store.TakeOutbox[message](r.Dir(ref))
+			r.Warn(store.SaveOutbox(r.Dir(ref), append(waiting, message{Notice: notice})))
+			r.Warn(r.Dir(ref).SetWakeRequested(true))
+		}
+	}
+}
+
+// awaitRecovery holds a runner until no apply is left unsettled. It reports whether the runner
+// may go on: if its service has changed meanwhile, so may the unit that it was started with.
+func awaitRecovery(ctx context.Context, q *queue.Queue, ref backends.Ref, options Options) (mayGoOn bool) {
+	version := q.Disk.Version(q.JobPath(ref))
+	if waited := newRecovery(q, ref.Project, options).await(ctx); !waited {
+		return true
+	}
+	restored := q.Disk.Version(q.JobPath(ref))
+	if restored.Exists {
+		q.Warn(q.Dir(ref).SetWakeRequested(true))
+	}
+	return ctx.Err() == nil && restored.Exists && restored.Same(version)
+}
