@@ -37,7 +37,8 @@ func (b *backend) keepOneshotsAlive(ctx context.Context, targets []backends.Targ
 			continue
 		}
 		name := b.standIn(ref)
-		content := fmt.Sprintf("%s\n[Service]\nExecStopPost=-+%s\n", oneshots[ref], commandLine([]string{"rm", "-f", name}))
+		remove := commandLine([]string{"rm", "-f", name})
+		content := fmt.Sprintf("%s\n[Service]\nExecStopPost=-+%s\n", oneshots[ref], remove)
 		if err := os.MkdirAll(b.onDisk(path.Dir(name)), 0o755); err != nil {
 			return err
 		}

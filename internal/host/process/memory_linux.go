@@ -47,9 +47,10 @@ var memoryGroup = sync.OnceValue(func() (dir string) {
 		if !strings.HasPrefix(path.Base(group), "svcplan.") {
 			continue
 		}
-		if controllers == "memory" { // cgroup v1
+		switch controllers {
+		case "memory": // version 1
 			return "/sys/fs/cgroup/memory" + group
-		} else if controllers == "" {
+		case "":
 			dir = "/sys/fs/cgroup" + group
 		}
 	}

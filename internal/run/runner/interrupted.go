@@ -130,16 +130,18 @@ func (r recovery) report(detail string) {
 	}
 }
 
-// awaitRecovery holds a runner until no apply is left unsettled. It reports whether the runner
-// may go on: if its service has changed meanwhile, so may the unit that it was started with.
+// awaitRecovery holds a runner until no apply is left unsettled. One that had to wait may have
+// the limits or the sandbox of a unit that was rolled back, so it has the queue unit start another.
 func awaitRecovery(ctx context.Context, q *queue.Queue, ref backends.Ref, options Options) (mayGoOn bool) {
-	version := q.Disk.Version(q.JobPath(ref))
-	if waited := newRecovery(q, ref.Project, options).await(ctx); !waited {
+	r := newRecovery(q, ref.Project, options)
+	if waited := r.await(ctx); !waited {
 		return true
 	}
-	restored := q.Disk.Version(q.JobPath(ref))
-	if restored.Exists {
+	if unsettled := r.exists(r.folder.Journal()); unsettled {
+		return ctx.Err() == nil // to run as the files stand is better than not to run
+	}
+	if r.exists(q.JobPath(ref)) {
 		q.Warn(q.Dir(ref).SetWakeRequested(true))
 	}
-	return ctx.Err() == nil && restored.Exists && restored.Same(version)
+	return false
 }

@@ -161,7 +161,7 @@ func (r *runner) handOver(ctx context.Context) {
 func (r *runner) outdated() bool {
 	unitSettings := func(s *schema.Service) schema.Service {
 		return schema.Service{
-			Limits: s.Limits, Sandbox: s.Sandbox,
+			User: s.User, Limits: s.Limits, Sandbox: s.Sandbox,
 			Systemd: s.Systemd, Launchd: s.Launchd, Schtasks: s.Schtasks,
 		}
 	}
