@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/problem"
 )
 
 // native adds the user's directives as they are, specifiers and all.
@@ -16,31 +17,87 @@ func (f *unitFile) native(directives map[string][]string) {
 	}
 }
 
-func (f *unitFile) start(_ backends.Job, runner []string) { f.set("ExecStart", commandLine(runner)) }
+type nativeSection struct {
+	name       string
+	directives directives
+}
 
-func (f *unitFile) nativeService(job backends.Job) { f.native(job.Native.SystemdService) }
+func sectionsOf(job backends.Job) []nativeSection {
+	return []nativeSection{
+		{unitSection, job.Native.SystemdUnit},
+		{serviceSection, job.Native.SystemdService},
+		{timerSection, job.Native.SystemdTimer},
+	}
+}
 
 // checkNative refuses directives that would break the unit or its file, and
 // warns of those that do not do what they seem to.
 func checkNative(job backends.Job, hasTimer bool) (warnings []string, err error) {
-	for _, section := range []struct {
-		name       string
-		directives map[string][]string
-	}{{"unit", job.Native.SystemdUnit}, {"service", job.Native.SystemdService}, {"timer", job.Native.SystemdTimer}} {
+	for _, section := range sectionsOf(job) {
 		for _, key := range slices.Sorted(maps.Keys(section.directives)) {
-			if err := checkDirective(section.name, key, section.directives[key]); err != nil {
+			values := section.directives[key]
+			if err := checkDirective(section.name, key, values); err != nil {
 				return nil, err
 			}
-			if effect := misleading(section.name + "." + key); effect != "" {
-				warnings = append(warnings, fmt.Sprintf("systemd.%s.%s %s.", section.name, key, effect))
-			}
+			warnings = append(warnings, directiveWarnings(job, section.name, key, values)...)
 		}
 	}
 	if len(job.Native.SystemdTimer) > 0 && !hasTimer {
 		warnings = append(warnings,
 			"systemd.timer has no effect, because the service has no time trigger and so no timer.")
 	}
-	return warnings, nil
+	return slices.Concat(warnings, userWarnings(job), confinementWarnings(job)), nil
+}
+
+func warning(section, key, effect string) string {
+	return fmt.Sprintf("systemd.%s.%s %s.", section, key, effect)
+}
+
+func directiveWarnings(job backends.Job, section, key string, values []string) (warnings []string) {
+	if strings.HasPrefix(key, "X-") {
+		return nil // systemd leaves these to other programs
+	}
+	kind, known := knownDirectives()[section][key]
+	if !known {
+		return []string{warning(section, key, "is unknown, so systemd ignores it") + " " + suggestName(section, key)}
+	}
+	for _, value := range values {
+		value = strings.TrimSpace(value)
+		checkable := value != "" && !hasSpecifier(value)
+		if checkable && !kind.accepts(value) {
+			effect := fmt.Sprintf("takes %s, so systemd will not apply %q", kind.wanted, value)
+			warnings = append(warnings, warning(section, key, effect))
+		}
+	}
+	if effect := misleading(section, key, values); effect != "" {
+		if slices.Contains(hooks, key) && namesUser(job) {
+			effect += ". It runs as " + job.User + ", unless it begins with +"
+		}
+		warnings = append(warnings, warning(section, key, effect))
+	}
+	return warnings
+}
+
+// suggestName returns a sentence about what an unknown name may have been meant as.
+func suggestName(section, key string) string {
+	if slices.Contains([]string{"WantedBy", "RequiredBy", "UpheldBy", "Alias", "Also", "DefaultInstance"}, key) {
+		return "svcplan writes [Install] itself; use `enabled` and `schedule`."
+	}
+	sections := []string{unitSection, serviceSection, timerSection}
+	for _, other := range sections {
+		if _, known := knownDirectives()[other][key]; known {
+			return "It belongs in systemd." + other + "."
+		}
+	}
+	if question := problem.DidYouMean(key, directiveNames(section), ""); question != "" {
+		return question
+	}
+	for _, other := range sections {
+		if nearest := problem.Nearest(key, directiveNames(other)); nearest != "" {
+			return fmt.Sprintf("Did you mean %q in systemd.%s?", nearest, other)
+		}
+	}
+	return "`man systemd.directives` lists the names."
 }
 
 func checkDirective(section, key string, values []string) error {
@@ -73,22 +130,6 @@ func reserved(directive string) string {
 		return "retries are the runner's; use `restart_policy` or `lifecycle`"
 	case "unit.RefuseManualStart", "unit.RefuseManualStop":
 		return "svcplan starts and stops the unit itself"
-	}
-	return ""
-}
-
-// misleading returns a warning for a directive that does less than its name suggests, or "".
-func misleading(directive string) string {
-	switch directive {
-	case "service.Environment", "service.EnvironmentFile":
-		return "reaches the runner but not the job; use `env` or `env_file`"
-	case "service.WorkingDirectory":
-		return "reaches the runner but not the job; use `working_dir`"
-	case "service.StandardOutput", "service.StandardError":
-		return "takes only the runner's own messages; the job's output goes to `svcplan logs`"
-	}
-	if strings.HasPrefix(directive, "timer.On") {
-		return "only wakes the runner; the job runs when its `schedule` is due"
 	}
 	return ""
 }
