@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/unitvalue"
 )
 
 // confinementWarnings names the directives that would keep the runner from its work,
@@ -102,7 +103,7 @@ func (c callFilter) allows(names ...string) bool {
 	names = append(names, "@system-service", "@known")
 	for _, line := range c {
 		line, denies := strings.CutPrefix(line, "~")
-		for _, item := range splitList(line) {
+		for _, item := range unitvalue.Split(line) {
 			if name, _, _ := strings.Cut(item, ":"); slices.Contains(names, name) {
 				allowed = !denies
 			}

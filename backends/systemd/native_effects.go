@@ -70,7 +70,9 @@ var misleadingInService = []misleadingGroup{
 		names: "CPUSchedulingResetOnFork", harmless: isFalse},
 
 	{effect: "is about how systemd stops the runner, which stops the job itself; use `lifecycle.stop_signal`",
-		names: "KillSignal RestartKillSignal FinalKillSignal SendSIGHUP SendSIGKILL KillMode", harmless: is("mixed")},
+		names: "KillSignal RestartKillSignal FinalKillSignal SendSIGHUP SendSIGKILL"},
+	{effect: "has systemd signal the job before the runner can; use `lifecycle.stop_signal`",
+		names: "KillMode", harmless: is("mixed", "process", "none")},
 	{effect: "limits the runner's stop, and not the job's; use `lifecycle.stop_timeout`",
 		names: "TimeoutStopSec TimeoutAbortSec TimeoutStopFailureMode"},
 	{effect: "limits the runner's start, and not the run; use `timeout`, or `lifecycle.start_timeout` for a daemon",
@@ -107,8 +109,8 @@ var misleadingInService = []misleadingGroup{
 		"allow that, or use `sandbox`", names: "SELinuxContext AppArmorProfile SmackProcessLabel"},
 	{effect: "hides the job from other runners, which then cannot end what a crash leaves; use `sandbox`",
 		names: "PrivatePIDs", harmless: isFalse},
-	{effect: "also binds the runner, which cannot start without ample address space; use `limits.memory`",
-		names: "LimitAS", harmless: is("infinity")},
+	{effect: "also binds the runner, which cannot start with less than about 2G of address space; use `limits.memory`",
+		names: "LimitAS", harmless: matching("", `(infinity|([2-9]|\d\d+)G|\d+T|[2-9]\d{3,}M)(:.*)?`).accepts},
 
 	{effect: obsolete + "CPUWeight", names: "CPUShares StartupCPUShares"},
 	{effect: obsolete + "`limits.memory`", names: "MemoryLimit"},

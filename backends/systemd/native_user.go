@@ -61,10 +61,15 @@ func (f *unitFile) nativeService(job backends.Job) {
 	if !filter.allowsSockets() {
 		f.set("NotifyAccess", "none") // the filter would kill a runner that reported its status
 	}
+	if !filter.allows("@privileged", "@chown", "fchown") && service.last("SystemCallErrorNumber") == "" {
+		f.WriteString("# Root's runner tries to set the owner of its files, and must outlive the refusal:\n")
+		f.set("SystemCallFilter", "~fchown:EPERM fchown32:EPERM fchownat:EPERM")
+	}
 	if !switchesUser(job) {
 		return
 	}
-	if missing := capability.Supervisor &^ capability.Merge(service["CapabilityBoundingSet"]); missing != 0 {
+	bounding := capability.Merge(capability.All, service["CapabilityBoundingSet"])
+	if missing := capability.Supervisor &^ bounding; missing != 0 {
 		f.WriteString("# For the runner, which drops them for the job:\n")
 		f.set("CapabilityBoundingSet", missing.String())
 	}
@@ -89,6 +94,10 @@ func userWarnings(job backends.Job) (warnings []string) {
 	if service.isOn("PrivateUsers") && len(service.lines("SupplementaryGroups")) > 0 {
 		warn("SupplementaryGroups", "cannot reach the job beside PrivateUsers, which forbids a change of groups; "+
 			"make the `user` a member of them")
+	}
+	locksKeepCaps := capability.SecureBits(service.last("SecureBits"))&capability.KeepCapsLocked != 0
+	if locksKeepCaps && len(service.lines("AmbientCapabilities")) > 0 {
+		warn("SecureBits", "reaches the job without keep-caps-locked, which would cost it its AmbientCapabilities")
 	}
 	return warnings
 }

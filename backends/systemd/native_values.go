@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/svcplan/svcplan/internal/host/capability"
+	"github.com/svcplan/svcplan/internal/host/unitvalue"
 )
 
 // valueKind is what a directive takes. Where versions of systemd differ, it accepts what any of them does.
@@ -87,7 +88,7 @@ func between(low, high int64) valueKind {
 
 func listOf(item valueKind) valueKind {
 	return valueKind{item.wanted, func(value string) bool {
-		return !slices.ContainsFunc(splitList(value), func(one string) bool { return !item.accepts(one) })
+		return !slices.ContainsFunc(unitvalue.Split(value), func(one string) bool { return !item.accepts(one) })
 	}}
 }
 
@@ -136,61 +137,16 @@ func hasSpecifier(value string) bool {
 	return false
 }
 
-// splitList splits a value at the spaces that are neither quoted nor escaped.
-func splitList(value string) (items []string) {
-	var item strings.Builder
-	var quote rune
-	var escaped bool
-	for _, r := range value + " " {
-		switch {
-		case escaped:
-			item.WriteRune(r)
-			escaped = false
-		case r == '\\':
-			escaped = true
-		case r == quote:
-			quote = 0
-		case quote != 0:
-			item.WriteRune(r)
-		case r == '"' || r == '\'':
-			quote = r
-		case r != ' ' && r != '\t':
-			item.WriteRune(r)
-		case item.Len() > 0:
-			items = append(items, item.String())
-			item.Reset()
-		}
-	}
-	return items
-}
-
 // directives is one section of a job's native settings.
 type directives map[string][]string
 
-// last returns the value that counts, for a directive that takes one.
-func (d directives) last(name string) string {
-	if values := d[name]; len(values) > 0 {
-		return strings.TrimSpace(values[len(values)-1])
-	}
-	return ""
-}
+func (d directives) last(name string) string { return unitvalue.Last(d[name]) }
 
-// lines returns the values that count, for a directive that adds up: an empty one starts afresh.
-func (d directives) lines(name string) (lines []string) {
-	for _, value := range d[name] {
-		if value = strings.TrimSpace(value); value == "" {
-			lines = nil
-		} else {
-			lines = append(lines, value)
-		}
-	}
-	return lines
-}
+func (d directives) lines(name string) []string { return unitvalue.Lines(d[name]) }
 
-// items returns the items of directives that take lists.
 func (d directives) items(names ...string) (items []string) {
 	for _, name := range names {
-		items = append(items, splitList(strings.Join(d.lines(name), " "))...)
+		items = append(items, unitvalue.Items(d[name])...)
 	}
 	return items
 }

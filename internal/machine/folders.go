@@ -3,10 +3,10 @@ package machine
 import (
 	"cmp"
 	"os"
-	"os/user"
 	"path/filepath"
 
 	"github.com/svcplan/svcplan/backends"
+	accounts "github.com/svcplan/svcplan/internal/host/account"
 	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/problem"
 )
@@ -71,8 +71,8 @@ func (m *Machine) folder(variable, fallback string) string {
 // HomeOf returns the home folder of one of the machine's users.
 func (m *Machine) HomeOf(name string) string {
 	if m.Live() {
-		if u, err := user.Lookup(name); err == nil {
-			return u.HomeDir
+		if home, err := accounts.Home(name); err == nil {
+			return home
 		}
 	}
 	return platformOf(m.Facts.OS).home(name)
@@ -100,9 +100,9 @@ func (m *Machine) OtherScope() (*Machine, error) {
 // account returns the caller's name and home folder. cron may set neither.
 func account() (name, home string) {
 	home, _ = os.UserHomeDir()
-	u, err := user.Current()
+	name, listedHome, err := accounts.Current()
 	if err != nil {
 		return cmp.Or(os.Getenv("USER"), os.Getenv("LOGNAME"), os.Getenv("USERNAME")), home
 	}
-	return filepath.Base(u.Username), cmp.Or(home, u.HomeDir) // Windows puts DOMAIN\ in front
+	return filepath.Base(name), cmp.Or(home, listedHome) // Windows puts DOMAIN\ in front
 }

@@ -2,21 +2,15 @@ package doctor
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
-	"os"
 	"os/exec"
-	"os/user"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/bmatcuk/doublestar/v4"
-
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/host/ospath"
+	"github.com/svcplan/svcplan/internal/host/account"
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/machine"
@@ -40,12 +34,15 @@ type missing struct {
 type inspector struct {
 	*machine.Machine
 	lookups  map[string]error
+	users    map[string]*account.User
 	missing  []missing
 	reported map[missing]bool
 }
 
 func newInspector(m *machine.Machine) *inspector {
-	return &inspector{Machine: m, lookups: map[string]error{}, reported: map[missing]bool{}}
+	return &inspector{
+		Machine: m, lookups: map[string]error{}, users: map[string]*account.User{}, reported: map[missing]bool{},
+	}
 }
 
 func (in *inspector) inspect(jobs []*job.File) []missing {
@@ -126,6 +123,7 @@ func (in *inspector) checkProgram(f *job.File, program string, status backends.S
 	}
 	switch {
 	case err == nil:
+		in.checkProgramAsUser(f, program, dir)
 	case filepath.Base(program) != program:
 		in.report(f, programsCheck, status, "cannot run "+err.Error(),
 			"Correct the path, or put an executable file there.")
@@ -156,59 +154,6 @@ func (in *inspector) lookPath(program string, path []string, dir string) error {
 		return nil
 	}
 	return err
-}
-
-// checkEnv checks the account, folder and files that a job starts with.
-func (in *inspector) checkEnv(f *job.File) {
-	s := &f.Service
-	if s.User != "" && in.OS() == ospath.Linux { // elsewhere accounts are not in a file that Go can read
-		if _, err := user.Lookup(s.User); err != nil {
-			in.report(f, foldersCheck, backends.Fail, "there is no user "+s.User,
-				"Create the account, or correct `user`.")
-		}
-	}
-	if s.WorkingDir != "" && !isFolder(s.WorkingDir) {
-		in.report(f, foldersCheck, backends.Warn, "its working folder "+s.WorkingDir+" does not exist",
-			"Make the folder, or correct `working_dir`.")
-	}
-	for _, path := range s.EnvFile {
-		if _, err := os.Stat(path); err != nil {
-			in.report(f, filesCheck, backends.Warn, "env_file "+path+": "+errors.Unwrap(err).Error(),
-				"Create it before the job is due, or correct `env_file`.")
-		}
-	}
-	for _, name := range slices.Sorted(maps.Keys(s.Secrets)) {
-		if path := s.Secrets[name].FromFile; path != "" {
-			in.checkSecretFile(f, name, path)
-		}
-	}
-	if s.Execution.Type == schema.ExecFunction && !slices.ContainsFunc(f.Handlers, matchesAny) {
-		in.report(f, filesCheck, backends.Warn, "no handler file is there to define "+s.Execution.Function,
-			"Name the bash files in `settings.handlers`.")
-	}
-}
-
-func (in *inspector) checkSecretFile(f *job.File, name, path string) {
-	switch info, err := os.Stat(path); {
-	case err != nil:
-		in.report(f, filesCheck, backends.Warn, "secret "+name+": "+path+": "+errors.Unwrap(err).Error(),
-			"Create it before the job is due, or correct `from_file`.")
-	case in.OS() != ospath.Windows && isOpenToAll(info.Mode()):
-		in.report(f, filesCheck, backends.Warn, "secret "+name+": "+path+" is open to all users",
-			"Run `chmod 600` on it.")
-	}
-}
-
-func isFolder(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.IsDir()
-}
-
-func isOpenToAll(mode fs.FileMode) bool { return mode.IsRegular() && mode.Perm()&0o007 != 0 }
-
-func matchesAny(glob string) bool {
-	matches, _ := doublestar.FilepathGlob(glob)
-	return len(matches) > 0
 }
 
 // summarise returns what is missing as findings, with a pass for each check that found nothing.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/svcplan/svcplan/internal/host/unitvalue"
 )
 
 // Set has a bit for each capability, by its number.
@@ -23,7 +25,9 @@ var names = strings.Fields(`CHOWN DAC_OVERRIDE DAC_READ_SEARCH FOWNER FSETID KIL
 	PERFMON BPF CHECKPOINT_RESTORE`)
 
 // Supervisor is what root needs to start, watch and end another user's processes.
-var Supervisor = Merge([]string{"CAP_CHOWN CAP_DAC_OVERRIDE CAP_KILL CAP_SETGID CAP_SETUID CAP_SETPCAP CAP_SYS_PTRACE"})
+var Supervisor = Merge(0, []string{
+	"CAP_CHOWN CAP_DAC_OVERRIDE CAP_KILL CAP_SETGID CAP_SETUID CAP_SETPCAP CAP_SYS_PTRACE",
+})
 
 // Parse returns the capability with a name such as CAP_KILL, or with that number.
 func Parse(name string) (_ Set, ok bool) {
@@ -38,18 +42,18 @@ func Parse(name string) (_ Set, ok bool) {
 	return 1 << number, true
 }
 
-// Merge returns the set that lines of CapabilityBoundingSet= leave. Like systemd,
-// it passes over unknown names.
-func Merge(lines []string) Set {
-	set := All
+// Merge returns the set that the lines of a directive leave: CapabilityBoundingSet= starts
+// from all, and AmbientCapabilities= from none. Like systemd, it passes over unknown names.
+func Merge(initial Set, lines []string) Set {
+	set := initial
 	for _, line := range lines {
 		line, inverted := strings.CutPrefix(strings.TrimSpace(line), "~")
 		var listed Set
-		for name := range strings.FieldsSeq(line) {
-			one, _ := Parse(strings.Trim(name, `"'`))
+		for _, name := range unitvalue.Split(line) {
+			one, _ := Parse(name)
 			listed |= one
 		}
-		replaces := listed == 0 || set == All
+		replaces := listed == 0 || set == initial
 		switch {
 		case replaces && inverted:
 			set = ^listed
@@ -91,13 +95,13 @@ var SecureBitNames = []string{
 	"noroot", "noroot-locked", "no-setuid-fixup", "no-setuid-fixup-locked", "keep-caps", "keep-caps-locked",
 }
 
-// SecureBits returns the bits that lines of SecureBits= leave. The last line counts.
-func SecureBits(lines []string) (bits uintptr) {
-	if len(lines) == 0 {
-		return 0
-	}
-	for name := range strings.FieldsSeq(lines[len(lines)-1]) {
-		if number := slices.Index(SecureBitNames, strings.Trim(name, `"'`)); number >= 0 {
+// KeepCapsLocked is the bit of that name.
+const KeepCapsLocked = 1 << 5
+
+// SecureBits returns the bits that a value of SecureBits= names.
+func SecureBits(value string) (bits uintptr) {
+	for _, name := range unitvalue.Split(value) {
+		if number := slices.Index(SecureBitNames, name); number >= 0 {
 			bits |= 1 << number
 		}
 	}

@@ -16,7 +16,7 @@ func TestMerge(t *testing.T) {
 		{[]string{"~CAP_KILL", "~CAP_BPF"}, All &^ kill &^ bpf},
 		{[]string{"CAP_KILL", "", "CAP_CHOWN"}, chown},
 	} {
-		if got := Merge(c.lines); got != c.want {
+		if got := Merge(All, c.lines); got != c.want {
 			t.Errorf("%q gives %x, want %x", c.lines, got, c.want)
 		}
 	}

@@ -14,12 +14,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"os/exec"
-	"sync"
 	"time"
 
 	"github.com/svcplan/svcplan/internal/backoff"
+	"github.com/svcplan/svcplan/internal/host/account"
 )
 
 // Options hold for every process of a tree.
@@ -29,7 +28,7 @@ type Options struct {
 	// StopTimeout is how long after that signal the tree is killed.
 	StopTimeout time.Duration
 	// User is who the processes run as; nil for the caller.
-	User *User
+	User *account.User
 	// MemoryBytes, CPUPercent and Nice are applied on Windows alone. Elsewhere
 	// they are the scheduler's to apply.
 	MemoryBytes      int64
@@ -96,20 +95,15 @@ func NewTree(options Options) *Tree { return &Tree{options: options} }
 // Run runs c to its end. If ctx ends first, the whole tree is stopped. An error
 // means that c could not be started.
 func (t *Tree) Run(ctx context.Context, c Command) (Exit, error) {
-	cmd, err := command(c)
+	cmd, err := command(c, t.options.User)
 	if err != nil {
 		return Exit{}, err
 	}
-	var out outputs
-	defer out.drain()
-	if cmd.Stdout, err = out.pipeTo(c.Output); err != nil {
+	var streams pipes
+	defer streams.drain()
+	// Only the owner of a pipe can open it again, as /dev/stdout.
+	if err := t.options.User.Do(func() error { return streams.connect(cmd, c) }); err != nil {
 		return Exit{}, err
-	}
-	cmd.Stderr = cmd.Stdout
-	if c.Errors != nil {
-		if cmd.Stderr, err = out.pipeTo(c.Errors); err != nil {
-			return Exit{}, err
-		}
 	}
 	killsBefore := memoryKills()
 	trace, err := t.start(cmd, c.Line)
@@ -140,64 +134,20 @@ func (t *Tree) Run(ctx context.Context, c Command) (Exit, error) {
 	return exit, nil
 }
 
-func command(c Command) (*exec.Cmd, error) {
+func command(c Command, user *account.User) (*exec.Cmd, error) {
 	if len(c.Argv) == 0 {
 		return nil, errors.New("the command is empty")
 	}
 	// Package exec would report a missing folder as a missing program.
-	if _, err := os.Stat(c.Dir); c.Dir != "" && err != nil {
-		return nil, fmt.Errorf("working folder %s: %w", c.Dir, errors.Unwrap(err))
+	if err := CheckFolder(user, c.Dir); err != nil {
+		return nil, fmt.Errorf("working folder %s: %w", c.Dir, err)
 	}
-	program, err := LookPath(c.Argv[0], c.Path, c.Dir)
+	program, err := LookPathAs(user, c.Argv[0], c.Path, c.Dir)
 	if err != nil {
 		return nil, err
 	}
 	env := append([]string{}, c.Env...) // nil would inherit the caller's
-	return &exec.Cmd{Path: program, Args: c.Argv, Dir: c.Dir, Env: env, Stdin: c.Stdin, WaitDelay: drainTimeout}, nil
-}
-
-// drainTimeout is how long a pipe is awaited after its process has ended. Only a
-// child left in the background holds it open for longer.
-const drainTimeout = time.Second
-
-// outputs copies from pipes. Package exec would do that too, but it either waits
-// for background children or breaks their pipe.
-type outputs struct {
-	ends    []*os.File
-	copying sync.WaitGroup
-}
-
-func (o *outputs) pipeTo(w io.Writer) (*os.File, error) {
-	if w == nil {
-		w = io.Discard
-	}
-	r, end, err := os.Pipe()
-	if err != nil {
-		return nil, err
-	}
-	o.ends = append(o.ends, end)
-	o.copying.Go(func() {
-		defer r.Close()
-		if _, err := io.Copy(w, r); err != nil {
-			_, _ = io.Copy(io.Discard, r) // a full disk must not block the job
-		}
-	})
-	return end, nil
-}
-
-func (o *outputs) drain() {
-	for _, end := range o.ends {
-		end.Close()
-	}
-	done := make(chan struct{})
-	go func() {
-		o.copying.Wait()
-		close(done)
-	}()
-	select {
-	case <-done:
-	case <-time.After(drainTimeout):
-	}
+	return &exec.Cmd{Path: program, Args: c.Argv, Dir: c.Dir, Env: env}, nil
 }
 
 // killTimeout bounds the wait for killed processes, which may be stuck in the kernel.

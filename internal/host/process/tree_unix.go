@@ -33,12 +33,9 @@ func (t *Tree) start(cmd *exec.Cmd, _ string) (Trace, error) {
 	}
 	cmd.Env = append(cmd.Env, tagVariable+"="+t.tag)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
-	if u := t.options.User; u != nil && int(u.UID) != os.Geteuid() {
-		cmd.SysProcAttr.Credential = &syscall.Credential{Uid: u.UID, Gid: u.GID, Groups: u.Groups}
-	}
 	running.Lock()
 	defer running.Unlock()
-	if err := startProcess(cmd); err != nil {
+	if err := t.options.User.Start(cmd, func() error { return startProcess(cmd) }); err != nil {
 		return Trace{}, err
 	}
 	leader, _ := inspect(cmd.Process.Pid)

@@ -2,9 +2,7 @@ package execute
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"os"
 	"strconv"
 
 	"github.com/svcplan/svcplan/internal/backoff"
@@ -23,7 +21,7 @@ func (a *attempt) agent(ctx context.Context) store.Result {
 		return notStarted(fmt.Errorf("worker_dir: %w", err))
 	}
 	if e.WorkerDir == "" {
-		defer os.Remove(dir) // only if the agent left nothing in it
+		defer remove(a.user, dir) // only if the agent left nothing in it
 	}
 	a.log.Notef("agent %s works in %s", e.Agent, dir)
 	env := []string{"SVCPLAN_WORKER_DIR=" + dir, "SVCPLAN_MAX_TURNS=" + strconv.Itoa(e.MaxTurns)}
@@ -49,16 +47,10 @@ func (a *attempt) agent(ctx context.Context) store.Result {
 
 func (a *attempt) workerDir() (string, error) {
 	if a.svc.Execution.WorkerDir == "" {
-		return a.tempDir("svcplan-" + a.svc.ID + "-")
+		return a.user.MakeTemp("svcplan-" + a.svc.ID + "-")
 	}
 	dir := a.resolve(a.svc.Execution.WorkerDir)
-	if _, err := os.Stat(dir); !errors.Is(err, os.ErrNotExist) {
-		return dir, err
-	}
-	if err := os.MkdirAll(dir, 0o755); err != nil || a.user == nil {
-		return dir, err
-	}
-	return dir, os.Lchown(dir, int(a.user.UID), int(a.user.GID))
+	return dir, a.user.MakeFolder(dir)
 }
 
 func (a *attempt) monitor(ctx context.Context, check Helper) {

@@ -2,8 +2,6 @@ package execute
 
 import (
 	"context"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"sync"
@@ -43,10 +41,10 @@ func (a *attempt) run(ctx context.Context) store.Result {
 		return notStarted(a.err)
 	}
 	var err error
-	if a.scratch, err = a.tempDir("svcplan-run-"); err != nil {
+	if a.scratch, err = a.user.MakeTemp("svcplan-run-"); err != nil {
 		a.log.Notef("no result file and no heartbeat for this run: %v", err)
 	} else {
-		defer os.RemoveAll(a.scratch)
+		defer removeAll(a.user, a.scratch)
 	}
 	a.tree = process.NewTree(a.treeOptions())
 
@@ -93,22 +91,6 @@ func TreeOptions(svc *schema.Service) process.Options {
 		StopSignal: svc.Lifecycle.StopSignal, StopTimeout: svc.Lifecycle.StopTimeout.Std(),
 		MemoryBytes: int64(svc.Limits.Memory), CPUPercent: svc.Limits.CPU, Nice: svc.Limits.Nice,
 	}
-}
-
-// tempDir makes a folder that the job's user owns.
-func (a *attempt) tempDir(prefix string) (string, error) {
-	dir, err := os.MkdirTemp("", prefix)
-	if err == nil && a.user != nil {
-		err = os.Lchown(dir, int(a.user.UID), int(a.user.GID))
-	}
-	return dir, err
-}
-
-func (a *attempt) scratchFile(name string) string {
-	if a.scratch == "" {
-		return os.DevNull
-	}
-	return filepath.Join(a.scratch, name)
 }
 
 // withTimeout applies a timeout, if there is one.

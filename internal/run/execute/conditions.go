@@ -3,10 +3,7 @@ package execute
 import (
 	"context"
 	"maps"
-	"os"
 	"slices"
-
-	"github.com/bmatcuk/doublestar/v4"
 
 	"github.com/svcplan/svcplan/internal/run/policy"
 )
@@ -14,16 +11,16 @@ import (
 // CheckConditions returns the first of the service's conditions that does not hold, or nil.
 func (e *Env) CheckConditions(ctx context.Context) *policy.Refusal {
 	c := e.svc.Condition
-	if c == nil {
-		return nil
+	if c == nil || e.lacksUser() {
+		return nil // without its user the run fails, and a skip would hide why
 	}
 	for _, pattern := range c.FileExists {
-		if !exists(e.resolve(pattern)) {
-			return policy.Refuse(policy.Condition, "file_exists: nothing matches %s", pattern)
+		if !e.exists(e.resolve(pattern)) {
+			return policy.Refuse(policy.Condition, "file_exists: nothing matches %s%s", pattern, e.forUser())
 		}
 	}
 	for _, pattern := range c.FileNotExists {
-		if exists(e.resolve(pattern)) {
+		if e.exists(e.resolve(pattern)) {
 			return policy.Refuse(policy.Condition, "file_not_exists: %s exists", pattern)
 		}
 	}
@@ -54,10 +51,15 @@ func (e *Env) CheckConditions(ctx context.Context) *policy.Refusal {
 	return nil
 }
 
-func exists(pattern string) bool {
-	if _, err := os.Stat(pattern); err == nil {
-		return true
+func (e *Env) exists(pattern string) bool {
+	_, err := e.user.Stat(pattern)
+	return err == nil || len(e.user.Glob(pattern)) > 0
+}
+
+// forUser ends a message about what root might see and the job's user does not.
+func (e *Env) forUser() string {
+	if e.user == nil {
+		return ""
 	}
-	matches, _ := doublestar.FilepathGlob(pattern)
-	return len(matches) > 0
+	return " for user " + e.user.Name
 }

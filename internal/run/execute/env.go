@@ -19,6 +19,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/svcplan/svcplan/internal/host/account"
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/logs"
@@ -40,7 +41,7 @@ type Env struct {
 	file    *job.File
 	svc     *schema.Service
 	source  Source
-	user    *process.User
+	user    *account.User
 	vars    variables
 	secrets map[string]string
 	masks   *logs.Secrets
@@ -52,11 +53,8 @@ type Env struct {
 // the run rather than this call, so that the failure is recorded and notified.
 func Prepare(ctx context.Context, f *job.File, source Source) *Env {
 	e := &Env{file: f, svc: &f.Service, source: source, secrets: map[string]string{}}
-	if e.svc.User != "" {
-		e.user, e.err = process.LookupUser(e.svc.User)
-		if e.err != nil {
-			return e
-		}
+	if e.user, e.err = f.User(); e.err != nil {
+		return e
 	}
 	e.err = cmp.Or(e.buildEnvironment(), e.readSecrets(ctx))
 	return e
@@ -67,6 +65,9 @@ func (e *Env) Clone() *Env { return new(*e) }
 
 // Mask returns text without the service's secrets.
 func (e *Env) Mask(text string) string { return e.masks.Mask(text) }
+
+// lacksUser reports whether the job's account could not be found.
+func (e *Env) lacksUser() bool { return e.vars == nil }
 
 func (e *Env) dir() string { return cmp.Or(e.svc.WorkingDir, e.file.Home) }
 
@@ -90,7 +91,10 @@ func (e *Env) command(c schema.Command, args []string, extra ...string) process.
 	}
 	cmd.Dir = e.dir()
 	cmd.Env = env.list()
-	cmd.Path = filepath.SplitList(env.get("PATH"))
+	cmd.Path = e.file.Path
+	if _, isSet := env[canonical("PATH")]; isSet {
+		cmd.Path = filepath.SplitList(env.get("PATH"))
+	}
 	return cmd
 }
 
@@ -112,7 +116,7 @@ const helperTimeout = time.Minute
 // Call runs a helper as the job's user, with its environment. If it fails, the error has the
 // last line that it printed, masked.
 func (e *Env) Call(ctx context.Context, h Helper) error {
-	if e.vars == nil {
+	if e.lacksUser() {
 		return e.err // never as root in place of a user that is missing
 	}
 	limit := cmp.Or(h.Timeout, helperTimeout)

@@ -32,12 +32,13 @@ func (e *Env) function() (schema.Command, error) {
 	}
 	var files []string
 	for _, pattern := range e.file.Handlers {
-		matches, _ := doublestar.FilepathGlob(pattern, doublestar.WithFilesOnly())
+		matches := e.user.Glob(pattern, doublestar.WithFilesOnly())
 		slices.Sort(matches)
 		files = append(files, matches...)
 	}
 	if len(files) == 0 {
-		return schema.Command{}, fmt.Errorf("no file matches settings.handlers, so nothing defines %s", name)
+		err := fmt.Errorf("no file matches settings.handlers%s, so nothing defines %s", e.forUser(), name)
+		return schema.Command{}, err
 	}
 	head := []string{"bash", "-c", callFunction, e.svc.ID, name, strconv.Itoa(len(files))}
 	return schema.Command{Argv: slices.Concat(head, files, e.svc.Execution.Args)}, nil

@@ -95,10 +95,10 @@ func (a *attempt) newHealthCheck() *healthCheck {
 			return a.Call(ctx, Helper{Command: h.Command, Env: a.variables(), Timeout: timeout})
 		}
 	case schema.HealthFile:
-		c.pulse = newPulse(a.resolve(h.Path))
+		c.pulse = newPulse(a.user, a.resolve(h.Path))
 		c.what = "change to " + c.pulse.path
 	default:
-		c.pulse, c.what = newPulse(a.scratchFile(heartbeatFile)), "heartbeat"
+		c.pulse, c.what = newPulse(a.user, a.scratchFile(heartbeatFile)), "heartbeat"
 	}
 	return c
 }

@@ -27,7 +27,7 @@ func newHealthRig(t *testing.T, interval, jump, jumpAt, hangAt time.Duration) *h
 	r := &healthRig{clock: time.Date(2027, 1, 1, 0, 0, 0, 0, time.UTC)}
 	r.healthCheck = &healthCheck{
 		Health: &schema.Health{MaxAge: schema.Duration(rigMaxAge), Interval: schema.Duration(interval)},
-		watch:  newStopwatch(rigMaxAge), pulse: newPulse(path), what: "beat",
+		watch:  newStopwatch(rigMaxAge), pulse: newPulse(nil, path), what: "beat",
 	}
 	r.watch.last = r.clock
 	r.watch.now = func() time.Time { return r.clock }

@@ -3,10 +3,10 @@ package execute
 import (
 	"context"
 	"io/fs"
-	"os"
 	"time"
 
 	"github.com/svcplan/svcplan/internal/backoff"
+	"github.com/svcplan/svcplan/internal/host/account"
 )
 
 // stopwatch counts the time that the runner saw pass. No clock will do for that:
@@ -54,6 +54,7 @@ func (w *stopwatch) wait(ctx context.Context, d time.Duration) bool {
 // pulse is a file that a job keeps changing. Its modification time comes from the
 // wall clock, so it shows that the file has changed, but not when.
 type pulse struct {
+	user *account.User
 	path string
 	seen fs.FileInfo
 	// changed says that a change was seen, and changedAt when, by the stopwatch.
@@ -62,14 +63,14 @@ type pulse struct {
 }
 
 // newPulse notes the file as it is: what an earlier process left says nothing of the next.
-func newPulse(path string) *pulse {
-	info, _ := os.Stat(path)
-	return &pulse{path: path, seen: info}
+func newPulse(user *account.User, path string) *pulse {
+	info, _ := user.Stat(path)
+	return &pulse{user: user, path: path, seen: info}
 }
 
 // age returns how long ago the file was seen to change, or else now.
 func (p *pulse) age(now time.Duration) time.Duration {
-	if info, err := os.Stat(p.path); err == nil && p.differs(info) {
+	if info, err := p.user.Stat(p.path); err == nil && p.differs(info) {
 		p.seen, p.changed, p.changedAt = info, true, now
 	}
 	return now - p.changedAt

@@ -39,11 +39,15 @@ func (a *attempt) readJobResult() (written jobResult) {
 		return written
 	}
 	path := a.scratchFile(resultFile)
-	file, err := process.OpenUntrusted(path)
+	var file *os.File
+	err := a.user.Do(func() (err error) {
+		file, err = process.OpenUntrusted(path)
+		return err
+	})
 	if errors.Is(err, os.ErrNotExist) {
 		return written
 	}
-	defer os.Remove(path)
+	defer remove(a.user, path)
 	if err == nil {
 		defer file.Close()
 		err = written.read(file)

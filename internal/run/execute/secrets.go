@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -75,14 +74,11 @@ func (e *Env) readSecret(ctx context.Context, name string) (string, error) {
 	case declared.FromEnv != "":
 		return e.source.FromEnv(name, declared)
 	case declared.FromFile != "":
-		file, err := os.Open(declared.FromFile)
+		content, err := e.user.ReadInput(declared.FromFile, maxSecret+1)
 		if err != nil {
-			return "", err
+			return "", fmt.Errorf("%s: %w", declared.FromFile, pathless(err))
 		}
-		defer file.Close()
-		if _, err := io.Copy(&out, io.LimitReader(file, maxSecret+1)); err != nil {
-			return "", err
-		}
+		out.data.Write(content)
 	default:
 		if err := e.Call(ctx, Helper{Command: declared.FromCommand, secret: &out}); err != nil {
 			return "", fmt.Errorf("from_command: %w", err)

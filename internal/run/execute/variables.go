@@ -1,16 +1,17 @@
 package execute
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"os"
-	"os/user"
 	"runtime"
 	"slices"
 	"strings"
 
+	"github.com/svcplan/svcplan/internal/host/account"
 	"github.com/svcplan/svcplan/internal/host/textfile"
 )
 
@@ -43,6 +44,14 @@ func (v variables) get(name string) string {
 	return value
 }
 
+// unset removes a variable, which is given as NAME, or as NAME=VALUE to spare any other value.
+func (v variables) unset(item string) {
+	name, value, hasValue := strings.Cut(item, "=")
+	if !hasValue || v.get(name) == value {
+		delete(v, canonical(name))
+	}
+}
+
 func (v variables) list() []string { return slices.Sorted(maps.Values(v)) }
 
 func (e *Env) buildEnvironment() error {
@@ -63,18 +72,32 @@ func (e *Env) buildEnvironment() error {
 
 	var failure error
 	for _, path := range e.svc.EnvFile {
-		text, err := textfile.Read(path)
-		if err == nil {
-			err = parseEnvFile(text.Content, e.vars.set)
-		}
-		if err != nil {
+		if err := e.readEnvFile(path); err != nil {
 			failure = cmp.Or(failure, fmt.Errorf("env_file %s: %w", path, pathless(err)))
 		}
 	}
 	for name, value := range e.svc.Env {
 		e.vars.set(name, value)
 	}
+	for _, item := range e.file.SystemdItems("UnsetEnvironment") {
+		e.vars.unset(item)
+	}
 	return failure
+}
+
+func (e *Env) readEnvFile(path string) error {
+	content, err := e.user.ReadInput(path, textfile.MaxSize+1)
+	if err != nil {
+		return err
+	}
+	if content, err = textfile.Bytes(bytes.NewReader(content)); err != nil {
+		return err
+	}
+	text, err := textfile.Decode(content)
+	if err != nil {
+		return err
+	}
+	return parseEnvFile(text.Content, e.vars.set)
 }
 
 // userName returns who a Unix job runs as. Schedulers do not say for root's jobs.
@@ -85,10 +108,8 @@ func (e *Env) userName() string {
 	if name := e.vars.get("USER"); name != "" || runtime.GOOS == "windows" {
 		return name
 	}
-	if account, err := user.Current(); err == nil {
-		return account.Username
-	}
-	return ""
+	name, _, _ := account.Current() // without one, the job has no USER
+	return name
 }
 
 func (e *Env) inherited() variables {
@@ -99,7 +120,8 @@ func (e *Env) inherited() variables {
 	case e.user == nil: // root's session is no use to another user
 		kept += " " + sessionVariables
 	}
-	patterns, env := strings.Fields(kept), variables{}
+	patterns := append(strings.Fields(kept), e.file.SystemdItems("PassEnvironment")...)
+	env := variables{}
 	for _, pair := range e.source.Environ {
 		name, value, _ := strings.Cut(pair, "=")
 		matches := func(pattern string) bool {

@@ -2,7 +2,6 @@ package queue
 
 import (
 	"context"
-	"os"
 	"sync"
 	"time"
 
@@ -48,7 +47,7 @@ func ThisHost(state statedir.State) Host {
 func stopAbandoned(f *job.File, trace store.Trace) {
 	if trace.Ended == nil && trace.Tree.PID != 0 {
 		process.StopAbandoned(trace.Tree, execute.TreeOptions(&f.Service))
-		_ = os.RemoveAll(trace.Scratch)
+		execute.RemoveScratch(f, trace.Scratch)
 	}
 }
 

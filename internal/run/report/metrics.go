@@ -3,7 +3,6 @@ package report
 import (
 	"bytes"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -14,7 +13,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/backoff"
-	"github.com/svcplan/svcplan/internal/host/atomicfile"
+	"github.com/svcplan/svcplan/internal/host/account"
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/policy"
@@ -153,10 +152,7 @@ func WriteMetrics(state statedir.State, db *store.Store, path string) error {
 		}
 	}
 	slices.SortFunc(samples, func(a, b Sample) int { return strings.Compare(a.String(), b.String()) })
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		return err
-	}
-	return atomicfile.Write(path, Prometheus(samples), 0o644)
+	return account.WriteOutput(path, Prometheus(samples), 0o644)
 }
 
 func lockMetrics(lock *flock.Flock) (err error) {
