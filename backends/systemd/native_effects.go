@@ -75,7 +75,7 @@ var misleadingInService = []misleadingGroup{
 		names: "KillMode", harmless: is("mixed", "process", "none")},
 	{effect: "limits the runner's stop, and not the job's; use `lifecycle.stop_timeout`",
 		names: "TimeoutStopSec TimeoutAbortSec TimeoutStopFailureMode"},
-	{effect: "limits the runner's start, and not the run; use `timeout`, or `lifecycle.start_timeout` for a daemon",
+	{effect: "times the runner, and not each run; use `timeout`, or `lifecycle.start_timeout` for a daemon",
 		names: "TimeoutSec TimeoutStartSec TimeoutStartFailureMode", harmless: is("0", "infinity")},
 	{effect: "limits the life of the runner, and not of a run; use `timeout`",
 		names: "RuntimeMaxSec RuntimeRandomizedExtraSec", harmless: is("infinity")},
@@ -95,8 +95,7 @@ var misleadingInService = []misleadingGroup{
 		names: "OOMPolicy", harmless: is("continue")},
 
 	{effect: eachWakeup + "; use `condition.command`", names: "ExecCondition"},
-	{effect: eachWakeup + "; use `stage` blocks", names: "ExecStartPre"},
-	{effect: eachWakeup + ", nor after it; use `stage` blocks", names: "ExecStartPost"},
+	{effect: eachWakeup + "; use `stage` blocks", names: "ExecStartPre ExecStartPost"},
 	{effect: eachWakeup + "; use `stage` blocks, `notify` or `lifecycle.stop_signal`", names: "ExecStop ExecStopPost"},
 	{effect: "has the runner as its $MAINPID, and not the job; use `svcplan restart`",
 		names:    "ExecReload ExecReloadPost",
@@ -109,6 +108,8 @@ var misleadingInService = []misleadingGroup{
 		"allow that, or use `sandbox`", names: "SELinuxContext AppArmorProfile SmackProcessLabel"},
 	{effect: "hides the job from other runners, which then cannot end what a crash leaves; use `sandbox`",
 		names: "PrivatePIDs", harmless: isFalse},
+	{effect: "also hides the id of the boot from the runner, which may then miss a restart of the machine; " +
+		"use ProtectProc alone", names: "ProcSubset", harmless: is("all")},
 	{effect: "also binds the runner, which cannot start with less than about 2G of address space; use `limits.memory`",
 		names: "LimitAS", harmless: matching("", `(infinity|([2-9]|\d\d+)G|\d+T|[2-9]\d{3,}M)(:.*)?`).accepts},
 

@@ -57,9 +57,9 @@ var (
 	capabilities    = invertible(listOf(valueKind{"capabilities such as CAP_NET_RAW", isCapability}))
 	addressFamilies = invertible(listOf(matching("address families such as AF_UNIX", `none|(?i:AF_\w+)`)))
 	systemCalls     = invertible(listOf(matching("system calls, and groups that `systemd-analyze syscall-filter` lists",
-		`([a-z_][a-z_0-9]*|@(default|aio|basic-io|chown|clock|cpu-emulation|debug|file-system|io-event|ipc|keyring|memlock|module|`+
-			`mount|network-io|obsolete|pkey|privileged|process|raw-io|reboot|resources|sandbox|setuid|signal|swap|`+
-			`sync|system-service|timer|known))(:\w+)?`)))
+		`([a-z_][a-z_0-9]*|@(default|aio|basic-io|chown|clock|cpu-emulation|debug|file-system|io-event|ipc|`+
+			`keyring|memlock|module|mount|network-io|obsolete|pkey|privileged|process|raw-io|reboot|resources|`+
+			`sandbox|setuid|signal|swap|sync|system-service|timer|known))(:\w+)?`)))
 )
 
 // matching compiles its pattern on first use, since most commands check no directive.
