@@ -78,11 +78,9 @@ func unsupportedReason(d *directive, u *unit) string {
 	case "StartLimitBurst", "StartLimitIntervalSec", "StartLimitInterval",
 		"RuntimeMaxSec", "WatchdogSec", "SuccessExitStatus", "RestartPreventExitStatus":
 		return "See lifecycle, restart_policy and health."
-	case "StateDirectory", "RuntimeDirectory", "CacheDirectory", "LogsDirectory", "LoadCredential", "PassEnvironment":
-		return "The variables that it sets would not reach the job. Use env, or a secret."
-	case "RemainAfterExit", "DynamicUser", "Group", "RefuseManualStart", "RefuseManualStop",
+	case "RemainAfterExit", "DynamicUser", "RefuseManualStart", "RefuseManualStop",
 		"PIDFile", "NotifyAccess", "BusName",
-		"KillMode", "RootDirectory", "RootImage", "StandardInput", "SystemCallFilter", "Sockets":
+		"KillMode", "RootDirectory", "RootImage", "StandardInput", "Sockets":
 		return "It would apply to svcplan's runner, and not to the job."
 	}
 	return ""

@@ -1,6 +1,7 @@
 package execute
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strconv"
@@ -37,8 +38,8 @@ func (a *attempt) run(ctx context.Context) store.Result {
 	if a.number == 1 {
 		a.log.Notef("started (%s)", a.cause())
 	}
-	if a.err != nil {
-		return notStarted(a.err)
+	if err := cmp.Or(a.checkMounted(), a.err); err != nil {
+		return notStarted(err)
 	}
 	var err error
 	if a.scratch, err = a.user.MakeTemp("svcplan-run-"); err != nil {

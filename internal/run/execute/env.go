@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/internal/host/account"
+	"github.com/svcplan/svcplan/internal/host/mounts"
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/logs"
@@ -70,6 +71,18 @@ func (e *Env) Mask(text string) string { return e.masks.Mask(text) }
 func (e *Env) lacksUser() bool { return e.vars == nil }
 
 func (e *Env) dir() string { return cmp.Or(e.svc.WorkingDir, e.file.Home) }
+
+// checkMounted keeps a job from succeeding in an empty mount point.
+func (e *Env) checkMounted() error {
+	if e.dir() == e.file.Home { // the job may have no use for it
+		return nil
+	}
+	if point := mounts.Missing(e.dir()); point != "" {
+		const format = "working folder %s: %s is not mounted; mount it, or mark it noauto in /etc/fstab"
+		return fmt.Errorf(format, e.dir(), point)
+	}
+	return nil
+}
 
 func (e *Env) resolve(path string) string {
 	if filepath.IsAbs(path) {
