@@ -97,3 +97,19 @@ func TestRearmingFiresATimerAndLeavesNoTrace(t *testing.T) {
 		}
 	})
 }
+
+func TestAUnitThatIsToStartEarlyGetsNoCycle(t *testing.T) {
+	for native, wantsOrder := range map[[2]string]bool{
+		{"Wants", "network-online.target"}: true,
+		{"DefaultDependencies", "yes"}:     true,
+		{"DefaultDependencies", "no"}:      false,
+		{"Before", "network-pre.target"}:   false,
+	} {
+		job := backendtest.Job("job", backends.Wakeups{})
+		job.Native.SystemdUnit = map[string][]string{native[0]: {native[1]}}
+		unit := backendtest.Render(t, systemd.New(backends.Config{Scope: backends.System}), job)
+		if after := values(unit, "After"); (len(after) > 0) != wantsOrder {
+			t.Errorf("with %s it comes after %q", native, after)
+		}
+	}
+}

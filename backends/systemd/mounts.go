@@ -15,10 +15,13 @@ func (b *backend) afterMounts(f *unitFile, job backends.Job) {
 	if b.Scope != backends.System {
 		return
 	}
-	f.set("After", "network.target remote-fs.target nss-user-lookup.target")
 	if b.StateDir != "" && fitsOnLine(b.StateDir+"/") {
 		f.set("RequiresMountsFor", pathWord(b.StateDir))
 	}
+	if mayStartEarly(job) {
+		return
+	}
+	f.set("After", "network.target remote-fs.target nss-user-lookup.target")
 	// These are not required: the runner must start even so, to record why the job cannot.
 	var mounts []string
 	for _, dir := range job.Folders {
@@ -33,6 +36,13 @@ func (b *backend) afterMounts(f *unitFile, job backends.Job) {
 		slices.Sort(mounts)
 		f.set("After", strings.Join(slices.Compact(mounts), " "))
 	}
+}
+
+// mayStartEarly reports whether native settings may put the unit before the network, as
+// for a firewall. An order of ours would then make a cycle, which systemd breaks by dropping a start.
+func mayStartEarly(job backends.Job) bool {
+	unit := directives(job.Native.SystemdUnit)
+	return len(unit.lines("Before")) > 0 || isFalse(unit.last("DefaultDependencies"))
 }
 
 // mountUnit returns the name that the unit of a mount point has, whether or not there is one.
