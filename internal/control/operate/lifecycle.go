@@ -120,7 +120,7 @@ func (o Operator) stopRemoved(ctx context.Context, refs []backends.Ref) (_ []Cha
 			return changes, nil, err
 		}
 		if o.Dir(ref).Alive() {
-			return changes, nil, problem.New(problem.Service, "%s was removed, and the scheduler has lost its run", ref).
+			return changes, nil, problem.New(problem.Service, "%s was removed, and its run is untracked", ref).
 				Remedy("Let it finish, or end its `svcplan run` process.")
 		}
 		changes = append(changes, Change{Ref: ref, Action: "stopped", Changed: true, Detail: "it had been removed"})

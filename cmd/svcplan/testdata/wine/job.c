@@ -4,6 +4,7 @@
  *   job exit N        exits with status N
  *   job gate          notes its start, and waits for the file "open"
  *   job tree N        starts N generations; the last keeps "held" open for ever
+ *   job leave         starts the last generation, and exits
  *   job probe         fails while "held" is open
  */
 #include <stdio.h>
@@ -41,6 +42,9 @@ int wmain(int argc, wchar_t **argv) {
 		note("starts", L"gate");
 		while (GetFileAttributesA("open") == INVALID_FILE_ATTRIBUTES)
 			Sleep(20);
+		return 0;
+	case 'l':
+		descend(argv[0], 0);
 		return 0;
 	case 't':
 		if (_wtoi(argv[2]) > 0)
