@@ -17,6 +17,7 @@ import (
 	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/importer/zinit"
 	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"
 )
 
@@ -195,6 +196,7 @@ func (a *app) adhocProject(options apply.Options) (p *adhoc.Project, done func()
 	if p.Machine, err = a.target.Resolve(scope); err != nil {
 		return nil, nil, err
 	}
+	p.Input.Host = lang.Host(p.Machine.Facts)
 	p.Applier, done = a.applier(p.Machine, options)
 	return p, done, cmp.Or(control.CheckProjectName(p.Name), control.CheckReadable(p.Machine))
 }

@@ -1,11 +1,10 @@
 package cli
 
 import (
-	"os"
-
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"
@@ -17,9 +16,9 @@ func (a *app) input() (compile.Input, error) {
 	if err != nil {
 		return compile.Input{}, err
 	}
-	facts, err := a.target.Host()
+	facts, err := a.target.Host("")
 	return compile.Input{
-		Layers: a.files, Vars: vars, VarFiles: a.varFiles, Environ: os.Environ(),
+		Layers: a.files, Vars: vars, VarFiles: a.varFiles, Environ: machine.Environ(),
 		Host: lang.Host(facts), Project: a.project,
 	}, err
 }
@@ -38,6 +37,16 @@ func (a *app) loadQuietly() (*compile.Project, error) {
 	if err != nil {
 		return nil, err
 	}
+	project, err := compile.Load(in)
+	if err != nil {
+		return nil, err
+	}
+	// Only now is the scope known, and with it root's home.
+	facts, err := a.target.Host(project.Settings.Scope)
+	if err != nil || lang.Host(facts) == in.Host {
+		return project, err
+	}
+	in.Host = lang.Host(facts)
 	return compile.Load(in)
 }
 

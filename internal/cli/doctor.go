@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"os"
 
 	"github.com/spf13/cobra"
 
@@ -14,6 +13,7 @@ import (
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/control"
+	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
@@ -40,7 +40,7 @@ func (a *app) doctor(ctx context.Context, fix, offline bool) (view.Result, error
 	if err != nil {
 		return nil, err
 	}
-	foundOne := !a.namesProject() && len(compile.Find(os.Environ())) > 0
+	foundOne := !a.namesProject() && len(compile.Find(machine.Environ())) > 0
 	if len(a.files) > 0 || foundOne {
 		if w, err := a.want(); err != nil {
 			options.Invalid = err

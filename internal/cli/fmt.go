@@ -14,6 +14,7 @@ import (
 	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/host/textfile"
+	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/lang"
 )
 
@@ -44,7 +45,7 @@ that changed. With no PATH it takes the configuration; - filters standard input.
 func (a *app) format(layers []string, check bool) (*view.Formatted, error) {
 	result := &view.Formatted{Changed: []string{}}
 	if len(layers) == 0 {
-		if layers = compile.Find(os.Environ()); layers == nil {
+		if layers = compile.Find(machine.Environ()); layers == nil {
 			layers = []string{"."}
 		}
 	}

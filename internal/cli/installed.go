@@ -2,15 +2,16 @@ package cli
 
 import (
 	"context"
-	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/change/doctor"
 	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/control/operate"
+	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
@@ -59,7 +60,7 @@ func (a *app) checkProjectFlag(in *control.Installation) error {
 // configuration in the working folder may name too.
 func (a *app) oneProject(ctx context.Context, guess bool) (*control.Installation, error) {
 	if !a.namesProject() {
-		a.files = compile.Find(os.Environ())
+		a.files = compile.Find(machine.Environ())
 	}
 	in, err := a.installed()
 	if err != nil {
@@ -84,6 +85,9 @@ func (a *app) inSession(op sessionOperation) func(*cobra.Command, []string) erro
 		}
 		if err := a.checkProjectFlag(in); err != nil {
 			return nil, err
+		}
+		if owner := doctor.StateOwner(in.Machine); owner.Status == backends.Warn {
+			a.warn(doctor.Sentence(owner))
 		}
 		s := in.Open(a.warnOf)
 		defer s.Close()

@@ -12,15 +12,17 @@ import (
 // Facts are what a configuration may know of its host.
 type Facts struct{ OS, Arch, Name, User, Home string }
 
-// Host returns this machine's facts, as the options change them.
-func (o Options) Host() (Facts, error) {
+// Host returns this machine's facts, as the options change them. Root's home
+// depends on the scope, for which a configuration may ask as in [Options.Resolve].
+func (o Options) Host(configScope string) (Facts, error) {
 	system, err := o.system()
 	if err != nil {
 		return Facts{}, err
 	}
 	facts := Facts{OS: system, Arch: runtime.GOARCH}
 	facts.Name, _ = os.Hostname() // a host with no name matches no condition on it
-	facts.User, facts.Home = account()
+	scope, _ := o.scope(configScope) // a wrong one is reported where a scope is needed
+	facts.User, facts.Home = caller(scope)
 	if name, ok := o.Facts["user"]; ok && name != facts.User {
 		facts.Home = platformOf(system).home(name)
 	} else if system != runtime.GOOS {

@@ -60,8 +60,8 @@ func (m *Machine) defaultStateDir() string {
 // folder returns the folder that an environment variable names, provided that
 // the caller's environment is that of the machine's account.
 func (m *Machine) folder(variable, fallback string) string {
-	_, home := account()
-	isCallers := m.native() && m.Config.Home == home
+	_, home := caller(backends.User)
+	isCallers := m.native() && m.Config.Home == home && !namesOthersFolder(variable)
 	if dir := os.Getenv(variable); isCallers && m.OS().IsAbs(dir) {
 		return dir
 	}
@@ -86,8 +86,11 @@ func (m *Machine) OtherScope() (*Machine, error) {
 	other.Config.Scope = backends.System
 	if m.Config.Scope == backends.System {
 		other.Config.Scope = backends.User
-		if caller := os.Getenv("SUDO_USER"); caller != "" && m.Live() {
-			other.Config.User, other.Config.Home = caller, m.HomeOf(caller)
+		if _, home := caller(backends.System); m.Config.Home == home {
+			_, other.Config.Home = caller(backends.User)
+		}
+		if name := os.Getenv("SUDO_USER"); name != "" && m.Live() {
+			other.Config.User, other.Config.Home = name, m.HomeOf(name)
 		}
 	}
 	if err := other.locate(); err != nil {

@@ -43,7 +43,7 @@ type Machine struct {
 // Resolve returns the machine. The scope that a configuration asks for, if any,
 // yields to the flag and to the environment.
 func (o Options) Resolve(configScope string) (*Machine, error) {
-	facts, err := o.Host()
+	facts, err := o.Host(configScope)
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +73,7 @@ func (o Options) Resolve(configScope string) (*Machine, error) {
 	}
 	if m.Live() {
 		// Facts may be made up, but the running scheduler is the caller's.
-		m.Config.User, m.Config.Home = account()
+		m.Config.User, m.Config.Home = caller(scope)
 	}
 	if err := m.locate(); err != nil {
 		return nil, err
@@ -127,14 +127,5 @@ func (m *Machine) Disk() statedir.State { return statedir.Local(m.OnDisk(m.Confi
 
 // OnDisk returns where this process finds one of the machine's paths.
 func (m *Machine) OnDisk(path string) string { return ospath.Under(m.Config.Root, path) }
-
-func (m *Machine) toolEnv() []string {
-	env := os.Environ()
-	if m.OS() == ospath.Linux {
-		// cron, sudo and CI leave it out, and systemctl --user cannot do without.
-		env = append(env, "XDG_RUNTIME_DIR="+m.Config.RuntimeDir)
-	}
-	return env
-}
 
 func defaultRuntimeDir(uid int) string { return "/run/user/" + strconv.Itoa(uid) }

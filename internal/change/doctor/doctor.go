@@ -40,6 +40,7 @@ type Options struct {
 // Examine runs every check.
 func Examine(ctx context.Context, m *machine.Machine, options Options) ([]backends.Finding, error) {
 	findings := []backends.Finding{checkStateFolder(m, options.Repair != nil), checkStore(m)}
+	findings = append(findings, checkStatePlace(m)...)
 	projects, err := plan.Projects(ctx, m, options.Project)
 	if err != nil {
 		return nil, err

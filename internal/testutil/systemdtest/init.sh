@@ -32,6 +32,10 @@ fi
 mkdir /run/upper /run/work /run/units
 mount -t overlay -o lowerdir=/usr/local,upperdir=/run/upper,workdir=/run/work overlay /usr/local
 
+# Root's jobs get the home that the account database names, which must not be the real one.
+sed "s|^\(root:[^:]*:0:[^:]*:[^:]*\):[^:]*|\1:$HOME|" /etc/passwd >/run/passwd
+mount --bind /run/passwd /etc/passwd
+
 # The distribution's units would set about booting a machine.
 for target in basic paths shutdown sysinit timers; do
 	printf '[Unit]\nDefaultDependencies=no\n' >"/run/units/$target.target"

@@ -1,0 +1,96 @@
+package machine
+
+import (
+	"os"
+	"os/user"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/svcplan/svcplan/backends"
+)
+
+// usedBelow says, for each variable that names a folder, what svcplan writes in that folder.
+var usedBelow = map[string]string{
+	"HOME":            ".local/state/svcplan",
+	"XDG_CONFIG_HOME": "systemd/user",
+	"XDG_STATE_HOME":  "svcplan",
+}
+
+// Environ is the caller's environment without the folders of another account, which su hands down.
+func Environ() []string {
+	env := slices.DeleteFunc(os.Environ(), func(entry string) bool {
+		name, _, _ := strings.Cut(entry, "=")
+		return namesOthersFolder(name)
+	})
+	if namesOthersFolder("HOME") {
+		env = append(env, "HOME="+homeInDatabase())
+	}
+	return env
+}
+
+// namesOthersFolder reports whether a variable was meant for another account, and is of no use to the caller.
+func namesOthersFolder(variable string) bool {
+	dir := os.Getenv(variable)
+	below, namesFolder := usedBelow[variable]
+	switch {
+	case !filepath.IsAbs(dir):
+		return false
+	case variable == "XDG_RUNTIME_DIR":
+		isAnothersByName := filepath.Dir(dir) == "/run/user" && dir != defaultRuntimeDir(os.Getuid())
+		return isAnothersByName || belongsToOther(dir)
+	case !namesFolder, canWrite(nearestExisting(filepath.Join(dir, below))):
+		return false
+	case variable == "HOME":
+		return belongsToOther(dir) && homeInDatabase() != ""
+	}
+	inOthersHome := strings.HasPrefix(dir, os.Getenv("HOME")+"/") && namesOthersFolder("HOME")
+	return inOthersHome || belongsToOther(dir)
+}
+
+// caller returns the name and the home folder of the account that runs svcplan.
+// sudo may keep HOME, and root's system jobs must not depend on folders that a user can write.
+func caller(scope backends.Scope) (name, home string) {
+	name, home = account()
+	isForRootsJobs := scope == backends.System && os.Geteuid() == 0
+	if isForRootsJobs || namesOthersFolder("HOME") {
+		if own := homeInDatabase(); own != "" {
+			return name, own
+		}
+	}
+	return name, home
+}
+
+// homeInDatabase returns the caller's home folder whatever HOME says, or "" for an unknown account.
+func homeInDatabase() string {
+	u, err := user.LookupId(strconv.Itoa(os.Getuid()))
+	if err != nil {
+		return ""
+	}
+	return u.HomeDir
+}
+
+// OthersFolder returns the folder of another account in which root would keep its state, or "".
+func (m *Machine) OthersFolder() string {
+	if os.Geteuid() != 0 || m.Config.Scope != backends.User || m.Remote() {
+		return ""
+	}
+	// The search goes on past folders of root's, which an earlier command may have made there.
+	for dir := m.Disk().Dir; dir != m.Config.Root && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if belongsToOther(dir) {
+			return dir
+		}
+	}
+	return ""
+}
+
+func nearestExisting(path string) string {
+	for filepath.Dir(path) != path {
+		if _, err := os.Stat(path); err == nil {
+			break
+		}
+		path = filepath.Dir(path)
+	}
+	return path
+}
