@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/doctor"
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
@@ -71,16 +72,26 @@ type Outcome struct {
 // Apply brings the project to the goal. It plans under the project's lock, and
 // passes that plan to review, whose error stops it before anything changes.
 func (a *Applier) Apply(ctx context.Context, goal *plan.Goal, review func(*plan.Plan) error) (*Outcome, error) {
+	first, err := a.draftFirst(ctx, goal, review)
+	if err != nil {
+		return nil, err
+	}
 	unlock, err := a.lock(ctx, goal.Project, goal.Reason)
 	if err != nil {
 		return nil, err
 	}
 	defer unlock()
-	if _, err := a.settle(ctx, goal.Project); err != nil {
+	settled, err := a.settle(ctx, goal.Project)
+	if err != nil {
 		return nil, err
 	}
-	d, err := a.draft(ctx, goal, review)
-	if err != nil {
+	d := first
+	if overtaken := settled || atomicfile.Exists(a.folder(goal.Project).Manifest()); d == nil || overtaken {
+		if d, err = a.draft(ctx, goal); err != nil {
+			return nil, err
+		}
+	}
+	if err := d.submit(review); err != nil {
 		return nil, err
 	}
 	if err := a.refreshRunner(d.Plan); err != nil {
@@ -110,8 +121,11 @@ func (a *Applier) prepareRuns(ctx context.Context, project string, appliedAt tim
 
 // Preview goes as far as Apply does before its first change, without the lock.
 func (a *Applier) Preview(ctx context.Context, goal *plan.Goal, review func(*plan.Plan) error) (*plan.Plan, error) {
-	d, err := a.draft(ctx, goal, review)
+	d, err := a.draft(ctx, goal)
 	if err != nil {
+		return nil, err
+	}
+	if err := d.submit(review); err != nil {
 		return nil, err
 	}
 	return d.Plan, nil
@@ -140,6 +154,9 @@ func (a *Applier) folder(project string) statedir.Project { return a.machine.Dis
 func (a *Applier) lock(ctx context.Context, project, reason string) (unlock func(), err error) {
 	if err := a.checkStateFolder(project); err != nil {
 		return nil, err
+	}
+	if owner := doctor.StateOwner(a.machine); owner.Status == backends.Warn {
+		a.Warn(doctor.Sentence(owner))
 	}
 	state := a.machine.Disk()
 	for _, dir := range []string{state.Dir, state.Projects(), a.folder(project).Dir} {

@@ -12,6 +12,7 @@ import (
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/change/doctor"
 	"github.com/svcplan/svcplan/internal/change/plan"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/host/selfcopy"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
@@ -22,11 +23,36 @@ type draft struct {
 	*plan.Plan
 	// secrets holds the values to store, by service and name.
 	secrets map[string]map[string]string
+	// refusal says why the plan must not be carried out.
+	refusal error
 }
 
-// draft plans and checks. Even a plan that is refused is reviewed first, so that
+// submit returns what stops the plan. Even one that is refused is reviewed first, so that
 // people see what the refusal is about.
-func (a *Applier) draft(ctx context.Context, goal *plan.Goal, review func(*plan.Plan) error) (*draft, error) {
+func (d *draft) submit(review func(*plan.Plan) error) error { return cmp.Or(review(d.Plan), d.refusal) }
+
+// draftFirst drafts a project's first apply before the lock makes its folders, so that a
+// refusal leaves none. It returns nil for a project that has a folder.
+func (a *Applier) draftFirst(ctx context.Context, goal *plan.Goal, review func(*plan.Plan) error) (*draft, error) {
+	folder := a.folder(goal.Project).Dir
+	if atomicfile.Exists(folder) {
+		return nil, nil
+	}
+	if err := a.checkStateFolder(goal.Project); err != nil {
+		return nil, err
+	}
+	d, err := a.draft(ctx, goal)
+	switch {
+	case atomicfile.Exists(folder): // another apply has begun, and the draft may have seen half of it
+		return nil, nil
+	case err == nil && d.refusal != nil:
+		return nil, d.submit(review)
+	}
+	return d, err
+}
+
+// draft plans and checks.
+func (a *Applier) draft(ctx context.Context, goal *plan.Goal) (*draft, error) {
 	p, err := plan.Make(ctx, a.machine, goal)
 	if err != nil {
 		return nil, err
@@ -41,8 +67,8 @@ func (a *Applier) draft(ctx context.Context, goal *plan.Goal, review func(*plan.
 			p.Warnings = append(p.Warnings, doctor.Sentence(finding))
 		}
 	}
-	refusal := cmp.Or(a.checkOwnership(p), a.captureSecrets(d), refuse(findings...), a.checkConfinement(p))
-	return d, cmp.Or(review(p), refusal)
+	d.refusal = cmp.Or(a.checkOwnership(p), a.captureSecrets(d), refuse(findings...), a.checkConfinement(p))
+	return d, nil
 }
 
 // refuse returns one error for the checks that failed, if any did.
@@ -122,9 +148,21 @@ func (a *Applier) refreshRunner(p *plan.Plan) error {
 		return nil
 	}
 	if err := selfcopy.Refresh(path); err != nil {
-		return a.cannotWrite(err)
+		return a.cannotCopy(path, err)
 	}
 	return nil
+}
+
+// cannotCopy explains a runner that could not be written. In system scope on Unix it
+// is outside the state folder, so moving that would not help.
+func (a *Applier) cannotCopy(path string, err error) error {
+	inStateFolder := strings.HasPrefix(a.machine.Runner, a.machine.Config.StateDir)
+	if inStateFolder {
+		return a.cannotWrite(err)
+	}
+	return problem.New(problem.Service, "cannot copy svcplan to %s, for the units to start: %w", path, err).
+		Remedy("Nothing was changed. Make room or allow writing there, " +
+			"or install svcplan where it will stay and name that path in settings.runner.")
 }
 
 // servesNewerProject reports whether this release could not run some project's jobs.
