@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"fmt"
 	"path/filepath"
 
 	"github.com/svcplan/svcplan/backends"
@@ -26,7 +27,8 @@ func checkStateDisk(m *machine.Machine) backends.Finding {
 	// A tree under --root is on another disk by the time that its jobs run.
 	if resolved, err := filepath.EvalSymlinks(nearestExisting(dir)); err == nil && m.Live() {
 		if kind := networkFileSystem(resolved); kind != "" {
-			return warn(name, dir+" is on a network file system ("+kind+"), where SQLite can corrupt the record of runs",
+			const unsafe = "%s is on a network file system (%s), where SQLite can corrupt the record of runs"
+			return warn(name, fmt.Sprintf(unsafe, dir, kind),
 				"Destroy the projects, set SVCPLAN_STATE_DIR to a folder on a local disk, and apply them again.")
 		}
 	}

@@ -79,12 +79,12 @@ func (a *agent) run(argv ...string) (Result, error) {
 }
 
 // check is run for a command that must succeed.
-func (a *agent) check(argv ...string) (Result, error) {
+func (a *agent) check(argv ...string) error {
 	result, err := a.run(argv...)
 	if err == nil && result.Status != 0 {
 		err = fmt.Errorf("%q exited with status %d: %s", argv, result.Status, result.Stderr)
 	}
-	return result, err
+	return err
 }
 
 // quit has the other end exit.

@@ -28,7 +28,7 @@ func (m *Machine) Login() error {
 	if m.qemu == nil {
 		return errOff
 	}
-	if _, err := m.qemu.root.check("systemctl", "restart", "test-login.service"); err != nil {
+	if err := m.qemu.root.check("systemctl", "restart", "test-login.service"); err != nil {
 		return err
 	}
 	return m.qemu.login.awaitStart()

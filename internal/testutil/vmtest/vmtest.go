@@ -105,7 +105,7 @@ const packedProgram = ".program"
 func (m *Machine) unpack() error {
 	const script = `mkdir "$1" && cd "$1" && tar -xmf /dev/vdb --no-same-owner &&
 		mv "$2" /usr/local/bin/svcplan && chmod -R a+rX,go-w . && chmod 777 . && sync`
-	_, err := m.qemu.root.check("sh", "-c", script, "unpack", WorkDir, packedProgram)
+	err := m.qemu.root.check("sh", "-c", script, "unpack", WorkDir, packedProgram)
 	m.hasFiles = err == nil
 	return err
 }

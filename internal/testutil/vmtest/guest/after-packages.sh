@@ -11,14 +11,13 @@ useradd --create-home --uid 1000 --shell /bin/bash tester
 echo 'exec bash /opt/guest/agent.sh' >>/home/tester/.profile
 
 cp /opt/guest/*.service /etc/systemd/system
-systemctl enable test-agent.service
+systemctl --quiet enable test-agent.service
 
 # Nothing but what a test installs may take the one processor when the clock jumps.
-systemctl mask apt-daily.timer apt-daily-upgrade.timer dpkg-db-backup.timer fstrim.timer \
+systemctl --quiet mask apt-daily.timer apt-daily-upgrade.timer dpkg-db-backup.timer fstrim.timer \
   e2scrub_all.timer e2scrub_reap.service systemd-tmpfiles-clean.timer \
   getty.target systemd-timesyncd.service
 
 # Spare each test the work of a first boot.
-systemd-machine-id-setup
 journalctl --update-catalog
 touch /etc/.updated /var/.updated
