@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/mounts"
 	"github.com/svcplan/svcplan/internal/machine"
 )
 
@@ -26,7 +27,7 @@ func checkStateDisk(m *machine.Machine) backends.Finding {
 	dir := m.Disk().Dir
 	// A tree under --root is on another disk by the time that its jobs run.
 	if resolved, err := filepath.EvalSymlinks(nearestExisting(dir)); err == nil && m.Live() {
-		if kind := networkFileSystem(resolved); kind != "" {
+		if kind := mounts.Network(resolved); kind != "" {
 			const unsafe = "%s is on a network file system (%s), where SQLite can corrupt the record of runs"
 			return warn(name, fmt.Sprintf(unsafe, dir, kind),
 				"Destroy the projects, set SVCPLAN_STATE_DIR to a folder on a local disk, and apply them again.")

@@ -1,5 +1,5 @@
-// Package mounts tells a folder from the empty mount point that it should be on.
-// Start with [Missing].
+// Package mounts tells a folder from the empty mount point that it should be on,
+// and a local disk from a network's. Start with [Missing].
 package mounts
 
 import (
@@ -50,8 +50,8 @@ func firstUnmounted(points []string, mounted string) string {
 }
 
 type mount struct {
-	point   string
-	options []string
+	point, kind string
+	options     []string
 }
 
 // parse reads the format of fstab(5), which the kernel's list has too.
@@ -61,7 +61,7 @@ func parse(table string) (mounts []mount) {
 		if len(fields) < 3 || strings.HasPrefix(fields[0], "#") {
 			continue
 		}
-		m := mount{point: fields[1]}
+		m := mount{point: fields[1], kind: fields[2]}
 		if unescaped, err := strconv.Unquote(`"` + m.point + `"`); err == nil { // a space is \040
 			m.point = unescaped
 		}

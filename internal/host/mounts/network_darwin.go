@@ -1,9 +1,9 @@
-package doctor
+package mounts
 
 import "golang.org/x/sys/unix"
 
-// networkFileSystem names the network file system that holds dir, or returns "".
-func networkFileSystem(dir string) string {
+// Network names the network file system that holds dir, or returns "".
+func Network(dir string) string {
 	var info unix.Statfs_t
 	if unix.Statfs(dir, &info) != nil || info.Flags&unix.MNT_LOCAL != 0 {
 		return ""

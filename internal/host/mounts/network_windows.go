@@ -1,4 +1,4 @@
-package doctor
+package mounts
 
 import (
 	"path/filepath"
@@ -6,8 +6,8 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// networkFileSystem names the share or the mapped drive that holds dir, or returns "".
-func networkFileSystem(dir string) string {
+// Network names the share or the mapped drive that holds dir, or returns "".
+func Network(dir string) string {
 	volume := filepath.VolumeName(dir)
 	root, err := windows.UTF16PtrFromString(volume + `\`)
 	if err != nil || windows.GetDriveType(root) != windows.DRIVE_REMOTE {
