@@ -32,5 +32,6 @@ func (m *Machine) toolEnv() []string {
 		return slices.ContainsFunc(misleading, begins) && !slices.ContainsFunc(reaching, begins)
 	})
 	// cron, sudo and CI leave the folder out, and systemctl --user cannot do without.
-	return append(env, "LC_ALL=C.UTF-8", "XDG_RUNTIME_DIR="+m.Config.RuntimeDir)
+	// Times are in UTC, since the name of a zone such as +0545 cannot be parsed.
+	return append(env, "LC_ALL=C.UTF-8", "TZ=UTC", "XDG_RUNTIME_DIR="+m.Config.RuntimeDir)
 }
