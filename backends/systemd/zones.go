@@ -38,7 +38,8 @@ func (t *timer) addUnknownZone(c backends.Calendar, zone *wake.Zone) {
 // zoneFaults reports a timer whose zone has gone since the apply, as old names do in an upgrade to Debian 13.
 func (b *backend) zoneFaults(unit backends.Unit) []backends.Fault {
 	file, _ := definition(unit, timerExt)
-	for line := range strings.Lines(string(file.Content)) {
+	own, _, _ := strings.Cut(string(file.Content), "\nAccuracySec=") // native wake-ups follow, and make nothing due
+	for line := range strings.Lines(own) {
 		if !strings.HasPrefix(line, "OnCalendar=") {
 			continue
 		}

@@ -103,7 +103,7 @@ func (s *sweep) unsettled() bool {
 	return atomicfile.Exists(folder.Journal()) || atomicfile.Exists(folder.Committed())
 }
 
-// recover reboots the machine if it lost power, and runs a repair.
+// recover reboots the machine if it lost power, and has that or else a repair settle the apply.
 func (s *sweep) recover(injector *faultInjector) {
 	if injector.kind == powerCut {
 		injector.losePower(rand.New(rand.NewPCG(1, uint64(injector.point))))
@@ -115,10 +115,25 @@ func (s *sweep) recover(injector *faultInjector) {
 		if err != nil || !reported {
 			s.t.Fatalf("%s: drift does not report the interrupted apply: %v, %v", injector.where(), found, err)
 		}
+		if injector.kind == powerCut {
+			s.settleAtStartup(injector.where())
+			return
+		}
 	}
 	if _, err := s.applier(nil).Repair(s.t.Context(), []string{"demo"}); err != nil {
 		s.t.Fatalf("%s: repair: %v", injector.where(), err)
 	}
+}
+
+// settleAtStartup does what the runners do: the daemon's holds back, and is started anew afterwards.
+func (s *sweep) settleAtStartup(where string) {
+	ctx, a := s.t.Context(), s.applier(nil)
+	daemon := backends.Ref{Project: "demo", Service: "daemon"}
+	must(s.t, a.machine.Backend.Stop(ctx, daemon))
+	if _, err := a.SettleAtStartup(ctx, "demo"); err != nil || s.unsettled() {
+		s.t.Fatalf("%s: the startup has not settled the apply: %v", where, err)
+	}
+	must(s.t, a.machine.Backend.Kick(ctx, daemon))
 }
 
 // awaitOldOrNew waits for the machine to be wholly old or wholly new, and reports which.
