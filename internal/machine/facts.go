@@ -21,6 +21,7 @@ func (o Options) Host(configScope string) (Facts, error) {
 	}
 	facts := Facts{OS: system, Arch: runtime.GOARCH}
 	facts.Name, _ = os.Hostname() // a host with no name matches no condition on it
+
 	scope, _ := o.scope(configScope) // a wrong one is reported where a scope is needed
 	facts.User, facts.Home = caller(scope)
 	if name, ok := o.Facts["user"]; ok && name != facts.User {
