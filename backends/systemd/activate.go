@@ -57,15 +57,16 @@ func wantedTriggers(target backends.Target) []string {
 }
 
 // stopUnwanted stops the triggers that are no longer wanted, and clears the failures
-// that would keep a removed unit in the manager's lists.
+// that would keep a removed or disabled unit in the manager's lists.
 func (b *backend) stopUnwanted(ctx context.Context, targets []backends.Target, held map[string]status) error {
 	var stop, forget []string
 	for _, target := range targets {
 		wanted := wantedTriggers(target)
 		for _, ext := range unitExts {
 			name := label.Of(target.Unit.Ref) + ext
+			mayRun := target.State.Loaded && target.Unit.Enabled
 			switch {
-			case slices.Contains(wanted, name), ext == serviceExt && target.State.Loaded:
+			case slices.Contains(wanted, name), ext == serviceExt && mayRun:
 			case held[name].active == "failed":
 				forget = append(forget, name)
 			case held[name].needsStop() && ext != serviceExt:

@@ -51,7 +51,7 @@ func (b *backend) Check(ctx context.Context, jobs []backends.Job) []backends.Fin
 	if ids := idsOf(jobs, func(j backends.Job) bool { return j.Sandbox != nil }); ids != "" && b.unprivileged() {
 		findings = append(findings, b.checkUserNamespaces(ids))
 	}
-	return append(findings, b.checkNativeSupport(m, jobs)...)
+	return slices.Concat(findings, b.checkNativeSupport(m, jobs), b.verifyNative(ctx, m, jobs))
 }
 
 // idsOf names the first few jobs that match.

@@ -200,14 +200,20 @@ func TestSandboxLeavesOnlyWritablePathsOpen(t *testing.T) {
 		inTmp, inState := filepath.Join(fx.TempDir(), name), filepath.Join("/var/lib", name)
 		job := backendtest.Job("boxed", backends.Wakeups{})
 		job.Sandbox = &backends.Sandbox{Writable: []string{inTmp, inState, "/var/lib/absent"}}
-		job.Command = []string{"/bin/sh", "-c", `touch "$0/ok" "$1/ok" && ! touch /var/lib/escaped`, inTmp, inState}
+		const script = `touch /var/lib/escaped; touch "$1/ok" "$0/ok"`
+		job.Command = []string{"/bin/sh", "-c", script, inTmp, inState}
 		if err := errors.Join(os.Mkdir(inTmp, 0o755), os.Mkdir(inState, 0o755)); err != nil {
 			fx.Fatal(err)
 		}
 		backendtest.Install(fx, fx, job)
 		fx.sh("systemctl start svcplan.demo.boxed.service")
-		if _, err := os.Stat(inTmp + "/ok"); err != nil {
-			fx.Error(err)
+		testwait.Until(fx, "the job has ended", func() bool {
+			return fx.sh("systemctl show -P MainPID svcplan.demo.boxed.service") == "0\n"
+		})
+		for path, want := range map[string]bool{inTmp + "/ok": true, inState + "/ok": true, "/var/lib/escaped": false} {
+			if _, err := os.Stat(path); (err == nil) != want {
+				fx.Errorf("%s exists: %t", path, !want)
+			}
 		}
 	})
 }

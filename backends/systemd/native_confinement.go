@@ -28,7 +28,7 @@ func confinementWarnings(job backends.Job) (warnings []string) {
 			"and deny only what a supervisor can do without, such as @privileged and @resources")
 	case !filter.allowsSockets():
 		warn("SystemCallFilter", "also binds the runner, which then cannot reach a `ping_url`, a `notify` URL "+
-			"or an account's directory service; use PrivateNetwork or RestrictAddressFamilies")
+			"or an account's directory service; allow @network-io")
 	}
 	const enoughTasks = 32
 	if tasks, err := strconv.Atoi(service.last("TasksMax")); err == nil && tasks < enoughTasks {

@@ -20,12 +20,18 @@ func is(values ...string) func(string) bool {
 	return func(value string) bool { return slices.Contains(values, value) }
 }
 
+// isRoomy recognises a limit of 2G or more.
+var isRoomy = matching("", `(infinity|\d+[TPE]|`+twoOrMore+`(G|\d{3}M|\d{6}K|\d{9}))(:.*)?`).accepts
+
 const (
+	twoOrMore  = `([2-9]|\d\d+)`
 	eachWakeup = "runs each time that the runner is woken, whether or not a run is due, and not for each run"
 	obsolete   = "is for cgroup v1, which current systemd has dropped; use "
 )
 
 var misleadingInUnit = []misleadingGroup{
+	{effect: "has systemd stop the runner as soon as it has started; leave it out",
+		names: "StopWhenUnneeded", harmless: isFalse},
 	{effect: "follows the runner's exit, and not each run; use `notify`",
 		names: "OnFailure OnSuccess FailureAction SuccessAction", harmless: is("none")},
 	{effect: "counts wake-ups of the runner, and not runs; use `lifecycle.max_restarts` or `circuit_breaker`",
@@ -111,7 +117,9 @@ var misleadingInService = []misleadingGroup{
 	{effect: "also hides the id of the boot from the runner, which may then miss a restart of the machine; " +
 		"use ProtectProc alone", names: "ProcSubset", harmless: is("all")},
 	{effect: "also binds the runner, which cannot start with less than about 2G of address space; use `limits.memory`",
-		names: "LimitAS", harmless: matching("", `(infinity|([2-9]|\d\d+)G|\d+T|[2-9]\d{3,}M)(:.*)?`).accepts},
+		names: "LimitAS", harmless: isRoomy},
+	{effect: "also binds the runner, whose logs and history may grow beyond it; put `ulimit -f` in `command`",
+		names: "LimitFSIZE", harmless: isRoomy},
 
 	{effect: obsolete + "CPUWeight", names: "CPUShares StartupCPUShares"},
 	{effect: obsolete + "`limits.memory`", names: "MemoryLimit"},

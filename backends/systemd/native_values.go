@@ -50,7 +50,7 @@ var (
 	absolutePath  = matching("an absolute path", `/.*`)
 	absolutePaths = listOf(matching("absolute paths", `-?\+?/.*`))
 	relativePaths = listOf(matching("relative paths", `[^/].*`))
-	unitList     = listOf(matching(`units with their suffix, such as "network.target"`,
+	unitList      = listOf(matching(`units with their suffix, such as "network.target"`,
 		`.+\.(service|socket|target|device|mount|automount|swap|timer|path|slice|scope)`))
 
 	secureBits      = listOf(oneOf(strings.Join(capability.SecureBitNames, " ")))

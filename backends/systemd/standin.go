@@ -38,7 +38,8 @@ func (b *backend) keepOneshotsAlive(ctx context.Context, targets []backends.Targ
 		}
 		name := b.standIn(ref)
 		remove := commandLine([]string{"rm", "-f", name})
-		content := fmt.Sprintf("%s\n[Service]\nExecStopPost=-+%s\n", oneshots[ref], remove)
+		const added = "[Unit]\nCollectMode=inactive-or-failed\n[Service]\nExecStopPost=-+"
+		content := fmt.Sprintf("%s\n%s%s\n", oneshots[ref], added, remove)
 		if err := os.MkdirAll(b.onDisk(path.Dir(name)), 0o755); err != nil {
 			return err
 		}

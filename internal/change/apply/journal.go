@@ -37,6 +37,9 @@ type journal struct {
 	// and Deleted those whose run state is dropped if it is committed.
 	Created []string `json:"created,omitempty"`
 	Deleted []string `json:"deleted,omitempty"`
+	// QueueUnit is set if the apply removes that. It goes only after the commit, since
+	// until then it is what would settle the apply at a boot.
+	QueueUnit *backends.Unit `json:"queue_unit,omitempty"`
 }
 
 func (a *Applier) writeJournal(j *journal) error {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
@@ -26,7 +28,7 @@ func (a *Applier) settle(ctx context.Context, project string) (found bool, err e
 	if committed != nil {
 		a.Warn("An earlier apply of " + project + " took effect, but was interrupted while clearing up. " +
 			"Finishing that.")
-		return true, a.finish(committed)
+		return true, a.finish(ctx, committed)
 	}
 	uncommitted, err := a.readJournal(folder.Journal())
 	if uncommitted == nil {
@@ -37,7 +39,7 @@ func (a *Applier) settle(ctx context.Context, project string) (found bool, err e
 }
 
 // finish clears up after a commit.
-func (a *Applier) finish(j *journal) error {
+func (a *Applier) finish(ctx context.Context, j *journal) error {
 	folder := a.folder(j.Project)
 	// The commit must be durable before the old files are deleted.
 	if err := a.fsys.Sync(folder.Dir); err != nil {
@@ -47,7 +49,25 @@ func (a *Applier) finish(j *journal) error {
 		return err
 	}
 	a.forget(j.Project, j.Deleted)
+	if j.QueueUnit != nil {
+		if err := a.removeQueueUnit(context.WithoutCancel(ctx), *j.QueueUnit); err != nil {
+			return err
+		}
+	}
 	return a.dropJournal(j.Project, folder.Committed())
+}
+
+func (a *Applier) removeQueueUnit(ctx context.Context, unit backends.Unit) error {
+	for _, f := range slices.Backward(unit.Files) {
+		path := a.machine.OnDisk(f.Path)
+		if !atomicfile.Exists(path) {
+			continue
+		}
+		if err := errors.Join(a.fsys.Remove(path), a.fsys.Sync(filepath.Dir(path))); err != nil {
+			return err
+		}
+	}
+	return a.machine.Backend.Activate(ctx, []backends.Target{{Unit: unit}})
 }
 
 // undo puts back files, enablement and running state. It goes as far as it can,

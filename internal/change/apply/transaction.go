@@ -38,7 +38,7 @@ func (a *Applier) transact(ctx context.Context, d *draft) (*Outcome, error) {
 	if err := t.run(ctx); err != nil {
 		return nil, t.fail(ctx, err)
 	}
-	if err := a.finish(t.journal); err != nil {
+	if err := a.finish(ctx, t.journal); err != nil {
 		a.Warn(fmt.Sprintf("The apply took effect, but clearing up after it failed: %v. "+
 			"`svcplan repair` will finish that.", err))
 		return t.outcome, nil
@@ -75,6 +75,10 @@ func (a *Applier) begin(d *draft) (*transaction, error) {
 		t.outcome.appliedAt = next.AppliedAt
 	}
 	for _, c := range d.Changes {
+		if a.machine.Live() && removesOnlyQueueUnit(c) {
+			t.journal.QueueUnit = &c.Before.Unit
+			continue
+		}
 		for _, backup := range a.backupEdits(t.backups, c) {
 			files = append(files, backup)
 			t.outcome.Backups = append(t.outcome.Backups, backup.Path)
@@ -88,6 +92,12 @@ func (a *Applier) begin(d *draft) (*transaction, error) {
 		t.orderDaemons(d.Plan)
 	}
 	return t, nil
+}
+
+// removesOnlyQueueUnit reports whether c removes the queue unit, and no hand edit with it.
+func removesOnlyQueueUnit(c plan.Change) bool {
+	isQueueUnit := c.Before != nil && c.Before.IsQueueUnit()
+	return isQueueUnit && c.Action == plan.Delete && len(c.Drift) == 0
 }
 
 // addChange records what a change means for the scheduler and for the run store.

@@ -20,10 +20,14 @@ import (
 // checkEnv checks the account, folder and files that a job starts with.
 func (in *inspector) checkEnv(f *job.File) {
 	s, user := &f.Service, in.userOf(f)
-	if s.WorkingDir != "" && !isFolder(s.WorkingDir) {
+	if s.WorkingDir != "" && !isFolder(s.WorkingDir) && !madeBySystemd(f, s.WorkingDir) {
 		in.report(f, foldersCheck, backends.Warn, "its working folder "+s.WorkingDir+" does not exist",
 			"Make the folder, or correct `working_dir`.")
 	}
+	if s.Sandbox != nil && in.OS() == ospath.Linux {
+		in.checkWritable(f)
+	}
+	in.checkNetwork(f)
 	for _, path := range s.EnvFile {
 		in.checkInput(f, user, "env_file", "env_file "+path, path)
 	}
@@ -39,6 +43,15 @@ func (in *inspector) checkEnv(f *job.File) {
 	}
 	if user != nil && os.Geteuid() == 0 {
 		in.checkReach(f, user)
+	}
+}
+
+func (in *inspector) checkWritable(f *job.File) {
+	for _, path := range f.Service.Sandbox.Writable {
+		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) && !madeBySystemd(f, path) {
+			in.report(f, foldersCheck, backends.Warn, "sandbox.writable names "+path+", which does not exist",
+				"Make it first: inside the sandbox, the job cannot.")
+		}
 	}
 }
 

@@ -132,7 +132,9 @@ func (c *Change) needsReload() bool {
 	if c.Action == Create || c.Action == Delete {
 		return true
 	}
-	return len(c.Drift) > 0 || manifest.Hash(c.Before.Unit.Files...) != manifest.Hash(c.After.Unit.Files...)
+	before, after := c.Before.Unit, c.After.Unit
+	changed := before.Enabled != after.Enabled || manifest.Hash(before.Files...) != manifest.Hash(after.Files...)
+	return changed || len(c.Drift) > 0
 }
 
 // needsStop reports whether the service must be stopped before its files change.

@@ -39,6 +39,18 @@ func Installed(f *job.File) Source {
 	}}
 }
 
+// Preloaded returns the source with the job's from_env secrets as they are now.
+func (s Source) Preloaded(f *job.File) Source {
+	values, failures := map[string]string{}, map[string]error{}
+	for name, declared := range f.Service.Secrets {
+		if declared.FromEnv != "" {
+			values[name], failures[name] = s.FromEnv(name, declared)
+		}
+	}
+	s.FromEnv = func(name string, _ schema.Secret) (string, error) { return values[name], failures[name] }
+	return s
+}
+
 // readSecrets reads all that it can, and returns the first failure. Commands
 // come last, so that they can use the other secrets.
 func (e *Env) readSecrets(ctx context.Context) (failure error) {

@@ -121,15 +121,10 @@ func (q *Queue) IsDue(f *job.File) bool {
 	return due != nil
 }
 
-// LastFailure returns a job's last run if that failed, and it has not been resumed since. Otherwise it is nil.
-func (q *Queue) LastFailure(f *job.File) *store.Run {
-	if f.Service.Continuous() {
-		return nil
-	}
+// LastRun returns the last run of a job that was started, or nil. The job is failing
+// if that run failed, and it has not been resumed since.
+func (q *Queue) LastRun(f *job.File) (_ *store.Run, failing bool) {
 	s, _, _ := q.Snapshot(f, q.account(f.Ref()))
-	summary := s.Self.Summary
-	if last := summary.Last; last != nil && last.Outcome == store.Failed && summary.Policy.Failures > 0 {
-		return last
-	}
-	return nil
+	last := s.Self.Summary.Last
+	return last, last != nil && last.Outcome == store.Failed && s.Self.Summary.Policy.Failures > 0
 }

@@ -10,8 +10,10 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/backoff"
+	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/execute"
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/report"
 	"github.com/svcplan/svcplan/internal/run/store"
@@ -71,6 +73,7 @@ func (r recovery) await(ctx context.Context) (waited bool) {
 			return waited
 		case try.Elapsed > patience, !waited && r.Kick(ctx, queue.UnitOf(r.project)) != nil:
 			r.settle(ctx)
+			process.EndLeftovers(ctx)
 			return true
 		}
 		waited = true
@@ -93,41 +96,72 @@ func (r recovery) settle(ctx context.Context) {
 		} else if err == nil {
 			defer unlock()
 		}
-		rolledBack, err := r.settler.Settle(ctx, r.settler.Scope(r.folder), r.State, r.project)
-		r.Warn(err)
-		if rolledBack {
-			r.report("it was interrupted, and was rolled back at the next startup")
-		} else if err != nil && r.exists(r.folder.Journal()) {
-			r.report("it was interrupted, and could not be rolled back at the next startup; run `svcplan repair`")
-		}
+		r.settleLocked(ctx)
 		return
 	}
 }
 
-// report leaves word for doctor, and one message for each of the project's notify targets.
-// A service's own runner sends that, as its user and with its secrets.
-func (r recovery) report(detail string) {
+func (r recovery) settleLocked(ctx context.Context) {
+	// A first apply leaves no service to report through, and takes its secrets with it.
+	uncommitted := r.listeners()
+	sources := make([]execute.Source, len(uncommitted))
+	for i, l := range uncommitted {
+		sources[i] = execute.Installed(l.file).Preloaded(l.file)
+	}
+
+	rolledBack, err := r.settler.Settle(ctx, r.settler.Scope(r.folder), r.State, r.project)
+	r.Warn(err)
+	detail := "it was interrupted, and was rolled back at the next startup"
+	if err != nil && r.exists(r.folder.Journal()) {
+		detail = "it was interrupted, and could not be rolled back at the next startup; run `svcplan repair`"
+	} else if !rolledBack {
+		return
+	}
 	r.Warn(fmt.Errorf("an apply of %s failed: %s", r.project, detail))
 	r.Warn(r.dir().SaveFailedApply(&store.FailedApply{Settled: r.Clock.Now().Wall, Detail: detail}))
-	var told []schema.Notify
+
+	if len(r.Services(r.project)) == 0 {
+		for i, l := range uncommitted {
+			queue.Direct{Queue: r.Queue}.Send(ctx, l.file, execute.Prepare(ctx, l.file, sources[i]), l.notice(detail))
+		}
+	}
+	// A service's own runner sends the message, in its sandbox and with its secrets.
+	for _, l := range r.listeners() {
+		dir := r.Dir(l.file.Ref())
+		waiting, _ := store.TakeOutbox[message](dir)
+		r.Warn(store.SaveOutbox(dir, append(waiting, message{Notice: l.notice(detail)})))
+		r.Warn(dir.SetWakeRequested(true))
+	}
+}
+
+// listener is a service, with the indexes of those of its notify targets that no earlier service has.
+type listener struct {
+	file    *job.File
+	targets []int
+}
+
+func (l listener) notice(detail string) report.Notice {
+	return report.Notice{Events: []report.Event{report.OnFailure}, FailedApply: detail, Only: l.targets}
+}
+
+func (r recovery) listeners() (listeners []listener) {
+	var seen []schema.Notify
 	for _, ref := range r.Services(r.project) {
 		f, err := r.Job(ref)
 		if err != nil || !f.Service.Enabled {
 			continue
 		}
-		notice := report.Notice{Events: []report.Event{report.OnFailure}, FailedApply: detail}
+		l := listener{file: f}
 		for i, target := range f.Service.Notify {
-			same := func(other schema.Notify) bool { return reflect.DeepEqual(other, target) }
-			if !slices.ContainsFunc(told, same) {
-				told, notice.Only = append(told, target), append(notice.Only, i)
+			if !slices.ContainsFunc(seen, func(other schema.Notify) bool { return reflect.DeepEqual(other, target) }) {
+				seen, l.targets = append(seen, target), append(l.targets, i)
 			}
 		}
-		if len(notice.Only) > 0 {
-			waiting, _ := store.TakeOutbox[message](r.Dir(ref))
-			r.Warn(store.SaveOutbox(r.Dir(ref), append(waiting, message{Notice: notice})))
-			r.Warn(r.Dir(ref).SetWakeRequested(true))
+		if len(l.targets) > 0 {
+			listeners = append(listeners, l)
 		}
 	}
+	return listeners
 }
 
 // awaitRecovery holds a runner until no apply is left unsettled. One that had to wait may have

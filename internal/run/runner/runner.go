@@ -101,7 +101,7 @@ func runJob(ctx context.Context, f *job.File, options Options) error {
 	}
 	workers := newWorkers(q, f.Ref(), options.Journal)
 	if options.Journal != nil && options.Hold > 0 { // the unit may be active for long, with no run of its own
-		if run := q.LastFailure(f); run != nil {
+		if run, _ := q.LastRun(f); run != nil {
 			workers.showLastRun(run.Result)
 		}
 	}
@@ -109,7 +109,7 @@ func runJob(ctx context.Context, f *job.File, options Options) error {
 	if err != nil || options.Journal == nil {
 		return err
 	}
-	return verdict(ctx, q, f.Ref())
+	return workers.verdict(ctx, q)
 }
 
 // RunOn is [Run] on any host.

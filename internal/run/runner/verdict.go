@@ -15,22 +15,26 @@ import (
 // restarted. If it dies of that signal, systemd starts it again unless it was told to stop it.
 var ErrSignalled = errors.New("ended by a signal")
 
-// verdict is how a runner under systemd ends when no run of its own has failed. A start
-// clears the unit's failed state, so a wake-up with nothing to do must fail it again.
-func verdict(ctx context.Context, q *queue.Queue, ref backends.Ref) error {
-	f, err := q.Job(ref)
-	if err != nil || !f.Service.Enabled || q.Dir(ref).Stopped() {
+// verdict is how a runner under systemd ends when no run of its own has failed. A start clears
+// the unit's status and its failed state, so a wake-up with nothing to do must restore them.
+func (w *workers) verdict(ctx context.Context, q *queue.Queue) error {
+	f, err := q.Job(w.ref)
+	if err != nil {
+		return nil // it was removed
+	}
+	wanted, signalled := f.Service.Enabled && !w.dir.Stopped(), ctx.Err() != nil
+	if f.Service.Continuous() {
+		if wanted && signalled && f.Service.Lifecycle.Restart == schema.RestartAlways {
+			return ErrSignalled
+		}
 		return nil
 	}
-	signalled := ctx.Err() != nil
-	if signalled && f.Service.Continuous() && f.Service.Lifecycle.Restart == schema.RestartAlways {
-		return ErrSignalled
+	run, failing := q.LastRun(f)
+	if run != nil {
+		w.showLastRun(run.Result)
 	}
-	if signalled {
-		return nil
-	}
-	if run := q.LastFailure(f); run != nil {
-		return failureOf(ref, run)
+	if failing && wanted && !signalled {
+		return failureOf(w.ref, run)
 	}
 	return nil
 }
