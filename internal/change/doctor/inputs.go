@@ -28,6 +28,7 @@ func (in *inspector) checkEnv(f *job.File) {
 		in.checkWritable(f)
 	}
 	in.checkNetwork(f)
+	in.checkMail(f)
 	for _, path := range s.EnvFile {
 		in.checkInput(f, user, "env_file", "env_file "+path, path)
 	}

@@ -41,12 +41,11 @@ func (in *inspector) checkNetwork(f *job.File) {
 
 // cutsNetwork returns the directive that leaves a job no network, or "".
 func cutsNetwork(f *job.File) string {
-	isTrue := func(value string) bool { return slices.Contains([]string{"1", "yes", "true", "on"}, value) }
 	families := f.SystemdItems("RestrictAddressFamilies")
 	isDenyList := len(families) > 0 && strings.HasPrefix(families[0], "~")
 	namesInternet := strings.Contains(strings.Join(families, " ")+" ", "AF_INET ")
 	switch {
-	case slices.ContainsFunc(f.SystemdItems("PrivateNetwork"), isTrue):
+	case isOn(f, "PrivateNetwork"):
 		return "PrivateNetwork"
 	case slices.Contains(f.SystemdItems("IPAddressDeny"), "any") && len(f.SystemdItems("IPAddressAllow")) == 0:
 		return "IPAddressDeny"
@@ -54,6 +53,31 @@ func cutsNetwork(f *job.File) string {
 		return "RestrictAddressFamilies"
 	}
 	return ""
+}
+
+func isOn(f *job.File, directive string) bool {
+	values := f.SystemdItems(directive)
+	return len(values) > 0 && slices.Contains([]string{"1", "yes", "true", "on"}, values[len(values)-1])
+}
+
+// checkMail finds a notification by a mailer that could not write to its spool.
+func (in *inspector) checkMail(f *job.File) {
+	s := &f.Service
+	sendsMail := func(target schema.Notify) bool {
+		programs := slices.Clone(target.Command.Argv[:min(1, len(target.Command.Argv))])
+		if target.Command.Script != "" && len(s.Shell) > 0 {
+			programs = scriptPrograms(s.Shell, target.Command.Script)
+		}
+		return slices.ContainsFunc(programs, func(program string) bool {
+			return slices.Contains([]string{"sendmail", "mail", "mailx", "s-nail"}, path.Base(program))
+		})
+	}
+	confined := s.Sandbox != nil || s.User != "" && isOn(f, "NoNewPrivileges")
+	if f.Backend == "systemd" && confined && slices.ContainsFunc(s.Notify, sendsMail) {
+		in.report(f, programsCheck, backends.Warn,
+			"its notification is confined as the job is, and a mailer that keeps a spool will fail there",
+			"Notify by `url`, or with a mailer that sends at once, such as msmtp.")
+	}
 }
 
 // madeBySystemd reports whether dir may be one that a native setting makes or mounts as the unit starts.
