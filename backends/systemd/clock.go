@@ -61,20 +61,22 @@ func (b *backend) fire(ctx context.Context, refs []backends.Ref) error {
 	if _, err := b.systemctl(ctx, "daemon-reload"); err != nil {
 		return err
 	}
-	if _, err := b.batch(ctx, unitNames(refs, timerExt), "try-restart"); err != nil {
-		return err
-	}
 	const patience = time.Minute
-	poll := backoff.Policy{First: 200 * time.Millisecond, Factor: 1.5, Max: 2 * time.Second}
+	poll := backoff.Policy{First: 300 * time.Millisecond, Factor: 1.5, Max: 2 * time.Second}
+	stuck := refs
 	for try := range poll.Tries(ctx) {
-		stuck, err := b.StuckTimers(ctx, refs)
-		switch {
-		case err != nil:
-			return err
-		case len(stuck) == 0 && try.Number > 1: // one that has never fired must get to, as well
-			return nil
-		case len(stuck) > 0 && try.Elapsed > patience:
+		if try.Number > 1 {
+			var err error
+			if stuck, err = b.StuckTimers(ctx, refs); err != nil || len(stuck) == 0 {
+				return err
+			}
+		}
+		if try.Elapsed > patience {
 			return fmt.Errorf("the timer of %s is still stuck; a reboot frees it", stuck[0])
+		}
+		// Each time, since the clock may have been set back once more.
+		if _, err := b.batch(ctx, unitNames(stuck, timerExt), "try-restart"); err != nil {
+			return err
 		}
 	}
 	return ctx.Err()

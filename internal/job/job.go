@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"os"
+	"slices"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/problem"
@@ -47,6 +48,12 @@ type File struct {
 // Ref names the file's service.
 func (f *File) Ref() backends.Ref {
 	return backends.Ref{Project: f.Project, Service: f.Service.ID}
+}
+
+// WorkFolders lists the folders that the job is told to work in. Its home is only a default.
+func (f *File) WorkFolders() []string {
+	dirs := []string{f.Service.WorkingDir, f.Service.Execution.WorkerDir}
+	return slices.DeleteFunc(dirs, func(dir string) bool { return dir == "" || dir == f.Home })
 }
 
 // Encode returns the file's bytes. Equal files give equal bytes.

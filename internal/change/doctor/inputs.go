@@ -11,6 +11,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/host/account"
+	"github.com/svcplan/svcplan/internal/host/mounts"
 	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/job"
@@ -27,6 +28,7 @@ func (in *inspector) checkEnv(f *job.File) {
 	if s.Sandbox != nil && in.OS() == ospath.Linux {
 		in.checkWritable(f)
 	}
+	in.checkMounts(f)
 	in.checkNetwork(f)
 	in.checkMail(f)
 	for _, path := range s.EnvFile {
@@ -52,6 +54,19 @@ func (in *inspector) checkWritable(f *job.File) {
 		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) && !madeBySystemd(f, path) {
 			in.report(f, foldersCheck, backends.Warn, "sandbox.writable names "+path+", which does not exist",
 				"Make it first: inside the sandbox, the job cannot.")
+		}
+	}
+}
+
+func (in *inspector) checkMounts(f *job.File) {
+	dirs := f.WorkFolders()
+	if f.Service.Sandbox != nil {
+		dirs = append(dirs, f.Service.Sandbox.Writable...)
+	}
+	for _, dir := range dirs {
+		if point := mounts.Missing(dir); point != "" {
+			in.report(f, foldersCheck, backends.Warn, "it works in "+dir+", but "+point+" is not mounted",
+				"Mount it, or mark it noauto in /etc/fstab.")
 		}
 	}
 }

@@ -14,18 +14,25 @@ import (
 // boot and it is not. Otherwise, and on other systems than Linux, it returns "".
 func Missing(dir string) string {
 	fstab, _ := os.ReadFile("/etc/fstab")
-	if resolved, err := filepath.EvalSymlinks(dir); err == nil {
-		dir = resolved
-	}
-	wanted := wantedAbove(string(fstab), dir)
+	wanted := slices.Concat(wantedAbove(string(fstab), dir), wantedAbove(string(fstab), resolve(dir)))
 	if len(wanted) == 0 {
 		return ""
+	}
+	for i, point := range wanted { // only these: a look at another server's mount could hang
+		wanted[i] = resolve(point)
 	}
 	mounted, err := os.ReadFile("/proc/self/mounts")
 	if err != nil {
 		return ""
 	}
 	return firstUnmounted(wanted, string(mounted))
+}
+
+func resolve(path string) string {
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	}
+	return path
 }
 
 // wantedAbove lists the mount points of an fstab that are dir or above it.

@@ -74,12 +74,11 @@ func (e *Env) dir() string { return cmp.Or(e.svc.WorkingDir, e.file.Home) }
 
 // checkMounted keeps a job from succeeding in an empty mount point.
 func (e *Env) checkMounted() error {
-	if e.dir() == e.file.Home { // the job may have no use for it
-		return nil
-	}
-	if point := mounts.Missing(e.dir()); point != "" {
-		const format = "working folder %s: %s is not mounted; mount it, or mark it noauto in /etc/fstab"
-		return fmt.Errorf(format, e.dir(), point)
+	for _, dir := range e.file.WorkFolders() {
+		if point := mounts.Missing(dir); point != "" {
+			const format = "working folder %s: %s is not mounted; mount it, or mark it noauto in /etc/fstab"
+			return fmt.Errorf(format, dir, point)
+		}
 	}
 	return nil
 }
@@ -117,6 +116,9 @@ type Helper struct {
 	Env     []string
 	Stdin   io.Reader
 	Timeout time.Duration
+	// NeedsNoFolder has it start in the root if the working folder cannot be entered, since
+	// that may be the very failure which it is to report.
+	NeedsNoFolder bool
 
 	dir string
 	// secret takes the standard output of a helper that prints one.
@@ -141,6 +143,9 @@ func (e *Env) Call(ctx context.Context, h Helper) error {
 	output := logs.NewStream(func([]logs.Line) {}, "", e.masks)
 	cmd := e.command(h.Command, nil, h.Env...)
 	cmd.Dir = cmp.Or(h.dir, cmd.Dir)
+	if h.NeedsNoFolder && process.CheckFolder(e.user, cmd.Dir) != nil {
+		cmd.Dir = string(filepath.Separator)
+	}
 	cmd.Stdin, cmd.Output = h.Stdin, output
 	if h.secret != nil {
 		cmd.Output, cmd.Errors = h.secret, output

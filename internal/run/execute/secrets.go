@@ -92,7 +92,7 @@ func (e *Env) readSecret(ctx context.Context, name string) (string, error) {
 		}
 		out.data.Write(content)
 	default:
-		if err := e.Call(ctx, Helper{Command: declared.FromCommand, secret: &out}); err != nil {
+		if err := e.Call(ctx, Helper{Command: declared.FromCommand, NeedsNoFolder: true, secret: &out}); err != nil {
 			return "", fmt.Errorf("from_command: %w", err)
 		}
 	}

@@ -155,7 +155,7 @@ func (s Sender) deliver(ctx context.Context, target schema.Notify, m message) er
 	if m.ExitCode != nil {
 		env = append(env, "SVCPLAN_EXIT_CODE="+strconv.Itoa(*m.ExitCode))
 	}
-	helper := execute.Helper{Command: target.Command, Env: env, Timeout: 3 * sendTimeout}
+	helper := execute.Helper{Command: target.Command, Env: env, Timeout: 3 * sendTimeout, NeedsNoFolder: true}
 	return s.withRetries(ctx, func() error {
 		helper.Stdin = bytes.NewReader(append(body, '\n'))
 		return s.Env.Call(ctx, helper)
