@@ -2,13 +2,14 @@ package machine
 
 import (
 	"os"
-	"os/user"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
+	accounts "github.com/svcplan/svcplan/internal/host/account"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
+	"github.com/svcplan/svcplan/internal/host/private"
 )
 
 // usedBelow says, for each variable that names a folder, what svcplan writes in that folder.
@@ -54,7 +55,7 @@ func namesOthersFolder(variable string) bool {
 func caller(scope backends.Scope) (name, home string) {
 	name, home = account()
 	isForRootsJobs := scope == backends.System && os.Geteuid() == 0
-	if isForRootsJobs || namesOthersFolder("HOME") {
+	if isForRootsJobs && !isRootsOwn(home) || namesOthersFolder("HOME") {
 		if own := homeInDatabase(); own != "" {
 			return name, own
 		}
@@ -62,13 +63,16 @@ func caller(scope backends.Scope) (name, home string) {
 	return name, home
 }
 
+// isRootsOwn reports whether root has chosen this home itself, and nobody else can change it.
+func isRootsOwn(home string) bool {
+	underSudo := os.Getenv("SUDO_USER") != "" || os.Getenv("DOAS_USER") != ""
+	return !underSudo && atomicfile.Exists(home) && private.Exposed(home) == ""
+}
+
 // homeInDatabase returns the caller's home folder whatever HOME says, or "" for an unknown account.
 func homeInDatabase() string {
-	u, err := user.LookupId(strconv.Itoa(os.Getuid()))
-	if err != nil {
-		return ""
-	}
-	return u.HomeDir
+	_, home, _ := accounts.Current()
+	return home
 }
 
 // OthersFolder returns the folder of another account in which root would keep its state, or "".
