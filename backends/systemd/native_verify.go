@@ -33,11 +33,12 @@ func (b *backend) verifyNative(ctx context.Context, m manager, jobs []backends.J
 	complaints := b.complaints(ctx, settings)
 	for i, s := range settings {
 		if complaint := complaints[i]; complaint != "" {
+			const format = "systemd.%s.%s of %s is not taken as written: %s"
 			ids := idsOf(users[s], func(backends.Job) bool { return true })
 			findings = append(findings, backends.Finding{
 				Name:    "native-settings",
 				Status:  backends.Warn,
-				Message: fmt.Sprintf("systemd.%s.%s of %s is not taken as written: %s", s.section, s.name, ids, complaint),
+				Message: fmt.Sprintf(format, s.section, s.name, ids, complaint),
 				Action:  "`man systemd.directives` says where its values are described.",
 			})
 		}

@@ -22,7 +22,9 @@ func nativeOf(s *schema.Service) backends.Native {
 		return plain
 	}
 	return backends.Native{
-		SystemdUnit: lines(s.Systemd.Unit), SystemdService: lines(s.Systemd.Service), SystemdTimer: lines(s.Systemd.Timer),
+		SystemdUnit:    lines(s.Systemd.Unit),
+		SystemdService: lines(s.Systemd.Service),
+		SystemdTimer:   lines(s.Systemd.Timer),
 	}
 }
 
