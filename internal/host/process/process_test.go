@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -109,6 +110,23 @@ func TestABackgroundChildDoesNotHoldUpTheRun(t *testing.T) {
 	pids, ended := startPrinting(t.Context(), t, tree, "sleep 600 & echo $!", 1)
 	if exit := <-ended; exit != (Exit{}) || len(alive(pids)) != 1 {
 		t.Errorf("it ended as %+v, leaving %v", exit, alive(pids))
+	}
+}
+
+func TestASignalToTheWholeUnitIsAStop(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	tree := NewTree(Options{})
+	tree.signalDelay = time.Hour
+	pids, ended := startPrinting(ctx, t, tree, "echo $$; exec sleep 600", 1)
+	if err := syscall.Kill(pids[0], syscall.SIGTERM); err != nil {
+		t.Fatal(err)
+	}
+	reaped := func() bool { _, exists := inspect(pids[0]); return !exists }
+	exitPoll.Until(time.Minute, reaped)
+	cancel()
+	if exit := <-ended; !exit.Stopped {
+		t.Errorf("it ended as %+v", exit)
 	}
 }
 

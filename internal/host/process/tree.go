@@ -15,6 +15,7 @@ import (
 	"fmt"
 	"io"
 	"os/exec"
+	"syscall"
 	"time"
 
 	"github.com/svcplan/svcplan/internal/backoff"
@@ -85,12 +86,13 @@ func (e Exit) String() string {
 type Tree struct {
 	options Options
 	// released is set by [Tree.Release].
-	released bool
+	released    bool
+	signalDelay time.Duration
 	native
 }
 
 // NewTree returns an empty tree, which the caller must close or release.
-func NewTree(options Options) *Tree { return &Tree{options: options} }
+func NewTree(options Options) *Tree { return &Tree{options: options, signalDelay: sharedSignalDelay} }
 
 // Run runs c to its end. If ctx ends first, the whole tree is stopped. An error
 // means that c could not be started.
@@ -120,6 +122,12 @@ func (t *Tree) Run(ctx context.Context, c Command) (Exit, error) {
 		t.Stop()
 	})
 	err = cmd.Wait()
+	if cmd.ProcessState != nil && exitOf(cmd.ProcessState).Code == terminated {
+		select {
+		case <-stopped:
+		case <-time.After(t.signalDelay):
+		}
+	}
 	stopping := !cancelStop()
 	if stopping {
 		<-stopped
@@ -149,6 +157,13 @@ func command(c Command, user *account.User) (*exec.Cmd, error) {
 	env := append([]string{}, c.Env...) // nil would inherit the caller's
 	return &exec.Cmd{Path: program, Args: c.Argv, Dir: c.Dir, Env: env}, nil
 }
+
+// A SIGTERM to a whole unit can end a command before it ends the caller's context.
+// That is a stop all the same, and no failure of the command's.
+const (
+	terminated        = 128 + int(syscall.SIGTERM)
+	sharedSignalDelay = 500 * time.Millisecond
+)
 
 // killTimeout bounds the wait for killed processes, which may be stuck in the kernel.
 const killTimeout = 5 * time.Second
