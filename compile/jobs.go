@@ -126,7 +126,7 @@ func (p *Project) job(f *job.File) (j Job, err error) {
 			Nice:        s.Limits.Nice,
 		},
 		Folders: folders(f),
-		Native:  native(s),
+		Native:  f.Native(),
 	}
 	for name, source := range s.Secrets {
 		if source.Storage == schema.StorageEmbedded {
@@ -171,29 +171,4 @@ func folders(f *job.File) []string {
 		dirs = append(dirs, path.Dir(file))
 	}
 	return sortedSet(slices.DeleteFunc(dirs, func(dir string) bool { return !path.IsAbs(dir) }))
-}
-
-func native(s *schema.Service) (n backends.Native) {
-	directives := func(section map[string]schema.Strings) map[string][]string {
-		if len(section) == 0 {
-			return nil
-		}
-		plain := make(map[string][]string, len(section))
-		for name, values := range section {
-			plain[name] = values
-		}
-		return plain
-	}
-	if s.Systemd != nil {
-		n.SystemdUnit = directives(s.Systemd.Unit)
-		n.SystemdService = directives(s.Systemd.Service)
-		n.SystemdTimer = directives(s.Systemd.Timer)
-	}
-	if s.Launchd != nil {
-		n.LaunchdKeys = s.Launchd.Keys
-	}
-	if s.Schtasks != nil {
-		n.SchtasksSettings = s.Schtasks.Settings
-	}
-	return n
 }

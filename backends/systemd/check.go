@@ -141,22 +141,32 @@ func (b *backend) checkLinger() backends.Finding {
 // checkController catches limits that systemd would silently ignore.
 func (b *backend) checkController(m manager, controller, ids string) backends.Finding {
 	f := passed(controller+"-limit", "systemd enforces limits."+controller)
-	available := b.read(path.Join("/sys/fs/cgroup", m.cgroup, "cgroup.controllers"))
-	if slices.Contains(strings.Fields(available), controller) {
+	if b.hasController(m, controller) {
 		return f
 	}
-	f.Action = "Delegate the controller: add `Delegate=cpu memory` to user@.service, which needs cgroup v2."
-	if b.Scope == backends.System {
-		if _, err := os.Stat(b.onDisk(path.Join("/sys/fs/cgroup", controller, "tasks"))); err == nil {
-			f.Action = ""
-			return f // cgroup v1
-		}
-		f.Action = "Enable the controller in the kernel, or give it to this container."
-	}
-	f.Status = backends.Warn
+	f.Status, f.Action = backends.Warn, b.howToEnable("cpu memory")
 	f.Message = fmt.Sprintf("limits.%s of %s will not be enforced: systemd has no %s controller here",
 		controller, ids, controller)
 	return f
+}
+
+func (b *backend) hasController(m manager, controller string) bool {
+	available := b.read(path.Join("/sys/fs/cgroup", m.cgroup, "cgroup.controllers"))
+	if slices.Contains(strings.Fields(available), controller) {
+		return true
+	}
+	if controller == "io" {
+		controller = "blkio" // its name in cgroup v1
+	}
+	_, err := os.Stat(b.onDisk(path.Join("/sys/fs/cgroup", controller, "tasks")))
+	return err == nil && b.Scope == backends.System
+}
+
+func (b *backend) howToEnable(controllers string) string {
+	if b.Scope == backends.System {
+		return "Enable the controller in the kernel, or give it to this container."
+	}
+	return "Delegate the controller: add `Delegate=" + controllers + "` to user@.service, which needs cgroup v2."
 }
 
 func (b *backend) checkUserNamespaces(ids string) backends.Finding {

@@ -3,7 +3,6 @@ package systemd
 import (
 	"fmt"
 	"maps"
-	"path"
 	"slices"
 	"strings"
 
@@ -110,21 +109,5 @@ func (b *backend) whyIgnored(m manager, name string) (why, action string) {
 	if controller == "" || b.hasController(m, controller) {
 		return "", ""
 	}
-	action = "Enable the controller in the kernel, or give it to this container."
-	if b.Scope != backends.System {
-		action = "Delegate the controller: add `Delegate=" + controller + "` to user@.service, which needs cgroup v2."
-	}
-	return "systemd has no " + controller + " controller here", action
-}
-
-func (b *backend) hasController(m manager, controller string) bool {
-	available := b.read(path.Join("/sys/fs/cgroup", m.cgroup, "cgroup.controllers"))
-	if slices.Contains(strings.Fields(available), controller) {
-		return true
-	}
-	if controller == "io" {
-		controller = "blkio"
-	}
-	inVersion1 := b.read(path.Join("/sys/fs/cgroup", controller, "notify_on_release")) != ""
-	return inVersion1 && b.Scope == backends.System
+	return "systemd has no " + controller + " controller here", b.howToEnable(controller)
 }

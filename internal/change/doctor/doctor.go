@@ -153,7 +153,7 @@ func backendJobs(files []*job.File) []backends.Job {
 	for i, f := range files {
 		s := &f.Service
 		jobs[i] = backends.Job{
-			Ref: f.Ref(), Enabled: s.Enabled, KeepAlive: s.Continuous(), Native: nativeOf(s),
+			Ref: f.Ref(), Enabled: s.Enabled, KeepAlive: s.Continuous(), Native: f.Native(),
 			Limits: backends.Limits{MemoryBytes: int64(s.Limits.Memory), CPUPercent: s.Limits.CPU, Nice: s.Limits.Nice},
 		}
 		if s.Sandbox != nil {

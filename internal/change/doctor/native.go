@@ -10,24 +10,6 @@ import (
 	"github.com/svcplan/svcplan/schema"
 )
 
-func nativeOf(s *schema.Service) backends.Native {
-	if s.Systemd == nil {
-		return backends.Native{}
-	}
-	lines := func(section map[string]schema.Strings) map[string][]string {
-		plain := map[string][]string{}
-		for name, values := range section {
-			plain[name] = values
-		}
-		return plain
-	}
-	return backends.Native{
-		SystemdUnit:    lines(s.Systemd.Unit),
-		SystemdService: lines(s.Systemd.Service),
-		SystemdTimer:   lines(s.Systemd.Timer),
-	}
-}
-
 // checkNetwork finds an alert that could not leave, since what cuts a job off cuts off its runner too.
 func (in *inspector) checkNetwork(f *job.File) {
 	hasURL := func(target schema.Notify) bool { return target.URL != "" }

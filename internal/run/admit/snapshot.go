@@ -143,3 +143,9 @@ func (s *Service) NewEntry(request store.Request, now time.Time) store.Entry {
 	}
 	return entry
 }
+
+// IsDue reports whether the service has a due time that it has not taken.
+func (s *Snapshot) IsDue() bool {
+	due, _ := s.Self.Due(s.Now.Wall, s.Now.Wall)
+	return due != nil
+}

@@ -114,17 +114,14 @@ func (q *Queue) HasWork(f *job.File) bool {
 	return behind || len(self.Runs) > 0 || overdue
 }
 
-// IsDue reports whether a job has a due time that no runner has taken.
-func (q *Queue) IsDue(f *job.File) bool {
+// IsDueOrFailing reports whether a job has a due time that no runner has taken, or is failing.
+func (q *Queue) IsDueOrFailing(f *job.File) bool {
 	s, _, _ := q.Snapshot(f, q.account(f.Ref()))
-	due, _ := s.Self.Due(s.Now.Wall, s.Now.Wall)
-	return due != nil
+	return s.IsDue() || s.Self.Summary.Failing()
 }
 
-// LastRun returns the last run of a job that was started, or nil. The job is failing
-// if that run failed, and it has not been resumed since.
-func (q *Queue) LastRun(f *job.File) (_ *store.Run, failing bool) {
+// Summary returns a service's summary, with what its account has that the store lacks.
+func (q *Queue) Summary(f *job.File) store.Summary {
 	s, _, _ := q.Snapshot(f, q.account(f.Ref()))
-	last := s.Self.Summary.Last
-	return last, last != nil && last.Outcome == store.Failed && s.Self.Summary.Policy.Failures > 0
+	return s.Self.Summary
 }

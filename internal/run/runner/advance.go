@@ -71,13 +71,13 @@ func (r *runner) advance(ctx context.Context) (admit.Wait, *admit.Snapshot) {
 func (r *runner) snapshot() (s *admit.Snapshot, behind bool) {
 	r.reloadJob()
 	s, behind, _ = r.Snapshot(r.file, r.account)
-	due, _ := s.Self.Due(s.Now.Wall, s.Now.Wall)
-	if due == nil {
+	due := s.IsDue()
+	if !due {
 		r.process.WokenAt = time.Time{}
 	} else if r.process.WokenAt.IsZero() {
 		r.process.WokenAt = s.Now.Wall
 	}
-	applyMatters := due != nil || len(s.Others) > 0 || !r.file.Service.Enabled
+	applyMatters := due || len(s.Others) > 0 || !r.file.Service.Enabled
 	if applyMatters {
 		// A job file that is read while no apply is under way is one that took effect.
 		settled := r.dir.UnlessApplying(r.reloadJob)

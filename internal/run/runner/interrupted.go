@@ -67,11 +67,17 @@ func (r recovery) await(ctx context.Context) (waited bool) {
 	for try := range settlePoll.Tries(ctx) {
 		// In this order, since whoever settles also holds the lock of an apply.
 		needed := r.needed(ctx)
-		switch {
-		case r.underWay():
-		case !needed:
+		if r.underWay() {
+			waited = true
+			continue
+		} else if !needed {
 			return waited
-		case try.Elapsed > patience, !waited && r.Kick(ctx, queue.UnitOf(r.project)) != nil:
+		}
+		var refusal error
+		if !waited {
+			refusal = r.Kick(ctx, queue.UnitOf(r.project))
+		}
+		if refusal != nil || try.Elapsed > patience {
 			r.settle(ctx)
 			process.EndLeftovers(ctx)
 			return true

@@ -101,7 +101,7 @@ func runJob(ctx context.Context, f *job.File, options Options) error {
 	}
 	workers := newWorkers(q, f.Ref(), options.Journal)
 	if options.Journal != nil && options.Hold > 0 { // the unit may be active for long, with no run of its own
-		if run, _ := q.LastRun(f); run != nil {
+		if run := q.Summary(f).Last; run != nil {
 			workers.showLastRun(run.Result)
 		}
 	}
@@ -196,6 +196,5 @@ func (r *runner) lastFailed() bool { return r.last != nil && r.last.Outcome == s
 
 func (r *runner) isDue() bool {
 	s, _, _ := r.Snapshot(r.file, r.account)
-	due, _ := s.Self.Due(s.Now.Wall, s.Now.Wall)
-	return due != nil
+	return s.IsDue()
 }

@@ -28,7 +28,7 @@ func (u *queueUnit) sweep(ctx context.Context) {
 		}
 		// A scheduler that starts anew may have lost a startup, and has forgotten each failure.
 		restarted := swept != "" && f.Service.Enabled
-		if u.HasWork(f) || restarted && (u.IsDue(f) || u.isFailing(f)) {
+		if u.HasWork(f) || restarted && u.IsDueOrFailing(f) {
 			u.wake(ctx, f)
 		}
 	}
@@ -38,11 +38,6 @@ func (u *queueUnit) sweep(ctx context.Context) {
 		}
 	}
 	u.amend(func(p *store.Project) { p.Swept = startup })
-}
-
-func (u *queueUnit) isFailing(f *job.File) bool {
-	_, failing := u.LastRun(f)
-	return failing
 }
 
 // anyJob returns one of the project's job files, for what they all say of the machine, or nil.

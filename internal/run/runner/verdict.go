@@ -29,12 +29,12 @@ func (w *workers) verdict(ctx context.Context, q *queue.Queue) error {
 		}
 		return nil
 	}
-	run, failing := q.LastRun(f)
-	if run != nil {
-		w.showLastRun(run.Result)
+	summary := q.Summary(f)
+	if summary.Last != nil {
+		w.showLastRun(summary.Last.Result)
 	}
-	if failing && wanted && !signalled {
-		return failureOf(w.ref, run)
+	if summary.Failing() && wanted && !signalled {
+		return failureOf(w.ref, summary.Last)
 	}
 	return nil
 }

@@ -41,6 +41,11 @@ func (s *Summary) SkippedLast() bool {
 	return *s.SkipIsLater
 }
 
+// Failing reports whether the last run failed, and the service has not been resumed since.
+func (s *Summary) Failing() bool {
+	return s.Last != nil && s.Last.Outcome == Failed && s.Policy.Failures > 0
+}
+
 // Totals count a service's runs since it was installed.
 type Totals struct {
 	Success   int64 `json:"success"`
