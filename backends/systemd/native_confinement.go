@@ -50,7 +50,7 @@ func closesStateFolder(job backends.Job) string {
 			return name
 		}
 	}
-	if inHome && isTrue(service.last("ProtectHome")) {
+	if inHome && unitvalue.IsTrue(service.last("ProtectHome")) {
 		return "ProtectHome" // nothing opens a path within one that is inaccessible
 	}
 

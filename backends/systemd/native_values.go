@@ -121,11 +121,7 @@ func isCapability(name string) bool {
 	return ok
 }
 
-func isTrue(value string) bool {
-	return slices.Contains([]string{"1", "yes", "y", "true", "t", "on"}, strings.ToLower(value))
-}
-
-func isFalse(value string) bool { return boolean.accepts(value) && !isTrue(value) }
+func isFalse(value string) bool { return boolean.accepts(value) && !unitvalue.IsTrue(value) }
 
 // hasSpecifier reports whether systemd replaces a part of value, as it does %h.
 func hasSpecifier(value string) bool {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/unitvalue"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/schema"
 )
@@ -40,8 +41,7 @@ func cutsNetwork(f *job.File) string {
 }
 
 func isOn(f *job.File, directive string) bool {
-	values := f.SystemdItems(directive)
-	return len(values) > 0 && slices.Contains([]string{"1", "yes", "true", "on"}, values[len(values)-1])
+	return unitvalue.IsTrue(unitvalue.Last(f.SystemdItems(directive)))
 }
 
 // checkMail finds a notification by a mailer that could not write to its spool.

@@ -3,7 +3,10 @@
 // Start with [Last] for a directive that takes one value, and with [Items] for a list.
 package unitvalue
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // Last returns the value that counts, for a directive that takes one.
 func Last(values []string) string {
@@ -11,6 +14,11 @@ func Last(values []string) string {
 		return ""
 	}
 	return strings.TrimSpace(values[len(values)-1])
+}
+
+// IsTrue reports whether value is one of systemd's words for true.
+func IsTrue(value string) bool {
+	return slices.Contains([]string{"1", "yes", "y", "true", "t", "on"}, strings.ToLower(strings.TrimSpace(value)))
 }
 
 // Lines returns the values that count, for a directive that adds up: an empty one starts afresh.

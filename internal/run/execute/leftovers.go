@@ -5,9 +5,10 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/host/unitvalue"
+	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/logs"
 	"github.com/svcplan/svcplan/internal/run/store"
-	"github.com/svcplan/svcplan/schema"
 )
 
 // daemonGrace is shorter than [process.Grace], since the daemon is down meanwhile.
@@ -29,7 +30,7 @@ func (a *attempt) closeTree(ctx context.Context, result store.Result) {
 
 // release lets what is left of a tree run on for as long as the runner does.
 func (e *Env) release(tree *process.Tree, log *logs.Stream, who string) {
-	if outlivesRunner(e.svc) {
+	if outlivesRunner(e.file) {
 		tree.Close()
 		return
 	}
@@ -41,13 +42,7 @@ func noteEnding(log *logs.Stream, who string) func(names string) {
 }
 
 // outlivesRunner reports whether the service's unit tells systemd to leave its processes alone.
-func outlivesRunner(svc *schema.Service) bool {
-	if svc.Systemd == nil {
-		return false
-	}
-	mode := ""
-	for _, value := range svc.Systemd.Service["KillMode"] {
-		mode = value
-	}
+func outlivesRunner(f *job.File) bool {
+	mode := unitvalue.Last(f.SystemdItems("KillMode"))
 	return mode == "process" || mode == "none"
 }

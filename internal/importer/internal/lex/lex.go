@@ -3,9 +3,10 @@
 package lex
 
 import (
-	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/svcplan/svcplan/internal/host/unitvalue"
 )
 
 // CutWord splits text at its first white space.
@@ -39,9 +40,7 @@ func ShellQuote(word string) string {
 }
 
 // IsTrue reports whether value is one of systemd's words for true, which include those of the other formats.
-func IsTrue(value string) bool {
-	return slices.Contains([]string{"1", "yes", "y", "true", "t", "on"}, strings.ToLower(strings.TrimSpace(value)))
-}
+func IsTrue(value string) bool { return unitvalue.IsTrue(value) }
 
 // SplitCamel puts a hyphen between the words of a name in camel case.
 func SplitCamel(name string) string {
