@@ -39,3 +39,11 @@ type SoftRebooter interface {
 	// when it was. The id is empty if there was none since the boot.
 	LastSoftReboot(ctx context.Context) (id string, at time.Time, err error)
 }
+
+// StartExplainer is an optional interface of a [Backend]. Without it, a runner that
+// the scheduler cannot start shows only by the runs that do not happen.
+type StartExplainer interface {
+	// StartFailures returns, for each of the units whose latest start did not get as far as the
+	// runner, the scheduler's own reason as a clause in lower case. It starts nothing.
+	StartFailures(ctx context.Context, refs []Ref) (map[Ref]string, error)
+}

@@ -82,6 +82,9 @@ type State struct {
 	Pause   *Pause `json:"pause,omitempty"`
 }
 
+// Ailing reports whether the past runs, or a pause, are reason enough to call the service troubled.
+func (s State) Ailing() bool { return s.Failures > 0 || s.Tripped || s.Pause != nil }
+
 // Pause holds a service until it is resumed.
 type Pause struct {
 	Reason string    `json:"reason"`

@@ -46,55 +46,49 @@ func (s Sender) ping(ctx context.Context, signal string, body []byte) error {
 	if s.Service.PingURL == "" {
 		return nil
 	}
-	if err := s.post(ctx, s.Service.PingURL, signal, "text/plain; charset=utf-8", body); err != nil {
+	err := s.withRetries(ctx, func() error {
+		_, err := s.post(ctx, s.Service.PingURL, signal, "text/plain; charset=utf-8", body)
+		return err
+	})
+	if err != nil {
 		return fmt.Errorf("ping_url: %w", err)
 	}
 	return nil
 }
 
 // post never puts the address in an error: that of a webhook is its password.
-func (s Sender) post(ctx context.Context, address, suffix, contentType string, body []byte) error {
+func (s Sender) post(ctx context.Context, address, suffix, contentType string, body []byte) (answer string, _ error) {
 	address, err := s.Env.Expand(address)
 	if err != nil {
-		return err
+		return "", err
 	}
 	target, err := url.Parse(strings.TrimSpace(address))
 	if err != nil || !slices.Contains([]string{"http", "https"}, target.Scheme) {
-		return errors.New("the address is not an http or https URL")
+		return "", errors.New("the address is not an http or https URL")
 	}
 	if suffix != "" {
 		target = target.JoinPath(suffix)
 	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, target.String(), bytes.NewReader(body))
+	if err != nil {
+		return "", errors.Unwrap(err)
+	}
+	request.Header.Set("Content-Type", contentType)
+	request.Header.Set("User-Agent", "svcplan")
 	client := http.Client{Timeout: sendTimeout}
-	return s.withRetries(ctx, func() error {
-		request, err := http.NewRequestWithContext(ctx, http.MethodPost, target.String(), bytes.NewReader(body))
-		if err != nil {
-			return errors.Unwrap(err)
-		}
-		request.Header.Set("Content-Type", contentType)
-		request.Header.Set("User-Agent", "svcplan")
-		response, err := client.Do(request)
-		if err != nil {
-			return errors.Unwrap(err)
-		}
-		response.Body.Close()
-		if response.StatusCode >= http.StatusMultipleChoices {
-			return statusError(response.StatusCode)
-		}
-		return nil
-	})
-}
-
-type statusError int
-
-func (e statusError) Error() string {
-	return fmt.Sprintf("the server answered %d %s", int(e), http.StatusText(int(e)))
-}
-
-// final reports whether another try would get the same answer.
-func (e statusError) final() bool {
-	temporary := e == http.StatusTooManyRequests || e == http.StatusRequestTimeout
-	return e < http.StatusInternalServerError && !temporary
+	response, err := client.Do(request)
+	if err != nil {
+		return "", errors.Unwrap(err)
+	}
+	response.Body.Close()
+	code := response.StatusCode
+	answer = fmt.Sprintf("%d %s", code, http.StatusText(code))
+	if code >= http.StatusMultipleChoices {
+		passes := code >= http.StatusInternalServerError ||
+			code == http.StatusTooManyRequests || code == http.StatusRequestTimeout
+		return "", &Refusal{Detail: "the server answered " + answer, Final: !passes}
+	}
+	return answer, nil
 }
 
 // withRetries calls send until it works, fails for good, or has had its tries.
@@ -102,8 +96,8 @@ func (s Sender) withRetries(ctx context.Context, send func() error) (err error) 
 	retry := backoff.Policy{First: cmp.Or(s.RetryDelay, time.Second), Factor: 3, Max: time.Minute}
 	for try := range retry.Tries(ctx) {
 		err = send()
-		status, answered := errors.AsType[statusError](err)
-		hopeless := try.Number == sendTries || answered && status.final()
+		refusal, answered := errors.AsType[*Refusal](err)
+		hopeless := try.Number == sendTries || answered && refusal.Final
 		if err == nil || hopeless {
 			break
 		}

@@ -58,7 +58,7 @@ func TestAWebhookGetsFieldsAndAText(t *testing.T) {
 	if _, err := sender.Send(t.Context(), notice); err != nil {
 		t.Fatal(err)
 	}
-	var m message
+	var m Message
 	if err := json.Unmarshal([]byte(received()[0].body), &m); err != nil {
 		t.Fatal(err)
 	}
@@ -87,7 +87,7 @@ func TestATargetGetsOnlyItsEvents(t *testing.T) {
 	}
 	var got []string
 	for _, r := range received() {
-		var m message
+		var m Message
 		_ = json.Unmarshal([]byte(r.body), &m)
 		got = append(got, strings.TrimPrefix(r.uri, "/hush/")+" "+string(m.Event))
 	}

@@ -30,6 +30,7 @@ type queueUnit struct {
 	kicks map[string]kicks
 	// lastLook is how the clock was set when it was last seen to change.
 	lastLook policy.Instant
+	chores   chores
 }
 
 func newQueueUnit(q *queue.Queue, project string, backendOf func(*job.File) (backends.Backend, error)) *queueUnit {
@@ -53,7 +54,11 @@ func WatchQueue(ctx context.Context, dir string, options Options) error {
 	q, project := queueOf(dir, options.Warn)
 	defer q.Close()
 	newRecovery(q, project, options).settle(ctx)
-	WatchQueueOn(ctx, q, project, options.Backend)
+	u := newQueueUnit(q, project, options.Backend)
+	u.chores.list = []*chore{}
+	u.chores.newUnit = func() *queueUnit { return newQueueUnit(queue.New(q.State, nil, q.Warn), project, options.Backend) }
+	u.watch(ctx)
+	u.chores.group.Wait()
 	process.EndLeftovers(ctx)
 	return nil
 }
@@ -65,16 +70,19 @@ func queueOf(dir string, warn func(error)) (_ *queue.Queue, project string) {
 	return queue.New(state, nil, warn), filepath.Base(dir)
 }
 
-// WatchQueueOn is [WatchQueue] on any host.
+// WatchQueueOn is [WatchQueue] on any host, and without the chores.
 func WatchQueueOn(
 	ctx context.Context, q *queue.Queue, project string, backendOf func(*job.File) (backends.Backend, error),
 ) {
-	u := newQueueUnit(q, project, backendOf)
+	newQueueUnit(q, project, backendOf).watch(ctx)
+}
+
+func (u *queueUnit) watch(ctx context.Context) {
 	u.lastLook = u.dir().Project().Clock
 	u.sweep(ctx)
 	u.followClock(ctx, true)
 	defer u.followClock(ctx, false) // its timer hears of no change while it runs
-	if len(u.WakeRequests(project)) == 0 {
+	if busy := u.chores.start(ctx, u); !busy && len(u.WakeRequests(u.project)) == 0 {
 		return
 	}
 	// Its lock only spares others a kick: a second instance does no harm, and must not leave early.
@@ -86,8 +94,8 @@ func WatchQueueOn(
 	// Whoever queued the run is kicking too, so the first look can wait a little.
 	for polls := 0; u.Clock.Sleep(ctx, wakePoll.Pause(polls)); polls++ {
 		u.followClock(ctx, false)
-		ids := u.WakeRequests(project)
-		if len(ids) == 0 {
+		busy, ids := u.chores.start(ctx, u), u.WakeRequests(u.project)
+		if !busy && len(ids) == 0 {
 			break
 		}
 		maps.DeleteFunc(u.kicks, func(id string, _ kicks) bool { return !slices.Contains(ids, id) })
