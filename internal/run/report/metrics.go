@@ -30,6 +30,9 @@ type Sample struct {
 	Breaker  policy.Breaker `json:"circuit_breaker"`
 	Queued   int            `json:"queue_depth"`
 	Running  int            `json:"running"`
+	// Trouble means that `status --check` would fail. NextDue is zero if nothing is due.
+	Trouble bool      `json:"trouble"`
+	NextDue time.Time `json:"next_due,omitzero"`
 }
 
 // HasMetrics reports whether a service is among the Prometheus metrics.
@@ -42,7 +45,7 @@ func SampleOf(ref backends.Ref, summary store.Summary, active []*store.Run, now 
 	state := summary.Policy
 	s := Sample{
 		Ref: ref, Totals: summary.Totals, Failures: state.Failures, Paused: state.Pause != nil,
-		Breaker: state.BreakerUntil(summary.CooldownEnd, now),
+		Breaker: state.BreakerUntil(summary.CooldownEnd, now), Trouble: state.Ailing(),
 	}
 	for _, run := range active {
 		if run.Running() {
@@ -104,6 +107,16 @@ func families() []family {
 		},
 		gauge("queue_depth", "Runs that are waiting.", func(s Sample) float64 { return float64(s.Queued) }),
 		gauge("running", "Runs in progress.", func(s Sample) float64 { return float64(s.Running) }),
+		gauge("trouble", "1 while the service is in trouble.", func(s Sample) float64 { return oneIf(s.Trouble) }),
+		{
+			name: "next_due_timestamp_seconds", kind: "gauge", help: "The next due time that is not dealt with.",
+			values: func(s Sample) []float64 {
+				if s.NextDue.IsZero() {
+					return nil // an alert would take 0 for long ago
+				}
+				return []float64{float64(s.NextDue.Unix())}
+			},
+		},
 	}
 }
 

@@ -63,6 +63,8 @@ func TestPrometheusReadsTheText(t *testing.T) {
 		"consecutive_failures backup":           5,
 		"queue_depth backup":                    2,
 		"running backup":                        1,
+		"trouble backup":                        1,
+		"trouble new":                           0,
 	} {
 		if value, found := got["svcplan_"+key]; !found || value != want {
 			t.Errorf("%s is %v (found: %v), want %v", key, value, found, want)
