@@ -43,7 +43,26 @@ type SoftRebooter interface {
 // StartExplainer is an optional interface of a [Backend]. Without it, a runner that
 // the scheduler cannot start shows only by the runs that do not happen.
 type StartExplainer interface {
-	// StartFailures returns, for each of the units whose latest start did not get as far as the
-	// runner, the scheduler's own reason as a clause in lower case. It starts nothing.
-	StartFailures(ctx context.Context, refs []Ref) (map[Ref]string, error)
+	// StartFailures returns those of the units whose latest start did not get as far as the
+	// runner. A runner that started and reported a failed run is none of them. It starts nothing.
+	StartFailures(ctx context.Context, refs []Ref) (map[Ref]StartFailure, error)
 }
+
+// StartFailure says why a start did not get as far as the runner.
+type StartFailure struct {
+	Kind StartKind
+	// Reason is the scheduler's own, as a clause in lower case.
+	Reason string
+	// Remedy says what to mend, as a clause in lower case. It may be empty.
+	Remedy string
+}
+
+// StartKind says whether a start that did not get as far as the runner is trouble.
+type StartKind int
+
+// What can become of such a start.
+const (
+	StartFailed  StartKind = iota // it is trouble
+	StartSkipped                  // a native condition is unmet, which is an intended skip
+	StartWaiting                  // it waits for something that may well come
+)

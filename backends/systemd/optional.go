@@ -12,6 +12,7 @@ var (
 	_ backends.EnvironReader   = (*backend)(nil)
 	_ backends.Rearmer         = (*backend)(nil)
 	_ backends.SoftRebooter    = (*backend)(nil)
+	_ backends.StartExplainer  = (*backend)(nil)
 )
 
 // ReportsFailure is true because a daemon's unit has RestartPreventExitStatus=1.

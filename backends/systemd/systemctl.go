@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
@@ -100,12 +101,47 @@ func (b *backend) listUnits(ctx context.Context, refs []backends.Ref) (map[strin
 	return units, nil
 }
 
-// properties parses one record of `systemctl show`.
-func properties(record string) map[string]string {
-	values := map[string]string{}
-	for line := range strings.Lines(record) {
+// record is what `systemctl show` says of one unit. A property that repeats has a line for each value.
+type record map[string]string
+
+func properties(text string) record {
+	values := record{}
+	for line := range strings.Lines(text) {
 		key, value, _ := strings.Cut(strings.TrimSpace(line), "=")
+		if earlier, repeats := values[key]; repeats {
+			value = earlier + "\n" + value
+		}
 		values[key] = value
 	}
 	return values
+}
+
+// number is 0 for a property that is not set.
+func (r record) number(key string) int64 {
+	n, _ := strconv.ParseInt(r[key], 10, 64)
+	return n
+}
+
+// list returns the names in a property. systemctl quotes those that have a backslash.
+func (r record) list(key string) []string {
+	names := strings.Fields(r[key])
+	for i, name := range names {
+		if plain, err := strconv.Unquote(name); err == nil {
+			names[i] = plain
+		}
+	}
+	return names
+}
+
+// show returns some properties of each unit, by the name that it was asked for under.
+func (b *backend) show(ctx context.Context, units []string, shown string) (map[string]record, error) {
+	out, err := b.batch(ctx, units, "show", "--property=Id,Names,"+shown, "--")
+	records := make(map[string]record, len(units))
+	for text := range strings.SplitSeq(out, "\n\n") {
+		unit := properties(text)
+		for _, name := range append(unit.list("Names"), unit["Id"]) {
+			records[name] = unit
+		}
+	}
+	return records, err
 }
