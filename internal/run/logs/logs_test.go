@@ -100,6 +100,27 @@ func TestAnEndlessLineIsBrokenBetweenCharacters(t *testing.T) {
 	}
 }
 
+func TestAProgressBarLeavesItsLastState(t *testing.T) {
+	bar := strings.Repeat("copying, a long way to go\r", maxLine)
+	output := bar + "fatal: full\n" + "\r1%\r100%\r\n" + "dos\r\r\n" + "open\r"
+	want := []string{"fatal: full", "100%", "dos", "open"}
+	for _, writes := range [][]string{{output}, strings.SplitAfter(output, "\r")} {
+		if got := logged(nil, writes...); !slices.Equal(got, want) {
+			t.Errorf("got %.200q", got)
+		}
+	}
+}
+
+func TestALongLastLineKeepsItsEnd(t *testing.T) {
+	s := NewStream(func([]Line) {}, "run", nil)
+	fmt.Fprintln(s, "copying"+strings.Repeat("…", 900)+"fatal: full")
+	got := s.Close()[0]
+	hasEnds := strings.HasPrefix(got, "copying") && strings.HasSuffix(got, "fatal: full")
+	if !hasEnds || len(got) > lastWidth || !utf8.ValidString(got) {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestReadersFollowRotation(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "logs", "job.log")
 	file := NewFile(path, func(err error) { t.Error(err) })

@@ -114,34 +114,59 @@ func (s *Stream) send() {
 	}
 	s.sink(batch)
 	for _, line := range batch[max(0, len(batch)-lastLines):] {
-		start := []byte(line.Text[:min(len(line.Text), lastWidth+1)])
-		s.last = append(s.last, line.Text[:boundary(start, lastWidth)])
+		s.last = append(s.last, shortened(line.Text))
 	}
 	s.last = s.last[max(0, len(s.last)-lastLines):]
 	s.lines.whole = batch[:0]
 }
 
-// splitter cuts a stream into lines.
+// shortened keeps both ends of a long line: after a row of dots or backspaces, the error is at its end.
+func shortened(text string) string {
+	const ellipsis = " ... "
+	if len(text) <= lastWidth {
+		return text
+	}
+	start := text[:boundary([]byte(text[:lastWidth]), lastWidth/2)]
+	end := text[len(text)-lastWidth/2+len(ellipsis):]
+	return start + ellipsis + strings.ToValidUTF8(end, "")
+}
+
+// splitter cuts a stream into lines. Of a line that is drawn again and again, as a progress
+// bar is with carriage returns, it keeps the last state.
 type splitter struct {
 	whole   []Line
 	partial []byte
+	// returned means that a carriage return has followed partial, so more text replaces it.
+	returned bool
 }
 
 func (s *splitter) Write(p []byte) (int, error) {
 	for piece := range bytes.Lines(p) {
 		text, ended := bytes.CutSuffix(piece, []byte{'\n'})
-		s.partial = append(s.partial, text...)
-		for len(s.partial) > maxLine {
-			end := boundary(s.partial, maxLine)
-			s.whole = append(s.whole, Line{Text: string(s.partial[:end])})
-			s.partial = append(s.partial[:0], s.partial[end:]...)
+		for more := true; more; {
+			var state []byte
+			state, text, more = bytes.Cut(text, []byte{'\r'})
+			s.add(state)
+			s.returned = s.returned || more
 		}
 		if ended {
-			s.whole = append(s.whole, Line{Text: string(bytes.TrimSuffix(s.partial, []byte{'\r'}))})
-			s.partial = s.partial[:0]
+			s.whole = append(s.whole, Line{Text: string(s.partial)})
+			s.partial, s.returned = s.partial[:0], false
 		}
 	}
 	return len(p), nil
+}
+
+func (s *splitter) add(text []byte) {
+	if s.returned && len(text) > 0 {
+		s.partial, s.returned = s.partial[:0], false
+	}
+	s.partial = append(s.partial, text...)
+	for len(s.partial) > maxLine {
+		end := boundary(s.partial, maxLine)
+		s.whole = append(s.whole, Line{Text: string(s.partial[:end])})
+		s.partial = append(s.partial[:0], s.partial[end:]...)
+	}
 }
 
 // boundary returns the length, up to limit, at which text can be cut without

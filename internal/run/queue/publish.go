@@ -61,7 +61,7 @@ func (d Direct) Send(ctx context.Context, f *job.File, env *execute.Env, notice 
 	}
 	sender := report.Sender{Ref: f.Ref(), Service: &f.Service, Env: env}
 	if pings {
-		err := sender.PingEnd(ctx, notice.Run.Result, notice.Output)
+		err := sender.PingEnd(ctx, notice.Run, notice.Output)
 		d.LogDeliveryError(f, env, notice.Run, err)
 	}
 	undelivered, err := sender.Send(ctx, notice)

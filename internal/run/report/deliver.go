@@ -30,7 +30,7 @@ func (s Sender) Deliver(ctx context.Context, target schema.Notify, m Message) (a
 		return "", err
 	}
 	if target.URL != "" {
-		return s.post(ctx, target.URL, "", "application/json", body)
+		return s.deliverTo(ctx, target.URL, body)
 	}
 	env := []string{
 		"SVCPLAN_NOTIFY=" + string(m.Event),
@@ -47,4 +47,16 @@ func (s Sender) Deliver(ctx context.Context, target schema.Notify, m Message) (a
 	helper := execute.Helper{Command: target.Command, Env: env, Timeout: 3 * sendTimeout, NeedsNoFolder: true}
 	helper.Stdin = bytes.NewReader(append(body, '\n'))
 	return "exit status 0", s.Env.Call(ctx, helper)
+}
+
+func (s Sender) deliverTo(ctx context.Context, address string, body []byte) (answer string, _ error) {
+	address, err := s.expand(address)
+	if err != nil {
+		return "", err
+	}
+	target, err := webURL(address)
+	if err != nil {
+		return "", err
+	}
+	return s.newExchange(ctx, address).post(target, "application/json", body)
 }

@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
@@ -50,13 +49,11 @@ func Compose(ref backends.Ref, event Event, notice Notice) Message {
 		return m.about(*notice.Trouble)
 	}
 	if m.Detail != "" {
-		m.Text += ": " + m.Detail
+		m.Text += ": " + inline(m.Detail)
 	}
 	if lines := notice.Output; len(lines) > 0 && m.Outcome == store.Failed {
 		const shown = 5
-		tail := strings.Join(lines[max(0, len(lines)-shown):], "\n")
-		// Inside a fence a chat shows output as it is, so the output may not close it.
-		m.Text += "\n```\n" + strings.ReplaceAll(tail, "```", "'''") + "\n```"
+		m.Text += "\n" + fenced(lines[max(0, len(lines)-shown):])
 	}
 	return m
 }
@@ -73,6 +70,7 @@ func (m Message) about(trouble Trouble) Message {
 		return m
 	}
 	m.Detail = trouble.Detail
-	m.Text = fmt.Sprintf("%s is in trouble on %s: %s. Run `%s`.", subject, m.Host, m.Detail, trouble.Action)
+	const format = "%s is in trouble on %s: %s. Run `%s`."
+	m.Text = fmt.Sprintf(format, subject, m.Host, inline(m.Detail), inline(trouble.Action))
 	return m
 }

@@ -99,10 +99,10 @@ func TestATargetGetsOnlyItsEvents(t *testing.T) {
 
 func TestPingsFollowTheHealthchecksProtocol(t *testing.T) {
 	sender, received := listen(t, `ping_url = "$HOOK?create=1"`)
-	_ = sender.PingStart(t.Context())
+	_ = sender.PingStart(t.Context(), 0)
 	results := []store.Result{{Outcome: store.Degraded}, failed, {Outcome: store.Failed, ExitCode: new(0)}}
 	for _, result := range results {
-		_ = sender.PingEnd(t.Context(), result, []string{"last line"})
+		_ = sender.PingEnd(t.Context(), &store.Run{Result: result}, []string{"last line"})
 	}
 	want := []request{
 		{"/hush/start?create=1", ""},
@@ -126,7 +126,7 @@ func TestRetriesAreBounded(t *testing.T) {
 		{statuses: []int{404}, tries: 1, fails: true},
 	} {
 		sender, received := listen(t, `ping_url = "$HOOK"`, c.statuses...)
-		err := sender.PingStart(t.Context())
+		err := sender.PingStart(t.Context(), 0)
 		if got := len(received()); (err != nil) != c.fails || got != c.tries {
 			t.Errorf("%v: %d tries, %v", c.statuses, got, err)
 		}
@@ -136,7 +136,7 @@ func TestRetriesAreBounded(t *testing.T) {
 func TestAnErrorDoesNotLeakTheURL(t *testing.T) {
 	sender, closeServer := listen(t, `ping_url = "$HOOK"`)
 	closeServer()
-	if err := sender.PingStart(t.Context()); err == nil || strings.Contains(err.Error(), "hush") {
+	if err := sender.PingStart(t.Context(), 0); err == nil || strings.Contains(err.Error(), "hush") {
 		t.Errorf("got %v", err)
 	}
 }

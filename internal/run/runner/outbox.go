@@ -113,7 +113,7 @@ func (o *outbox) deliver(m message) {
 	if m.env == nil {
 		m.env = execute.Prepare(o.ctx, m.file, execute.Installed(m.file))
 	}
-	err := report.Sender{Ref: m.file.Ref(), Service: &m.file.Service, Env: m.env}.PingStart(o.ctx)
+	err := report.Sender{Ref: m.file.Ref(), Service: &m.file.Service, Env: m.env}.PingStart(o.ctx, m.Notice.Run.ID)
 	o.direct.LogDeliveryError(m.file, m.env, m.Notice.Run, err)
 }
 
