@@ -33,7 +33,9 @@ func (s *Session) Status(ctx context.Context) ([]*status.Service, error) {
 	if err != nil {
 		return nil, err
 	}
-	return status.WithDrift(services, s.drift(ctx, s.Project), true), nil
+	services = status.WithDrift(services, s.drift(ctx, s.Project), true)
+	status.AddUndelivered(s.Operator.Queue, services)
+	return services, nil
 }
 
 // StatusOf returns how one service is doing, drift included.
@@ -42,6 +44,7 @@ func (s *Session) StatusOf(ctx context.Context, ref backends.Ref) (*status.Servi
 	if err != nil {
 		return nil, err
 	}
+	status.AddUndelivered(s.Operator.Queue, services)
 	return status.WithDrift(services, s.drift(ctx, ref.Project), false)[0], nil
 }
 

@@ -35,6 +35,7 @@ func (s Status) Text(p *Page) {
 	default:
 		s.dashboard(p)
 	}
+	s.undelivered(p)
 	noteTimersOff(p, s.Services)
 }
 

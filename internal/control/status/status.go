@@ -7,6 +7,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/outbox"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/report"
@@ -64,6 +65,8 @@ type Service struct {
 	PausedReason *string       `json:"paused_reason"`
 	Drift        []Drift       `json:"drift"`
 	Metrics      report.Sample `json:"metrics"`
+	// Undelivered are its alerts that have yet to arrive. They are no trouble of the service's.
+	Undelivered []outbox.Pending `json:"undelivered"`
 	// TimersOff means that settings.timers keeps its time triggers from firing.
 	TimersOff bool `json:"timers_off,omitempty"`
 
@@ -94,6 +97,7 @@ func Absent(ref backends.Ref) *Service {
 		ID: ref.Service, Project: ref.Project,
 		State: NotInstalled, Why: "it is not installed", Action: "svcplan apply",
 		RecentRuns: []*store.Run{}, Drift: []Drift{}, Metrics: report.Sample{Ref: ref, Breaker: policy.Closed},
+		Undelivered: []outbox.Pending{},
 	}
 }
 

@@ -28,6 +28,9 @@ func (p Project) ServiceIDs() []string { return names(p.Jobs(), ".json") }
 // LoggedIDs lists the services that have a log, removed ones included.
 func (p Project) LoggedIDs() []string { return names(p.Logs(), ".log") }
 
+// AlertingIDs lists the services that have an outbox, removed ones included.
+func (p Project) AlertingIDs() []string { return names(p.Outbox(), ".json") }
+
 // names lists the entries of dir that end in suffix, without it. It passes over
 // hidden ones, which an apply is staging. A folder that cannot be read has none.
 func names(dir, suffix string) []string {

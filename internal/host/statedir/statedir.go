@@ -103,6 +103,9 @@ func (p Project) Run(id string) string { return p.join("run", id) }
 // Stopped exists while a daemon is down on purpose, which is not drift.
 func (p Project) Stopped(id string) string { return p.join("run", id, "stopped") }
 
+// Outbox holds a file for each service with alerts that have yet to arrive.
+func (p Project) Outbox() string { return p.join("outbox") }
+
 // Wake holds a file for each service with queued runs. The queue unit is
 // woken for as long as the folder is not empty.
 func (p Project) Wake() string { return p.join("wake") }

@@ -58,6 +58,27 @@ type Trouble struct {
 	WholeProject bool `json:"whole_project,omitempty"`
 }
 
+// EventsFor returns what the service's notify block with that index is to be told.
+func (n Notice) EventsFor(index int, target schema.Notify) (wanted []Event) {
+	if n.Only != nil && !slices.Contains(n.Only, index) {
+		return nil
+	}
+	events := n.Events
+	if slices.Contains(n.Undelivered, index) {
+		events = append([]Event{OnFailure}, events...)
+	}
+	for _, event := range events {
+		if !slices.Contains(target.On, string(event)) {
+			continue
+		}
+		wanted = append(wanted, event)
+		if event == OnRecovery {
+			break // it implies the success
+		}
+	}
+	return wanted
+}
+
 // Sender delivers for one service.
 type Sender struct {
 	Ref     backends.Ref
