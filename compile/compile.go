@@ -81,7 +81,7 @@ func Load(in Input) (*Project, error) {
 	})
 	p := &Project{Source: doc.Dir, host: in.Host, values: map[string]*lang.Value{}}
 	if len(doc.Files) > 0 {
-		c := &compiler{doc: doc, project: p, bases: map[string]*lang.Value{}}
+		c := &compiler{doc: doc, project: p, bases: map[string]*lang.Value{}, urlErrors: map[string]error{}}
 		c.compile(in.Project)
 	}
 	if doc.Failed() {

@@ -23,6 +23,8 @@ type compiler struct {
 
 	// bases caches defaults merged with each list of groups.
 	bases map[string]*lang.Value
+	// urlErrors caches what is wrong with each URL, since one in the defaults comes up for every service.
+	urlErrors map[string]error
 	// timersOf lists the schedules that timers give each service.
 	timersOf map[string][]*lang.Value
 	// absent holds the services whose "when" is false.

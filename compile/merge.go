@@ -46,7 +46,7 @@ var (
 		{typeAgent, "agent"},
 	}
 	healthChecks  = variants{{schema.HealthFile, "path"}, {schema.HealthCommand, "command"}}
-	notifiers     = variants{{"command", "command"}, {"url", "url"}}
+	notifiers     = variants{{"command", "command"}, {"url", "url"}, {"mail", "mail"}}
 	secretSources = variants{{"from_env", "from_env"}, {"from_file", "from_file"}, {"from_command", "from_command"}}
 )
 

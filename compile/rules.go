@@ -1,13 +1,9 @@
 package compile
 
 import (
-	"fmt"
-	"maps"
-	"os"
 	"slices"
 	"strings"
 
-	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"
@@ -20,6 +16,7 @@ func (d *draft) check() {
 	d.checkDaemonFields()
 	d.checkRetries()
 	d.checkEnvironment()
+	d.checkNotifications()
 	if lane := d.value.Get("concurrency", "lane"); lane != nil && d.lanes[lane.Text] == nil {
 		d.unknown(lane, "lane", d.lanes)
 	}
@@ -128,32 +125,10 @@ func (d *draft) checkEnvironment() {
 				"The others are read at each run. Remove storage.")
 		}
 	}
-	d.checkURL(d.value.Get("ping_url"))
-	for _, notify := range d.value.Get("notify").All() {
-		d.checkURL(notify.Get("url"))
-	}
 }
 
 // refersToPath reports whether value holds the variable PATH, in the syntax of sh or cmd.exe.
 func refersToPath(value string) bool {
 	inShell := strings.Contains(value, "$PATH") || strings.Contains(value, "${PATH}")
 	return inShell || strings.Contains(strings.ToUpper(value), "%PATH%")
-}
-
-// checkURL checks that a URL which starts with $NAME names a secret.
-func (d *draft) checkURL(url *lang.Value) {
-	if !strings.HasPrefix(url.String(), "$") {
-		return
-	}
-	var names []string
-	os.Expand(url.Text, func(name string) string {
-		names = append(names, name)
-		return ""
-	})
-	names = append(names, url.Text)
-	if _, known := d.service.Secrets[names[0]]; !known {
-		otherwise := fmt.Sprintf("A URL can come from a secret of its service. Declare it in service %q.", d.id)
-		detail := problem.DidYouMean(names[0], slices.Sorted(maps.Keys(d.service.Secrets)), otherwise)
-		d.fail(url, fmt.Sprintf("Unknown secret %q", names[0]), detail)
-	}
 }

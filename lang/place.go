@@ -8,6 +8,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/hashicorp/hcl/v2"
+
+	"github.com/svcplan/svcplan/internal/host/secret"
 )
 
 // source is the text of one file.
@@ -101,7 +103,7 @@ func (p Place) Locate(d Diagnostic) Diagnostic {
 	marked := unescapeNFC(rest[:min(len(rest), max(int(p.end)-start, 0))])
 	d.Line, d.Column = line, 1+utf8.RuneCountInString(before)
 	if len(before) < longestExcerpt {
-		d.Excerpt = clip(before+unescapeNFC(rest), 2*longestExcerpt)
+		d.Excerpt = secret.BlankURLs(clip(before+unescapeNFC(rest), 2*longestExcerpt))
 		d.Width = max(1, min(utf8.RuneCountInString(marked), longestExcerpt))
 	}
 	return d

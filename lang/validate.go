@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/svcplan/svcplan/internal/host/secret"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/schema"
@@ -126,7 +127,11 @@ func explainViolation(
 		hint := problem.DidYouMean(v.Text, sh.Enum, "")
 		return fmt.Sprintf("%s is not a value of %s", quote(v.Text), name), strings.TrimSpace(hint + " " + choices)
 	case "pattern":
-		return fmt.Sprintf("%s is not valid for %s", quote(v.Text), name), "Use " + sh.Rule + "."
+		shown := v.Text
+		if name == "url" || name == "ping_url" {
+			shown = secret.MaskURL(shown)
+		}
+		return fmt.Sprintf("%s is not valid for %s", quote(shown), name), "Use " + sh.Rule + "."
 	case "minLength", "minItems":
 		return fmt.Sprintf("Empty value for %s", name), "Give it a value, or leave it out."
 	case "multipleOf":

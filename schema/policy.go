@@ -127,8 +127,11 @@ type Notify struct {
 	// On lists what is reported, out of [NotifyFailure], [NotifyRecovery], [NotifyPaused]
 	// and [NotifySuccess].
 	On Strings `json:"on"`
-	// Command delivers the message. Exactly one of Command and URL is set.
+	// Command delivers the message. Exactly one of Command, URL and Mail is set.
 	Command Command `json:"command,omitzero"`
-	// URL is a webhook that the message is posted to as JSON, or $NAME for a secret that holds one.
+	// URL is a webhook that the message is posted to as JSON, a service URL of shoutrrr, or
+	// $NAME for a secret that holds either.
 	URL string `json:"url,omitempty"`
+	// Mail is whom the machine's sendmail is to write to. An item may have several addresses, with commas.
+	Mail Strings `json:"mail,omitempty"`
 }

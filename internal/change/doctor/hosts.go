@@ -2,11 +2,12 @@ package doctor
 
 import (
 	"context"
-	"net/url"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/secret"
 	"github.com/svcplan/svcplan/internal/job"
 )
 
@@ -38,8 +39,8 @@ func checkHosts(ctx context.Context, jobs []*job.File, lookup lookupFunc) []back
 func notificationHosts(jobs []*job.File) []string {
 	var hosts []string
 	add := func(address string) {
-		if u, err := url.Parse(address); err == nil && u.Hostname() != "" {
-			hosts = append(hosts, u.Hostname())
+		if host := secret.URLHost(address); host != "" && !strings.Contains(host, "$") {
+			hosts = append(hosts, host)
 		}
 	}
 	for _, f := range jobs {

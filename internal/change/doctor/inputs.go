@@ -30,6 +30,7 @@ func (in *inspector) checkEnv(f *job.File) {
 	}
 	in.checkMounts(f)
 	in.checkNetwork(f)
+	in.checkSendmail(f)
 	in.checkMail(f)
 	for _, path := range s.EnvFile {
 		in.checkInput(f, user, "env_file", "env_file "+path, path)

@@ -44,26 +44,6 @@ func isOn(f *job.File, directive string) bool {
 	return unitvalue.IsTrue(unitvalue.Last(f.SystemdItems(directive)))
 }
 
-// checkMail finds a notification by a mailer that could not write to its spool.
-func (in *inspector) checkMail(f *job.File) {
-	s := &f.Service
-	sendsMail := func(target schema.Notify) bool {
-		programs := slices.Clone(target.Command.Argv[:min(1, len(target.Command.Argv))])
-		if target.Command.Script != "" && len(s.Shell) > 0 {
-			programs = scriptPrograms(s.Shell, target.Command.Script)
-		}
-		return slices.ContainsFunc(programs, func(program string) bool {
-			return slices.Contains([]string{"sendmail", "mail", "mailx", "s-nail"}, path.Base(program))
-		})
-	}
-	confined := s.Sandbox != nil || s.User != "" && isOn(f, "NoNewPrivileges")
-	if f.Backend == "systemd" && confined && slices.ContainsFunc(s.Notify, sendsMail) {
-		in.report(f, programsCheck, backends.Warn,
-			"its notification is confined as the job is, and a mailer that keeps a spool will fail there",
-			"Notify by `url`, or with a mailer that sends at once, such as msmtp.")
-	}
-}
-
 // madeBySystemd reports whether dir may be one that a native setting makes or mounts as the unit starts.
 func madeBySystemd(f *job.File, dir string) bool {
 	for _, kind := range []string{"State", "Runtime", "Cache", "Logs", "Configuration"} {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/host/ospath"
+	"github.com/svcplan/svcplan/internal/host/secret"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/schedule"
 	"github.com/svcplan/svcplan/internal/schematree"
@@ -111,7 +112,25 @@ func differences(before, after []setting) []Field {
 			fields = append(fields, Field{Name: old.name, Before: old.value})
 		}
 	}
+	for i := range fields {
+		fields[i].maskURLs()
+	}
 	return fields
+}
+
+func (f *Field) maskURLs() {
+	isNotifyURL := strings.HasPrefix(f.Name, "notify[") && strings.HasSuffix(f.Name, "].url")
+	if !isNotifyURL && f.Name != "ping_url" {
+		return
+	}
+	for _, side := range []*string{&f.Before, &f.After} {
+		if address, err := strconv.Unquote(*side); err == nil {
+			*side = strconv.Quote(secret.MaskURL(address))
+		}
+	}
+	if f.Before == f.After {
+		f.After += " (changed)"
+	}
 }
 
 func flatten[T job.File | schema.Service](document *T) []setting {

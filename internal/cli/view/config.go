@@ -3,10 +3,12 @@ package view
 import (
 	"cmp"
 	"encoding/json"
+	"slices"
 	"strings"
 
 	"github.com/svcplan/svcplan/compile"
 	"github.com/svcplan/svcplan/internal/hcltext"
+	"github.com/svcplan/svcplan/internal/host/secret"
 	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/schema"
 )
@@ -24,7 +26,10 @@ type Config struct {
 
 // ConfigOf shows some of a project's services.
 func ConfigOf(p *compile.Project, services []schema.Service, explain bool) *Config {
-	c := &Config{Project: p.Name, Settings: p.Settings, Services: List(services), project: p}
+	c := &Config{Project: p.Name, Settings: p.Settings, Services: []schema.Service{}, project: p}
+	for _, s := range services {
+		c.Services = append(c.Services, withoutTokens(s))
+	}
 	if explain {
 		c.Origins = map[string]map[string]string{}
 		for _, s := range services {
@@ -33,6 +38,14 @@ func ConfigOf(p *compile.Project, services []schema.Service, explain bool) *Conf
 		}
 	}
 	return c
+}
+
+func withoutTokens(s schema.Service) schema.Service {
+	s.PingURL, s.Notify = secret.MaskURL(s.PingURL), slices.Clone(s.Notify)
+	for i := range s.Notify {
+		s.Notify[i].URL = secret.MaskURL(s.Notify[i].URL)
+	}
+	return s
 }
 
 // Text implements [Result].

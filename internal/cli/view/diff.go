@@ -2,11 +2,13 @@ package view
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/sergi/go-diff/diffmatchpatch"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/secret"
 	"github.com/svcplan/svcplan/internal/host/textfile"
 )
 
@@ -99,7 +101,7 @@ func hunks(lines []diffLine) string {
 		var body strings.Builder
 		var oldCount, newCount int
 		for ; i < len(lines) && shown[i]; i++ {
-			body.WriteString(string(lines[i].mark) + lines[i].text)
+			body.WriteString(string(lines[i].mark) + maskURLs(lines[i].text))
 			if lines[i].mark != '+' {
 				oldCount++
 			}
@@ -113,4 +115,14 @@ func hunks(lines []diffLine) string {
 		oldSeen, newSeen = oldSeen+oldCount, newSeen+newCount
 	}
 	return out.String()
+}
+
+var urlField = regexp.MustCompile(`("(?:ping_)?url"\s*:\s*")((?:[^"\\\n]|\\.)*)`)
+
+// maskURLs hides the tokens in a line of a job file. It follows the comparison, so a new token shows as a change.
+func maskURLs(line string) string {
+	return urlField.ReplaceAllStringFunc(line, func(field string) string {
+		parts := urlField.FindStringSubmatch(field)
+		return parts[1] + secret.MaskURL(parts[2])
+	})
 }

@@ -183,6 +183,7 @@ func (c *crontab) convertJob(at source.Place, line string) {
 		return inGroup && shared == value
 	})
 	setVariables(s.Block, changed)
+	c.addMail(s)
 	c.reportVariables(s)
 	if never {
 		s.Omit(at, when, "No year has that date, so the service runs on demand.")
@@ -211,9 +212,13 @@ func (c *crontab) reportVariables(s *convert.Service) {
 		delete(c.lines, name)
 		switch {
 		case line == 0 || value == "":
-		case name != "PATH":
-			s.Omit(c.src.At(line), name+"="+value,
-				"Output goes to `svcplan logs`. To hear of failures, add a notify block.")
+		case name == "MAILTO" && isMailable(value):
+			s.Differs(c.src.At(line), "MAILTO now hears of failures and recoveries, and not of each run that prints. "+
+				"Output goes to `svcplan logs`.")
+		case name == "MAILTO":
+			s.Omit(c.src.At(line), name+"="+value, "To hear of failures, add a notify block with a plain address.")
+		case name == "MAILFROM":
+			s.Omit(c.src.At(line), name+"="+value, "The mailer chooses the sender.")
 		case strings.Contains(value, "$"):
 			s.Differs(c.src.At(line), "cron does not expand the variables in PATH="+value+". "+
 				"Its plain folders now go in front of the usual ones.")
