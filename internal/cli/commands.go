@@ -23,7 +23,7 @@ func (a *app) commandGroups() []commandGroup {
 		}},
 		// robot-docs prints the ids, so they do not change.
 		{cobra.Group{ID: "mend", Title: "Repair:"}, []*cobra.Command{
-			a.doctorCommand(), a.repairCommand(),
+			a.doctorCommand(), a.repairCommand(), a.notifyTestCommand(),
 		}},
 		{cobra.Group{ID: "write", Title: "Write:"}, []*cobra.Command{
 			a.initCommand(), a.importCommand(), a.validateCommand(), a.fmtCommand(),

@@ -11,6 +11,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/change/apply"
+	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/host/statedir"
@@ -43,7 +44,7 @@ func (a *app) runCommand() *cobra.Command {
 			a.neverBlock()
 			options := runner.Options{
 				Backend: backendOf, Settler: settler{a}, Journal: journal.Open(a.spool.paced(a.stderr)),
-				Hold: hold, Warn: a.warnOf,
+				Applied: appliedJobs, Hold: hold, Warn: a.warnOf,
 			}
 			switch {
 			case watchQueue:
@@ -74,6 +75,24 @@ func backendOf(f *job.File) (backends.Backend, error) {
 		return nil, err
 	}
 	return m.Backend, nil
+}
+
+// appliedJobs is the [runner.AppliedJobs].
+func appliedJobs(project statedir.Project) (map[string]*job.File, error) {
+	applied, err := manifest.Read(project.Manifest())
+	if err != nil {
+		return nil, err
+	}
+	files := map[string]*job.File{}
+	for _, s := range applied.Services {
+		if s.IsQueueUnit() {
+			continue
+		}
+		if files[s.ID()], err = s.Job(); err != nil {
+			return nil, err
+		}
+	}
+	return files, nil
 }
 
 // settler is the [runner.Settler].

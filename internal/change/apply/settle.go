@@ -137,6 +137,7 @@ func (a *Applier) forget(project string, ids []string) {
 		if ref.Service == backends.QueueKeeper {
 			continue
 		}
+		q.DiscardAlerts(ref)
 		if err := q.Forget(context.Background(), ref); err != nil {
 			a.Warn(fmt.Sprintf("The run state of %s could not be cleared: %v", ref.Service, err))
 			return

@@ -48,10 +48,10 @@ func (s Status) waiting(alerts []outbox.Pending) string {
 	if oldest.Tries > 0 {
 		text += "; " + Count(oldest.Tries, "attempt")
 	}
-	if oldest.Due {
-		text += "; the next is due"
-	} else {
+	if oldest.Waits() {
 		text += "; the next is in " + roughly(max(oldest.NextTry.Sub(s.Now), time.Second))
+	} else {
+		text += "; the next is due"
 	}
 	if oldest.LastError != "" {
 		text += "\n" + oldest.LastError

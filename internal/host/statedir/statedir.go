@@ -106,6 +106,9 @@ func (p Project) Stopped(id string) string { return p.join("run", id, "stopped")
 // Outbox holds a file for each service with alerts that have yet to arrive.
 func (p Project) Outbox() string { return p.join("outbox") }
 
+// OutboxOf holds the alerts of one service.
+func (p Project) OutboxOf(id string) string { return p.join("outbox", id+".json") }
+
 // Wake holds a file for each service with queued runs. The queue unit is
 // woken for as long as the folder is not empty.
 func (p Project) Wake() string { return p.join("wake") }

@@ -24,7 +24,7 @@ const (
 	lockPatience = 10 * time.Second
 )
 
-func (b *Box) path() string { return filepath.Join(b.Project.Outbox(), b.Service+".json") }
+func (b *Box) path() string { return b.Project.OutboxOf(b.Service) }
 
 func (b *Box) locks() string { return filepath.Join(b.Project.Outbox(), ".locks") }
 

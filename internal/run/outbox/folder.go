@@ -38,6 +38,14 @@ func Reserve(project statedir.Project) error {
 	return nil
 }
 
+// Release removes the folder of a project's outboxes, unless an alert waits there.
+func Release(project statedir.Project) error {
+	if len(project.AlertingIDs()) > 0 {
+		return nil
+	}
+	return os.RemoveAll(project.Outbox())
+}
+
 // saveWithoutRoom writes over the file if that is long enough, and else over a spare.
 func (b *Box) saveWithoutRoom(data []byte, temporary string) error {
 	disk, fsys := store.OSDisk{}, atomicfile.OS{}

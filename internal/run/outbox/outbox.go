@@ -80,8 +80,18 @@ type Pending struct {
 	LastError string    `json:"last_error"`
 
 	Target Target `json:"-"`
-	// Due means that the wait is over.
-	Due bool `json:"-"`
+	wait   time.Duration
+}
+
+// Waits reports whether its next try is still to come.
+func (p Pending) Waits() bool { return p.wait > 0 }
+
+// Targets lists the targets of alerts, each once.
+func Targets(pending []Pending) (targets []Target) {
+	for _, p := range pending {
+		targets = append(targets, p.Target)
+	}
+	return slices.Compact(targets)
 }
 
 // Pending lists the alerts, in order for each target. It writes nothing.
@@ -94,7 +104,7 @@ func (b *Box) Pending() ([]Pending, error) {
 		for _, a := range l.Alerts {
 			pending = append(pending, Pending{
 				Event: a.Message.Event, Channel: l.Kind, Since: a.Message.Time, Run: a.Message.Run, Tries: a.Tries,
-				NextTry: c.Seen.Wall.Add(l.Wait), LastError: l.Error, Target: l.Target, Due: l.Wait == 0,
+				NextTry: c.Seen.Wall.Add(l.Wait), LastError: l.Error, Target: l.Target, wait: l.Wait,
 			})
 		}
 	}
@@ -116,6 +126,9 @@ func (b *Box) InMemory() bool {
 
 // Hurry starts the waits anew, for when something has changed that may let the alerts through.
 func (b *Box) Hurry() {
+	if !b.exists() {
+		return
+	}
 	b.update(func(c *contents) {
 		for _, l := range c.Lines {
 			l.hurry()

@@ -62,6 +62,9 @@ func (b *Box) peek(target Target) *line {
 
 // record notes how a try went, and returns the alert to try next, or nil.
 func (b *Box) record(target Target, id string, err error) (next *alert) {
+	if !b.exists() {
+		return nil // it was discarded meanwhile
+	}
 	b.update(func(c *contents) {
 		// The line may have been given another target meanwhile, or the alert given up.
 		for _, l := range c.Lines {

@@ -3,6 +3,7 @@ package queue
 import (
 	"context"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/svcplan/svcplan/backends"
@@ -36,7 +37,11 @@ func (q *Queue) update(ctx context.Context, mode store.Mode, project string, f f
 	err := q.Store.Transact(mode, func(tx store.Tx) error {
 		c = &change{Queue: q, tx: tx}
 		c.seed(project)
-		return f(c)
+		if err := f(c); err != nil {
+			return err
+		}
+		c.storeAlerts()
+		return nil
 	})
 	if err != nil {
 		return err
@@ -55,6 +60,20 @@ func (q *Queue) update(ctx context.Context, mode store.Mode, project string, f f
 		q.sweepLogs(project)
 	}
 	return nil
+}
+
+// storeAlerts is the last thing before the commit. A mere success is not worth a longer hold on the store.
+func (c *change) storeAlerts() {
+	storer, can := c.Publisher.(EarlyStorer)
+	if !can || c.tx.Err() != nil {
+		return
+	}
+	for _, end := range c.ended {
+		isNews := slices.ContainsFunc(end.notice.Events, func(event report.Event) bool { return event != report.OnSuccess })
+		if isNews && !end.notified && !end.notice.Run.StartedAt.IsZero() {
+			storer.StoreAhead(end.file, end.notice)
+		}
+	}
 }
 
 // seed gives a store that is new to a project the runs that are in progress. Else a

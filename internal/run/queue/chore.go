@@ -16,9 +16,13 @@ type Chore string
 const (
 	// CheckChore looks for trouble, and reports it.
 	CheckChore Chore = "_check"
+	// OutboxChore tries the stored alerts.
+	OutboxChore Chore = "_outbox"
+	// TestChore answers the tests that were left for the queue unit.
+	TestChore Chore = "_test"
 )
 
-func (c Chore) known() bool { return slices.Contains([]Chore{CheckChore}, c) }
+func (c Chore) known() bool { return slices.Contains([]Chore{CheckChore, OutboxChore, TestChore}, c) }
 
 // ChoreRequest returns what holds the wake file of a chore.
 func (q *Queue) ChoreRequest(project string, chore Chore) store.Dir {

@@ -3,10 +3,9 @@ package queue
 import (
 	"context"
 	"errors"
+	"sync"
 
 	"github.com/svcplan/svcplan/internal/job"
-	"github.com/svcplan/svcplan/internal/run/execute"
-	"github.com/svcplan/svcplan/internal/run/logs"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/report"
 	"github.com/svcplan/svcplan/internal/run/store"
@@ -22,6 +21,13 @@ type Publisher interface {
 	Notify(context.Context, *job.File, report.Notice)
 }
 
+// EarlyStorer is a [Publisher] that can store a run's alerts before the run is recorded. After that
+// nobody would know that they are owed, should the process die.
+type EarlyStorer interface {
+	// StoreAhead may be repeated. Notify follows, whether or not the record is committed.
+	StoreAhead(*job.File, report.Notice)
+}
+
 // Direct is the [Publisher] that does its work before it returns, which can take a
 // while. It touches only the parts of its queue that are safe for concurrent use.
 type Direct struct{ *Queue }
@@ -35,7 +41,7 @@ func (d Direct) Publish(f *job.File, activity report.Activity) {
 // Log is Publish without the metrics.
 func (d Direct) Log(f *job.File, activity report.Activity) {
 	if run := activity.Run; run != nil && run.Reason == policy.Lost {
-		d.logNote(f, run, run.Describe())
+		d.Note(f.Ref(), run.ID, run.Describe())
 	}
 	d.Warn(report.LogActivity(f, activity))
 }
@@ -43,59 +49,37 @@ func (d Direct) Log(f *job.File, activity report.Activity) {
 // RefreshMetrics implements [Publisher].
 func (d Direct) RefreshMetrics(path string) { d.Warn(report.WriteMetrics(d.State, d.Store, path)) }
 
-// Notify implements [Publisher].
+// Notify implements [Publisher]. It stores the alerts and makes the first try with f, whatever
+// the job file on the disk may say. It needs no store.
 func (d Direct) Notify(ctx context.Context, f *job.File, notice report.Notice) {
-	d.Send(ctx, f, nil, notice)
+	alerts := d.Alerts(ctx, d.Outbox(f.Ref()), f, nil)
+	targets := alerts.Store(notice)
+	var ping sync.WaitGroup
+	if PingsEnd(f, notice) {
+		ping.Go(func() { d.PingEnd(ctx, alerts.Sender(), notice) })
+	}
+	alerts.SendNow(ctx, targets)
+	ping.Wait()
 }
 
-// Send is Notify with the environment of the run, or nil to prepare one. Failures go to the log.
-func (d Direct) Send(ctx context.Context, f *job.File, env *execute.Env, notice report.Notice) {
+// PingsEnd reports whether ping_url is to hear of a notice.
+func PingsEnd(f *job.File, notice report.Notice) bool {
 	ranToItsEnd := notice.Run != nil && notice.Run.Outcome != store.Cancelled
-	pings := f.Service.PingURL != "" && ranToItsEnd
-	notifies := len(f.Service.Notify) > 0 && len(notice.Events)+len(notice.Undelivered) > 0
-	if !pings && !notifies {
-		return
-	}
-	if env == nil {
-		env = execute.Prepare(ctx, f, execute.Installed(f))
-	}
-	sender := report.Sender{Ref: f.Ref(), Service: &f.Service, Env: env}
-	if pings {
-		err := sender.PingEnd(ctx, notice.Run, notice.Output)
-		d.LogDeliveryError(f, env, notice.Run, err)
-	}
-	undelivered, err := sender.Send(ctx, notice)
-	d.LogDeliveryError(f, env, notice.Run, err)
-	// What failed the job, such as a network that is down, often fails the message too.
-	if len(undelivered) == 0 || notice.FailedApply != "" {
-		return
-	}
-	d.Warn(d.Store.Transact(store.Mode{Write: true, Synced: true}, func(tx store.Tx) error {
-		if summary, _ := tx.Summary(f.Ref()); summary.Alerted {
-			summary.Undelivered = undelivered
-			tx.PutSummary(f.Ref(), summary)
-		}
-		return nil
-	}))
+	return f.Service.PingURL != "" && ranToItsEnd
 }
 
-// LogDeliveryError notes in the service's log why a message did not arrive. err may be nil.
-func (d Direct) LogDeliveryError(f *job.File, env *execute.Env, run *store.Run, err error) {
+// PingEnd pings the end of the notice's run.
+func (d Direct) PingEnd(ctx context.Context, sender report.Sender, notice report.Notice) {
+	d.LogPingError(sender, notice.Run.ID, sender.PingEnd(ctx, notice.Run, notice.Output))
+}
+
+// LogPingError notes in the service's log why a ping did not arrive. err may be nil.
+func (d Direct) LogPingError(sender report.Sender, run store.ID, err error) {
 	if err != nil {
-		text := env.Mask(err.Error())
+		text := sender.Env.Mask(err.Error())
 		d.Warn(errors.New(text))
-		d.logNote(f, run, text)
+		d.Note(sender.Ref, run, text)
 	}
-}
-
-// logNote adds a remark to a service's log. The run may be nil.
-func (d Direct) logNote(f *job.File, run *store.Run, text string) {
-	id := "-"
-	if run != nil {
-		id = run.ID.String()
-	}
-	log := logs.NewFile(d.LogPath(f.Ref()), d.Warn)
-	logs.NewStream(log.Add, id, nil).Notef("%s", text)
 }
 
 // deferred is a [Publisher] that keeps its calls for another.

@@ -1,13 +1,13 @@
 // Package report tells people and machines how a service is doing.
 //
 // Start with [Sender] for notifications and pings, [Prometheus] for metrics, and
-// [LogActivity] for the activity log. Every delivery has a timeout and a few tries.
+// [LogActivity] for the activity log. Every try has a timeout. A ping gets a few, and
+// package outbox repeats those of an alert.
 // An error here is only ever reported: it changes no run.
 package report
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -27,12 +27,14 @@ const (
 	OnRecovery Event = schema.NotifyRecovery
 	OnPaused   Event = schema.NotifyPaused
 	OnSuccess  Event = schema.NotifySuccess
+	// OnTest is that of notify-test, which every target gets.
+	OnTest Event = "test"
 )
 
 // Notice is what changed for a service at one moment.
 type Notice struct {
 	Events []Event `json:"events"`
-	// Undelivered are the targets, by index, that have yet to hear that the service is failing.
+	// Undelivered is [store.Summary.Undelivered].
 	Undelivered []int `json:"undelivered"`
 	// Run may be nil, for a change that no run made.
 	Run *store.Run `json:"run"`
@@ -85,40 +87,27 @@ type Sender struct {
 	Service *schema.Service
 	// Env has the secrets, and runs the commands.
 	Env *execute.Env
-	// RetryDelay is the wait after the first failed try, or a second if zero. It triples.
+	// RetryDelay is the wait after the first failed try of a ping, or a second if zero. It triples.
 	RetryDelay time.Duration
 }
 
-// Send sends a notice to each of the service's targets that asked for it, and returns
-// the indexes of those that a failure did not reach.
-func (s Sender) Send(ctx context.Context, notice Notice) (undelivered []int, _ error) {
-	var failures []error
-	for i, target := range s.Service.Notify {
-		if notice.Only != nil && !slices.Contains(notice.Only, i) {
-			continue
-		}
-		events := notice.Events
-		if slices.Contains(notice.Undelivered, i) {
-			events = append([]Event{OnFailure}, events...)
-		}
-		for _, event := range events {
-			if !slices.Contains(target.On, string(event)) {
-				continue
-			}
-			err := s.withRetries(ctx, func() error {
-				_, err := s.Deliver(ctx, target, Compose(s.Ref, event, notice))
-				return err
-			})
-			if err != nil {
-				failures = append(failures, fmt.Errorf("notify of %s: %w", event, err))
-				if event == OnFailure {
-					undelivered = append(undelivered, i)
-				}
-			}
-			if event == OnRecovery {
-				break // it implies the success
-			}
-		}
-	}
-	return undelivered, errors.Join(failures...)
+// PingAlive tells ping_url that a daemon is healthy.
+func (s Sender) PingAlive(ctx context.Context, run store.ID) error {
+	return s.ping(ctx, "0", run, []byte("healthy"))
+}
+
+// Test sends a test through a target.
+func (s Sender) Test(ctx context.Context, target schema.Notify) (answer string, _ error) {
+	return s.Deliver(ctx, target, s.testMessage())
+}
+
+// TestPing adds a test to the log of ping_url's check, which marks that neither up nor down.
+func (s Sender) TestPing(ctx context.Context) (answer string, _ error) {
+	return s.pingOnce(ctx, "log", 0, []byte(s.testMessage().Text))
+}
+
+func (s Sender) testMessage() Message {
+	m := Compose(s.Ref, OnTest, Notice{})
+	m.Text = fmt.Sprintf("This is a test of the alerts of %s on %s", s.Ref, m.Host)
+	return m
 }

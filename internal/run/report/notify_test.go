@@ -55,7 +55,8 @@ func TestAWebhookGetsFieldsAndAText(t *testing.T) {
 		Run:    &store.Run{ID: 1, Result: failed},
 		Output: []string{"``` @all", "disk full"},
 	}
-	if _, err := sender.Send(t.Context(), notice); err != nil {
+	message := Compose(sender.Ref, OnFailure, notice)
+	if _, err := sender.Deliver(t.Context(), sender.Service.Notify[0], message); err != nil {
 		t.Fatal(err)
 	}
 	var m Message
@@ -70,30 +71,6 @@ func TestAWebhookGetsFieldsAndAText(t *testing.T) {
 	hasResult := *m.ExitCode == 3 && len(m.Log) == 2
 	if !namesSource || !hasResult {
 		t.Errorf("got %+v", m)
-	}
-}
-
-func TestATargetGetsOnlyItsEvents(t *testing.T) {
-	sender, received := listen(t, `
-		notify { url = "$HOOK/usual" }
-		notify {
-			url = "$HOOK/good"
-			on  = ["recovery", "success"]
-		}`)
-	for _, events := range [][]Event{{OnFailure, OnPaused}, {OnRecovery, OnSuccess}, {OnSuccess}} {
-		if _, err := sender.Send(t.Context(), Notice{Events: events}); err != nil {
-			t.Fatal(err)
-		}
-	}
-	var got []string
-	for _, r := range received() {
-		var m Message
-		_ = json.Unmarshal([]byte(r.body), &m)
-		got = append(got, strings.TrimPrefix(r.uri, "/hush/")+" "+string(m.Event))
-	}
-	want := []string{"usual failure", "usual paused", "usual recovery", "good recovery", "good success"}
-	if !slices.Equal(got, want) {
-		t.Errorf("got %q", got)
 	}
 }
 

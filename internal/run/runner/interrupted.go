@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
@@ -34,10 +35,14 @@ type recovery struct {
 	*queueUnit
 	settler Settler
 	folder  statedir.Project
+	// standsIn means that a runner is doing the work, since the queue unit has not come.
+	standsIn bool
 }
 
 func newRecovery(q *queue.Queue, project string, options Options) recovery {
-	return recovery{newQueueUnit(q, project, options.Backend), options.Settler, q.State.Project(project)}
+	return recovery{
+		queueUnit: newQueueUnit(q, project, options.Backend), settler: options.Settler, folder: q.State.Project(project),
+	}
 }
 
 // settlePoll is slow, since every runner of the project may be waiting.
@@ -78,6 +83,7 @@ func (r recovery) await(ctx context.Context) (waited bool) {
 			refusal = r.Kick(ctx, queue.UnitOf(r.project))
 		}
 		if refusal != nil || try.Elapsed > patience {
+			r.standsIn = true
 			r.settle(ctx)
 			process.EndLeftovers(ctx)
 			return true
@@ -99,15 +105,18 @@ func (r recovery) settle(ctx context.Context) {
 		unlock, err := r.Disk.Lock(r.folder.SettleLock())
 		if errors.Is(err, store.ErrLocked) {
 			continue
-		} else if err == nil {
-			defer unlock()
+		} else if err != nil {
+			unlock = func() {}
 		}
-		r.settleLocked(ctx)
+		send := r.settleLocked(ctx)
+		unlock()
+		send()
 		return
 	}
 }
 
-func (r recovery) settleLocked(ctx context.Context) {
+// settleLocked returns what is left to do about the alerts, for which no runner should have to wait.
+func (r recovery) settleLocked(ctx context.Context) (send func()) {
 	// A first apply leaves no service to report through, and takes its secrets with it.
 	uncommitted := r.listeners()
 	sources := make([]execute.Source, len(uncommitted))
@@ -121,22 +130,47 @@ func (r recovery) settleLocked(ctx context.Context) {
 	if err != nil && r.exists(r.folder.Journal()) {
 		detail = "it was interrupted, and could not be rolled back at the next startup; run `svcplan repair`"
 	} else if !rolledBack {
-		return
+		return func() {}
 	}
 	r.Warn(fmt.Errorf("an apply of %s failed: %s", r.project, detail))
 	r.Warn(r.dir().SaveFailedApply(&store.FailedApply{Settled: r.Clock.Now().Wall, Detail: detail}))
 
 	if len(r.Services(r.project)) == 0 {
-		for i, l := range uncommitted {
-			queue.Direct{Queue: r.Queue}.Send(ctx, l.file, execute.Prepare(ctx, l.file, sources[i]), l.notice(detail))
+		return func() { r.tellAlone(ctx, uncommitted, sources, detail) }
+	}
+	var tries []func()
+	for _, l := range r.listeners() {
+		alerts := r.Alerts(ctx, r.Outbox(l.file.Ref()), l.file, nil)
+		// The queue unit leaves even the first try to its chore, since the runners are waiting for it.
+		if targets := alerts.Store(l.notice(detail)); r.standsIn {
+			tries = append(tries, func() { alerts.SendNow(ctx, targets) })
 		}
 	}
-	// A service's own runner sends the message, in its sandbox and with its secrets.
-	for _, l := range r.listeners() {
-		dir := r.Dir(l.file.Ref())
-		waiting, _ := store.TakeOutbox[message](dir)
-		r.Warn(store.SaveOutbox(dir, append(waiting, message{Notice: l.notice(detail)})))
-		r.Warn(dir.SetWakeRequested(true))
+	return func() {
+		for _, try := range tries {
+			try()
+		}
+	}
+}
+
+// tellAlone reports a first apply. Only this process still has its targets and their secrets,
+// so it stays for the retries, until somebody applies again.
+func (r recovery) tellAlone(ctx context.Context, listeners []listener, sources []execute.Source, detail string) {
+	const patience = 15 * time.Minute
+	nothingApplied := func() bool { return len(r.Services(r.project)) == 0 }
+	var group sync.WaitGroup
+	for i, l := range listeners {
+		group.Go(func() {
+			alerts := r.Alerts(ctx, r.Outbox(l.file.Ref()), l.file, execute.Prepare(ctx, l.file, sources[i]))
+			alerts.Box.Add(l.file, l.notice(detail))
+			alerts.RetryWhile(ctx, patience, nothingApplied)
+		})
+	}
+	group.Wait()
+	for _, l := range listeners {
+		if nothingApplied() {
+			r.DiscardAlerts(l.file.Ref())
+		}
 	}
 }
 

@@ -55,7 +55,7 @@ func WatchQueue(ctx context.Context, dir string, options Options) error {
 	defer q.Close()
 	newRecovery(q, project, options).settle(ctx)
 	u := newQueueUnit(q, project, options.Backend)
-	u.chores.list = []*chore{}
+	u.chores.list = []*chore{retryChore(options.Applied), {name: queue.TestChore, do: answerTests}}
 	u.chores.newUnit = func() *queueUnit { return newQueueUnit(queue.New(q.State, nil, q.Warn), project, options.Backend) }
 	u.watch(ctx)
 	u.chores.group.Wait()

@@ -89,7 +89,7 @@ func (s scheduler) Kick(_ context.Context, refs ...backends.Ref) error {
 
 func (r *rig) run(id string, kicked bool, hold time.Duration) error {
 	backend := func(*job.File) (backends.Backend, error) { return scheduler{rig: r, kicked: kicked}, nil }
-	options := Options{Hold: hold, Warn: r.warn, Backend: backend}
+	options := Options{Hold: hold, Warn: r.warn, Backend: backend, alivePeriod: 20 * time.Millisecond}
 	if id == backends.QueueKeeper {
 		return WatchQueue(r.t.Context(), r.State.Project(jobtest.Project).Dir, options)
 	}

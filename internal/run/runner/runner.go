@@ -9,6 +9,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -32,12 +33,17 @@ type Options struct {
 	// Backend returns the scheduler that a job file names.
 	Backend func(*job.File) (backends.Backend, error)
 	Settler Settler
+	// Applied may be nil, which leaves only the job files on the disk.
+	Applied AppliedJobs
 	// Journal is nil unless systemd has started the runner.
 	Journal *journal.Journal
 	// Hold keeps the runner alive while a due time is at most that far off.
 	Hold time.Duration
 	// Warn receives errors that stop no job.
 	Warn func(error)
+
+	// alivePeriod, if set, is a test's own.
+	alivePeriod time.Duration
 }
 
 // runner owns one service. Only its loop touches its fields.
@@ -100,12 +106,14 @@ func runJob(ctx context.Context, f *job.File, options Options) error {
 		return nil
 	}
 	workers := newWorkers(q, f.Ref(), options.Journal)
+	workers.alivePeriod = cmp.Or(options.alivePeriod, alivePeriod)
 	if options.Journal != nil && options.Hold > 0 { // the unit may be active for long, with no run of its own
 		if run := q.Summary(f).Last; run != nil {
 			workers.showLastRun(run.Result)
 		}
 	}
 	err = RunOn(ctx, q, workers, f, options.Hold)
+	discardIfRemoved(q, f.Ref(), options.Applied)
 	if err != nil || options.Journal == nil {
 		return err
 	}

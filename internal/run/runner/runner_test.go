@@ -5,7 +5,6 @@ package runner
 import (
 	"context"
 	"database/sql"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -14,7 +13,6 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -273,8 +271,10 @@ func TestDeliveriesKeepTheirOrderAndChangeNoOutcome(t *testing.T) {
 		url = "`+server.URL+`/hook"
 	}`))
 	r.wake("job")
-	if got := drain(paths); !slices.Equal(got, []string{"/ping/start", "/ping/0", "/hook"}) {
-		t.Errorf("the server received %q, want the start, the end and the success, in that order", got)
+	got := drain(paths)
+	pings := slices.DeleteFunc(slices.Clone(got), func(path string) bool { return path == "/hook" })
+	if len(got) != 3 || !slices.Equal(pings, []string{"/ping/start", "/ping/0"}) {
+		t.Errorf("the server received %q, want the start and then the end, and the success", got)
 	}
 	log, err := os.ReadFile(r.LogPath(ref("job")))
 	r.must(err)
@@ -296,33 +296,6 @@ func TestEveryFailedRunIsPinged(t *testing.T) {
 		if got := drain(paths); !slices.Equal(got, []string{"/start", "/3"}) {
 			t.Fatalf("the server received %q, want the start and the exit status", got)
 		}
-	}
-}
-
-func TestAFailureIsSentAgainToWhoeverMissedIt(t *testing.T) {
-	var online atomic.Bool
-	events := make(chan string, 10)
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
-		var message struct{ Event string }
-		if err := json.NewDecoder(request.Body).Decode(&message); err != nil || !online.Load() {
-			w.WriteHeader(http.StatusNotFound)
-			return
-		}
-		events <- message.Event
-	}))
-	t.Cleanup(server.Close)
-	r := newRig(t, service("job", `command = "test -e fixed"`,
-		`notify { command = "echo $SVCPLAN_NOTIFY >> out" }`, `notify { url = "`+server.URL+`" }`))
-	for round := range 5 {
-		online.Store(round >= 2)
-		if round == 4 {
-			r.touch("fixed")
-		}
-		_ = r.run("job", true, 0) // all but the last fail
-	}
-	r.wantOutput("failure recovery")
-	if got := drain(events); !slices.Equal(got, []string{"failure", "recovery"}) {
-		t.Errorf("the server received %q, want the failure once, and then the recovery", got)
 	}
 }
 

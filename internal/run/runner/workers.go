@@ -21,7 +21,7 @@ import (
 type Workers interface {
 	queue.Publisher
 
-	// Open takes up the messages that an earlier runner has handed over.
+	// Open begins to take up what others have left for the runner to send.
 	Open(*job.File)
 	// Check looks at the job's conditions and reads its secrets. A [Checked] follows.
 	Check(context.Context, *job.File)
@@ -34,7 +34,7 @@ type Workers interface {
 	Idle() bool
 	// ShowStatus gives the scheduler a few words on the service, where it can show them.
 	ShowStatus(text string)
-	// HandOver leaves the messages that have yet to go out to the next runner.
+	// HandOver leaves the alerts that have yet to go out to the queue unit.
 	HandOver()
 	// Close waits until Idle, but only briefly once ctx has ended. It then ends what is left running.
 	Close(context.Context)
@@ -65,12 +65,14 @@ func (Ended) event()   {}
 
 // workers are the real [Workers]: goroutines and processes.
 type workers struct {
-	*outbox
+	*publisher
 	ref     backends.Ref
 	journal *journal.Journal
 	dir     store.Dir
 	log     *logs.File
 	events  chan Event
+	// alivePeriod is the time between the pings of a healthy daemon.
+	alivePeriod time.Duration
 	// checked is the environment that the last check has read. It is set before its event is sent.
 	checked *execute.Env
 	cancels map[store.Key]context.CancelCauseFunc
@@ -78,8 +80,8 @@ type workers struct {
 
 func newWorkers(q *queue.Queue, ref backends.Ref, journal *journal.Journal) *workers {
 	return &workers{
-		outbox: newOutbox(queue.Direct{Queue: q}, q.Dir(ref)),
-		ref:    ref, journal: journal, dir: q.Dir(ref), log: logs.NewFile(q.LogPath(ref), q.Warn),
+		publisher: newPublisher(q, ref),
+		ref:       ref, journal: journal, dir: q.Dir(ref), log: logs.NewFile(q.LogPath(ref), q.Warn),
 		events: make(chan Event, 16), cancels: map[store.Key]context.CancelCauseFunc{},
 	}
 }
@@ -100,7 +102,7 @@ func (w *workers) Launch(ctx context.Context, f *job.File, key store.Key, run st
 	} else {
 		env = execute.Prepare(ctx, f, execute.Installed(f)) // it runs no command
 	}
-	w.started(f, env, run)
+	w.started(f, env, run.ID)
 	ctx, cancel := context.WithCancelCause(ctx)
 	w.cancels[key] = cancel
 
@@ -118,7 +120,12 @@ func (w *workers) Launch(ctx context.Context, f *job.File, key store.Key, run st
 		}
 	}
 	if f.Service.Continuous() {
+		setHealthy := func(bool) {}
+		if f.Service.PingURL != "" {
+			setHealthy = w.pingWhileHealthy(ctx, w.alerts(f, env.Clone()).Sender(), run.ID, w.alivePeriod)
+		}
 		invocation.Health = func(err error) {
+			setHealthy(err == nil)
 			var health Health
 			if err != nil {
 				health.Trouble = env.Mask(err.Error())
@@ -127,8 +134,8 @@ func (w *workers) Launch(ctx context.Context, f *job.File, key store.Key, run st
 		}
 	}
 	go func() {
-		defer cancel(nil)
 		report := env.Run(ctx, invocation)
+		cancel(nil) // no ping of a healthy daemon may follow that of its end
 		w.announce(f, run.ID, report)
 		w.events <- Ended{key, report}
 	}()
@@ -147,7 +154,7 @@ func (w *workers) announce(f *job.File, id store.ID, report execute.Report) {
 
 // Publish also tells the journal of the runs that end without a process of this runner's.
 func (w *workers) Publish(f *job.File, activity report.Activity) {
-	w.outbox.Publish(f, activity)
+	w.publisher.Publish(f, activity)
 	if run := activity.Run; run != nil && run.Ref == w.ref && (run.StartedAt.IsZero() || run.Reason == policy.Lost) {
 		w.journal.Ended(run.ID, run.Result, nil)
 	}
@@ -163,10 +170,10 @@ func (w *workers) Interrupt(key store.Key, why *policy.Refusal) {
 	}
 }
 
-func (w *workers) Idle() bool { return w.outbox.Idle() && !process.Lingering() }
+func (w *workers) Idle() bool { return w.publisher.Idle() && !process.Lingering() }
 
 func (w *workers) Close(ctx context.Context) {
-	w.outbox.Close(ctx)
+	w.publisher.Close(ctx)
 	process.EndLeftovers(ctx)
 }
 

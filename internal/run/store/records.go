@@ -23,7 +23,7 @@ const (
 	ledgerFile      = "ledger.json"
 	pauseFile       = "pause.json"
 	installsFile    = "installs.json"
-	outboxFile      = "outbox.json"
+	handedOverFile  = "outbox.json"
 	projectFile     = "project.json"
 	failedApplyFile = "failed-apply.json"
 	daemonFile      = "daemon.json"
@@ -95,16 +95,16 @@ func (d Dir) AddInstall(at policy.Instant) error {
 	return writeRecord(d, installsFile, installs[max(0, len(installs)-kept):], false)
 }
 
-// SaveOutbox leaves messages for the service's next runner.
-func SaveOutbox[T any](d Dir, messages []T) error { return writeRecord(d, outboxFile, messages, true) }
-
-// TakeOutbox returns the messages that were left, once.
-func TakeOutbox[T any](d Dir) ([]T, error) {
-	if !d.exists(d.path(outboxFile)) {
-		return nil, nil
+// TakeHandedOver gives take the messages that a runner without a stored outbox has left, and then removes them.
+func TakeHandedOver[T any](d Dir, take func(T)) error {
+	if !d.exists(d.path(handedOverFile)) {
+		return nil
 	}
-	messages, err := readRecord[[]T](d, outboxFile)
-	return messages, errors.Join(err, d.disk.Remove(d.path(outboxFile)))
+	messages, err := readRecord[[]T](d, handedOverFile)
+	for _, message := range messages {
+		take(message)
+	}
+	return errors.Join(err, d.disk.Remove(d.path(handedOverFile)))
 }
 
 // Phase is what a daemon's runner is doing.

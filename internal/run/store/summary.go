@@ -20,7 +20,8 @@ type Summary struct {
 	LastDue time.Time `json:"last_due,omitzero"`
 	// Alerted means that the last notification was of a failure.
 	Alerted bool `json:"alarmed,omitempty"`
-	// Undelivered are the notify targets, by index, that the failure did not reach.
+	// Undelivered are the notify targets, by index, that the failure did not reach. Only a release
+	// without an outbox has set it, and the next failed run makes up for that.
 	Undelivered []int `json:"untold,omitempty"`
 	// MetricsFile is the file that reports the service, and CooldownEnd when its breaker
 	// lets a probe through. With them, writing that file needs no job files.
