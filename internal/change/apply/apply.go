@@ -115,7 +115,7 @@ func (a *Applier) prepareRuns(ctx context.Context, project string, appliedAt tim
 	}
 	q := queue.New(a.machine.Disk(), nil, func(error) {})
 	defer q.Close()
-	if err := cmp.Or(q.Prepare(ctx, project, appliedAt), q.ReserveOutbox(project)); err != nil {
+	if err := cmp.Or(q.Prepare(ctx, project, appliedAt), q.PrepareOutbox(project)); err != nil {
 		a.Warn(fmt.Sprintf("No room could be reserved for the jobs' records on a full disk: %v", err))
 	}
 }

@@ -123,7 +123,7 @@ func identity(f *job.File, definition any) string {
 // and from the queue unit where that one is confined and fails.
 func (o Operator) testService(ctx context.Context, f *job.File, tests []*ChannelTest) error {
 	queueUnit := queue.UnitOf(f.Project)
-	if !o.OwnUnitCanSend(f) {
+	if !o.OwnUnitCanSend(f) || o.wouldRun(f) {
 		return o.testFrom(ctx, queueUnit, f, tests)
 	}
 	if err := o.testFrom(ctx, f.Ref(), f, tests); err != nil {
@@ -147,4 +147,15 @@ func (o Operator) testService(ctx context.Context, f *job.File, tests []*Channel
 		}
 	}
 	return err
+}
+
+// wouldRun reports whether a runner that was started for the test would find work that has lain waiting.
+func (o Operator) wouldRun(f *job.File) bool {
+	dir := o.Dir(f.Ref())
+	if dir.Alive() {
+		return false
+	}
+	account, _, _ := dir.Account()
+	s, _, _ := o.Snapshot(f, account) // without the store, it has what the account knows
+	return s.IsDue() || len(s.Self.Runs) > 0
 }

@@ -3,7 +3,6 @@ package operate
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
@@ -31,10 +30,8 @@ func (o Operator) testFrom(ctx context.Context, unit backends.Ref, f *job.File, 
 		return problem.New(problem.Service, "cannot leave the test for %s: %w", unit, err)
 	}
 	answers, err := o.awaitAnswers(ctx, unit, f, name)
-	if ctx.Err() != nil {
-		return ctx.Err()
-	} else if err != nil {
-		return problem.New(problem.Service, "%w", err).Remedy("`svcplan doctor` looks into that.", "svcplan doctor")
+	if err != nil {
+		return err
 	}
 	for i, answer := range answers[:min(len(answers), len(tests))] {
 		tests[i].OK, tests[i].Answer = answer.OK, answer.Text
@@ -59,17 +56,18 @@ func (o Operator) awaitAnswers(ctx context.Context, unit backends.Ref, f *job.Fi
 		case len(test.Answers) > 0:
 			return test.Answers, nil
 		case test.Taken && (!alive || try.Elapsed > answerTimeout):
-			return nil, fmt.Errorf("%s took the test, and gave no answer", unit)
+			return nil, notSent("%s took the test, and gave no answer", unit)
 		case test.Taken:
 		case try.Elapsed > queue.TestStartTimeout && dir.Alive():
-			return nil, fmt.Errorf("the runner of %s did not take the test; it may be an older svcplan", unit)
+			return nil, problem.New(problem.Service, "the runner of %s did not take the test", unit).
+				Remedy("It may be from before an upgrade. Run `svcplan apply`, and `svcplan restart` for a daemon.")
 		case try.Elapsed > queue.TestStartTimeout:
 			const format = "the scheduler did not start a runner of %s that took the test within %s"
-			return nil, fmt.Errorf(format, unit, queue.TestStartTimeout)
+			return nil, notSent(format, unit, queue.TestStartTimeout)
 		case try.Elapsed >= nextKick:
 			nextKick = try.Elapsed + kickPause
 			if err := o.callFor(ctx, unit, f); err != nil {
-				return nil, fmt.Errorf("the scheduler did not start %s: %w", unit, err)
+				return nil, notSent("the scheduler did not start %s: %w", unit, err)
 			}
 		}
 	}
@@ -85,4 +83,8 @@ func (o Operator) callFor(ctx context.Context, unit backends.Ref, f *job.File) e
 		return nil // its runner is there, and would take a kick for a call to start the daemon
 	}
 	return o.Kick(ctx, unit)
+}
+
+func notSent(format string, args ...any) error {
+	return problem.New(problem.Service, format, args...).Remedy("`svcplan doctor` looks into that.", "svcplan doctor")
 }

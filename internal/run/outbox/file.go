@@ -20,13 +20,15 @@ import (
 
 const (
 	format = 1
+	// marksFolder has the empty files of all services: their locks, and what their targets have missed.
+	marksFolder = ".marks"
 	// lockPatience is how long a change waits for another, which takes no longer than a sync.
 	lockPatience = 10 * time.Second
 )
 
 func (b *Box) path() string { return b.Project.OutboxOf(b.Service) }
 
-func (b *Box) locks() string { return filepath.Join(b.Project.Outbox(), ".locks") }
+func (b *Box) marks() string { return filepath.Join(b.Project.Outbox(), marksFolder) }
 
 func (b *Box) exists() bool { return atomicfile.Exists(b.path()) || b.InMemory() }
 
@@ -34,9 +36,9 @@ func (b *Box) exists() bool { return atomicfile.Exists(b.path()) || b.InMemory()
 // give, the caller goes on without: an alert that arrives twice is better than none.
 func (b *Box) lock(name string, patience time.Duration) (unlock func(), held bool) {
 	if atomicfile.MkdirAll(atomicfile.OS{}, b.Project.Outbox(), 0o700) == nil {
-		_ = os.Mkdir(b.locks(), 0o700) // the lock fails without it
+		_ = os.Mkdir(b.marks(), 0o700) // the lock fails without it
 	}
-	lock := flock.New(filepath.Join(b.locks(), name))
+	lock := flock.New(filepath.Join(b.marks(), name))
 	locked, err := lock.TryLock()
 	if held = !locked && err == nil; held && patience > 0 {
 		ctx, cancel := context.WithTimeout(context.Background(), patience)
@@ -47,11 +49,11 @@ func (b *Box) lock(name string, patience time.Duration) (unlock func(), held boo
 	return func() { lock.Close() }, held
 }
 
-func (b *Box) removeLocks() {
-	entries, _ := os.ReadDir(b.locks())
+func (b *Box) removeMarks() {
+	entries, _ := os.ReadDir(b.marks())
 	for _, entry := range entries {
 		if service, _, _ := strings.Cut(entry.Name(), "."); service == b.Service {
-			_ = os.Remove(filepath.Join(b.locks(), entry.Name())) // it is empty, and does no harm
+			_ = os.Remove(filepath.Join(b.marks(), entry.Name())) // it is empty, and does no harm
 		}
 	}
 }
@@ -131,6 +133,9 @@ func (b *Box) update(edit func(*contents)) {
 	}
 	if b.unsaved = nil; err != nil {
 		b.unsaved = remembered
+	}
+	for _, target := range c.missed {
+		b.markMissed(target)
 	}
 	for _, remark := range c.remarks {
 		b.Note(remark.run, remark.text)

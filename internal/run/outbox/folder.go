@@ -26,7 +26,7 @@ func spare(project statedir.Project, n int) string {
 
 // Reserve sets room aside for a project's outboxes, unless that is done.
 func Reserve(project statedir.Project) error {
-	if err := os.MkdirAll(filepath.Join(project.Outbox(), ".locks"), 0o700); err != nil {
+	if err := os.MkdirAll(filepath.Join(project.Outbox(), marksFolder), 0o700); err != nil {
 		return err
 	}
 	for n := range spares {

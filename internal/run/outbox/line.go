@@ -39,6 +39,8 @@ type contents struct {
 	Lines []*line  `json:"lines"`
 
 	remarks []remark
+	// missed are the targets for which a failure has just run out of time.
+	missed []Target
 }
 
 // line has the alerts that wait for one target, oldest first.
@@ -189,7 +191,15 @@ func (c *contents) failed(l *line, a *alert, err error) {
 	if l.Asked {
 		l.Wait = max(l.Wait, min(refusal.RetryAfter, lifetime))
 	}
-	c.giveUp(l, "it did not get through in a day", func(a *alert) bool { return a.Age >= lifetime })
+	c.expire(l)
+}
+
+func (c *contents) expire(l *line) {
+	expired := func(a *alert) bool { return a.Age >= lifetime }
+	if slices.ContainsFunc(l.Alerts, func(a *alert) bool { return expired(a) && a.Message.Event == report.OnFailure }) {
+		c.missed = append(c.missed, l.Target)
+	}
+	c.giveUp(l, "it did not get through in a day", expired)
 }
 
 // passer returns the alert that may be tried although one before it has just failed, or nil.

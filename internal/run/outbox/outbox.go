@@ -42,7 +42,7 @@ func (b *Box) Add(f *job.File, notice report.Notice) (targets []Target) {
 	}
 	var alerts []addressed
 	for i, target := range f.Service.Notify {
-		for _, event := range notice.EventsFor(i, target) {
+		for _, event := range b.withMissed(notice, TargetOf(target)).EventsFor(i, target) {
 			if next := (addressed{channelOf(target), event}); !slices.Contains(alerts, next) {
 				alerts = append(alerts, next)
 			}
@@ -156,7 +156,7 @@ func (b *Box) Discard(why string) {
 			}
 		})
 	}
-	b.removeLocks()
+	b.removeMarks()
 }
 
 // remark is a line for the service's log.

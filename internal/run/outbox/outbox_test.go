@@ -181,6 +181,13 @@ func TestWaitsGrowForADayHoweverTheClockIsSet(t *testing.T) {
 	if len(r.notes) != 2 {
 		t.Errorf("want one note of the error and one of the end, got %q", r.notes)
 	}
+
+	// The next failed run makes up for it, although it would have no alert of its own.
+	r.answerAll(nil)
+	for id := range store.ID(2) {
+		r.notifyVia(r.box(), report.Notice{Run: &store.Run{ID: id + 1, Result: store.Result{Outcome: store.Failed}}})
+	}
+	r.want("failure")
 }
 
 func TestTimeOffOrAsleepCostsNoAlert(t *testing.T) {

@@ -37,10 +37,10 @@ func Kind(block schema.Notify) string {
 	switch {
 	case block.URL != "":
 		return "url"
-	case !block.Command.IsZero():
-		return "command"
+	case len(block.Mail) > 0:
+		return "mail"
 	}
-	return "mail"
+	return "command"
 }
 
 // channel is what is stored of a notify block.

@@ -26,13 +26,18 @@ func (q *Queue) Outbox(ref backends.Ref) *outbox.Box {
 	}
 }
 
-// ReserveOutbox gives a project the room that its alerts need on a full disk.
-func (q *Queue) ReserveOutbox(project string) error {
+// PrepareOutbox follows an apply. It sets aside the room that alerts need on a full disk, and
+// has the queue unit look at those that wait, which an older one may have left alone.
+func (q *Queue) PrepareOutbox(project string) error {
+	folder := q.State.Project(project)
+	if len(folder.AlertingIDs()) > 0 {
+		q.Warn(q.ChoreRequest(project, OutboxChore).SetWakeRequested(true))
+	}
 	notifies := func(ref backends.Ref) bool { return len(q.jobOrStub(ref).Service.Notify) > 0 }
 	if !slices.ContainsFunc(q.Services(project), notifies) {
 		return nil
 	}
-	return outbox.Reserve(q.State.Project(project))
+	return outbox.Reserve(folder)
 }
 
 // DiscardAlerts gives up the alerts of a service that was removed: their addresses and secrets have gone with it.
@@ -104,7 +109,14 @@ func (a Alerts) SendNow(ctx context.Context, targets []outbox.Target) {
 	if a.Box.InMemory() {
 		a.queue.Warn(fmt.Errorf("an alert of %s could be neither delivered nor stored", a.file.Ref()))
 	}
-	if pending, _ := a.Box.Pending(); len(pending) > 0 && ctx.Err() == nil {
+	pending, _ := a.Box.Pending()
+	for _, alert := range pending {
+		if alert.Tries > 0 {
+			const format = "an alert of %s by %s will be tried again: %s"
+			a.queue.Warn(fmt.Errorf(format, a.file.Ref(), alert.Channel, alert.LastError))
+		}
+	}
+	if len(pending) > 0 && ctx.Err() == nil {
 		a.queue.Warn(a.queue.Ask(ctx, a.file.Project, OutboxChore))
 	}
 }

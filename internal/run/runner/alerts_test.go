@@ -97,6 +97,20 @@ func TestAServerThatHangsHoldsUpNoOtherTarget(t *testing.T) {
 	}
 }
 
+func TestARunnerRetriesWhatOnlyItsUnitCanSend(t *testing.T) {
+	// The first try is the runner's and the second the queue unit's.
+	r := newRig(t, service("job", `command = "echo ran >> out; false"`,
+		`systemd { service = { LoadCredential = "key:/etc/key" } }`,
+		`notify { command = "echo try >> out; test $(grep -c try out) -ge 3" }`))
+	_ = r.run("job", true, 0) // it fails
+	r.awaitOutput("ran try try try")
+	r.runners.Wait()
+	r.wantOutput("ran try try try")
+	if r.starts["job"] == 0 {
+		t.Error("no runner was started for the alert")
+	}
+}
+
 func TestWhatEarlierRunnersLeftIsSent(t *testing.T) {
 	r := newRig(t, service("job", `command = "false"`,
 		`notify { command = "echo heard $SVCPLAN_NOTIFY >> other" }`, `notify { command = "echo $SVCPLAN_NOTIFY >> out" }`))
