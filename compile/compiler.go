@@ -7,6 +7,7 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/problem"
@@ -117,6 +118,10 @@ func (c *compiler) resolveShared() {
 	home := anchor{os: c.os(), home: p.host.Home}
 	p.Settings.Runner = home.path(p.Settings.Runner)
 	p.Settings.MetricsFile = home.path(p.Settings.MetricsFile)
+	if file := p.Settings.MetricsFile; file != "" && !strings.HasSuffix(file, ".prom") {
+		c.warn(settings.Get("metrics_file"), "The name of metrics_file does not end in .prom",
+			"node_exporter reads no other files. Rename it.")
+	}
 	p.Settings.Handlers = mapped(p.Settings.Handlers, home.glob)
 	if !p.Settings.Timers {
 		c.warn(settings.Get("timers"), "Timers are off",

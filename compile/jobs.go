@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"path"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
@@ -138,10 +137,6 @@ func (p *Project) job(f *job.File) (j Job, err error) {
 	}
 	if s.Sandbox != nil {
 		j.Sandbox = &backends.Sandbox{Writable: append(slices.Clone(s.Sandbox.Writable), f.StateDir)}
-		if f.MetricsFile != "" {
-			metricsDir := p.os().Join(path.Dir(strings.ReplaceAll(f.MetricsFile, `\`, "/")))
-			j.Sandbox.Writable = append(j.Sandbox.Writable, metricsDir)
-		}
 	}
 	if !f.TimersOff {
 		if j.Wakeups, err = wakeups(s.Schedule); err != nil {

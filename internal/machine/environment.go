@@ -41,7 +41,7 @@ func namesOthersFolder(variable string) bool {
 	case variable == "XDG_RUNTIME_DIR":
 		isAnothersByName := filepath.Dir(dir) == "/run/user" && dir != defaultRuntimeDir(os.Getuid())
 		return isAnothersByName || belongsToOther(dir)
-	case !namesFolder, canWrite(nearestExisting(filepath.Join(dir, below))):
+	case !namesFolder, CanWrite(nearestExisting(filepath.Join(dir, below))):
 		return false
 	case variable == "HOME":
 		return belongsToOther(dir) && homeInDatabase() != ""

@@ -18,4 +18,5 @@ func belongsToOther(dir string) bool {
 	return int(info.Sys().(*syscall.Stat_t).Uid) != os.Geteuid()
 }
 
-func canWrite(dir string) bool { return unix.Access(dir, unix.W_OK) == nil }
+// CanWrite reports whether this process may make files in a folder.
+func CanWrite(dir string) bool { return unix.Access(dir, unix.W_OK) == nil }

@@ -4,4 +4,5 @@ package machine
 
 func belongsToOther(string) bool { return false }
 
-func canWrite(string) bool { return true }
+// CanWrite is taken for granted, since only a try would tell.
+func CanWrite(string) bool { return true }

@@ -118,6 +118,9 @@ func (a *Applier) prepareRuns(ctx context.Context, project string, appliedAt tim
 	if err := cmp.Or(q.Prepare(ctx, project, appliedAt), q.PrepareOutbox(project)); err != nil {
 		a.Warn(fmt.Sprintf("No room could be reserved for the jobs' records on a full disk: %v", err))
 	}
+	if err := q.PrepareMetrics(ctx, project, !appliedAt.IsZero()); err != nil {
+		a.Warn(fmt.Sprintf("Prometheus will not hear of this apply: %v", err))
+	}
 }
 
 // Preview goes as far as Apply does before its first change, without the lock.

@@ -133,6 +133,7 @@ func servicesOf(targets []backends.Target) string {
 func (a *Applier) forget(project string, ids []string) {
 	q := queue.New(a.machine.Disk(), nil, func(error) {})
 	defer q.Close()
+	defer q.BatchMetrics()()
 	for _, ref := range refs(project, ids) {
 		if ref.Service == backends.QueueKeeper {
 			continue

@@ -32,6 +32,7 @@ func (in *inspector) checkEnv(f *job.File) {
 	in.checkNetwork(f)
 	in.checkSendmail(f)
 	in.checkMail(f)
+	in.checkMetricsFile(f)
 	for _, path := range s.EnvFile {
 		in.checkInput(f, user, "env_file", "env_file "+path, path)
 	}

@@ -37,6 +37,8 @@ type inspector struct {
 	users    map[string]*account.User
 	missing  []missing
 	reported map[missing]bool
+	// metricsFile is the last one that was checked.
+	metricsFile string
 }
 
 func newInspector(m *machine.Machine) *inspector {

@@ -21,6 +21,8 @@ type change struct {
 	woken []backends.Ref
 	// swept are the projects whose history it has swept.
 	swept []string
+	// metrics are the metrics files that it has outdated.
+	metrics []string
 }
 
 type ending struct {
@@ -55,6 +57,9 @@ func (q *Queue) update(ctx context.Context, mode store.Mode, project string, f f
 		if !end.notified && !end.notice.Run.StartedAt.IsZero() {
 			q.Publisher.Notify(ctx, end.file, end.notice)
 		}
+	}
+	for _, path := range c.metrics {
+		q.Publisher.RefreshMetrics(path)
 	}
 	for _, project := range c.swept {
 		q.sweepLogs(project)
@@ -111,7 +116,13 @@ func (c *change) amend(f *job.File, account store.Account, edit func(*store.Summ
 	summary, _ := c.summary(c.tx, ref, account)
 	wasPaused := summary.Policy.Pause != nil
 	edit(&summary)
+	reportedIn := summary.MetricsFile
 	NoteJobFile(f, &summary)
+	if summary.MetricsFile != reportedIn {
+		// f may be from before an apply that came during the run.
+		summary.MetricsFile = metricsFileOf(c.jobOrStub(ref))
+		c.touchMetrics(reportedIn)
+	}
 	if c.tx.Err() != nil || !c.Disk.Version(c.JobPath(ref)).Exists {
 		return summary, c.tx.Err() // a service that was removed keeps no summary
 	}

@@ -20,9 +20,13 @@ const (
 	OutboxChore Chore = "_outbox"
 	// TestChore answers the tests that were left for the queue unit.
 	TestChore Chore = "_test"
+	// MetricsChore writes the metrics file for a runner in a sandbox.
+	MetricsChore Chore = "_metrics"
 )
 
-func (c Chore) known() bool { return slices.Contains([]Chore{CheckChore, OutboxChore, TestChore}, c) }
+func (c Chore) known() bool {
+	return slices.Contains([]Chore{CheckChore, OutboxChore, TestChore, MetricsChore}, c)
+}
 
 // ChoreRequest returns what holds the wake file of a chore.
 func (q *Queue) ChoreRequest(project string, chore Chore) store.Dir {

@@ -13,10 +13,7 @@ import (
 
 // NoteJobFile notes in a summary what the metrics file needs to know of the job file.
 func NoteJobFile(f *job.File, summary *store.Summary) {
-	summary.MetricsFile = ""
-	if report.HasMetrics(f) {
-		summary.MetricsFile = f.MetricsFile
-	}
+	summary.MetricsFile = metricsFileOf(f)
 	summary.CooldownEnd = summary.Policy.CooldownEnd(&f.Service)
 }
 

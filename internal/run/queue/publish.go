@@ -47,7 +47,13 @@ func (d Direct) Log(f *job.File, activity report.Activity) {
 }
 
 // RefreshMetrics implements [Publisher].
-func (d Direct) RefreshMetrics(path string) { d.Warn(report.WriteMetrics(d.State, d.Store, path)) }
+func (d Direct) RefreshMetrics(path string) {
+	if path != "" && d.SandboxedIn != "" {
+		d.Warn(d.ChoreRequest(d.SandboxedIn, MetricsChore).SetWakeRequested(true)) // systemd watches for it
+		return
+	}
+	d.Warn(report.WriteMetrics(d.State, d.Store, path))
+}
 
 // Notify implements [Publisher]. It stores the alerts and makes the first try with f, whatever
 // the job file on the disk may say. It needs no store.

@@ -27,6 +27,8 @@ type Queue struct {
 	Backend backends.Backend
 	// Publisher sends notifications, metrics and activity. At first it does so at once.
 	Publisher Publisher
+	// SandboxedIn is the project whose queue unit writes the metrics file, if this process may not.
+	SandboxedIn string
 
 	jobs     map[string]decoded[job.File]
 	indexes  map[string]decoded[job.Index]

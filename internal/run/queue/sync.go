@@ -117,7 +117,7 @@ func (c *change) sync(f *job.File, account store.Account) (next store.Account, e
 	if !agree {
 		summary, _ = c.amend(f, account, func(*store.Summary) {})
 	}
-	next.Summary = summary
+	next.Summary = c.noteMetrics(f, next, summary)
 	next.Summary.Policy.Pause = nil // the run folder has that apart, where commands can change it
 	next.LastID = max(next.LastID, c.tx.LastID())
 	return next, err
@@ -142,6 +142,7 @@ func (c *change) mirror(f *job.File, entry *store.Entry, row *store.Row) {
 func (c *change) list(f *job.File, entry *store.Entry, starting bool) {
 	run := &entry.Run
 	c.tx.PutRow(rowOf(entry, f))
+	c.touchMetrics(metricsFileOf(f))
 	if !starting || run.Lane == "" && run.Cause == store.BySchedule {
 		return
 	}

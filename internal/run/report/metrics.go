@@ -3,18 +3,10 @@ package report
 import (
 	"bytes"
 	"fmt"
-	"path/filepath"
-	"slices"
 	"strconv"
-	"strings"
 	"time"
 
-	"github.com/gofrs/flock"
-
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/backoff"
-	"github.com/svcplan/svcplan/internal/host/account"
-	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/store"
@@ -124,60 +116,27 @@ func families() []family {
 func Prometheus(samples []Sample) []byte {
 	var out bytes.Buffer
 	for _, f := range families() {
-		fmt.Fprintf(&out, "# HELP svcplan_%[1]s %[2]s\n# TYPE svcplan_%[1]s %[3]s\n", f.name, f.help, f.kind)
+		f.writeHead(&out)
 		for _, sample := range samples {
-			for i, value := range f.values(sample) {
-				fmt.Fprintf(&out, "svcplan_%s{project=%q,service=%q", f.name, sample.Project, sample.Service)
-				if f.label != "" {
-					fmt.Fprintf(&out, ",%s=%q", f.label, f.variants[i])
-				}
-				out.WriteString("} " + strconv.FormatFloat(value, 'f', -1, 64) + "\n")
-			}
+			out.WriteString(f.lines(sample, labelsOf(sample)))
 		}
 	}
 	return out.Bytes()
 }
 
-// WriteMetrics rewrites a metrics_file with every service that reports to it.
-// It gives up if another writer takes too long.
-func WriteMetrics(state statedir.State, db *store.Store, path string) error {
-	if path == "" {
-		return nil
-	}
-	// Without the lock, a slow writer could replace newer figures with its own.
-	lock := flock.New(filepath.Join(state.Dir, "metrics.lock"))
-	if err := lockMetrics(lock); err != nil {
-		return err
-	}
-	defer lock.Close()
-	summaries, err := db.Summaries()
-	if err != nil {
-		return err
-	}
-	active, err := db.ActiveByService()
-	if err != nil {
-		return err
-	}
-	var samples []Sample
-	for ref, summary := range summaries {
-		if summary.MetricsFile == path {
-			samples = append(samples, SampleOf(ref, summary, active[ref], time.Now()))
-		}
-	}
-	slices.SortFunc(samples, func(a, b Sample) int { return strings.Compare(a.String(), b.String()) })
-	return account.WriteOutput(path, Prometheus(samples), 0o644)
+func labelsOf(s Sample) string { return fmt.Sprintf("project=%q,service=%q", s.Project, s.Service) }
+
+func (f family) writeHead(out *bytes.Buffer) {
+	fmt.Fprintf(out, "# HELP svcplan_%[1]s %[2]s\n# TYPE svcplan_%[1]s %[3]s\n", f.name, f.help, f.kind)
 }
 
-func lockMetrics(lock *flock.Flock) (err error) {
-	const patience = 2 * time.Second
-	poll := backoff.Policy{First: 2 * time.Millisecond, Factor: 2, Max: 50 * time.Millisecond, Jitter: true}
-	settled := poll.Until(patience, func() (locked bool) {
-		locked, err = lock.TryLock()
-		return locked || err != nil
-	})
-	if !settled {
-		const format = "the metrics file was not updated: another process has held %s for %s; end it if it is stuck"
-		return fmt.Errorf(format, lock.Path(), patience)
+func (f family) lines(sample Sample, labels string) (text string) {
+	for i, value := range f.values(sample) {
+		variant := ""
+		if f.label != "" {
+			variant = fmt.Sprintf(",%s=%q", f.label, f.variants[i])
+		}
+		text += fmt.Sprintf("svcplan_%s{%s%s} %s\n", f.name, labels, variant, strconv.FormatFloat(value, 'f', -1, 64))
 	}
-	return err
+	return text
 }

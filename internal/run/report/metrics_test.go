@@ -2,8 +2,11 @@ package report
 
 import (
 	"bytes"
+	"errors"
 	"path/filepath"
+	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -68,6 +71,79 @@ func TestPrometheusReadsTheText(t *testing.T) {
 	} {
 		if value, found := got["svcplan_"+key]; !found || value != want {
 			t.Errorf("%s is %v (found: %v), want %v", key, value, found, want)
+		}
+	}
+}
+
+func TestStateFoldersShareAFile(t *testing.T) {
+	sample := func(project string, running int) []Sample {
+		return []Sample{{Ref: backends.Ref{Project: project, Service: "job"}, Running: running}}
+	}
+	running := func(text []byte) (lines []string) {
+		t.Helper()
+		parser := expfmt.NewTextParser(model.LegacyValidation)
+		if _, err := parser.TextToMetricFamilies(bytes.NewReader(text)); err != nil {
+			t.Fatalf("%v in\n%s", err, text)
+		}
+		for line := range strings.Lines(string(text)) {
+			if rest, found := strings.CutPrefix(line, "svcplan_running"); found {
+				lines = append(lines, strings.TrimSpace(rest))
+			}
+		}
+		return lines
+	}
+	const odd = "C:\\b \"c\"\n"
+	text := append(Prometheus(sample("released", 0)), "# From \"/z\"\nsvcplan_running{torn\n"...)
+	for range 2 {
+		text = merge(text, "/a", sample("home", 1))
+		text = merge(text, odd, slices.Concat(sample("home", 2), sample("work", 3)))
+	}
+	want := []string{
+		`{project="home",service="job"} 1`,
+		`{project="home",service="job",state_dir="C:\\b \"c\"\n"} 2`,
+		`{project="work",service="job"} 3`,
+	}
+	if got := running(text); !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
+	if again := merge(text, "/a", sample("home", 1)); !bytes.Equal(again, text) {
+		t.Errorf("an update with no news gave\n%s", again)
+	}
+	if got := running(merge(text, odd, nil)); !slices.Equal(got, want[:1]) {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestWritersOfOneFileLoseNothing(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "svcplan.prom")
+	projects := []string{"a", "b", "c", "d"}
+	var writers sync.WaitGroup
+	start := make(chan struct{})
+	for _, project := range projects {
+		state := statedir.Local(t.TempDir())
+		db := store.At(state.RunsDB())
+		defer db.Close()
+		err := db.Transact(store.Mode{Write: true}, func(tx store.Tx) error {
+			tx.PutSummary(backends.Ref{Project: project, Service: "job"}, store.Summary{MetricsFile: path})
+			return nil
+		})
+		unit := store.DirOn(store.OSDisk{}, state, backends.Ref{Project: project, Service: backends.QueueKeeper})
+		if err := errors.Join(err, unit.SaveFindings(store.Findings{Troubled: []string{"job"}})); err != nil {
+			t.Fatal(err)
+		}
+		writers.Go(func() {
+			<-start
+			if err := WriteMetrics(state, db, path); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	close(start)
+	writers.Wait()
+	for _, project := range projects {
+		want := `svcplan_trouble{project="` + project + `",service="job"} 1`
+		if !bytes.Contains(readMetrics(path), []byte(want)) {
+			t.Errorf("there is no %s", want)
 		}
 	}
 }

@@ -105,6 +105,10 @@ func runJob(ctx context.Context, f *job.File, options Options) error {
 	if q.Expired(f.Ref()) {
 		return nil
 	}
+	mayBeConfined := f.Service.Sandbox != nil || f.Service.Systemd != nil
+	if mayBeConfined && f.Backend == "systemd" {
+		q.SandboxedIn = f.Project
+	}
 	workers := newWorkers(q, f.Ref(), options.Journal)
 	workers.alivePeriod = cmp.Or(options.alivePeriod, alivePeriod)
 	if options.Journal != nil && options.Hold > 0 { // the unit may be active for long, with no run of its own

@@ -27,6 +27,9 @@ type Summary struct {
 	// lets a probe through. With them, writing that file needs no job files.
 	MetricsFile string    `json:"metrics_file,omitempty"`
 	CooldownEnd time.Time `json:"cooled,omitzero"`
+	// NextDue is the first due time that is not dealt with, as a runner or an apply has last seen
+	// it. So it comes to lie in the past if the timer dies. It is kept only for a metrics file.
+	NextDue time.Time `json:"next_due,omitzero"`
 	// Ages is set only in the summary of a queue unit, which stands for its project.
 	Ages Ages `json:"ages,omitzero"`
 }
