@@ -15,10 +15,10 @@ import (
 
 func TestAnyTextMakesAWellFormedMail(t *testing.T) {
 	for _, detail := range []string{
-		"disk full", "größer 日本 " + strings.Repeat("é", 400), strings.Repeat("long ", 190), "a\r\nBcc: x@a.test\n\nb",
+		"disk full", "größer 日本 " + strings.Repeat("é", 300), "a\r\nBcc: x@a.test\n\nb",
 	} {
 		run := &store.Run{ID: 1, Result: store.Result{Outcome: store.Failed, Detail: detail}}
-		notice := Notice{Run: run, Output: []string{".", "\x1b[1mbold\x00"}}
+		notice := Notice{Run: run, Output: []string{".", "\x1b[1mbold\x00", strings.Repeat(detail, 200)}}
 		text := Compose(backends.Ref{Project: "home", Service: "job"}, OnFailure, notice).asMail([]string{"a", "b@a.test"})
 		for line := range strings.Lines(text) {
 			if len(line) > 998 || strings.ContainsFunc(line, func(r rune) bool { return r > unicode.MaxASCII }) {

@@ -18,6 +18,7 @@ import (
 	"github.com/nicholas-fedor/shoutrrr/pkg/services/email/smtp"
 	"github.com/nicholas-fedor/shoutrrr/pkg/services/push/gotify"
 	"github.com/nicholas-fedor/shoutrrr/pkg/services/push/ntfy"
+	"github.com/nicholas-fedor/shoutrrr/pkg/services/push/pushover"
 	"github.com/nicholas-fedor/shoutrrr/pkg/types"
 
 	"github.com/svcplan/svcplan/internal/channel"
@@ -39,8 +40,9 @@ func (s Sender) sendToService(ctx context.Context, address string, m Message) (a
 	r.exchange = s.newExchange(ctx, address)
 	done := make(chan error, 1)
 	go func() { // the library takes no context
-		defer release()
-		done <- r.send(address, m)
+		err := r.send(address, m)
+		release()
+		done <- err
 	}()
 	select {
 	case err := <-done:
@@ -102,6 +104,9 @@ func wordFor(service types.Service, address string, m Message) (text string, par
 		if !hasOption(address, "title") { // or else it has the library's name
 			params["title"] = "svcplan"
 		}
+	case *pushover.Service:
+		const longest = 1000
+		text = clip(text, longest)
 	case *telegram.Service:
 		text = escapeForTelegram(text, service.Config.ParseMode.String())
 	}

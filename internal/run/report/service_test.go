@@ -90,6 +90,23 @@ func TestAServiceChecksCertificatesUnlessItsURLSaysOtherwise(t *testing.T) {
 	}
 }
 
+func TestAServiceIsReachedThroughTheJobsProxy(t *testing.T) {
+	asked := make(chan string, 1)
+	proxy := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		asked <- r.Host
+		fmt.Fprint(w, "{}")
+	})
+	for _, address := range []string{
+		"ntfy://hooks.test/topic?scheme=http", "gotify://hooks.test/AT0KENaaaaaaaaa?disabletls=yes",
+		"mattermost://hooks.test/T0KEN?disabletls=yes", "generic+http://hooks.test/T0KEN",
+	} {
+		_, err := tell(t, address, `env = { no_proxy = "", http_proxy = "`+proxy.URL+`" }`)
+		if err != nil || <-asked != "hooks.test" {
+			t.Errorf("%s: %v", address, err)
+		}
+	}
+}
+
 func TestAURLFromASecretIsJudgedWhenItIsRead(t *testing.T) {
 	_, err := tell(t, "gotify://localhost/$TOKEN", `secret "TOKEN" { from_command = "echo short" }`)
 	if got := fmt.Sprint(err); !strings.Contains(got, "the URL is not valid: it does not end in an application's") {

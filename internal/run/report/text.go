@@ -45,7 +45,7 @@ func clip(text string, size int) string {
 
 // inline returns somebody's text as part of a sentence in a chat, where it calls nobody and hides no link.
 func inline(text string) string {
-	const longest = 1000
+	const longest = 700 // so that the sentence fits a line of a mail
 	return withoutMentions(unfenced(clip(oneLine(text), longest)))
 }
 
