@@ -47,8 +47,9 @@ func TestABadURLIsExplainedWithoutItsToken(t *testing.T) {
 }
 
 func TestNoServiceRepeatsATokenOrPanics(t *testing.T) {
+	rests := []string{"localhost", "S3CRET@localhost", "a:S3CRET@localhost/", "localhost/S3CRET/S3CRET"}
 	for _, scheme := range Schemes() {
-		for _, rest := range []string{"localhost", "S3CRET@localhost", "a:S3CRET@localhost/", "localhost/S3CRET/S3CRET"} {
+		for _, rest := range rests {
 			if err := CheckURL(scheme + "://" + rest); strings.Contains(fmt.Sprint(err), "S3CRET") {
 				t.Errorf("%s://%s: %v", scheme, rest, err)
 			}

@@ -10,10 +10,9 @@ import (
 	"github.com/svcplan/svcplan/schema"
 )
 
-func isMail(target schema.Notify) bool { return len(target.Mail) > 0 }
-
 // checkSendmail finds a notification by mail on a machine that has no mailer.
 func (in *inspector) checkSendmail(f *job.File) {
+	isMail := func(target schema.Notify) bool { return len(target.Mail) > 0 }
 	if !slices.ContainsFunc(f.Service.Notify, isMail) {
 		return
 	}
@@ -23,7 +22,8 @@ func (in *inspector) checkSendmail(f *job.File) {
 	}
 }
 
-// checkMail finds a notification by a mailer that could not write to its spool.
+// checkMail finds a command whose mailer could not write to its spool. It may exit with 0 all the same,
+// and then gets no second try outside the sandbox, as `mail` does.
 func (in *inspector) checkMail(f *job.File) {
 	s := &f.Service
 	sendsMail := func(target schema.Notify) bool {
@@ -31,7 +31,7 @@ func (in *inspector) checkMail(f *job.File) {
 		if target.Command.Script != "" && len(s.Shell) > 0 {
 			programs = scriptPrograms(s.Shell, target.Command.Script)
 		}
-		return isMail(target) || slices.ContainsFunc(programs, func(program string) bool {
+		return slices.ContainsFunc(programs, func(program string) bool {
 			return slices.Contains([]string{"sendmail", "mail", "mailx", "s-nail"}, path.Base(program))
 		})
 	}
@@ -39,6 +39,6 @@ func (in *inspector) checkMail(f *job.File) {
 	if f.Backend == "systemd" && confined && slices.ContainsFunc(s.Notify, sendsMail) {
 		in.report(f, programsCheck, backends.Warn,
 			"its notification is confined as the job is, and a mailer that keeps a spool will fail there",
-			"Notify by `url`, or with a mailer that sends at once, such as msmtp.")
+			"Notify by `mail` or `url`, or with a mailer that sends at once, such as msmtp.")
 	}
 }

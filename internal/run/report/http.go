@@ -59,6 +59,7 @@ func (x *exchange) post(target *url.URL, contentType string, body []byte) (answe
 	if err != nil {
 		return "", err
 	}
+	response.Body.Close()
 	return statusOf(response), nil
 }
 

@@ -90,7 +90,9 @@ func TestOnlyARedirectThatKeepsTheBodyIsFollowed(t *testing.T) {
 }
 
 func TestARedirectMayNeitherDropTLSNorGoOnForEver(t *testing.T) {
-	plain := serve(t, func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, "/again", 307) })
+	plain := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		http.Redirect(w, r, "/again", http.StatusTemporaryRedirect)
+	})
 	secure, certificate := serveTLS(t, func(w http.ResponseWriter, r *http.Request) {
 		http.Redirect(w, r, plain.URL, http.StatusPermanentRedirect)
 	})
@@ -146,7 +148,8 @@ func TestThePingsOfARunShareAnID(t *testing.T) {
 	queries := make(chan string, 3)
 	server := serve(t, func(_ http.ResponseWriter, r *http.Request) { queries <- r.URL.RawQuery })
 	s, ctx := senderOf(t, `ping_url = "`+server.URL+`/check?create=1"`), t.Context()
-	if err := errors.Join(s.PingStart(ctx, 1), s.PingStart(ctx, 2), s.PingEnd(ctx, &store.Run{ID: 1}, nil)); err != nil {
+	err := errors.Join(s.PingStart(ctx, 1), s.PingStart(ctx, 2), s.PingEnd(ctx, &store.Run{ID: 1}, nil))
+	if err != nil {
 		t.Fatal(err)
 	}
 	start, other, end := <-queries, <-queries, <-queries

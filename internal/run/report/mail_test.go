@@ -19,7 +19,8 @@ func TestAnyTextMakesAWellFormedMail(t *testing.T) {
 	} {
 		run := &store.Run{ID: 1, Result: store.Result{Outcome: store.Failed, Detail: detail}}
 		notice := Notice{Run: run, Output: []string{".", "\x1b[1mbold\x00", strings.Repeat(detail, 200)}}
-		text := Compose(backends.Ref{Project: "home", Service: "job"}, OnFailure, notice).asMail([]string{"a", "b@a.test"})
+		m := Compose(backends.Ref{Project: "home", Service: "job"}, OnFailure, notice)
+		text := m.asMail([]string{"a", "b@a.test"})
 		for line := range strings.Lines(text) {
 			if len(line) > 998 || strings.ContainsFunc(line, func(r rune) bool { return r > unicode.MaxASCII }) {
 				t.Errorf("a mailer may refuse %q", line)

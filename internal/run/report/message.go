@@ -60,7 +60,7 @@ func Compose(ref backends.Ref, event Event, notice Notice) Message {
 
 // about returns the message as that of a check, which has found the trouble or else its end.
 func (m Message) about(trouble Trouble) Message {
-	subject := m.Ref.String()
+	subject := m.String()
 	if trouble.WholeProject {
 		subject, m.Service = "Project "+m.Project, ""
 	}

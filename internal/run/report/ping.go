@@ -26,7 +26,7 @@ func (s Sender) PingStart(ctx context.Context, run store.ID) error {
 
 // PingEnd sends ping_url the run's exit status and last lines, as healthchecks.io takes them.
 func (s Sender) PingEnd(ctx context.Context, run *store.Run, output []string) error {
-	body := strings.Join(append([]string{run.Result.Describe()}, output...), "\n")
+	body := strings.Join(append([]string{run.Describe()}, output...), "\n")
 	return s.ping(ctx, pingStatus(run.Result), run.ID, []byte(body))
 }
 

@@ -31,7 +31,9 @@ func (r *relay) install() (release func()) {
 
 // RoundTrip implements [http.RoundTripper].
 func (r *relay) RoundTrip(request *http.Request) (*http.Response, error) {
-	if refusal, answered := errors.AsType[*Refusal](r.failure); r.failure != nil && !(answered && refusal.Final) {
+	refusal, answered := errors.AsType[*Refusal](r.failure)
+	mayPass := r.failure != nil && (!answered || !refusal.Final)
+	if mayPass {
 		return nil, r.failure // when to try again is the outbox's decision
 	}
 	response, err := r.do(request)

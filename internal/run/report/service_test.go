@@ -81,7 +81,8 @@ func TestAServiceChecksCertificatesUnlessItsURLSaysOtherwise(t *testing.T) {
 	server, _ := serveTLS(t, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "{}") })
 	for form, want := range map[string]string{
 		"ntfy://%s/T0KEN": "unknown authority", "ntfy://%s/T0KEN?disabletlsverification=yes": "200 OK",
-		"gotify://%s/AT0KENaaaaaaaaa": "unknown authority", "gotify://%s/AT0KENaaaaaaaaa?insecureskipverify=yes": "200 OK",
+		"gotify://%s/AT0KENaaaaaaaaa":                        "unknown authority",
+		"gotify://%s/AT0KENaaaaaaaaa?insecureskipverify=yes": "200 OK",
 	} {
 		got := fmt.Sprint(tell(t, fmt.Sprintf(form, server.Listener.Addr())))
 		if !strings.Contains(got, want) || strings.Contains(got, "T0KEN") {
@@ -153,7 +154,8 @@ func TestSMTPGetsALetter(t *testing.T) {
 		t.Fatal(answer, err)
 	}
 	got := <-mail
-	if !strings.Contains(got, "Subject: [svcplan] test/job failed on ") || !strings.Contains(got, "\ndisk full @room\n") {
+	hasSubject := strings.Contains(got, "Subject: [svcplan] test/job failed on ")
+	if !hasSubject || !strings.Contains(got, "\ndisk full @room\n") {
 		t.Errorf("got %s", got)
 	}
 	for reply, final := range map[string]bool{"450 greylisted": false, "550 no such user": true} {

@@ -51,11 +51,11 @@ func inline(text string) string {
 
 // fenced returns lines as a block that a chat shows as it is.
 func fenced(lines []string) string {
-	block := "```\n"
+	var block strings.Builder
 	for _, line := range lines {
-		block += unfenced(printable(line)) + "\n"
+		block.WriteString(unfenced(printable(line)) + "\n")
 	}
-	return block + "```"
+	return "```\n" + block.String() + "```"
 }
 
 // unfenced splits what counts even inside a fence: its end, and tags.
