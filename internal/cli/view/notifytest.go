@@ -5,6 +5,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/control/operate"
+	"github.com/svcplan/svcplan/internal/run/outbox"
 )
 
 // ChannelTests is the result of notify-test.
@@ -22,7 +23,7 @@ func (c ChannelTests) Text(p *Page) {
 		}
 		label := test.Channel
 		if test.Block > 0 {
-			label = fmt.Sprintf("notify %d (%s)", test.Block, test.Channel)
+			label = outbox.Label(test.Block, test.Channel)
 		}
 		if n := len(test.SharedWith); n > 0 {
 			label += ", shared with " + Count(n, "other service")

@@ -41,7 +41,8 @@ func (s Status) undelivered(p *Page) {
 // waiting describes the alerts of one target.
 func (s Status) waiting(alerts []outbox.Pending) string {
 	oldest := alerts[0]
-	text := fmt.Sprintf("%s by %s, from %s", oldest.Event, oldest.Channel, relative(&oldest.Since, s.Now))
+	target := outbox.Label(oldest.Block, oldest.Channel)
+	text := fmt.Sprintf("%s for %s, from %s", oldest.Event, target, relative(&oldest.Since, s.Now))
 	if later := len(alerts) - 1; later > 0 {
 		text += ", and " + Count(later, "later alert")
 	}

@@ -153,7 +153,7 @@ func (c *contents) giveUp(l *line, why string, which func(*alert) bool) {
 		if !which(a) {
 			return false
 		}
-		c.remark(a, "given up on the %s alert of %s: %s", l.Kind, a.Message.Time.Format(time.RFC3339), why)
+		c.remark(a, "gave up the alert of %s for %s: %s", a.Message.Time.Format(time.RFC3339), l.channel, why)
 		return true
 	})
 }
@@ -161,7 +161,7 @@ func (c *contents) giveUp(l *line, why string, which func(*alert) bool) {
 // delivered takes an alert out of its line. One that it has passed would now arrive out of order.
 func (c *contents) delivered(l *line, a *alert) {
 	if l.Error != "" {
-		c.remark(a, "delivered by %s", l.Kind)
+		c.remark(a, "delivered to %s", l.channel)
 	}
 	passed := slices.Clone(l.Alerts[:slices.Index(l.Alerts, a)])
 	l.Alerts = slices.DeleteFunc(l.Alerts, func(other *alert) bool { return other == a })
@@ -176,7 +176,7 @@ func (c *contents) failed(l *line, a *alert, err error) {
 		text = strings.ToValidUTF8(text[:longestError], "") + "…"
 	}
 	if a.Tries == 0 || text != l.Error {
-		c.remark(a, "%s; it waits in the outbox", text)
+		c.remark(a, "%s; it waits in the outbox for %s", text, l.channel)
 	}
 	a.Tries++
 	l.Wait, l.Error = retries.Pause(l.Failures), text

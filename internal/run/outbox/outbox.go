@@ -43,7 +43,7 @@ func (b *Box) Add(f *job.File, notice report.Notice) (targets []Target) {
 	var alerts []addressed
 	for i, target := range f.Service.Notify {
 		for _, event := range b.withMissed(notice, TargetOf(target)).EventsFor(i, target) {
-			if next := (addressed{channelOf(target), event}); !slices.Contains(alerts, next) {
+			if next := (addressed{channelOf(f, target), event}); !slices.Contains(alerts, next) {
 				alerts = append(alerts, next)
 			}
 		}
@@ -71,10 +71,12 @@ func (b *Box) Add(f *job.File, notice report.Notice) (targets []Target) {
 type Pending struct {
 	Event report.Event `json:"event"`
 	// Channel is the kind of its target, as [Kind] gives it.
-	Channel string    `json:"channel"`
-	Since   time.Time `json:"since"`
-	Run     store.ID  `json:"run,omitempty"`
-	Tries   int       `json:"tries"`
+	Channel string `json:"channel"`
+	// Block says which of the service's notify blocks that is, from 1.
+	Block int       `json:"block"`
+	Since time.Time `json:"since"`
+	Run   store.ID  `json:"run,omitempty"`
+	Tries int       `json:"tries"`
 	// NextTry and LastError are those of its target, which an earlier alert may be waiting for too.
 	NextTry   time.Time `json:"next_try"`
 	LastError string    `json:"last_error"`
@@ -103,7 +105,8 @@ func (b *Box) Pending() ([]Pending, error) {
 	for _, l := range c.Lines {
 		for _, a := range l.Alerts {
 			pending = append(pending, Pending{
-				Event: a.Message.Event, Channel: l.Kind, Since: a.Message.Time, Run: a.Message.Run, Tries: a.Tries,
+				Event: a.Message.Event, Channel: l.Kind, Block: l.Block,
+				Since: a.Message.Time, Run: a.Message.Run, Tries: a.Tries,
 				NextTry: c.Seen.Wall.Add(l.Wait), LastError: l.Error, Target: l.Target, wait: l.Wait,
 			})
 		}
@@ -124,15 +127,23 @@ func (b *Box) InMemory() bool {
 	})
 }
 
-// Hurry starts the waits anew, for when something has changed that may let the alerts through.
-func (b *Box) Hurry() {
+// Hurry starts the waits anew, for when an apply may have mended a target.
+func (b *Box) Hurry() { b.restart(0) }
+
+// Resume is [Box.Hurry] for a queue unit that has just started: after a boot the network is about
+// to come. It may as well have been started for a first try that failed, whose wait stands.
+func (b *Box) Resume() { b.restart(2) }
+
+func (b *Box) restart(leastFailures int) {
 	if !b.exists() {
 		return
 	}
 	b.update(func(c *contents) {
 		for _, l := range c.Lines {
-			l.hurry()
-			l.Failures = 0
+			if l.Failures >= leastFailures {
+				l.hurry()
+				l.Failures = 0
+			}
 		}
 	})
 }

@@ -238,6 +238,19 @@ func TestRetryAfterIsKept(t *testing.T) {
 	r.want("failure", "recovery")
 }
 
+func TestAStartupShortensOnlyAWaitThatHasGrown(t *testing.T) {
+	r := newRig(t, hook)
+	r.answerAll(&report.Refusal{Detail: "404", Final: true})
+	r.notify(failure)
+	for _, want := range []time.Duration{refusedWait, headStart} {
+		r.box().Resume()
+		if r.wait() != want {
+			t.Errorf("after %d tries the wait is %s, want %s", r.tries, r.wait(), want)
+		}
+		r.pass(r.wait())
+	}
+}
+
 func TestOneBadMessageHoldsUpNoOther(t *testing.T) {
 	for name, c := range map[string]struct {
 		first, second report.Event
@@ -279,7 +292,8 @@ func TestAFullOutboxKeepsTheFailure(t *testing.T) {
 	r.wantNote("the outbox is full")
 	r.answerAll(nil)
 	r.pass(time.Minute)
-	r.want(slices.Concat([]string{"failure", "recovery"}, slices.Repeat([]string{"success"}, 47), []string{"paused"})...)
+	successes := slices.Repeat([]string{"success"}, capacity-3)
+	r.want(slices.Concat([]string{"failure", "recovery"}, successes, []string{"paused"})...)
 }
 
 func TestAlertsFollowAnApply(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"fmt"
 	"slices"
 
 	"github.com/svcplan/svcplan/internal/job"
@@ -47,9 +48,20 @@ func Kind(block schema.Notify) string {
 type channel struct {
 	Target Target `json:"target"`
 	Kind   string `json:"kind"`
+	// Block is its place among the service's blocks, from 1. It is only for people.
+	Block int `json:"block"`
 }
 
-func channelOf(block schema.Notify) channel { return channel{TargetOf(block), Kind(block)} }
+func (c channel) String() string { return Label(c.Block, c.Kind) }
+
+// Label names a notify block without its address.
+func Label(block int, kind string) string { return fmt.Sprintf("notify %d (%s)", block, kind) }
+
+func channelOf(f *job.File, block schema.Notify) channel {
+	target := TargetOf(block)
+	index := slices.IndexFunc(f.Service.Notify, func(other schema.Notify) bool { return TargetOf(other) == target })
+	return channel{Target: target, Kind: Kind(block), Block: index + 1}
+}
 
 // retarget gives each line whose target is in none of the files to one that is new in f,
 // of the same kind if there is one. It returns the lines for which there is none.
@@ -59,7 +71,9 @@ func (c *contents) retarget(f *job.File, others ...*job.File) (orphans []*line) 
 			_, found := l.Target.In(f)
 			return found
 		}
-		if !hasTarget(f) && !slices.ContainsFunc(others, hasTarget) {
+		if block, found := l.Target.In(f); found {
+			l.channel = channelOf(f, block) // it may have moved
+		} else if !slices.ContainsFunc(others, hasTarget) {
 			orphans = append(orphans, l)
 		}
 	}
@@ -76,14 +90,14 @@ func (c *contents) retarget(f *job.File, others ...*job.File) (orphans []*line) 
 // adopt gives a line to the first new target that wants any of its alerts.
 func (c *contents) adopt(f *job.File, l *line, sameKind bool) (adopted bool) {
 	for _, block := range f.Service.Notify {
-		successor := channelOf(block)
+		successor := channelOf(f, block)
 		wanted := func(a *alert) bool { return slices.Contains(block.On, string(a.Message.Event)) }
 		isNew := !slices.Contains(c.Known, successor.Target) && c.line(successor.Target) == nil
 		fits := successor.Kind == l.Kind || !sameKind
 		if !isNew || !fits || !slices.ContainsFunc(l.Alerts, wanted) {
 			continue
 		}
-		c.giveUp(l, "the target that has replaced its own does not ask for it", func(a *alert) bool { return !wanted(a) })
+		c.giveUp(l, "its new target does not ask for it", func(a *alert) bool { return !wanted(a) })
 		*l = line{channel: successor, Slot: l.Slot, Alerts: l.Alerts, Error: cmp.Or(l.Error, "its target has changed")}
 		for _, a := range l.Alerts {
 			a.Refused = false

@@ -27,10 +27,11 @@ func (q *Queue) Outbox(ref backends.Ref) *outbox.Box {
 }
 
 // PrepareOutbox follows an apply. It sets aside the room that alerts need on a full disk, and
-// has the queue unit look at those that wait, which an older one may have left alone.
+// has those that wait tried again, since it may have mended their target or its secret.
 func (q *Queue) PrepareOutbox(project string) error {
 	folder := q.State.Project(project)
-	if len(folder.AlertingIDs()) > 0 {
+	for _, id := range folder.AlertingIDs() {
+		q.Outbox(backends.Ref{Project: project, Service: id}).Hurry()
 		q.Warn(q.ChoreRequest(project, OutboxChore).SetWakeRequested(true))
 	}
 	notifies := func(ref backends.Ref) bool { return len(q.jobOrStub(ref).Service.Notify) > 0 }
@@ -112,8 +113,8 @@ func (a Alerts) SendNow(ctx context.Context, targets []outbox.Target) {
 	pending, _ := a.Box.Pending()
 	for _, alert := range pending {
 		if alert.Tries > 0 {
-			const format = "an alert of %s by %s will be tried again: %s"
-			a.queue.Warn(fmt.Errorf(format, a.file.Ref(), alert.Channel, alert.LastError))
+			const format = "an alert of %s for %s will be tried again: %s"
+			a.queue.Warn(fmt.Errorf(format, a.file.Ref(), outbox.Label(alert.Block, alert.Channel), alert.LastError))
 		}
 	}
 	if len(pending) > 0 && ctx.Err() == nil {

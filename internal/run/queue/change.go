@@ -69,13 +69,14 @@ func (q *Queue) update(ctx context.Context, mode store.Mode, project string, f f
 
 // storeAlerts is the last thing before the commit. A mere success is not worth a longer hold on the store.
 func (c *change) storeAlerts() {
+	isNews := func(event report.Event) bool { return event != report.OnSuccess }
 	storer, can := c.Publisher.(EarlyStorer)
 	if !can || c.tx.Err() != nil {
 		return
 	}
 	for _, end := range c.ended {
-		isNews := slices.ContainsFunc(end.notice.Events, func(event report.Event) bool { return event != report.OnSuccess })
-		if isNews && !end.notified && !end.notice.Run.StartedAt.IsZero() {
+		hasNews := slices.ContainsFunc(end.notice.Events, isNews)
+		if hasNews && !end.notified && !end.notice.Run.StartedAt.IsZero() {
 			storer.StoreAhead(end.file, end.notice)
 		}
 	}

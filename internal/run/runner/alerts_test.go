@@ -5,6 +5,7 @@ package runner
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -17,6 +18,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/report"
 	"github.com/svcplan/svcplan/internal/run/store"
 	"github.com/svcplan/svcplan/internal/testutil/jobtest"
@@ -111,9 +113,18 @@ func TestARunnerRetriesWhatOnlyItsUnitCanSend(t *testing.T) {
 	}
 }
 
+func TestAnAlertNeedsNeitherTheJobFileNorTheStore(t *testing.T) {
+	r := newRig(t, service("job", `notify { command = "echo $SVCPLAN_NOTIFY >> out" }`))
+	r.must(errors.Join(os.Remove(r.JobPath(ref("job"))), os.WriteFile(r.State.RunsDB(), []byte("garbage"), 0o600)))
+	notice := report.Notice{Events: []report.Event{report.OnFailure}, Trouble: &report.Trouble{Reason: "drift"}}
+	queue.Direct{Queue: r.Queue}.Notify(t.Context(), r.files["job"], notice)
+	r.wantOutput("failure")
+}
+
 func TestWhatEarlierRunnersLeftIsSent(t *testing.T) {
 	r := newRig(t, service("job", `command = "false"`,
-		`notify { command = "echo heard $SVCPLAN_NOTIFY >> other" }`, `notify { command = "echo $SVCPLAN_NOTIFY >> out" }`))
+		`notify { command = "echo heard $SVCPLAN_NOTIFY >> other" }`,
+		`notify { command = "echo $SVCPLAN_NOTIFY >> out" }`))
 	r.must(r.Amend(t.Context(), r.files["job"], func(s *store.Summary) { s.Alerted, s.Undelivered = true, []int{1} }))
 	left := filepath.Join(r.State.Project(jobtest.Project).Run("job"), "outbox.json")
 	r.must(os.MkdirAll(filepath.Dir(left), 0o700))

@@ -41,7 +41,8 @@ type recovery struct {
 
 func newRecovery(q *queue.Queue, project string, options Options) recovery {
 	return recovery{
-		queueUnit: newQueueUnit(q, project, options.Backend), settler: options.Settler, folder: q.State.Project(project),
+		queueUnit: newQueueUnit(q, project, options.Backend), settler: options.Settler,
+		folder: q.State.Project(project),
 	}
 }
 

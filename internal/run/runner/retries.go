@@ -71,6 +71,9 @@ func hasAlerts(u *queueUnit) bool {
 func (r *retrier) run(ctx context.Context) {
 	defer r.senders.Wait()
 	request := r.ChoreRequest(r.project, queue.OutboxChore)
+	for _, id := range r.folder.AlertingIDs() {
+		r.box(id).Resume()
+	}
 	for range retryPoll.Tries(ctx) {
 		if waiting := r.round(ctx); !waiting {
 			r.Warn(request.SetWakeRequested(false)) // hasAlerts finds one that has come meanwhile
@@ -84,13 +87,11 @@ func (r *retrier) run(ctx context.Context) {
 
 // round starts the tries that are due, and reports whether any alert waits.
 func (r *retrier) round(ctx context.Context) (waiting bool) {
-	// After a startup the network is about to come, and an apply may have mended a target.
 	if manifest := r.Disk.Version(r.folder.Manifest()); r.applied == nil || !manifest.Same(r.manifest) {
 		r.manifest = manifest
 		r.applied = sync.OnceValues(func() (map[string]*job.File, error) { return r.appliedJobs.read(r.folder) })
-		for _, id := range r.folder.AlertingIDs() {
-			r.box(id).Hurry()
-			r.box(id).next = 0
+		for _, box := range r.boxes {
+			box.next = 0 // its targets may have changed
 		}
 	}
 	ids := r.folder.AlertingIDs()
