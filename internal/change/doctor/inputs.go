@@ -30,7 +30,6 @@ func (in *inspector) checkEnv(f *job.File) {
 	}
 	in.checkMounts(f)
 	in.checkNetwork(f)
-	in.checkSendmail(f)
 	in.checkMail(f)
 	in.checkMetricsFile(f)
 	for _, path := range s.EnvFile {

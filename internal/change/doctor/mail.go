@@ -13,10 +13,11 @@ import (
 // checkSendmail finds a notification by mail on a machine that has no mailer.
 func (in *inspector) checkSendmail(f *job.File) {
 	isMail := func(target schema.Notify) bool { return len(target.Mail) > 0 }
-	if !slices.ContainsFunc(f.Service.Notify, isMail) {
+	if !slices.ContainsFunc(f.Service.Notify, isMail) || !in.RunsThisBinary() {
 		return
 	}
-	if _, err := channel.FindSendmail(f.Path); err != nil {
+	_, err := channel.FindSendmail(f.Path)
+	if err != nil && in.lookPath("sendmail", f.Path, "/") != nil { // the tree under --root may have one
 		in.report(f, programsCheck, backends.Warn, "no mail can be sent, since "+err.Error(),
 			"Install a mailer, such as dma, msmtp-mta or postfix, or use `"+channel.SMTPExample+"`.")
 	}

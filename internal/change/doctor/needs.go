@@ -52,6 +52,7 @@ func (in *inspector) inspect(jobs []*job.File) []missing {
 		for _, command := range commandsOf(f) {
 			in.checkCommand(f, command)
 		}
+		in.checkSendmail(f)
 		if in.Live() {
 			in.checkEnv(f)
 		}
