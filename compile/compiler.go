@@ -73,6 +73,7 @@ func (c *compiler) compile(name string) {
 	c.checkGraph()
 	c.checkGroups()
 	c.checkLanes()
+	c.checkCheckInterval()
 }
 
 // checkGroups warns of a likely typo: an undeclared group whose name is close to that of one with no members.

@@ -80,7 +80,9 @@ func (p *Project) Jobs(m Machine) ([]Job, error) {
 		Description: "Wakes the services of " + p.Name + " that have queued runs",
 		Command:     []string{m.Runner, "run", "--queue", state.Dir},
 		Enabled:     true,
-		Wakeups:     backends.Wakeups{WatchDir: state.Wake(), AfterStartup: []time.Duration{0}},
+		Wakeups: backends.Wakeups{
+			WatchDir: state.Wake(), AfterStartup: []time.Duration{0}, Intervals: p.checkIntervals(),
+		},
 	}}), nil
 }
 

@@ -132,3 +132,32 @@ func TestWindowsPaths(t *testing.T) {
 		t.Error(diff)
 	}
 }
+
+func TestAProjectChecksItselfOnlyIfItCanTellSomebody(t *testing.T) {
+	const notified = `service "a" {
+		command = "x"
+		notify { command = "y" }
+	}`
+	for config, want := range map[string][]time.Duration{
+		`service "a" { command = "x" }`: nil,
+		notified:                        {time.Hour},
+		notified + "\nsettings { check_interval = \"5m\" }":                           {5 * time.Minute},
+		notified + "\nsettings { check_interval = 0 }":                                nil,
+		`service "a" { command = "x" }` + "\nsettings { metrics_file = \"/a.prom\" }": {time.Hour},
+	} {
+		jobs, err := mustLoad(t, hcl(config)).Jobs(Machine{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := jobs[len(jobs)-1].Wakeups.Intervals; !slices.Equal(got, want) {
+			t.Errorf("%s\nchecks every %v, want %v", config, got, want)
+		}
+	}
+}
+
+func TestACheckIntervalThatTellsNobodyDrawsAWarning(t *testing.T) {
+	p := mustLoad(t, hcl("settings { check_interval = 900 }\nservice \"a\" { command = \"x\" }"))
+	if len(p.Warnings) != 1 || !strings.Contains(p.Warnings[0].Summary, "check_interval does nothing") {
+		t.Errorf("the warnings are %v", p.Warnings)
+	}
+}

@@ -87,6 +87,7 @@ func (d *draft) checkDaemonFields() {
 	}
 	const why = "does not apply to a continuous service"
 	d.forbid("timeout", why, "A daemon runs until it is stopped. Remove it; a health check notices one that hangs.")
+	d.forbid("success_within", why, "A daemon is in trouble whenever it is down. Remove it.")
 	d.forbid("concurrency.max_instances", why, "A daemon has one process. For several, use for_each.")
 	d.forbid("concurrency.if_running", why, "A daemon has no due times. Remove it.")
 	for _, field := range []string{

@@ -204,7 +204,7 @@ func (d *draft) finish() {
 		}
 	}
 	if s.Continuous() {
-		s.Timeout = 0
+		s.Timeout, s.SuccessWithin = 0, 0
 		s.Concurrency.MaxInstances = 1
 	} else {
 		for i := range s.Schedule {

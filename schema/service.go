@@ -40,6 +40,8 @@ type Service struct {
 	Schedule []Schedule `json:"schedule,omitempty"`
 	// Timeout is how long one attempt may take. Zero is no limit, and a daemon has none.
 	Timeout Duration `json:"timeout"`
+	// SuccessWithin is how long the service may go without a good run. Zero is no limit, and a daemon has none.
+	SuccessWithin Duration `json:"success_within,omitempty"`
 	// Condition must hold when a run is about to start. Nil always holds.
 	Condition *Condition `json:"condition,omitempty"`
 
@@ -200,6 +202,8 @@ type Settings struct {
 	Retention Duration `json:"retention"`
 	// MetricsFile is the file of metrics for node_exporter's textfile collector. Empty means none.
 	MetricsFile string `json:"metrics_file,omitempty"`
+	// CheckInterval is how often a project with a [Notify] or a MetricsFile looks for trouble. Zero is never.
+	CheckInterval Duration `json:"check_interval"`
 	// Journal is true if all that jobs print also goes to systemd's journal.
 	Journal bool `json:"journal,omitempty"`
 }

@@ -17,6 +17,12 @@ import (
 // dailyCron is due two hours ago in UTC, and so not again while a script runs.
 func dailyCron() string { return time.Now().UTC().Add(-2 * time.Hour).Format("4 15 * * *") }
 
+// weeklyCron is due two days before [dailyCron], which is too long ago to be made up.
+func weeklyCron() string {
+	due := time.Now().UTC().Add(-50 * time.Hour)
+	return due.Format("4 15 * * ") + strconv.Itoa(int(due.Weekday()))
+}
+
 // installed PROJECT OFFSET has a project's services installed that far from now.
 // With a negative offset, those on $DAILY have one due time, which waits for a wake-up.
 func installed(ts *testscript.TestScript, neg bool, args []string) {
@@ -45,15 +51,15 @@ func awaitSweep(ts *testscript.TestScript, project string) {
 	}
 }
 
-// fire TIMER has a persistent timer of the user manager catch up on the last day.
+// fire TIMER has a persistent timer of the user manager catch up on the last ten days.
 func fire(ts *testscript.TestScript, neg bool, args []string) {
 	if neg || len(args) != 1 {
 		ts.Fatalf("usage: fire TIMER")
 	}
 	stamp := filepath.Join(ts.Getenv("HOME"), ".local/share/systemd/timers", "stamp-"+args[0])
-	yesterday := time.Now().Add(-24 * time.Hour)
+	lastFired := time.Now().AddDate(0, 0, -10)
 	ts.Check(ts.Exec("systemctl", "--user", "stop", args[0]))
-	ts.Check(os.Chtimes(stamp, yesterday, yesterday))
+	ts.Check(os.Chtimes(stamp, lastFired, lastFired))
 	ts.Check(ts.Exec("systemctl", "--user", "start", args[0]))
 }
 

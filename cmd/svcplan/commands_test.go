@@ -6,22 +6,29 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
+	"github.com/svcplan/svcplan/internal/host/statedir"
+	"github.com/svcplan/svcplan/internal/run/queue"
+	"github.com/svcplan/svcplan/internal/run/store"
 	"github.com/svcplan/svcplan/internal/testutil/systemdtest"
 	"github.com/svcplan/svcplan/internal/testutil/testwait"
 )
 
 // scriptCommands are the commands that scripts have besides testscript's own.
 var scriptCommands = map[string]func(ts *testscript.TestScript, neg bool, args []string){
+	"checked":    checked,
 	"eventually": eventually,
 	"fire":       fire,
 	"installed":  installed,
 	"jsonis":     jsonIs,
+	"put":        put,
 	"reboot":     reboot,
 	"shiftruns":  shiftRuns,
 	"status":     status,
@@ -154,4 +161,32 @@ func swept(ts *testscript.TestScript, neg bool, args []string) {
 	const idle = `[ "$(systemctl --user show -P LastTriggerUSecMonotonic "$0.timer")" != 0 ] &&
 		[ "$(systemctl --user show -P SubState "$0.timer" "$0.service" | xargs)" = "waiting dead" ]`
 	eventually(ts, false, []string{"sh", "-c", idle, "svcplan." + args[0] + "._queue"})
+}
+
+// checked PROJECT waits for a check of the project that begins after now to end.
+func checked(ts *testscript.TestScript, neg bool, args []string) {
+	if neg || len(args) != 1 {
+		ts.Fatalf("usage: checked PROJECT")
+	}
+	dir := store.DirOf(statedir.Local(ts.Getenv("STATE")), queue.UnitOf(args[0]))
+	// A check saves what it has seen before it has decided, so only the next shows that it has ended.
+	for range 2 {
+		since := time.Now()
+		if !testwait.InTime(func() bool { return dir.Findings().At.After(since) }) {
+			ts.Fatalf("no check has begun in %s", testwait.Timeout)
+		}
+	}
+}
+
+// put PATH [FILE] makes an empty file in the home folder, or an executable copy of one of the script's.
+func put(ts *testscript.TestScript, neg bool, args []string) {
+	if neg || len(args) < 1 || len(args) > 2 {
+		ts.Fatalf("usage: put PATH [FILE]")
+	}
+	path, content, mode := filepath.Join(ts.Getenv("HOME"), args[0]), "", os.FileMode(0o600)
+	if len(args) == 2 {
+		content, mode = ts.ReadFile(args[1]), 0o755
+	}
+	ts.Check(os.MkdirAll(filepath.Dir(path), 0o755))
+	ts.Check(os.WriteFile(path, []byte(content), mode))
 }

@@ -3,16 +3,20 @@ package cli
 import (
 	"cmp"
 	"context"
+	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/change/apply"
 	"github.com/svcplan/svcplan/internal/change/doctor"
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/control"
+	"github.com/svcplan/svcplan/internal/control/status"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/problem"
 )
@@ -63,9 +67,24 @@ func (a *app) doctor(ctx context.Context, fix, offline bool) (view.Result, error
 	if err != nil {
 		return nil, err
 	}
+	checks = append(checks, a.healthFindings(ctx, m, fix)...)
 	result := view.Examination{Checks: checks, Overall: doctor.Overall(checks)}
 	if result.Overall == backends.Fail {
 		a.exit = problem.Service.ExitStatus()
 	}
 	return result, nil
+}
+
+// healthFindings are what status would say, so that doctor has an answer for whoever it sends.
+func (a *app) healthFindings(ctx context.Context, m *machine.Machine, fixed bool) []backends.Finding {
+	in := control.Installation{Machine: m, Project: a.project}
+	s := in.Open(func(error) {}) // doctor has checks of its own for what cannot be read
+	defer s.Close()
+	var services []*status.Service
+	// A runner that the fix has started needs a moment to take up its work.
+	backoff.Policy{First: 50 * time.Millisecond, Factor: 2, Max: time.Second}.Until(5*time.Second, func() bool {
+		services, _ = s.Status(ctx)
+		return !fixed || !slices.ContainsFunc(services, (*status.Service).LacksRunner)
+	})
+	return status.Findings(services)
 }

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"context"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -17,12 +16,12 @@ func (a *app) metricsCommand() *cobra.Command {
 		Short:   "Print the services' metrics for Prometheus",
 		Long:    "To keep a file of them up to date for node_exporter, set settings.metrics_file.",
 		Example: "  svcplan metrics | grep last_success",
-		RunE: a.inSession(func(_ context.Context, s *control.Session, _ []string) (view.Result, error) {
-			samples, err := status.Samples(s.Operator.Queue, s.Services(), time.Now())
+		RunE: a.inSession(func(ctx context.Context, s *control.Session, _ []string) (view.Result, error) {
+			services, err := s.Status(ctx)
 			if err != nil {
 				return nil, err
 			}
-			return view.Metrics{Services: samples}, nil
+			return view.Metrics{Services: status.Samples(services)}, nil
 		}),
 	}
 }

@@ -13,12 +13,15 @@ import (
 	"github.com/svcplan/svcplan/internal/change/apply"
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/cli/view"
+	"github.com/svcplan/svcplan/internal/control"
+	"github.com/svcplan/svcplan/internal/control/check"
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/run/journal"
 	"github.com/svcplan/svcplan/internal/run/runner"
+	"github.com/svcplan/svcplan/internal/run/store"
 )
 
 // A runner whose warnings nobody reads must neither grow nor stay: while its unit
@@ -43,8 +46,8 @@ func (a *app) runCommand() *cobra.Command {
 			a.spool.limit, a.spool.grace = unreadWarnings, warningsGrace
 			a.neverBlock()
 			options := runner.Options{
-				Backend: backendOf, Settler: settler{a}, Journal: journal.Open(a.spool.paced(a.stderr)),
-				Applied: appliedJobs, Hold: hold, Warn: a.warnOf,
+				Backend: backendOf, Settler: settler{a}, Applied: manifest.JobFiles, Check: a.check,
+				Journal: journal.Open(a.spool.paced(a.stderr)), Hold: hold, Warn: a.warnOf,
 			}
 			switch {
 			case watchQueue:
@@ -77,41 +80,43 @@ func backendOf(f *job.File) (backends.Backend, error) {
 	return m.Backend, nil
 }
 
-// appliedJobs is the [runner.AppliedJobs].
-func appliedJobs(project statedir.Project) (map[string]*job.File, error) {
-	applied, err := manifest.Read(project.Manifest())
-	if err != nil {
-		return nil, err
-	}
-	files := map[string]*job.File{}
-	for _, s := range applied.Services {
-		if s.IsQueueUnit() {
-			continue
-		}
-		if files[s.ID()], err = s.Job(); err != nil {
-			return nil, err
-		}
-	}
-	return files, nil
-}
-
 // settler is the [runner.Settler].
 type settler struct{ *app }
 
 func (settler) Scope(project statedir.Project) backends.Scope { return apply.InterruptedScope(project) }
 
 func (s settler) Settle(ctx context.Context, scope backends.Scope, state statedir.State, project string) (bool, error) {
-	// A unit has the state folder in its arguments alone.
-	if err := os.Setenv("SVCPLAN_STATE_DIR", state.Dir); err != nil {
-		return false, err
-	}
-	m, err := machine.Options{Scope: string(scope)}.Resolve("")
+	m, err := machineOfUnit(scope, state)
 	if err != nil {
 		return false, err
 	}
 	applier := apply.New(m, apply.Options{})
 	applier.Warn = s.warn
 	return applier.SettleAtStartup(ctx, project)
+}
+
+// check is the [runner.Checker].
+func (a *app) check(ctx context.Context, state statedir.State, project string, findings store.Findings) error {
+	scope, installed := check.Scope(state, project)
+	if !installed {
+		return nil
+	}
+	m, err := machineOfUnit(scope, state)
+	if err != nil {
+		return err
+	}
+	in := control.Installation{Machine: m, Project: project}
+	s := in.Open(a.warnOf)
+	defer s.Close()
+	return check.Run(ctx, s, findings)
+}
+
+// machineOfUnit is for a queue unit, which has the state folder in its arguments alone.
+func machineOfUnit(scope backends.Scope, state statedir.State) (*machine.Machine, error) {
+	if err := os.Setenv("SVCPLAN_STATE_DIR", state.Dir); err != nil {
+		return nil, err
+	}
+	return machine.Options{Scope: string(scope)}.Resolve("")
 }
 
 func (a *app) warnOf(err error) { a.warn(err.Error()) }

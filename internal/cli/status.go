@@ -37,7 +37,7 @@ With an id, it says why the service is in that state and what repairs it.`,
 			return view.Status{Services: services, Now: time.Now(), Full: len(args) > 0}, nil
 		}),
 	}
-	cmd.Flags().BoolVar(&check, "check", false, "exit with 1 if any is failing, paused or overdue")
+	cmd.Flags().BoolVar(&check, "check", false, "exit with 1 if any is in trouble")
 	return cmd
 }
 

@@ -26,32 +26,34 @@ func (in *Installation) Open(warn func(error)) *Session {
 // Close releases the store.
 func (s *Session) Close() { s.Operator.Close() }
 
-// Status returns how every service is doing, drift included. That covers the
-// services that have lost their job file.
+// Status returns how every service is doing. That covers those that have lost their job file.
 func (s *Session) Status(ctx context.Context) ([]*status.Service, error) {
-	services, err := status.Read(s.Operator.Queue, s.Services(), time.Now())
-	if err != nil {
-		return nil, err
-	}
-	services = status.WithDrift(services, s.drift(ctx, s.Project), true)
-	status.AddUndelivered(s.Operator.Queue, services)
-	return services, nil
+	return s.judge(ctx, s.Project, s.Services(), true)
 }
 
-// StatusOf returns how one service is doing, drift included.
+// StatusOf returns how one service is doing.
 func (s *Session) StatusOf(ctx context.Context, ref backends.Ref) (*status.Service, error) {
-	services, err := status.Read(s.Operator.Queue, []backends.Ref{ref}, time.Now())
+	services, err := s.judge(ctx, ref.Project, []backends.Ref{ref}, false)
 	if err != nil {
 		return nil, err
 	}
-	status.AddUndelivered(s.Operator.Queue, services)
-	return status.WithDrift(services, s.drift(ctx, ref.Project), false)[0], nil
+	return services[0], nil
 }
 
-func (s *Session) drift(ctx context.Context, project string) plan.DriftReport {
-	found, err := plan.FindDrift(ctx, s.Machine, project)
+func (s *Session) judge(ctx context.Context, project string, refs []backends.Ref, all bool) ([]*status.Service, error) {
+	services, err := status.Read(s.Operator.Queue, refs, time.Now())
+	if err != nil {
+		return nil, err
+	}
+	if s.Live() {
+		status.FindGone(services)
+		s.Operator.Warn(status.AskScheduler(ctx, s.Backend, services))
+	}
+	drift, err := plan.FindDrift(ctx, s.Machine, project)
 	if err != nil {
 		s.Operator.Warn(fmt.Errorf("drift is not known: %w", err))
 	}
-	return found
+	services = status.WithDrift(services, drift, all)
+	status.AddUndelivered(s.Operator.Queue, services)
+	return services, nil
 }

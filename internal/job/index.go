@@ -17,6 +17,8 @@ import (
 type Index struct {
 	Format   int                   `json:"format"`
 	Services map[string]IndexEntry `json:"services"`
+	// CheckInterval is how often the queue unit looks for trouble. Zero is never.
+	CheckInterval schema.Duration `json:"check_interval,omitempty"`
 }
 
 // IndexEntry describes one installed service.

@@ -121,7 +121,10 @@ func (a *addition) goal(project *compile.Project) (*plan.Goal, error) {
 	goal.Others = plan.KeepOthers
 	goal.LeaveStopped = true
 	goal.Services = slices.DeleteFunc(goal.Services, func(s manifest.Service) bool {
-		return !s.IsQueueUnit() && !a.isNew(s.ID())
+		if s.IsQueueUnit() { // the services that are there still need its checks
+			return queueUnit != nil && queueUnit.CheckInterval > 0
+		}
+		return !a.isNew(s.ID())
 	})
 	goal.Warnings = slices.DeleteFunc(goal.Warnings, func(w plan.Warning) bool {
 		return w.Service != "" && !a.isNew(w.Service)

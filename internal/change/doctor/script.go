@@ -14,9 +14,8 @@ const searchChangers = " . source eval cd pushd export command type which hash a
 const builtins = " : [ [[ bg break continue declare echo exec exit false fg getopts jobs kill let local " +
 	"popd printf pwd read readonly return set shift shopt test times trap true ulimit umask unalias unset wait "
 
-// scriptPrograms lists the programs that a script plainly starts. It knows
-// POSIX shells, unless they are told to read a profile, which may set PATH.
-func scriptPrograms(shell []string, script string) []string {
+// parsePOSIX returns nil unless the script is for a POSIX shell that reads no profile, which may set PATH.
+func parsePOSIX(shell []string, script string) *syntax.File {
 	isPOSIX := slices.Contains([]string{"sh", "bash", "dash"}, path.Base(shell[0]))
 	readsProfile := strings.ContainsAny(strings.Join(shell[1:], ""), "li")
 	if !isPOSIX || readsProfile {
@@ -25,6 +24,15 @@ func scriptPrograms(shell []string, script string) []string {
 	file, err := syntax.NewParser().Parse(strings.NewReader(script), "")
 	if err != nil {
 		return nil // syntax errors are for the job's own shell to report
+	}
+	return file
+}
+
+// scriptPrograms lists the programs that a script plainly starts.
+func scriptPrograms(shell []string, script string) []string {
+	file := parsePOSIX(shell, script)
+	if file == nil {
+		return nil
 	}
 	var programs, functions []string
 	opaque := false // from here on, there is no telling where programs are looked up

@@ -108,7 +108,9 @@ func (m *Manifest) Encode() ([]byte, error) { return encode(m) }
 func (m *Manifest) EncodeIndex() ([]byte, error) {
 	index := job.Index{Format: job.Format, Services: make(map[string]job.IndexEntry, len(m.Services))}
 	for _, s := range m.Services {
-		if !s.IsQueueUnit() {
+		if s.IsQueueUnit() {
+			index.CheckInterval = s.CheckInterval
+		} else {
 			index.Services[s.ID()] = s.Index
 		}
 	}

@@ -8,7 +8,9 @@ import (
 	"slices"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // Service is one service as it is installed.
@@ -28,6 +30,8 @@ type Service struct {
 	// Captures maps each from_env secret to the variable that apply reads it from.
 	Captures map[string]string `json:"captures,omitempty"`
 	Index    job.IndexEntry    `json:"index,omitzero"`
+	// CheckInterval is how often the queue unit looks for trouble, if it does.
+	CheckInterval schema.Duration `json:"check_interval,omitempty"`
 
 	// decoded is the job file of a service that was compiled, and not read back.
 	decoded *job.File
@@ -69,9 +73,9 @@ func (s *Service) Job() (*job.File, error) {
 	return job.Decode(s.JobFile.Path, s.JobFile.Content)
 }
 
-// Same reports whether s and other have the same files and, if ephemeral, the same boot.
+// Same reports whether s and other have the same files, and the same of what the index has besides.
 func (s *Service) Same(other *Service) bool {
-	return s.SpecHash == other.SpecHash && s.Index.Boot == other.Index.Boot
+	return s.SpecHash == other.SpecHash && s.Index.Boot == other.Index.Boot && s.CheckInterval == other.CheckInterval
 }
 
 // Seal sets SpecHash from the service's files.
@@ -95,4 +99,22 @@ func (s *Service) SecretNames() []string {
 		return nil
 	}
 	return slices.Sorted(maps.Keys(s.Captures))
+}
+
+// JobFiles returns the job files of a project's manifest by id, whatever has become of those on the disk.
+func JobFiles(project statedir.Project) (map[string]*job.File, error) {
+	applied, err := Read(project.Manifest())
+	if err != nil {
+		return nil, err
+	}
+	files := map[string]*job.File{}
+	for _, s := range applied.Services {
+		if s.IsQueueUnit() {
+			continue
+		}
+		if files[s.ID()], err = s.Job(); err != nil {
+			return nil, err
+		}
+	}
+	return files, nil
 }

@@ -87,7 +87,7 @@ func (p *Plan) isForeign(c Change, f FileChange) bool {
 func (p *Plan) addProjectDrift(actual *Actual) {
 	c := Change{Service: ProjectFiles, Action: Repair}
 	for _, fault := range actual.projectFaults {
-		drift := Drift{Project: p.Goal.Project, Fault: fault.Fault}
+		drift := Drift{Project: p.Goal.Project, Fault: fault.Fault, Effect: fault.effect}
 		p.Drift = append(p.Drift, drift)
 		if fault.repairable {
 			c.Drift = append(c.Drift, drift)

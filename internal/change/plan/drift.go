@@ -19,7 +19,20 @@ type Drift struct {
 	// Service is empty if the whole project is concerned.
 	Service string
 	backends.Fault
+	Effect Effect
 }
+
+// Effect is what drift does to the runs.
+type Effect int
+
+// The effects.
+const (
+	MayAlter    Effect = iota // they may well go on
+	Halts                     // no more will start
+	DaemonDown                // the daemon has no runner
+	Interrupted               // an apply has left the project half way
+	NoScheduler               // nothing is there to start them
+)
 
 // DriftReport is the drift of a machine.
 type DriftReport struct {
@@ -28,13 +41,20 @@ type DriftReport struct {
 	Unclaimed []string
 	// Unreachable means that only the files were compared.
 	Unreachable bool
+	// Failed has why a project could not be compared.
+	Failed map[string]error
 }
 
 // FindDrift compares every project, or only the one named, with its manifest.
 // A project that cannot be compared does not hide the drift of the others.
 func FindDrift(ctx context.Context, m *machine.Machine, only string) (DriftReport, error) {
-	var report DriftReport
+	report := DriftReport{Failed: map[string]error{}}
 	projects, failures := Projects(ctx, m, only)
+	if failures != nil {
+		for _, project := range m.Disk().ProjectNames() {
+			report.Failed[project] = failures
+		}
+	}
 	for _, project := range projects {
 		p, err := Make(ctx, m, Restore(project))
 		if err == nil && len(p.Drift) > 0 {
@@ -42,13 +62,16 @@ func FindDrift(ctx context.Context, m *machine.Machine, only string) (DriftRepor
 			p, err = Make(ctx, m, Restore(project))
 		}
 		if err != nil {
-			failures = errors.Join(failures, err)
+			failures, report.Failed[project] = errors.Join(failures, err), err
 			continue
 		}
 		report.Drift = append(report.Drift, p.Drift...)
 		needsScheduler := p.Applied.Installed() && m.Live()
 		if needsScheduler && p.Unreachable {
 			report.Unreachable = true
+			report.Drift = append(report.Drift, Drift{Project: project, Effect: NoScheduler, Fault: backends.Fault{
+				Kind: backends.FaultPlatform, Path: m.Name, Detail: "the scheduler is not reachable",
+			}})
 		}
 		if !p.Applied.Installed() && slices.ContainsFunc(p.Drift, isOrphan) {
 			report.Unclaimed = append(report.Unclaimed, project)
@@ -76,9 +99,27 @@ func (a *Actual) drift(project, id string, applied *manifest.Service) []Drift {
 	}
 	var drift []Drift
 	for _, fault := range faults {
-		drift = append(drift, Drift{project, id, fault})
+		drift = append(drift, Drift{project, id, fault, a.effect(applied, fault)})
 	}
 	return drift
+}
+
+const daemonDown = "the daemon is not running"
+
+// effect returns what a fault does to a service, which may not have been applied.
+func (a *Actual) effect(s *manifest.Service, fault backends.Fault) Effect {
+	switch {
+	case s == nil || !s.Unit.Enabled:
+		return MayAlter
+	case fault.Detail == daemonDown:
+		return DaemonDown
+	}
+	state := a.held[s.ID()].State
+	lostFile := a.files[fault.Path] == nil && fault.Kind == backends.FaultSpec
+	if !state.Loaded || !state.Armed || lostFile {
+		return Halts
+	}
+	return MayAlter
 }
 
 func (a *Actual) faults(s *manifest.Service) []backends.Fault {
@@ -97,7 +138,7 @@ func (a *Actual) faults(s *manifest.Service) []backends.Fault {
 	knownDown := !state.Running && !a.unreachable
 	if shouldRun && knownDown {
 		faults = append(faults, backends.Fault{
-			Kind: backends.FaultPlatform, Path: s.Unit.Files[0].Path, Detail: "the daemon is not running",
+			Kind: backends.FaultPlatform, Path: s.Unit.Files[0].Path, Detail: daemonDown,
 		})
 	}
 	return faults

@@ -32,7 +32,7 @@ func (c Change) Describe() (when string, fields []Field) {
 	before, after := jobFileOf(c.Before), jobFileOf(c.After)
 	switch {
 	case before == nil && after == nil:
-		return "", nil
+		return "", c.queueUnitFields()
 	case after == nil:
 		return describeSchedule(before), nil
 	case before == nil:
@@ -48,6 +48,19 @@ func (c Change) Describe() (when string, fields []Field) {
 		fields = append(fields, Field{"runner", c.Before.Runner, c.After.Runner})
 	}
 	return describeSchedule(after), fields
+}
+
+func (c Change) queueUnitFields() []Field {
+	if c.Before == nil || c.After == nil || c.Before.CheckInterval == c.After.CheckInterval {
+		return nil
+	}
+	words := func(s *manifest.Service) string {
+		if s.CheckInterval == 0 {
+			return "never"
+		}
+		return schedule.FormatDuration(s.CheckInterval.Std())
+	}
+	return []Field{{"check_interval", words(c.Before), words(c.After)}}
 }
 
 // nonDefaults lists the settings of a job that are not at their defaults.

@@ -93,7 +93,7 @@ func assumeMidApply(m *machine.Machine, project string, applied *manifest.Manife
 		if !manifest.IsLocked(m.Disk().Project(project)) {
 			const detail = "an apply was interrupted; the next apply, or `svcplan repair`, settles it"
 			fault := backends.Fault{Kind: backends.FaultSpec, Path: journal, Detail: detail}
-			a.projectFaults = []projectFault{{Fault: fault, repairable: true}}
+			a.projectFaults = []projectFault{{Fault: fault, effect: Interrupted, repairable: true}}
 		}
 		return a
 	}

@@ -14,6 +14,7 @@ import (
 // projectFault is drift that concerns a whole project.
 type projectFault struct {
 	backends.Fault
+	effect     Effect
 	repairable bool
 }
 
@@ -29,7 +30,7 @@ func (a *Actual) observeProjectFiles(m *machine.Machine, applied *manifest.Manif
 		}
 		if detail := selfcopy.Fault(m.OnDisk(runner), own); detail != "" {
 			fault := backends.Fault{Kind: backends.FaultCommand, Path: runner, Detail: detail + ", so no job can start"}
-			a.projectFaults = append(a.projectFaults, projectFault{Fault: fault, repairable: own})
+			a.projectFaults = append(a.projectFaults, projectFault{Fault: fault, effect: Halts, repairable: own})
 		}
 	}
 

@@ -50,6 +50,9 @@ func Want(project *compile.Project, m *machine.Machine) (*Goal, error) {
 		}
 		if !service.IsQueueUnit() {
 			copyMetadata(&service, &project.Services[i])
+		} else if len(j.Wakeups.Intervals) > 0 {
+			service.CheckInterval = project.Settings.CheckInterval
+			warnings = nil // they are of spare wake-ups, in the words of a job's schedule
 		}
 		if j.Ephemeral {
 			service.Index.Boot = process.LastBoot().ID

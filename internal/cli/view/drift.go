@@ -45,12 +45,14 @@ type DriftReport struct {
 
 	unclaimed []string
 	triedFix  bool
+	// unreachable means that no fix can be made before the scheduler is back.
+	unreachable bool
 }
 
 // NewDriftReport prepares what was found for showing.
 func NewDriftReport(found plan.DriftReport) *DriftReport {
 	v := &DriftReport{Drift: newDrift(found.Drift), Warnings: []string{}, unclaimed: found.Unclaimed}
-	if found.Unreachable {
+	if v.unreachable = found.Unreachable; v.unreachable {
 		v.Warnings = append(v.Warnings,
 			"The scheduler is not reachable, so only the files were compared, and jobs may not be running. "+
 				"`svcplan doctor` says more.")
@@ -86,7 +88,7 @@ func (v *DriftReport) Text(p *Page) {
 	p.Line(Bold.Of("Drift since the last apply:"))
 	driftLines(p, v.Drift, true)
 	p.Line()
-	if !v.triedFix {
+	if !v.triedFix && !v.unreachable {
 		p.Prose(Span{}, "`svcplan drift --fix` restores what was applied, and backs up what it replaces.")
 	}
 	for _, project := range v.unclaimed {

@@ -176,7 +176,7 @@ func (c Change) title() string {
 	case plan.ProjectFiles:
 		return "svcplan's own files"
 	case backends.QueueKeeper:
-		return c.Service + " (picks up queued runs)"
+		return c.Service + " (picks up queued runs, and looks for trouble)"
 	}
 	return c.Service
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/control/status"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
@@ -37,6 +38,18 @@ func (s Status) Text(p *Page) {
 	}
 	s.undelivered(p)
 	noteTimersOff(p, s.Services)
+	noteFailedApplies(p, s.Services)
+}
+
+func noteFailedApplies(p *Page, services []*status.Service) {
+	noted := map[string]bool{}
+	for _, s := range services {
+		if s.FailedApply != nil && !noted[s.Project] {
+			noted[s.Project] = true
+			p.Line()
+			p.Prose(Yellow.Of("Note: "), "the last apply of "+s.Project+" failed: "+s.FailedApply.Detail+".")
+		}
+	}
 }
 
 func noteTimersOff(p *Page, services []*status.Service) {
@@ -112,18 +125,26 @@ func (s Status) dashboard(p *Page) {
 		p.Line(append(row, outcomeMarks(service.RecentRuns)...)...)
 	}
 
+	s.advice(p, name)
+}
+
+// advice says what is wrong and what to do, and says it once for a whole project.
+func (s Status) advice(p *Page, name func(backends.Ref) string) {
+	said := map[[2]string]bool{}
 	for _, service := range s.Services {
-		needsAttention := service.Trouble || service.Skipping || len(service.Drift) > 0
-		if needsAttention {
-			p.Line()
-			why, action := service.Why, service.Action
-			if !service.Trouble && len(service.Drift) > 0 {
-				why, action = "drift: "+service.Drift[0].Detail, "svcplan drift"
-			}
-			p.Line(Bold.Of(name(service.Ref())))
-			p.Prose(Plain.Of("  "), why)
-			p.Line(Dim.Of("  $ "), Plain.Of(cmp.Or(action, "svcplan status "+name(service.Ref()))))
+		subject := name(service.Ref())
+		if troubles := service.Troubles(); len(troubles) > 0 && troubles[0].WholeProject {
+			subject = "Project " + service.Project
 		}
+		key := [2]string{subject, service.Why}
+		if needsAttention := service.Trouble || service.Skipping; !needsAttention || said[key] {
+			continue
+		}
+		said[key] = true
+		p.Line()
+		p.Line(Bold.Of(subject))
+		p.Prose(Plain.Of("  "), service.Why)
+		p.Line(Dim.Of("  $ "), Plain.Of(cmp.Or(service.Action, "svcplan status "+subject)))
 	}
 }
 
@@ -143,6 +164,9 @@ func (s Status) full(p *Page, service *status.Service) {
 		}
 	}
 	field("Why", service.Why)
+	for _, other := range otherTroubles(service) {
+		field("Also", other.Why)
+	}
 	field("Schedule", service.Schedule)
 	if !service.Since.IsZero() {
 		uptime := roughly(s.Now.Sub(service.Since))
@@ -167,15 +191,16 @@ func (s Status) full(p *Page, service *status.Service) {
 		field("Drift", drift.Detail+": "+drift.Path)
 	}
 
-	action := service.Action
-	driftComesFirst := action == "" || service.Overdue
-	if len(service.Drift) > 0 && driftComesFirst {
-		action = "svcplan drift --fix"
-	}
-	if action != "" {
+	if service.Action != "" {
 		p.Line()
-		p.Line(Dim.Of("  $ "), Bold.Of(action))
+		p.Line(Dim.Of("  $ "), Bold.Of(service.Action))
 	}
+}
+
+// otherTroubles are those besides the first. Drift has lines of its own.
+func otherTroubles(service *status.Service) []status.Trouble {
+	others := slices.Clone(service.Troubles()[min(1, len(service.Troubles())):])
+	return slices.DeleteFunc(others, func(t status.Trouble) bool { return t.Reason == status.Drifted })
 }
 
 func daemonDetails(service *status.Service) (details string) {

@@ -1,11 +1,15 @@
 package status
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/change/plan"
+	"github.com/svcplan/svcplan/internal/problem"
 )
+
+const fixDrift = "svcplan drift --fix"
 
 // Refs names the services.
 func Refs(services []*Service) []backends.Ref {
@@ -16,8 +20,8 @@ func Refs(services []*Service) []backends.Ref {
 	return refs
 }
 
-// WithDrift gives each service its own drift and that of its whole project. If
-// all is set, it adds the services that have lost their job file, and so cannot run.
+// WithDrift gives each service its own drift and that of its whole project. If all is set, it
+// adds the services that have lost their job file, and the units that no manifest has.
 func WithDrift(services []*Service, found plan.DriftReport, all bool) []*Service {
 	byRef := map[backends.Ref]*Service{}
 	for _, s := range services {
@@ -25,29 +29,95 @@ func WithDrift(services []*Service, found plan.DriftReport, all bool) []*Service
 	}
 	for _, drift := range found.Drift {
 		ref := backends.Ref{Project: drift.Project, Service: drift.Service}
-		fault := Drift{drift.Kind, drift.Path, drift.Detail}
-		lost := func(why, action string) {
-			s := Absent(ref)
-			s.Trouble, s.Why, s.Action = true, why, action
-			s.Drift = []Drift{fault}
-			byRef[ref] = s
-			services = append(services, s)
+		if all && byRef[ref] == nil && !isOfProject(drift) {
+			byRef[ref] = lost(ref, drift, found)
+			services = append(services, byRef[ref])
 		}
-		switch {
-		case drift.Service == "":
-			for _, s := range services {
-				if s.Project == drift.Project {
-					s.Drift = append(s.Drift, fault)
-				}
+	}
+	for _, drift := range found.Drift {
+		concerned := services
+		if !isOfProject(drift) {
+			concerned = []*Service{byRef[backends.Ref{Project: drift.Project, Service: drift.Service}]}
+		}
+		for _, s := range concerned {
+			if s != nil && s.Project == drift.Project {
+				s.addDrift(drift, slices.Contains(found.Unclaimed, s.Project))
 			}
-		case byRef[ref] != nil:
-			byRef[ref].Drift = append(byRef[ref].Drift, fault)
-		case !all || drift.Service == backends.QueueKeeper:
-		case drift.Kind != backends.FaultOrphan:
-			lost("it was applied, and its job file is gone", "svcplan drift --fix")
-		case slices.Contains(found.Unclaimed, drift.Project):
-			lost("its units are there, but the state folder has lost its project", "svcplan apply")
+		}
+	}
+	for _, s := range services {
+		if err := found.Failed[s.Project]; err != nil {
+			s.add(UnreadableState(err))
 		}
 	}
 	return services
+}
+
+func isOfProject(drift plan.Drift) bool {
+	return drift.Service == "" || drift.Service == backends.QueueKeeper
+}
+
+// UnreadableState is the trouble of a project that cannot be judged.
+func UnreadableState(err error) Trouble {
+	t := Trouble{Reason: Unreadable, Why: err.Error(), Action: runDoctor, WholeProject: true}
+	if errors.Is(err, problem.ErrCorrupt) {
+		t.Action = "svcplan repair"
+	} else {
+		t.Symptom = true // a busy store or scheduler looks the same
+	}
+	return t
+}
+
+// lost returns the status of a service that only drift tells of.
+func lost(ref backends.Ref, drift plan.Drift, found plan.DriftReport) *Service {
+	s := Absent(ref)
+	t := Trouble{Reason: Drifted, Why: "it was applied, and its job file is gone", Action: fixDrift}
+	if slices.Contains(found.Unclaimed, ref.Project) {
+		t.Why, t.Action = "its units are there, but the state folder has lost its project", "svcplan apply"
+	} else if drift.Kind == backends.FaultOrphan {
+		t.Why = "its unit is there, but no manifest has it"
+	}
+	s.add(t)
+	return s
+}
+
+func (s *Service) addDrift(drift plan.Drift, unclaimed bool) {
+	s.Drift = append(s.Drift, Drift{drift.Kind, drift.Path, drift.Detail})
+	t := Trouble{Reason: Drifted, Why: "drift: " + drift.Detail, Action: fixDrift, WholeProject: isOfProject(drift)}
+	if drift.Service == backends.QueueKeeper {
+		t.Why = "drift in the project's queue unit: " + drift.Detail
+	}
+	switch {
+	case s.State == NotInstalled:
+		return
+	case unclaimed:
+		t.Why, t.Action, t.WholeProject = "its project has lost its manifest", "svcplan repair", true
+	case drift.Effect == plan.Interrupted:
+		t.Reason, t.Why, t.Action = InterruptedApply, "an apply was interrupted", "svcplan repair"
+	case drift.Effect == plan.DaemonDown:
+		if len(s.troubles) > 0 || s.declined {
+			return // its own record, or the scheduler, says more
+		}
+		t.Reason, t.Why, t.Action, t.Symptom = Down, drift.Detail, s.command("start"), true
+	case drift.Effect == plan.MayAlter, drift.Service == backends.QueueKeeper:
+		t.harmless = true
+		s.blameDrift(t)
+	case !s.meantToRun && t.WholeProject:
+		return
+	case drift.Effect == plan.NoScheduler:
+		t.Reason, t.Action, t.Symptom = SchedulerDown, runDoctor, true
+		t.Why, s.NextRun = drift.Detail+", so nothing starts it", nil
+	default:
+		s.NextRun = nil
+	}
+	s.add(t)
+}
+
+// blameDrift takes a service's own drift for the cause of what the scheduler has not done for it.
+func (s *Service) blameDrift(drift Trouble) {
+	for i := range s.troubles {
+		if t := &s.troubles[i]; t.ofScheduler() && !drift.WholeProject {
+			t.Reason, t.Why, t.Action = Drifted, t.Why+"; "+drift.Why, drift.Action
+		}
+	}
 }

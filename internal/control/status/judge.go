@@ -7,7 +7,6 @@ import (
 
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/policy"
-	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
@@ -18,18 +17,34 @@ type evidence struct {
 	alive   bool
 	summary store.Summary
 	now     time.Time
+	// upSince is when the project's queue unit saw the machine start. It was off for a while before.
+	upSince time.Time
 	// fullLane says which daemons leave a waiting run no place, if any do.
 	fullLane string
 }
 
+const showQueue = "svcplan queue"
+
 func clock(t time.Time) string { return t.Local().Format(time.DateTime) }
 
-// set gives the state, its explanation, and the subcommand that helps, if one does.
-func (s *Service) set(state State, trouble bool, why, verb string) {
-	s.State, s.Trouble, s.Why, s.Action = state, trouble, why, ""
-	if verb != "" {
-		s.Action = "svcplan " + verb + " " + s.name
+// well is the reason of a state that is no trouble.
+const well Reason = ""
+
+// set gives the state, why it is trouble, its explanation, and the command that helps, if one does.
+func (s *Service) set(state State, reason Reason, why, action string) {
+	s.State, s.Why, s.Action = state, why, action
+	if reason != well {
+		noRunner := reason == Stuck || reason == Down
+		s.add(Trouble{Reason: reason, Why: why, Action: cmp.Or(action, s.command("logs")), Symptom: noRunner})
 	}
+}
+
+// when returns the reason if it applies.
+func when(applies bool, reason Reason) Reason {
+	if applies {
+		return reason
+	}
+	return well
 }
 
 func (e evidence) judge(s *Service) {
@@ -50,43 +65,43 @@ func (e evidence) judge(s *Service) {
 	backingOff := s.Backoff != nil && !running
 	switch {
 	case running && !e.alive:
-		s.set(RunningStale, true, "its runner died during a run, which the next runner will record as lost", "restart")
+		const why = "its runner died during a run, which the next runner will record as lost"
+		s.set(RunningStale, Stuck, why, s.command("restart"))
 	case !svc.Enabled && !running:
-		s.set(Disabled, false, "the configuration disables it", "")
+		s.set(Disabled, well, "the configuration disables it", "")
 	case e.dir.Stopped():
-		s.set(Stopped, false, "it is stopped on purpose", "start")
+		s.set(Stopped, well, "it is stopped on purpose", s.command("start"))
 	case s.PausedReason != nil:
-		s.set(Paused, true, "paused: "+*s.PausedReason, "resume")
+		s.set(Paused, Held, "paused: "+*s.PausedReason, s.command("resume"))
 	case svc.Continuous() && !backingOff:
 		e.judgeDaemon(s)
 	case running:
 		overrun := e.overrunning(s.Since)
-		s.set(Running, state.Failures > 0, cmp.Or(e.failure(), overrun), "logs --follow")
+		s.set(Running, when(state.Failures > 0, Failing), cmp.Or(e.failure(), overrun), s.command("logs --follow"))
 		s.Skipping = overrun != ""
 	case breaker == policy.HalfOpen:
 		const why = "the circuit breaker has cooled down: good runs will close it, and one failure opens it again"
-		s.set(HalfOpen, true, why, "trigger --wait")
+		s.set(HalfOpen, Failing, why, s.command("trigger --wait"))
 	case e.fullLane != "":
-		s.set(Queued, true, e.fullLane, "")
-		s.Action = "svcplan queue"
+		s.set(Queued, Stuck, e.fullLane, showQueue)
 	case s.Metrics.Queued > 0 && s.Backoff == nil:
-		s.set(Queued, state.Failures > 0, "a run is waiting for its turn, its dependencies or its jitter", "")
-		s.Action = "svcplan queue"
+		const why = "a run is waiting for its turn, its dependencies or its jitter"
+		s.set(Queued, when(state.Failures > 0, Failing), why, showQueue)
 	case s.Backoff != nil:
 		why := e.failure() + "; runs are skipped until " + clock(s.Backoff.Until)
 		if s.Metrics.Queued > 0 {
 			why += ", and those in the queue wait"
 		}
-		s.set(Backoff, true, why, "trigger --wait --ignore-backoff")
+		s.set(Backoff, Failing, why, s.command("trigger --wait --ignore-backoff"))
 	case state.Failures > 0:
-		s.set(Failed, true, e.failure(), "logs")
+		s.set(Failed, Failing, e.failure(), s.command("logs"))
 	case s.LastRun != nil && s.LastRun.Outcome == store.Degraded:
-		s.set(Degraded, false, s.LastRun.Detail, "logs")
+		s.set(Degraded, well, s.LastRun.Detail, s.command("logs"))
 	case e.skipped() != "":
-		s.set(Idle, false, e.skipped(), "history")
+		s.set(Idle, well, e.skipped(), s.command("history"))
 		s.Skipping = true
 	default:
-		s.set(Idle, false, "", "")
+		s.set(Idle, well, "", "")
 	}
 }
 
@@ -126,54 +141,25 @@ func (e evidence) judgeDaemon(s *Service) {
 	daemon := e.dir.Daemon()
 	switch phase := daemon.Phase; {
 	case phase == store.PhaseEnded && daemon.Reason == "":
-		s.set(Stopped, false, daemon.Detail, "start")
+		s.set(Stopped, well, daemon.Detail, s.command("start"))
 	case phase == store.PhaseEnded:
-		s.set(Failed, true, daemon.Detail, "start")
+		s.set(Failed, Failing, daemon.Detail, s.command("start"))
 	case !e.alive:
-		s.set(Stopped, true, "it should be running, and has no runner", "start")
+		s.set(Stopped, Down, "it should be running, and has no runner", s.command("start"))
 	case phase == store.PhaseUp:
-		s.set(Running, false, "", "")
+		s.set(Running, well, "", "")
 	case phase == store.PhaseStarting:
-		s.set(Running, s.Failures > 0, "it is starting, and not up yet", "logs --follow")
+		s.set(Running, when(s.Failures > 0, Failing), "it is starting, and not up yet", s.command("logs --follow"))
 	case phase == store.PhaseUnhealthy:
-		s.set(Degraded, true, "its health check fails: "+daemon.Detail, "restart")
+		s.set(Degraded, Unhealthy, "its health check fails: "+daemon.Detail, s.command("restart"))
 	case phase == store.PhaseRestarting:
-		s.set(Backoff, daemon.Reason != "", daemon.Detail, "logs")
+		s.set(Backoff, when(daemon.Reason != "", Failing), daemon.Detail, s.command("logs"))
 	case e.fullLane != "":
-		s.set(Queued, true, e.fullLane, "")
+		s.set(Queued, Stuck, e.fullLane, showQueue)
 	case phase == store.PhaseHeld:
 		why := fmt.Sprintf("it cannot start yet (%s): %s", daemon.Reason, daemon.Detail)
-		s.set(Queued, daemon.Reason != policy.Condition, why, "")
+		s.set(Queued, when(daemon.Reason != policy.Condition, Down), why, "")
 	default:
-		s.set(Queued, false, cmp.Or(daemon.Detail, "it is about to start"), "")
-	}
-}
-
-// addNextRun adds the next run, and whether one is overdue.
-func (e evidence) addNextRun(s *Service, view queue.View) {
-	if !e.file.Service.Enabled || s.State == Stopped {
-		return
-	}
-	table, ledger, busy := view.Timetable, view.Ledger, view.Busy(e.now)
-	if missed := table.Overdue(ledger, e.now, busy); !missed.IsZero() {
-		s.Overdue, s.Trouble = true, true
-		s.Action = "svcplan doctor"
-		s.Why = "it was due at " + clock(missed) + ", and the scheduler did not wake it"
-		if e.alive {
-			s.Why = "it was due at " + clock(missed) + ", and its runner is stuck, or waiting for an apply to end"
-		}
-	}
-	state, from := e.summary.Policy, e.now
-	if state.Pause != nil {
-		return
-	}
-	if s.Backoff != nil {
-		from = s.Backoff.Until.Add(-time.Nanosecond)
-	}
-	if state.Breaker(&e.file.Service, from) == policy.Open {
-		from = state.CooldownEnd(&e.file.Service)
-	}
-	if next := table.Next(ledger, from, busy); !next.IsZero() {
-		s.NextRun = &next
+		s.set(Queued, well, cmp.Or(daemon.Detail, "it is about to start"), "")
 	}
 }

@@ -1,5 +1,7 @@
-// Package status works out how installed services are doing, and why. It reads
-// files and the store, and asks no scheduler. Start with [Read].
+// Package status is the one judgement of how installed services are doing, and why.
+//
+// Start with [Read], which goes by their records. [FindGone], [AskScheduler] and [WithDrift]
+// add, in that order, what the machine says. Each notes a [Trouble] for whatever it finds wrong.
 package status
 
 import (
@@ -46,9 +48,10 @@ type Service struct {
 	// Why explains the state, and Action is the command that repairs or explains it.
 	Why    string `json:"why,omitempty"`
 	Action string `json:"action,omitempty"`
-	// Trouble means that the service is failing, paused or overdue.
-	Trouble bool `json:"needs_attention"`
-	Overdue bool `json:"overdue"`
+	// Trouble means that something is wrong, and Reason says what. Why and Action are then about that.
+	Trouble bool   `json:"needs_attention"`
+	Reason  Reason `json:"reason,omitempty"`
+	Overdue bool   `json:"overdue"`
 	// Skipping means that its latest run was skipped, although it is not paused or stopped.
 	// That may be as intended, so it is no trouble, but it must be seen.
 	Skipping bool `json:"skipping"`
@@ -67,10 +70,20 @@ type Service struct {
 	Metrics      report.Sample `json:"metrics"`
 	// Undelivered are its alerts that have yet to arrive. They are no trouble of the service's.
 	Undelivered []outbox.Pending `json:"undelivered"`
+	// FailedApply is its project's last apply, if a boot has rolled that back. The earlier version runs on.
+	FailedApply *store.FailedApply `json:"failed_apply,omitempty"`
 	// TimersOff means that settings.timers keeps its time triggers from firing.
 	TimersOff bool `json:"timers_off,omitempty"`
 
-	hasMetrics bool
+	troubles []Trouble
+	// file is nil if it cannot be read. meantToRun is false then, and if it is disabled or stopped.
+	file       *job.File
+	meantToRun bool
+	// alive means that it has a runner, awaitsRunner that it has work and none, and
+	// declined that the scheduler has skipped its start on purpose.
+	alive, awaitsRunner, declined bool
+	// alerted means that its runner has notified of a failure, and has yet to of the recovery.
+	alerted bool
 	// name is the shortest that a command will take for the service.
 	name string
 }
@@ -91,6 +104,9 @@ type Drift struct {
 // Ref names the service.
 func (s *Service) Ref() backends.Ref { return backends.Ref{Project: s.Project, Service: s.ID} }
 
+// Alerted reports whether the service's runner has a failure to follow up with a recovery.
+func (s *Service) Alerted() bool { return s.alerted }
+
 // Absent returns the status of a service that has no job file.
 func Absent(ref backends.Ref) *Service {
 	return &Service{
@@ -104,19 +120,21 @@ func Absent(ref backends.Ref) *Service {
 // Read returns the status of each service at now. It takes no longer for a long history.
 func Read(q *queue.Queue, refs []backends.Ref, now time.Time) ([]*Service, error) {
 	services := make([]*Service, len(refs))
-	idCounts := map[string]int{}
+	idCounts, upSince, failedApply := map[string]int{}, map[string]time.Time{}, map[string]*store.FailedApply{}
 	for _, project := range q.State.ProjectNames() {
+		dir := q.Dir(queue.UnitOf(project))
+		upSince[project], failedApply[project] = dir.Project().SweptAt, dir.FailedApply()
 		for _, id := range q.State.Project(project).ServiceIDs() {
 			idCounts[id]++
 		}
 	}
 	for i, ref := range refs {
 		s := Absent(ref)
-		s.name = ref.Service
+		s.name, s.FailedApply = ref.Service, failedApply[ref.Project]
 		if idCounts[ref.Service] > 1 {
 			s.name = ref.String()
 		}
-		if err := s.read(q, now); err != nil {
+		if err := s.read(q, now, upSince[ref.Project]); err != nil {
 			return nil, err
 		}
 		services[i] = s
@@ -124,15 +142,14 @@ func Read(q *queue.Queue, refs []backends.Ref, now time.Time) ([]*Service, error
 	return services, nil
 }
 
-func (s *Service) read(q *queue.Queue, now time.Time) error {
+func (s *Service) read(q *queue.Queue, now, upSince time.Time) error {
 	ref := s.Ref()
 	f, err := q.Job(ref)
 	if err != nil {
-		s.State, s.Trouble = Failed, true
-		s.Why, s.Action = err.Error(), "svcplan drift --fix"
+		s.set(Failed, Drifted, err.Error(), fixDrift)
 		return nil
 	}
-	e := evidence{file: f, dir: q.Dir(ref), now: now}
+	e := evidence{file: f, dir: q.Dir(ref), now: now, upSince: upSince}
 	// A runner may start or finish while the view is read.
 	e.alive = e.dir.Alive()
 	view, err := q.Read(ref, f)
@@ -161,7 +178,8 @@ func (s *Service) read(q *queue.Queue, now time.Time) error {
 	s.Failures = e.summary.Policy.Failures
 	s.Metrics = report.SampleOf(ref, e.summary, active, now)
 	s.TimersOff = f.TimersOff && len(Timed(f)) > 0
-	s.hasMetrics = report.HasMetrics(f)
+	s.file, s.alive, s.alerted = f, e.alive, e.summary.Alerted
+	s.meantToRun = f.Service.Enabled && !view.Stopped
 	for _, run := range active {
 		oldest := s.Since.IsZero() || run.StartedAt.Before(s.Since)
 		if run.Running() && oldest {
@@ -172,18 +190,18 @@ func (s *Service) read(q *queue.Queue, now time.Time) error {
 		s.Backoff = &Wait{Until: until, RemainingSeconds: until.Sub(now).Seconds()}
 	}
 	e.judge(s)
-	e.addNextRun(s, view)
+	e.account(s, view)
+	s.conclude()
 	return nil
 }
 
-// Samples returns the metrics of those services that report them.
-func Samples(q *queue.Queue, refs []backends.Ref, now time.Time) ([]report.Sample, error) {
-	services, err := Read(q, refs, now)
+// Samples returns the metrics of those services that report them, and of those that have lost their job file.
+func Samples(services []*Service) []report.Sample {
 	samples := []report.Sample{}
 	for _, s := range services {
-		if s.hasMetrics {
+		if s.file == nil || report.HasMetrics(s.file) {
 			samples = append(samples, s.Metrics)
 		}
 	}
-	return samples, err
+	return samples
 }

@@ -53,7 +53,9 @@ func (s *Snapshot) take(due *policy.Due, ledger policy.Ledger) Step {
 		entry.Overlaps = true
 		return Take{Entry: entry, Ledger: ledger}
 	}
-	return Take{Entry: s.skip(entry, refusal).Entry, Ledger: ledger}
+	entry = s.skip(entry, refusal).Entry
+	entry.Run.Unintended = refusal.Reason == policy.Missed && due.Persistent
+	return Take{Entry: entry, Ledger: ledger}
 }
 
 // refuseDue returns why a due time does not even join the queue, or nil.

@@ -2,10 +2,14 @@ package execute
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"maps"
 	"slices"
 
+	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // CheckConditions returns the first of the service's conditions that does not hold, or nil.
@@ -44,11 +48,23 @@ func (e *Env) CheckConditions(ctx context.Context) *policy.Refusal {
 		}
 	}
 	if !c.Command.IsZero() {
-		if err := e.Call(ctx, Helper{Command: c.Command}); err != nil {
-			return policy.Refuse(policy.Condition, "command: %v", err)
-		}
+		return e.ask(ctx, c.Command)
 	}
 	return nil
+}
+
+// ask runs a condition's command. One that cannot be found has given no answer, so the run fails.
+func (e *Env) ask(ctx context.Context, command schema.Command) *policy.Refusal {
+	err := e.Call(ctx, Helper{Command: command})
+	if err == nil {
+		return nil
+	}
+	// The condition may be there because the working folder comes and goes.
+	if _, vanished := errors.AsType[notRun](err); vanished && process.CheckFolder(e.user, e.dir()) == nil {
+		e.err = fmt.Errorf("its condition cannot be checked: %w", err)
+		return nil
+	}
+	return policy.Refuse(policy.Condition, "command: %v", err)
 }
 
 func (e *Env) exists(pattern string) bool {

@@ -154,7 +154,7 @@ func (e *Env) Call(ctx context.Context, h Helper) error {
 	last := output.Close()
 	switch {
 	case err != nil:
-		return err
+		return notRun{err}
 	case exit.Stopped:
 		return fmt.Errorf("no answer within %s", limit)
 	case exit.Code == 0:
@@ -162,8 +162,21 @@ func (e *Env) Call(ctx context.Context, h Helper) error {
 	case len(last) == 0 || h.secret != nil: // a value that is unknown cannot be masked
 		return fmt.Errorf("%s", exit)
 	}
-	return fmt.Errorf("%s: %s", exit, last[len(last)-1])
+	err = fmt.Errorf("%s: %s", exit, last[len(last)-1])
+	// A shell says why. The same status in silence is an answer: dash's `command -v` gives it.
+	if slices.Contains(notRunStatuses, exit.Code) {
+		return notRun{err}
+	}
+	return err
 }
+
+// notRun is the error of a helper whose program was not found, or could not be executed.
+type notRun struct{ error }
+
+func (e notRun) Unwrap() error { return e.error }
+
+// notRunStatuses are how sh and cmd.exe exit for such a program.
+var notRunStatuses = []int{126, 127, 9009}
 
 // limitedBuffer is a buffer that keeps only the first maxSecret bytes and one more.
 type limitedBuffer struct {

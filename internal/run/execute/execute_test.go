@@ -250,6 +250,7 @@ func TestTheConditionThatFailsIsNamed(t *testing.T) {
 		`env_equals = { MODE = "test" }`:     "env_equals: MODE",
 		`env_not_equals = { MODE = "live" }`: "env_not_equals: MODE",
 		`command = "test $MODE = live"`:      "",
+		`command = "command -v no-such"`:     "command: exit status",
 		`command = "echo no $KEY; exit 3"`:   "command: exit status 3: no ********",
 	} {
 		env := prepare(t, `

@@ -3,6 +3,7 @@ package execute
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"time"
 
@@ -44,7 +45,7 @@ func (e *Env) Run(ctx context.Context, in Invocation) Report {
 			a.log.Notef("attempt %d %s; trying again in %s", n, result.Describe(), roundDuration(delay))
 			if backoff.Sleep(ctx, delay) {
 				if e.err != nil {
-					*e = *Prepare(ctx, e.file, e.source)
+					e.prepareAgain(ctx)
 				}
 				continue
 			}
@@ -55,6 +56,14 @@ func (e *Env) Run(ctx context.Context, in Invocation) Report {
 		report.Seconds = time.Since(began).Seconds()
 		a.log.Notef("%s (%s)", report.Describe(), roundDuration(time.Since(began)))
 		return report
+	}
+}
+
+// prepareAgain is for the retry of a run that could not start, and so has yet to pass its conditions.
+func (e *Env) prepareAgain(ctx context.Context) {
+	*e = *Prepare(ctx, e.file, e.source)
+	if refusal := e.CheckConditions(ctx); refusal != nil {
+		e.err = fmt.Errorf("its condition does not hold: %w", refusal)
 	}
 }
 

@@ -80,10 +80,20 @@ type State struct {
 	Tripped bool   `json:"tripped,omitempty"`
 	Probes  int    `json:"probes,omitempty"`
 	Pause   *Pause `json:"pause,omitempty"`
+	// Lapse is the latest run that neither took place nor was meant not to, since the last good one.
+	Lapse Lapse `json:"lapse,omitzero"`
+}
+
+// Lapse is a due time that was [Missed], or a run that was [Stopped] by something other than svcplan.
+type Lapse struct {
+	Reason Reason    `json:"reason"`
+	At     time.Time `json:"at"`
 }
 
 // Ailing reports whether the past runs, or a pause, are reason enough to call the service troubled.
-func (s State) Ailing() bool { return s.Failures > 0 || s.Tripped || s.Pause != nil }
+func (s State) Ailing() bool {
+	return s.Failures > 0 || s.Tripped || s.Pause != nil || s.Lapse.Reason != ""
+}
 
 // Pause holds a service until it is resumed.
 type Pause struct {

@@ -25,6 +25,8 @@ type Due struct {
 	Jitter time.Duration
 	// Missed means that it is too late to run.
 	Missed bool
+	// Persistent means that one of them was to be made up, so that a miss is not intended.
+	Persistent bool
 }
 
 // supersedes prefers a time that can still run to a missed one, and then the later.
@@ -43,11 +45,14 @@ const onTimeSlack = 2 * time.Minute
 // nothing. While the service is busy, after_success is not due.
 func (t Timetable) Take(l Ledger, woken, now time.Time, busy bool) (*Due, Ledger) {
 	var due *Due
+	persistent := false
 	offer := func(trigger Trigger, at time.Time, missed bool) {
+		persistent = persistent || trigger.Persistent
 		candidate := &Due{At: at, Jitter: trigger.Jitter.Std(), Missed: missed}
 		if due == nil || candidate.supersedes(due) {
 			due = candidate
 		}
+		due.Persistent = persistent
 	}
 	next := l
 	newStartup := t.StartupID != "" && l.RanAtStartup != t.StartupID

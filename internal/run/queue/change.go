@@ -57,6 +57,9 @@ func (q *Queue) update(ctx context.Context, mode store.Mode, project string, f f
 		if !end.notified && !end.notice.Run.StartedAt.IsZero() {
 			q.Publisher.Notify(ctx, end.file, end.notice)
 		}
+		if end.notice.Run.Outcome.Good() {
+			q.RanWell(end.file)
+		}
 	}
 	for _, path := range c.metrics {
 		q.Publisher.RefreshMetrics(path)
@@ -148,7 +151,7 @@ func (c *change) record(f *job.File, account store.Account, entry store.Entry) e
 		store.Archive(c.tx, run, summary)
 		notice = applyOutcome(f, summary, failure, &run, c.Clock.Random)
 	})
-	notice.Run, notice.Output = &run, entry.Output
+	notice.Run, notice.Output, notice.Events = &run, entry.Output, c.Unreported(f, notice.Events)
 	c.ended = append(c.ended, ending{f, notice, entry.Notified})
 	c.sweep(f, run.ID)
 	for _, event := range eventsOf(&run) {

@@ -37,6 +37,9 @@ func applyOutcome(
 	if run.Outcome.Good() {
 		return report.Notice{Events: append(MarkHealthy(f, summary), report.OnSuccess)}
 	}
+	if run.Unintended {
+		summary.Policy.Lapse = policy.Lapse{Reason: run.Reason, At: run.RequestedAt()}
+	}
 	if run.Outcome != store.Failed || run.StartedAt.IsZero() {
 		return notice
 	}
@@ -87,6 +90,7 @@ func (q *Queue) NotifyUnrecorded(ctx context.Context, f *job.File, account store
 		failure := failureOf(&entry.Run, s.Self.Timetable, s.Now)
 		notice := applyOutcome(f, &s.Self.Summary, failure, &entry.Run, shortest)
 		notice.Run, notice.Output = new(entry.Run), entry.Output
+		notice.Events = q.Unreported(f, notice.Events)
 		q.Publisher.Notify(ctx, f, notice)
 		entry.Notified = true
 	}

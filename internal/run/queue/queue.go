@@ -152,6 +152,7 @@ func (q *Queue) Index(project string) *job.Index {
 
 func (q *Queue) indexFromJobFiles(project string) *job.Index {
 	index := &job.Index{Services: map[string]job.IndexEntry{}}
+	index.CheckInterval = q.Dir(UnitOf(project)).Findings().Interval
 	for _, ref := range q.Services(project) {
 		if f, err := q.JobAt(q.JobPath(ref)); err == nil {
 			index.Services[ref.Service] = job.EntryOf(&f.Service, q.Disk.Version(q.JobPath(ref)).ModTime)

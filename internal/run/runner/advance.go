@@ -214,6 +214,7 @@ func (r *runner) finish(ctx context.Context, event Ended) {
 	now := r.Clock.Now()
 	entry := *r.account.Find(event.Run)
 	entry.Run.End(event.Report.Result, now.Wall)
+	entry.Run.Unintended = entry.Run.Outcome == store.Cancelled && !r.meantToEnd(event.Run)
 	entry.Output = event.Report.Output
 	r.active--
 	r.last = &entry.Run
@@ -223,4 +224,10 @@ func (r *runner) finish(ctx context.Context, event Ended) {
 	r.put(entry)
 	r.save(false)
 	r.sync(context.WithoutCancel(ctx), true)
+}
+
+// meantToEnd reports whether svcplan has asked for the end of a run, as a shutdown has not.
+func (r *runner) meantToEnd(key store.Key) bool {
+	r.reloadJob()
+	return r.process.Interrupted[key] || r.dir.Stopped() || r.isDaemon() || r.removed
 }

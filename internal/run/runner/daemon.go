@@ -229,6 +229,7 @@ func (s *supervisor) noteHealth(ctx context.Context, f *job.File, health Health)
 	}
 	s.setPhase(store.PhaseUp, "", "")
 	s.updateSummary(ctx, f, func(*store.Summary) {}) // so that the metrics have it
+	s.RanWell(f)
 	s.releaseMemory()
 }
 
@@ -237,9 +238,10 @@ func (s *supervisor) resetFailures(ctx context.Context, f *job.File) {
 	var notice report.Notice
 	s.updateSummary(ctx, f, func(summary *store.Summary) {
 		summary.Policy = policy.State{Pause: summary.Policy.Pause}
-		notice.Events = queue.MarkHealthy(f, summary)
+		notice.Events = s.Unreported(f, queue.MarkHealthy(f, summary))
 	})
 	s.Publisher.Notify(ctx, f, notice)
+	s.RanWell(f)
 }
 
 // updateSummary changes the daemon's summary, and brings the metrics file up to date.

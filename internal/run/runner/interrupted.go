@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"reflect"
-	"slices"
 	"sync"
 	"time"
 
@@ -18,7 +16,6 @@ import (
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/report"
 	"github.com/svcplan/svcplan/internal/run/store"
-	"github.com/svcplan/svcplan/schema"
 )
 
 // Settler deals with the journal of an apply, of which runners know only that it exists.
@@ -122,7 +119,7 @@ func (r recovery) settleLocked(ctx context.Context) (send func()) {
 	uncommitted := r.listeners()
 	sources := make([]execute.Source, len(uncommitted))
 	for i, l := range uncommitted {
-		sources[i] = execute.Installed(l.file).Preloaded(l.file)
+		sources[i] = execute.Installed(l.File).Preloaded(l.File)
 	}
 
 	rolledBack, err := r.settler.Settle(ctx, r.settler.Scope(r.folder), r.State, r.project)
@@ -141,9 +138,9 @@ func (r recovery) settleLocked(ctx context.Context) (send func()) {
 	}
 	var tries []func()
 	for _, l := range r.listeners() {
-		alerts := r.Alerts(ctx, r.Outbox(l.file.Ref()), l.file, nil)
+		alerts := r.Alerts(ctx, r.Outbox(l.File.Ref()), l.File, nil)
 		// The queue unit leaves even the first try to its chore, since the runners are waiting for it.
-		if targets := alerts.Store(l.notice(detail)); r.standsIn {
+		if targets := alerts.Store(failedApply(l, detail)); r.standsIn {
 			tries = append(tries, func() { alerts.SendNow(ctx, targets) })
 		}
 	}
@@ -156,53 +153,37 @@ func (r recovery) settleLocked(ctx context.Context) (send func()) {
 
 // tellAlone reports a first apply. Only this process still has its targets and their secrets,
 // so it stays for the retries, until somebody applies again.
-func (r recovery) tellAlone(ctx context.Context, listeners []listener, sources []execute.Source, detail string) {
+func (r recovery) tellAlone(ctx context.Context, listeners []queue.Listener, sources []execute.Source, detail string) {
 	const patience = 15 * time.Minute
 	nothingApplied := func() bool { return len(r.Services(r.project)) == 0 }
 	var group sync.WaitGroup
 	for i, l := range listeners {
 		group.Go(func() {
-			alerts := r.Alerts(ctx, r.Outbox(l.file.Ref()), l.file, execute.Prepare(ctx, l.file, sources[i]))
-			alerts.Box.Add(l.file, l.notice(detail))
+			alerts := r.Alerts(ctx, r.Outbox(l.File.Ref()), l.File, execute.Prepare(ctx, l.File, sources[i]))
+			alerts.Box.Add(l.File, failedApply(l, detail))
 			alerts.RetryWhile(ctx, patience, nothingApplied)
 		})
 	}
 	group.Wait()
 	for _, l := range listeners {
 		if nothingApplied() {
-			r.DiscardAlerts(l.file.Ref())
+			r.DiscardAlerts(l.File.Ref())
 		}
 	}
 }
 
-// listener is a service, with the indexes of those of its notify targets that no earlier service has.
-type listener struct {
-	file    *job.File
-	targets []int
+func failedApply(l queue.Listener, detail string) report.Notice {
+	return report.Notice{Events: []report.Event{report.OnFailure}, FailedApply: detail, Only: l.Targets}
 }
 
-func (l listener) notice(detail string) report.Notice {
-	return report.Notice{Events: []report.Event{report.OnFailure}, FailedApply: detail, Only: l.targets}
-}
-
-func (r recovery) listeners() (listeners []listener) {
-	var seen []schema.Notify
+func (r recovery) listeners() []queue.Listener {
+	var files []*job.File
 	for _, ref := range r.Services(r.project) {
-		f, err := r.Job(ref)
-		if err != nil || !f.Service.Enabled {
-			continue
-		}
-		l := listener{file: f}
-		for i, target := range f.Service.Notify {
-			if !slices.ContainsFunc(seen, func(other schema.Notify) bool { return reflect.DeepEqual(other, target) }) {
-				seen, l.targets = append(seen, target), append(l.targets, i)
-			}
-		}
-		if len(l.targets) > 0 {
-			listeners = append(listeners, l)
+		if f, err := r.Job(ref); err == nil {
+			files = append(files, f)
 		}
 	}
-	return listeners
+	return queue.Listeners(files)
 }
 
 // awaitRecovery holds a runner until no apply is left unsettled. One that had to wait may have

@@ -55,8 +55,12 @@ func WatchQueue(ctx context.Context, dir string, options Options) error {
 	defer q.Close()
 	newRecovery(q, project, options).settle(ctx)
 	u := newQueueUnit(q, project, options.Backend)
-	u.chores.list = []*chore{retryChore(options.Applied), {name: queue.TestChore, do: answerTests}}
-	u.chores.list = append(u.chores.list, &chore{name: queue.MetricsChore, do: writeMetrics})
+	u.chores.list = []*chore{
+		checkChore(options.Check),
+		retryChore(options.Applied),
+		{name: queue.TestChore, do: answerTests},
+		{name: queue.MetricsChore, do: writeMetrics},
+	}
 	u.chores.newUnit = func() *queueUnit { return newQueueUnit(queue.New(q.State, nil, q.Warn), project, options.Backend) }
 	u.watch(ctx)
 	u.chores.group.Wait()

@@ -33,6 +33,7 @@ type Options struct {
 	// Backend returns the scheduler that a job file names.
 	Backend func(*job.File) (backends.Backend, error)
 	Settler Settler
+	Check   Checker
 	// Applied may be nil, which leaves only the job files on the disk.
 	Applied AppliedJobs
 	// Journal is nil unless systemd has started the runner.

@@ -37,7 +37,7 @@ func (u *queueUnit) sweep(ctx context.Context) {
 			u.Warn(u.Dir(u.ref(id)).SetWakeRequested(true))
 		}
 	}
-	u.amend(func(p *store.Project) { p.Swept = startup })
+	u.amend(func(p *store.Project) { p.Swept, p.SweptAt = startup, u.Clock.Now().Wall })
 }
 
 // anyJob returns one of the project's job files, for what they all say of the machine, or nil.

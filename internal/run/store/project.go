@@ -10,6 +10,7 @@ import (
 type Project struct {
 	// Swept is the boot or login after which the queue unit has looked at every service.
 	Swept      string     `json:"swept,omitempty"`
+	SweptAt    time.Time  `json:"swept_at,omitzero"`
 	SoftReboot SoftReboot `json:"soft_reboot,omitzero"`
 	// Clock is how the queue unit last saw the clock set.
 	Clock policy.Instant `json:"clock,omitzero"`

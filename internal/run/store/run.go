@@ -98,6 +98,8 @@ type Result struct {
 	Outcome Outcome       `json:"outcome,omitempty"`
 	Reason  policy.Reason `json:"reason"`
 	Detail  string        `json:"detail,omitempty"`
+	// Unintended marks a skip or a cancellation that neither the configuration nor a command has asked for.
+	Unintended bool `json:"unintended,omitempty"`
 	// ExitCode is that of the last command, or nil if none ended.
 	ExitCode *int    `json:"exit_code"`
 	Attempts int     `json:"attempts"`

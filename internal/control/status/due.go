@@ -1,0 +1,120 @@
+package status
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/queue"
+	"github.com/svcplan/svcplan/internal/schedule"
+)
+
+const runDoctor = "svcplan doctor"
+
+// account finds the due times and the accepted runs that neither a good run nor an intended skip accounts for.
+func (e evidence) account(s *Service, view queue.View) {
+	if !e.file.Service.Enabled || e.file.Service.Continuous() {
+		return
+	}
+	e.addSilence(s, view.Timetable.Since)
+	if view.Stopped {
+		return
+	}
+	e.addLapse(s)
+	e.addNextRun(s, view)
+	e.addOverdue(s, view)
+	e.addUnstarted(s, view)
+}
+
+// addSilence holds the service to its success_within. Before its first good run, that counts from the install.
+func (e evidence) addSilence(s *Service, installed time.Time) {
+	limit, since, event := e.file.Service.SuccessWithin.Std(), e.summary.Totals.LastSuccess, "its last good run ended"
+	if since.IsZero() {
+		since, event = installed, "it has had no good run since it was installed"
+	}
+	// A success that a wrong clock has dated far ahead is no evidence either.
+	if limit == 0 || e.now.Sub(since).Abs() <= limit {
+		return
+	}
+	t := Trouble{Reason: NoSuccess, Action: s.command("trigger --wait"), Symptom: true}
+	t.Why = fmt.Sprintf("%s at %s, and success_within is %s", event, clock(since), schedule.FormatDuration(limit))
+	switch {
+	case s.Metrics.Running > 0:
+		t.Why, t.Action = t.Why+"; it has been running since "+clock(s.Since), s.command("restart")
+	case s.State == Stopped:
+		t.Why += "; it is stopped"
+	case e.skipped() != "":
+		t.Why += "; " + e.skipped()
+	}
+	s.add(t)
+}
+
+func (e evidence) addLapse(s *Service) {
+	t := Trouble{Action: s.command("trigger --wait")}
+	switch lapse := e.summary.Policy.Lapse; lapse.Reason {
+	case "":
+		return
+	case policy.Missed:
+		t.Reason, t.Why = Missed, "it was due at "+clock(lapse.At)+", and nothing woke it within its catch_up_window"
+	default:
+		t.Reason, t.Why = CutShort, "its run of "+clock(lapse.At)+" was cut short by a shutdown or a signal"
+	}
+	if s.Metrics.Running > 0 {
+		t.Why, t.Action = t.Why+"; another run is in progress", s.command("logs --follow")
+	}
+	s.add(t)
+}
+
+func (e evidence) addOverdue(s *Service, view queue.View) {
+	due, _ := view.Due(e.now, e.now)
+	if intendedMiss := due != nil && due.Missed && !due.Persistent && due.At.Before(e.upSince); intendedMiss {
+		return
+	}
+	s.awaitsRunner = due != nil && !e.alive
+	missed := view.Timetable.Overdue(view.Ledger, e.now, view.Busy(e.now))
+	if missed.IsZero() {
+		return
+	}
+	why := "it was due at " + clock(missed) + ", and the scheduler did not wake it"
+	if e.alive {
+		why = "it was due at " + clock(missed) + ", and its runner is stuck, or waiting for an apply to end"
+	}
+	// As in the metrics file, a due time stays in the past until a runner has dealt with it.
+	s.Overdue, s.Metrics.NextDue = true, missed
+	s.add(Trouble{Reason: Overdue, Why: why, Action: runDoctor, Symptom: true})
+}
+
+// addUnstarted finds an accepted run that is free to start, and has no runner to start it.
+func (e evidence) addUnstarted(s *Service, view queue.View) {
+	const startTime = 5 * time.Second
+	if e.alive || s.Metrics.Running > 0 {
+		return
+	}
+	for _, entry := range view.Runs {
+		if view.Refusal(e.now, entry.Run.IgnoreBackoff) != nil {
+			continue
+		}
+		s.awaitsRunner = true
+		if queued := entry.Run.QueuedAt; e.now.Sub(queued).Abs() > startTime {
+			why := "a run has been queued since " + clock(queued) + ", and the scheduler has started no runner for it"
+			s.add(Trouble{Reason: Stuck, Why: why, Action: runDoctor, Symptom: true})
+		}
+		return
+	}
+}
+
+func (e evidence) addNextRun(s *Service, view queue.View) {
+	state, from := e.summary.Policy, e.now
+	if state.Pause != nil {
+		return
+	}
+	if s.Backoff != nil {
+		from = s.Backoff.Until.Add(-time.Nanosecond)
+	}
+	if state.Breaker(&e.file.Service, from) == policy.Open {
+		from = state.CooldownEnd(&e.file.Service)
+	}
+	if next := view.Timetable.Next(view.Ledger, from, view.Busy(e.now)); !next.IsZero() {
+		s.NextRun, s.Metrics.NextDue = &next, next
+	}
+}

@@ -1,0 +1,47 @@
+package queue
+
+import (
+	"context"
+	"slices"
+
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/report"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+// findings returns those of a service's project, and spares one that nobody hears of the reading.
+func (q *Queue) findings(f *job.File) store.Findings {
+	if len(f.Service.Notify) == 0 && f.MetricsFile == "" {
+		return store.Findings{}
+	}
+	return q.Dir(UnitOf(f.Project)).Findings()
+}
+
+// Unreported returns those of a run's events that the project's check does not answer
+// for, so that one trouble gives one failure and one recovery.
+func (q *Queue) Unreported(f *job.File, events []report.Event) []report.Event {
+	reported := q.findings(f).Reported[f.Service.ID]
+	return slices.DeleteFunc(events, func(event report.Event) bool {
+		foretold := event == report.OnFailure && slices.Contains(reported, store.CannotStart)
+		return foretold || event == report.OnRecovery && len(reported) > 0
+	})
+}
+
+// RanWell has the project checked again if a good run has ended the service's trouble.
+func (q *Queue) RanWell(f *job.File) {
+	if slices.Contains(q.findings(f).Curable, f.Service.ID) {
+		q.Warn(q.ChoreRequest(f.Project, CheckChore).SetWakeRequested(true))
+	}
+}
+
+// followUpFindings has a project that was in trouble checked again, since an apply may have cured it.
+func (q *Queue) followUpFindings(ctx context.Context, project string) error {
+	dir := q.Dir(UnitOf(project))
+	if q.Index(project).CheckInterval == 0 {
+		return dir.RemoveFindings()
+	}
+	if findings := dir.Findings(); len(findings.Troubled)+len(findings.Reported) == 0 {
+		return nil
+	}
+	return q.Ask(ctx, project, CheckChore)
+}
