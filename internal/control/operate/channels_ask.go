@@ -62,8 +62,9 @@ func (o Operator) awaitAnswers(ctx context.Context, unit backends.Ref, f *job.Fi
 			return nil, problem.New(problem.Service, "the runner of %s did not take the test", unit).
 				Remedy("It may be from before an upgrade. Run `svcplan apply`, and `svcplan restart` for a daemon.")
 		case try.Elapsed > queue.TestStartTimeout:
-			const format = "the scheduler did not start a runner of %s that took the test within %s"
-			return nil, notSent(format, unit, queue.TestStartTimeout)
+			const format = "the scheduler did not start %s within %s, or its runner is too old for a test"
+			return nil, problem.New(problem.Service, format, unit, queue.TestStartTimeout).
+				Remedy("`svcplan doctor` looks into that. After an upgrade, run `svcplan apply`.", "svcplan doctor")
 		case try.Elapsed >= nextKick:
 			nextKick = try.Elapsed + kickPause
 			if err := o.callFor(ctx, unit, f); err != nil {
