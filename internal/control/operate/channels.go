@@ -93,7 +93,8 @@ func unseenChannels(f *job.File, seen map[string]*ChannelTest) (tests []*Channel
 	}
 	for i, block := range f.Service.Notify {
 		block.On = nil
-		add(&ChannelTest{Ref: f.Ref(), Channel: outbox.Kind(block), Block: i + 1, id: string(outbox.TargetOf(block))}, block)
+		id := string(outbox.TargetOf(block))
+		add(&ChannelTest{Ref: f.Ref(), Channel: outbox.Kind(block), Block: i + 1, id: id}, block)
 	}
 	if f.Service.PingURL != "" {
 		add(&ChannelTest{Ref: f.Ref(), Channel: store.PingChannel, id: store.PingChannel}, f.Service.PingURL)

@@ -39,7 +39,9 @@ func (o Operator) testFrom(ctx context.Context, unit backends.Ref, f *job.File, 
 	return nil
 }
 
-func (o Operator) awaitAnswers(ctx context.Context, unit backends.Ref, f *job.File, name string) ([]store.Answer, error) {
+func (o Operator) awaitAnswers(
+	ctx context.Context, unit backends.Ref, f *job.File, name string,
+) ([]store.Answer, error) {
 	const (
 		// answerTimeout leaves time for secrets that come from commands, and then for the try.
 		answerTimeout = 5 * time.Minute
