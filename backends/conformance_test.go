@@ -50,6 +50,8 @@ func TestConformance(t *testing.T) {
 		{"arguments", passesArgumentsUnchanged},
 		{"unreachable", answersFromTheDisk},
 		{"refusal", reportsEveryRefusal},
+		{"trial", triesAStartWithNoEffect},
+		{"failed-start", explainsAFailedStartUntilOneWorks},
 		{"reboot", comesBackUnlessEphemeral},
 	}
 	backendtest.Each(t, func(t *testing.T, rig *backendtest.Rig) {

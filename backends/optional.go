@@ -65,4 +65,44 @@ const (
 	StartFailed  StartKind = iota // it is trouble
 	StartSkipped                  // a native condition is unmet, which is an intended skip
 	StartWaiting                  // it waits for something that may well come
+	// Only a [StartTrier] gives these two.
+	StartUnready  // it would fail now, for want of something that may come and go
+	StartDoubtful // the trial has failed, but left out something that may make the start work
 )
+
+// StartTrier is an optional interface of a [Backend]. Without it, apply and doctor
+// take it on trust that the scheduler can start the runner.
+type StartTrier interface {
+	// TryStarts has the scheduler start each command as it would the unit's runner, and returns
+	// those that did not end well. Trials that are alike take one start. The units need not be
+	// installed, and none is started, nor any command or other unit that one names.
+	// An error means that nothing is known.
+	TryStarts(ctx context.Context, trials []Trial) (map[Ref]StartFailure, error)
+	// RetryStarts is a [Backend.Kick] for installed units whose latest start has failed. It first has
+	// the scheduler forget that, and waits a little for the new start to work or fail.
+	RetryStarts(ctx context.Context, units []Unit) error
+}
+
+// Trial is a unit, and a command that takes the place of its runner and ends at once.
+type Trial struct {
+	Unit    Unit
+	Command []string
+}
+
+// WakeupChecker is an optional interface of a [Backend]. Without it, the scheduler
+// is taken to read a unit's times as they were meant.
+type WakeupChecker interface {
+	// LateWakeups returns those of the units whose next wake-up comes after the time given
+	// for them. One that is being woken right now, or is not armed, is not late.
+	LateWakeups(ctx context.Context, latest map[Ref]time.Time) (map[Ref]LateWakeup, error)
+}
+
+// LateWakeup is a wake-up that will not come in time.
+type LateWakeup struct {
+	// At is zero if none will come.
+	At time.Time
+	// Cause is a clause in lower case, or empty if the scheduler does not tell.
+	Cause string
+	// Meant is set if somebody has asked the scheduler for a delay.
+	Meant bool
+}

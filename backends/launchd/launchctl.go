@@ -54,11 +54,15 @@ func (b *backend) print(ctx context.Context, ref backends.Ref) (report, error) {
 	return report{loaded: err == nil, text: out}, err
 }
 
-// number returns a top-level value, or 0. Deeper blocks repeat some names.
-func (r report) number(name string) int {
+// value returns a top-level value, or "". Deeper blocks repeat some names.
+func (r report) value(name string) string {
 	_, rest, _ := strings.Cut(r.text, "\n\t"+name+" = ")
 	value, _, _ := strings.Cut(rest, "\n")
-	n, _ := strconv.Atoi(value)
+	return value
+}
+
+func (r report) number(name string) int {
+	n, _ := strconv.Atoi(r.value(name))
 	return n
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/internal/label"
 	"github.com/svcplan/svcplan/backends/internal/ondisk"
+	"github.com/svcplan/svcplan/backends/internal/trial"
 	"github.com/svcplan/svcplan/internal/host/ospath"
 )
 
@@ -21,7 +22,7 @@ const parallelCalls = 8
 
 func (b *backend) Observe(ctx context.Context, units []backends.Unit) ([]backends.State, error) {
 	states := make([]backends.State, len(units))
-	running, err := b.table(ctx)
+	results, err := b.table(ctx)
 	if errors.Is(err, backends.ErrUnreachable) {
 		for i, unit := range units {
 			present := b.readCopy(unit.Ref) != nil
@@ -38,7 +39,7 @@ func (b *backend) Observe(ctx context.Context, units []backends.Unit) ([]backend
 		group.Go(func() error {
 			task, err := b.registered(ctx, unit.Ref)
 			states[i] = b.state(unit, task)
-			states[i].Running = running[unit.Ref]
+			states[i].Running = results[unit.Ref].running()
 			return err
 		})
 	}
@@ -99,6 +100,7 @@ func (b *backend) List(ctx context.Context) ([]backends.Unit, error) {
 		return nil, err
 	}
 	refs = slices.AppendSeq(refs, maps.Keys(tasks))
+	refs = slices.DeleteFunc(refs, func(ref backends.Ref) bool { return ref.Project == trial.Project })
 	slices.SortFunc(refs, label.Compare)
 	var units []backends.Unit
 	for _, ref := range slices.Compact(refs) {

@@ -16,6 +16,8 @@ const (
 	noSuchTask   = 0x80070002
 	noSuchFolder = 0x80070003
 	taskRunning  = 0x00041301
+	neverRan     = 0x00041303
+	taskQueued   = 0x00041325
 	// startIgnored replaces taskRunning when a trigger fires during a run.
 	startIgnored = 0x800710e0
 )
@@ -56,22 +58,22 @@ func (b *backend) registered(ctx context.Context, ref backends.Ref) (*node, erro
 	return task, nil
 }
 
-// table returns all of the account's tasks, and whether each is running.
-func (b *backend) table(ctx context.Context) (map[backends.Ref]bool, error) {
+// table returns all of the account's tasks, each with its last result.
+func (b *backend) table(ctx context.Context) (map[backends.Ref]lastResult, error) {
 	out, err := b.schtasks(ctx, "/query", "/fo", "csv", "/nh", "/v")
 	return b.parseTable(out), err
 }
 
 func (b *backend) isRunning(ctx context.Context, ref backends.Ref) (bool, error) {
 	out, err := b.query(ctx, ref, "/fo", "csv", "/nh", "/v")
-	return b.parseTable(out)[ref], err
+	return b.parseTable(out)[ref].running(), err
 }
 
 // parseTable reads the verbose listing. That is not CSV, since it leaves quotes
 // in commands unescaped; and its status column is translated, unlike the result.
-func (b *backend) parseTable(out []byte) map[backends.Ref]bool {
+func (b *backend) parseTable(out []byte) map[backends.Ref]lastResult {
 	const nameColumn, resultColumn = 1, 6
-	running := map[backends.Ref]bool{}
+	results := map[backends.Ref]lastResult{}
 	for line := range strings.Lines(decodeText(out)) {
 		columns := strings.Split(line, `","`)
 		if len(columns) <= resultColumn {
@@ -79,11 +81,16 @@ func (b *backend) parseTable(out []byte) map[backends.Ref]bool {
 		}
 		if ref, ok := b.parseName(columns[nameColumn]); ok {
 			result, _ := strconv.ParseInt(columns[resultColumn], 10, 64)
-			running[ref] = uint32(result) == taskRunning || uint32(result) == startIgnored
+			results[ref] = lastResult(result)
 		}
 	}
-	return running
+	return results
 }
+
+// lastResult is the exit status of a task's program, or an HRESULT of the scheduler's.
+type lastResult uint32
+
+func (r lastResult) running() bool { return r == taskRunning || r == startIgnored }
 
 func (b *backend) parseName(name string) (backends.Ref, bool) {
 	parts := strings.Split(name, `\`)

@@ -13,6 +13,8 @@ var (
 	_ backends.Rearmer         = (*backend)(nil)
 	_ backends.SoftRebooter    = (*backend)(nil)
 	_ backends.StartExplainer  = (*backend)(nil)
+	_ backends.StartTrier      = (*backend)(nil)
+	_ backends.WakeupChecker   = (*backend)(nil)
 )
 
 // ReportsFailure is true because a daemon's unit has RestartPreventExitStatus=1.

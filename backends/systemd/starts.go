@@ -111,6 +111,9 @@ func (b *backend) explain(unit record, others surroundings) (none backends.Start
 	began := unit.number("InactiveExitTimestampMonotonic") >= unit.number("ConditionTimestampMonotonic")
 	switch {
 	case began && unit["Result"] == "exec-condition":
+		if unit["ExecCondition"] == "" { // it was taken out since
+			return none
+		}
 		return backends.StartFailure{Kind: backends.StartSkipped, Reason: "its ExecCondition command said no"}
 	case unit["ConditionResult"] == "no":
 		return backends.StartFailure{Kind: backends.StartSkipped, Reason: b.unmet(unit, "Condition", "condition")}
@@ -120,13 +123,17 @@ func (b *backend) explain(unit record, others surroundings) (none backends.Start
 	return processFailure(unit)
 }
 
-const mendAssertion = "make it hold, or use a Condition directive if the service is to be skipped then"
+const mendAssertion = "make it hold, or use a Condition directive, which only skips the service"
 
 // unmet names a unit's conditions or assertions, which `systemctl show` cannot print.
+// It returns "" if they were taken out since.
 func (b *backend) unmet(unit record, prefix, noun string) string {
 	var lines []string
 	for _, file := range append([]string{unit["FragmentPath"]}, unit.list("DropInPaths")...) {
-		content, _ := os.ReadFile(b.onDisk(file))
+		content, err := os.ReadFile(b.onDisk(file))
+		if err != nil {
+			return "one of its " + noun + "s was not met"
+		}
 		for line := range strings.Lines(string(content)) {
 			if line = strings.TrimSpace(line); strings.HasPrefix(line, prefix) && !strings.HasSuffix(line, "=") {
 				lines = append(lines, line)
@@ -135,7 +142,7 @@ func (b *backend) unmet(unit record, prefix, noun string) string {
 	}
 	switch len(lines) {
 	case 0:
-		return "one of its " + noun + "s was not met"
+		return ""
 	case 1:
 		return "its " + noun + " " + lines[0] + " was not met"
 	}

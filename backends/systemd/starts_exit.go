@@ -100,22 +100,25 @@ func processFailure(unit record) (none backends.StartFailure) {
 
 func mainFailure(unit record) (none backends.StartFailure) {
 	code, status := unit.number("ExecMainCode"), unit.number("ExecMainStatus")
-	program := "the runner"
-	if started := commandsIn(unit["ExecStart"]); len(started) > 0 {
-		program = started[0].program
-	}
 	switch {
 	case code == codeExited:
-		return setupFailure(program, status)
+		return setupFailure(programOf(unit), status)
 	case (code == codeKilled || code == codeDumped) && status == sigSYS:
 		return failed("the system call filter killed the runner (SIGSYS)", "allow more in SystemCallFilter")
 	}
 	return none
 }
 
+func programOf(unit record) string {
+	if started := commandsIn(unit["ExecStart"]); len(started) > 0 {
+		return started[0].program
+	}
+	return "the runner"
+}
+
 // setupFailure explains an exit status that is systemd's and not the program's.
 func setupFailure(program string, status int64) (none backends.StartFailure) {
-	const mendProgram = "see that the file is there and executable, and not on a noexec mount"
+	const mendProgram = "see that the file is executable, and that no noexec mount or native setting keeps it from the unit"
 	switch status {
 	case statusExec:
 		return failed("systemd could not execute "+program+" (203/EXEC)", mendProgram)

@@ -16,6 +16,9 @@ import (
 // longWait is how long a mount or a command may hold up a start before that is trouble.
 const longWait = 10 * time.Minute
 
+const otherProperties = "LoadState,ActiveState,Result,LastTriggerUSec,LastTriggerUSecMonotonic," +
+	"InactiveExitTimestampMonotonic,InactiveEnterTimestampMonotonic,ActiveEnterTimestampMonotonic"
+
 // surroundings are the other units that the starts of some services hang on.
 type surroundings struct {
 	units map[string]record
@@ -44,9 +47,7 @@ func (b *backend) surroundingsOf(
 		names = append(names, s.blocker(name))
 	}
 	slices.Sort(names)
-	s.units, err = b.show(ctx, slices.Compact(names), "LoadState,ActiveState,Result,"+
-		"InactiveExitTimestampMonotonic,InactiveEnterTimestampMonotonic,ActiveEnterTimestampMonotonic,"+
-		"LastTriggerUSec,LastTriggerUSecMonotonic")
+	s.units, err = b.show(ctx, slices.Compact(names), otherProperties)
 	return s, err
 }
 
@@ -59,7 +60,9 @@ func requirements(unit record) []string {
 	})
 }
 
-func isQueued(unit record) bool { return unit["Job"] != "" && !(status{active: unit["ActiveState"]}).live() }
+func isQueued(unit record) bool {
+	return unit["Job"] != "" && !(status{active: unit["ActiveState"]}).live()
+}
 
 var awaitedJob = regexp.MustCompile(`waiting for job \d+ \((.+)/[\w-]+\)`)
 
@@ -119,23 +122,29 @@ func (b *backend) unmetRequirement(unit record, s surroundings) (none backends.S
 	for _, name := range requirements(unit) {
 		other := s.units[name]
 		ended := other.number("InactiveEnterTimestampMonotonic")
-		neverCameUp := other.number("ActiveEnterTimestampMonotonic") < other.number("InactiveExitTimestampMonotonic")
 		// Requires= starts a unit again that has crashed, and Requisite= does not.
-		staysDown := neverCameUp || slices.Contains(unit.list("Requisite"), name)
+		staysDown := neverCameUp(other) || slices.Contains(unit.list("Requisite"), name)
 		hasFailed := other["ActiveState"] == "failed"
-		requires, mend := "it requires "+name, "mend "+name+", or take it out of the service's `systemd.unit`"
 		switch {
 		case other == nil, other["ActiveState"] == "active":
 		case other["LoadState"] != "loaded":
-			return failed(requires+", which "+notLoaded(other["LoadState"]), mend)
+			return requirementFailure(name, notLoaded(other["LoadState"]))
 		case !slices.Contains(unit.list("After"), other["Id"]): // the start does not wait to learn of it
 		case hasFailed && (firedInVain || staysDown && ended > unit.number("ConditionTimestampMonotonic")):
-			return failed(requires+", which has failed ("+other["Result"]+")", mend)
+			return requirementFailure(name, "has failed ("+other["Result"]+")")
 		case firedInVain && other["ActiveState"] == "inactive" && !isFinishedOneshot(unit, name):
-			return failed(requires+", which is not active", mend)
+			return requirementFailure(name, "is not active")
 		}
 	}
 	return none
+}
+
+func requirementFailure(name, state string) backends.StartFailure {
+	return failed("it requires "+name+", which "+state, "see to "+name+", or take it out of `systemd.unit`")
+}
+
+func neverCameUp(unit record) bool {
+	return unit.number("ActiveEnterTimestampMonotonic") < unit.number("InactiveExitTimestampMonotonic")
 }
 
 // isFinishedOneshot reports whether a required unit may be inactive because it has done its work.

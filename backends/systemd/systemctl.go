@@ -77,17 +77,7 @@ func (s status) broken() bool { return s.load != "" && s.load != "loaded" }
 
 // listUnits returns the status of the refs' units, and perhaps of others, by name.
 func (b *backend) listUnits(ctx context.Context, refs []backends.Ref) (map[string]status, error) {
-	// The manager tries each pattern on each unit, so many are slower than one.
-	const fewPatterns = 16
-	args := []string{"list-units", "--all", "--full", "--plain", "--no-legend"}
-	if len(refs) == 0 || len(refs) > fewPatterns {
-		args = append(args, label.Prefix+"*")
-	} else {
-		for _, ref := range refs {
-			args = append(args, label.Of(ref)+".*")
-		}
-	}
-	out, err := b.systemctl(ctx, args...)
+	out, err := b.batch(ctx, patterns(refs), "list-units", "--all", "--full", "--plain", "--no-legend")
 	if err != nil {
 		return nil, err
 	}
@@ -99,6 +89,16 @@ func (b *backend) listUnits(ctx context.Context, refs []backends.Ref) (map[strin
 		}
 	}
 	return units, nil
+}
+
+// patterns match the refs' units, and perhaps others. The manager tries each
+// pattern on each unit, so many are slower than one.
+func patterns(refs []backends.Ref) []string {
+	const few = 16
+	if len(refs) == 0 || len(refs) > few {
+		return []string{label.Prefix + "*"}
+	}
+	return unitNames(refs, ".*")
 }
 
 // record is what `systemctl show` says of one unit. A property that repeats has a line for each value.

@@ -2,6 +2,7 @@ package apply
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -114,10 +115,22 @@ func (a *Applier) await(ctx context.Context, project string, wave []string, sinc
 			if err != nil {
 				return err
 			}
-			return a.awaitUp(ctx, file, since)
+			return a.explain(ctx, file.Ref(), a.awaitUp(ctx, file, since))
 		})
 	}
 	return group.Wait()
+}
+
+// explain adds the scheduler's reason to the failure of a daemon whose runner did not start.
+func (a *Applier) explain(ctx context.Context, ref backends.Ref, err error) error {
+	explainer, canExplain := a.machine.Backend.(backends.StartExplainer)
+	if err == nil || !canExplain {
+		return err
+	}
+	if failures, _ := explainer.StartFailures(ctx, []backends.Ref{ref}); failures[ref].Reason != "" {
+		return fmt.Errorf("%w\n%s: %s", err, ref.Service, failures[ref].Reason)
+	}
+	return err
 }
 
 func refs(project string, ids []string) []backends.Ref {

@@ -24,7 +24,7 @@ import (
 // stubRunner takes the runner's place. As a daemon it stays alive, and shows which
 // job file it was started with in a copy that bears its process id.
 const stubRunner = `#!/bin/sh
-grep -qs '"continuous": true' "$2" || exit 0
+grep -qs '"continuous": true' -- "$2" || exit 0
 trap 'kill $!; exit 0' INT TERM
 copy=${0%/*}/alive/$$
 cp "$2" "$copy.tmp" && mv "$copy.tmp" "$copy"

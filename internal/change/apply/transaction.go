@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/doctor"
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/problem"
@@ -25,6 +26,7 @@ type transaction struct {
 	formerJobs []string
 	// backups is the folder for the hand edits that it replaces.
 	backups string
+	proof   proof
 	outcome *Outcome
 	// staged means that staging is over, so more than hidden files may have changed.
 	staged bool
@@ -44,6 +46,8 @@ func (a *Applier) transact(ctx context.Context, d *draft) (*Outcome, error) {
 		return t.outcome, nil
 	}
 	t.pruneBackups()
+	// The apply may have mended what kept a job from starting. If this fails, status goes on saying so.
+	_ = doctor.RetryStarts(ctx, a.machine, t.proof.existing)
 	return t.outcome, nil
 }
 
@@ -69,6 +73,7 @@ func (a *Applier) begin(d *draft) (*transaction, error) {
 		Applier: a,
 		journal: &journal{Format: journalFormat, Project: d.Goal.Project, Scope: a.machine.Config.Scope},
 		outcome: &Outcome{Plan: d.Plan, Generation: next.Generation},
+		proof:   a.proofOf(d.Plan),
 		backups: a.nextBackupFolder(folder),
 	}
 	if next != d.Applied {
@@ -125,6 +130,9 @@ func (t *transaction) addChange(c plan.Change) {
 // run takes the steps up to the commit, and stops at the first that fails.
 func (t *transaction) run(ctx context.Context) error {
 	j := t.journal
+	if err := t.proveStarts(ctx); err != nil {
+		return err
+	}
 	t.Progress("Writing files")
 	if err := steps(ctx, func() error { return t.writeJournal(j) }, j.Files.Stage, j.Record.Stage); err != nil {
 		return err
@@ -135,6 +143,7 @@ func (t *transaction) run(ctx context.Context) error {
 		func() error { return t.stopDaemons(ctx, j.Project, t.stop) },
 		func() error { stopped = t.now(); return j.Files.Swap() },
 		func() error { return t.activate(ctx, t.targets) },
+		func() error { return t.proveWakeups(ctx) },
 		func() error { return t.stopFormerJobs(ctx) },
 		func() error { return t.startDaemons(ctx, j.Project, j.Started, stopped) },
 		j.Record.Swap,
@@ -184,6 +193,10 @@ func (t *transaction) fail(ctx context.Context, cause error) error {
 	if err := t.undo(ctx, t.journal); err != nil {
 		return fmt.Errorf("%w\n%w", cause, err)
 	}
-	return problem.New(problem.Service, "%w", cause).
-		Remedy("The apply was rolled back: all is as it was before. Fix the cause, and apply again.")
+	const rolledBack = "The apply was rolled back: all is as it was before."
+	remedy := rolledBack + " Fix the cause, and apply again."
+	if refusal, isRefusal := errors.AsType[unproven](cause); isRefusal {
+		remedy = refusal.Suggestion + " To apply all the same, pass --allow-missing.\n" + rolledBack
+	}
+	return problem.New(problem.Service, "%w", cause).Remedy(remedy)
 }

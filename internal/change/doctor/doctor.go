@@ -52,6 +52,7 @@ func Examine(ctx context.Context, m *machine.Machine, options Options) ([]backen
 		findings = slices.Concat(findings, found, checkLastApply(m, project))
 	}
 	findings = append(findings, checkTimers(ctx, m, services, options.Repair != nil)...)
+	findings = append(findings, checkStarts(ctx, m, services, options.Repair != nil)...)
 	findings = append(findings, checkRunners(m, services), checkCaptured(m, services))
 	if m.Config.Scope == backends.System {
 		findings = append(findings, Trust(m, plan.Runners(services)...))

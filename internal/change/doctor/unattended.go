@@ -23,7 +23,7 @@ func checkLastApply(m *machine.Machine, project string) []backends.Finding {
 	return []backends.Finding{warn("last-apply", message, "Apply again.")}
 }
 
-// checkTimers names the timers that a clock which was set back has left asleep.
+// checkTimers names the timers that a clock which was set back has left asleep, or else those that are late.
 func checkTimers(ctx context.Context, m *machine.Machine, services []manifest.Service, fix bool) []backends.Finding {
 	const name = "timers"
 	rearmer, canRearm := m.Backend.(backends.Rearmer)
@@ -41,7 +41,8 @@ func checkTimers(ctx context.Context, m *machine.Machine, services []manifest.Se
 	case err != nil:
 		return []backends.Finding{failure(name, err)}
 	case len(stuck) == 0:
-		return []backends.Finding{pass(name, "every timer goes by the clock as it is set")}
+		inStep := pass(name, "every timer goes by the clock as it is set")
+		return append([]backends.Finding{inStep}, checkWakeups(ctx, m, services, fix)...)
 	}
 	if fix {
 		err = rearmer.Rearm(ctx, stuck)

@@ -56,6 +56,23 @@ func firstUnmounted(points []string, mounted string) string {
 	return ""
 }
 
+// NoExec reports whether a file is on a mount that forbids executing it. It knows that only on Linux.
+func NoExec(file string) bool {
+	table, _ := os.ReadFile("/proc/self/mounts")
+	return slices.Contains(mountOf(string(table), resolve(file)).options, "noexec")
+}
+
+// mountOf returns the deepest mount above dir, and of several there, the latest.
+func mountOf(mounted, dir string) (deepest mount) {
+	for _, m := range parse(mounted) {
+		above := m.point == "/" || strings.HasPrefix(dir+"/", m.point+"/")
+		if above && len(m.point) >= len(deepest.point) {
+			deepest = m
+		}
+	}
+	return deepest
+}
+
 type mount struct {
 	point, kind string
 	options     []string

@@ -3,7 +3,6 @@ package mounts
 import (
 	"os"
 	"slices"
-	"strings"
 )
 
 // networkTypes are file systems whose files other hosts may have open.
@@ -17,20 +16,8 @@ var networkTypes = []string{
 // It reads the table of mounts, since statfs gives every FUSE file system one number.
 func Network(dir string) string {
 	table, _ := os.ReadFile("/proc/self/mounts") // without it, nothing is known against the folder
-	if kind := typeOf(string(table), dir); slices.Contains(networkTypes, kind) {
+	if kind := mountOf(string(table), dir).kind; slices.Contains(networkTypes, kind) {
 		return kind
 	}
 	return ""
-}
-
-// typeOf returns the type of the deepest mount above dir, and of several there, the latest.
-func typeOf(mounted, dir string) string {
-	var deepest mount
-	for _, m := range parse(mounted) {
-		above := m.point == "/" || strings.HasPrefix(dir+"/", m.point+"/")
-		if above && len(m.point) >= len(deepest.point) {
-			deepest = m
-		}
-	}
-	return deepest.kind
 }

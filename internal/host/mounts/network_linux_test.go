@@ -18,7 +18,7 @@ server: /mnt/my\040files fuse.sshfs rw 0 0
 		"/homes":              "ext4",
 		"/mnt/my files/state": "fuse.sshfs",
 	} {
-		if got := typeOf(mounted, dir); got != want {
+		if got := mountOf(mounted, dir).kind; got != want {
 			t.Errorf("%s is on %q, want %q", dir, got, want)
 		}
 	}

@@ -34,6 +34,8 @@ type launchdJob struct {
 	agent
 	path    string
 	process *process
+	// spawnFailed means that the latest start found nothing to execute.
+	spawnFailed bool
 	// unloading counts the prints that still show the job after its bootout.
 	unloading int
 }
@@ -178,6 +180,7 @@ func (sim *Launchd) start(job *launchdJob) {
 		env = append(env, name+"="+value)
 	}
 	job.process = sim.started.spawn(job.ProgramArguments, env)
+	job.spawnFailed = job.process == nil
 }
 
 func (sim *Launchd) print(job *launchdJob) string {
@@ -197,10 +200,16 @@ func (sim *Launchd) print(job *launchdJob) string {
 	}
 	out.WriteString("\t}\n\n\tspawned by = {\n\t\tpid = 1\n\t\tstate = active\n\t}\n\n")
 	fmt.Fprintf(&out, "\texit timeout = %d\n", job.ExitTimeOut)
-	if alive {
+	const idle = "\tstate = not running\n\tlast exit code = "
+	switch {
+	case alive:
 		fmt.Fprintf(&out, "\tstate = running\n\tpid = %d\n}\n", job.process.cmd.Process.Pid)
-	} else {
-		out.WriteString("\tstate = not running\n}\n")
+	case job.spawnFailed:
+		out.WriteString(idle + "78: EX_CONFIG\n\tjob state = spawn failed\n}\n")
+	case job.process == nil:
+		out.WriteString(idle + "(never exited)\n}\n")
+	default:
+		fmt.Fprintf(&out, idle+"%d\n}\n", job.process.cmd.ProcessState.ExitCode())
 	}
 	return out.String()
 }

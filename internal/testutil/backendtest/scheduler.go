@@ -33,6 +33,8 @@ type registration struct {
 	process  *process
 	// ignored means that a start came while the task was running.
 	ignored bool
+	// notFound means that the latest start found nothing to execute.
+	notFound bool
 }
 
 // NewScheduler returns a scheduler with one foreign task, and the configuration that reaches it.
@@ -64,6 +66,7 @@ func (sim *Scheduler) start(r *registration) {
 	r.ignored = r.process.alive()
 	if !r.ignored {
 		r.process = sim.started.spawn(r.argv(), nil)
+		r.notFound = r.process == nil
 	}
 }
 
@@ -184,6 +187,8 @@ func (sim *Scheduler) table(names ...string) string {
 			status, result = "Wird ausgeführt", -2147020576
 		case r.process.alive():
 			status, result = "Wird ausgeführt", 267009
+		case r.notFound:
+			result = -2147024894
 		case r.process != nil:
 			result = r.process.cmd.ProcessState.ExitCode()
 		}
