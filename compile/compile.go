@@ -57,6 +57,8 @@ type Project struct {
 	host   lang.Host
 	lanes  map[string]schema.Lane
 	agents map[string]schema.Agent
+	// disabledTimers are as in the job file, by their target.
+	disabledTimers map[string]map[string]string
 	// values are the services as merged, for their places.
 	values map[string]*lang.Value
 }

@@ -101,6 +101,9 @@ func (p *Project) file(s schema.Service, m Machine) *job.File {
 		TimersOff: !p.Settings.Timers && !s.Continuous(),
 		Retention: p.Settings.Retention, MetricsFile: p.Settings.MetricsFile, Journal: p.Settings.Journal,
 	}
+	if !s.Continuous() { // no timer could start a daemon, and a new job file would restart it
+		f.DisabledTimers = p.disabledTimers[s.ID]
+	}
 	switch s.Execution.Type {
 	case schema.ExecAgent:
 		agent := p.agents[s.Execution.Agent]

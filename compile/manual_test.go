@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"testing"
 
+	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/lang"
 )
 
@@ -22,6 +23,16 @@ func glob(t *testing.T, patterns ...string) (paths []string) {
 	return paths
 }
 
+// wantNoLostRuns fails for a schedule that the plan would warn of.
+func wantNoLostRuns(t *testing.T, p *Project) {
+	t.Helper()
+	for _, s := range p.Services {
+		if gap := job.UncoveredGap(s.Schedule); gap.Length > 0 {
+			t.Errorf("%s needs a catch_up_window of %v", s.ID, gap.Length)
+		}
+	}
+}
+
 func TestEveryConfigurationInTheManualCompiles(t *testing.T) {
 	fenced := regexp.MustCompile("(?ms)^ *```hcl\r?\n(.*?)^ *```")
 	for _, page := range glob(t, "*.md", "docs/*.md", "examples/*/*.md") {
@@ -31,7 +42,7 @@ func TestEveryConfigurationInTheManualCompiles(t *testing.T) {
 		}
 		for i, block := range fenced.FindAllSubmatch(text, -1) {
 			name := fmt.Sprintf("%s#%d", filepath.Base(page), i+1)
-			t.Run(name, func(t *testing.T) { mustLoad(t, hcl(string(block[1]))) })
+			t.Run(name, func(t *testing.T) { wantNoLostRuns(t, mustLoad(t, hcl(string(block[1])))) })
 		}
 	}
 }
@@ -41,9 +52,11 @@ func TestEveryExampleCompilesForEverySystem(t *testing.T) {
 	for _, file := range glob(t, "examples/*/svcplan.hcl", "examples/*/svcplan.json", "examples/*/*/svcplan.hcl") {
 		for _, host := range hosts {
 			t.Run(filepath.Base(filepath.Dir(file))+"/"+host.OS, func(t *testing.T) {
-				if p := mustLoad(t, Input{Layers: []string{file}, Host: host}); len(p.Warnings) > 0 {
+				p := mustLoad(t, Input{Layers: []string{file}, Host: host})
+				if len(p.Warnings) > 0 {
 					t.Error(p.Warnings)
 				}
+				wantNoLostRuns(t, p)
 			})
 		}
 	}

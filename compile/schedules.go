@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
@@ -38,7 +39,7 @@ func triggersTaking(option string) []string {
 
 // resolveTimers turns each timer into schedules for its target.
 func (c *compiler) resolveTimers() {
-	c.timersOf = map[string][]*lang.Value{}
+	c.timersOf, c.project.disabledTimers = map[string][]*lang.Value{}, map[string]map[string]string{}
 	for _, id := range slices.Sorted(maps.Keys(c.timers)) {
 		timer := c.timers.merged(id)
 		target := timer.Get("target")
@@ -55,12 +56,34 @@ func (c *compiler) resolveTimers() {
 				"Give it an interval, cron, calendar, after_startup, after_success or trigger.")
 		case slices.ContainsFunc(schedules, isContinuous):
 			c.fail(timer, "A timer cannot be continuous", "Put continuous = true in the service's own schedule.")
-		case !isFalse(timer.Get("enabled")):
+		case isFalse(timer.Get("enabled")):
+			c.noteDisabledTimer(id, target.Text, schedules)
+		default:
 			for _, s := range schedules {
 				c.timersOf[target.Text] = append(c.timersOf[target.Text], with(s, text("_timer", id, target)))
 			}
 		}
 	}
+}
+
+// noteDisabledTimer checks nothing: a timer may well be disabled because it is not right yet.
+func (c *compiler) noteDisabledTimer(id, target string, values []*lang.Value) {
+	var schedules []schema.Schedule
+	for _, v := range values {
+		var s schema.Schedule
+		text := c.appendJSON(nil, typed(v, triggers.typeOf(v)), schematree.Service().Properties["schedule"])
+		if json.Unmarshal(text, &s) != nil {
+			continue
+		}
+		if s.Cron == schedule.Reboot {
+			s.Type = schema.ScheduleAfterStartup
+		}
+		schedules = append(schedules, s)
+	}
+	if c.project.disabledTimers[target] == nil {
+		c.project.disabledTimers[target] = map[string]string{}
+	}
+	c.project.disabledTimers[target][id] = job.Describe(schedules)
 }
 
 func isContinuous(s *lang.Value) bool { return triggers.typeOf(s) == typeContinuous }

@@ -5,6 +5,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -24,6 +25,8 @@ import (
 type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
+	// checkedOut is how all text gets to stdout.
+	checkedOut checkedWriter
 	// spool carries the text for both once [app.neverBlock] has made these pages.
 	spool                  spool
 	spooledOut, spooledErr *view.Page
@@ -50,7 +53,7 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	ctx, stop := untilInterrupted(args)
 	defer stop()
 
-	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, checkedOut: checkedWriter{out: stdout}}
 	defer a.spool.flush()
 	root := a.root()
 	root.SetArgs(args)
@@ -62,20 +65,33 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		a.annotate(failure.Diagnostics)
 	}
 
-	hasOutput := a.result != nil || failure != nil
-	switch {
+	unwritten := a.print(failure, time.Since(started))
+	if failure != nil && (!a.json || unwritten != nil) {
+		failure.Text(a.errors())
+	}
+	if unwritten != nil {
+		view.FailureOf(unwritten).Text(a.errors())
+		if failure == nil {
+			return 1 // also in place of a 2, which would pass for an answer
+		}
+	}
+	return a.exit
+}
+
+// print writes the result, and returns an error if any of the command's output was lost.
+func (a *app) print(failure *view.Failure, elapsed time.Duration) (err error) {
+	switch hasOutput := a.result != nil || failure != nil; {
 	case a.json && hasOutput:
-		if err := view.JSON(a.spool.before(stdout), a.result, failure, time.Since(started)); err != nil {
-			view.FailureOf(err).Text(a.errors())
-			return 1
+		if err = view.JSON(a.spool.before(&a.checkedOut), a.result, failure, elapsed); isClosedPipe(err) {
+			err = nil
 		}
 	case a.result != nil:
 		a.result.Text(a.output())
 	}
-	if failure != nil && !a.json {
-		failure.Text(a.errors())
+	if a.spool.grace == 0 { // a runner prints nothing there, and must not wait twice
+		a.spool.flush()
 	}
-	return a.exit
+	return cmp.Or(a.checkedOut.failure(), err)
 }
 
 func asksForJSON(args []string) bool {

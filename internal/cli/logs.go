@@ -79,7 +79,7 @@ func (a *app) logsCommand() *cobra.Command {
 
 func (a *app) followLog(ctx context.Context, reader *logs.Reader) error {
 	out := a.output()
-	for backoff.Sleep(ctx, 200*time.Millisecond) {
+	for a.checkedOut.failure() == nil && backoff.Sleep(ctx, 200*time.Millisecond) {
 		if err := reader.Read(func(line logs.Line) { view.LogLine(out, line) }); err != nil {
 			return err
 		}

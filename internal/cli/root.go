@@ -45,7 +45,7 @@ all of it or none, and notices when somebody undoes it.`,
 		return cmd.Help()
 	}
 	root.SetIn(a.stdin)
-	root.SetOut(a.stdout)
+	root.SetOut(&a.checkedOut)
 	root.SetErr(a.stderr)
 	root.SetHelpFunc(a.help)
 	root.SetFlagErrorFunc(flagError)

@@ -17,7 +17,7 @@ func (a *app) output() *view.Page {
 	if a.spooledOut != nil {
 		return a.spooledOut
 	}
-	return page(a.stdout, a.stdout)
+	return page(a.stdout, &a.checkedOut)
 }
 
 // errors is stderr, for progress, warnings and errors.
@@ -33,7 +33,7 @@ func (a *app) errors() *view.Page {
 // answer questions.
 func (a *app) neverBlock() {
 	if a.spooledOut == nil {
-		a.spooledOut = page(a.stdout, a.spool.to(a.stdout))
+		a.spooledOut = page(a.stdout, a.spool.to(&a.checkedOut))
 		a.spooledErr = page(a.stderr, a.spool.to(a.stderr))
 	}
 }

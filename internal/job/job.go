@@ -38,9 +38,11 @@ type File struct {
 	// LaneSize is max_concurrent of the service's lane.
 	LaneSize int `json:"lane_size,omitempty"`
 	// TimersOff means that time triggers are never due.
-	TimersOff   bool            `json:"timers_off,omitempty"`
-	Retention   schema.Duration `json:"retention"`
-	MetricsFile string          `json:"metrics_file,omitempty"`
+	TimersOff bool `json:"timers_off,omitempty"`
+	// DisabledTimers are the timer blocks that would start the service, each with its triggers in words.
+	DisabledTimers map[string]string `json:"disabled_timers,omitempty"`
+	Retention      schema.Duration   `json:"retention"`
+	MetricsFile    string            `json:"metrics_file,omitempty"`
 	// Journal means that all output also goes to systemd's journal.
 	Journal bool `json:"journal,omitempty"`
 }

@@ -127,7 +127,7 @@ func (a *addition) goal(project *compile.Project) (*plan.Goal, error) {
 		return !a.isNew(s.ID())
 	})
 	goal.Warnings = slices.DeleteFunc(goal.Warnings, func(w plan.Warning) bool {
-		return w.Service != "" && !a.isNew(w.Service)
+		return w.Advice || w.Service != "" && !a.isNew(w.Service) // add has no flag to follow advice with
 	})
 	for _, s := range goal.Services {
 		if err := cmp.Or(a.checkNeeds(s), a.checkProgram(s)); err != nil {

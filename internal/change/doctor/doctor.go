@@ -106,7 +106,11 @@ func checkConfiguration(ctx context.Context, m *machine.Machine, options Options
 		finding = warn(name, fmt.Sprintf(unapplied, options.Goal.Project, pending), "Run `svcplan apply`.")
 	}
 	findings := []backends.Finding{finding}
-	for _, warning := range p.Warnings {
+	advice := map[string]bool{}
+	for _, warning := range options.Goal.Warnings {
+		advice[warning.String()] = warning.Advice
+	}
+	for _, warning := range slices.DeleteFunc(p.Warnings, func(text string) bool { return advice[text] }) {
 		findings = append(findings, warn(name, warning, "`svcplan plan` repeats this for as long as it holds."))
 	}
 	return findings

@@ -6,6 +6,8 @@ type Warning struct {
 	// Service is the id of the service that it is about, or "" for the project.
 	Service string
 	Text    string
+	// Advice is about a choice in the configuration, and no fault for doctor to report.
+	Advice bool
 }
 
 func (w Warning) String() string {

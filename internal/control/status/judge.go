@@ -101,7 +101,7 @@ func (e evidence) judge(s *Service) {
 		s.set(Idle, well, e.skipped(), s.command("history"))
 		s.Skipping = true
 	default:
-		s.set(Idle, well, "", "")
+		s.set(Idle, well, disabledTimers(e.file), "")
 	}
 }
 

@@ -2,7 +2,9 @@ package status
 
 import (
 	"cmp"
+	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
@@ -47,6 +49,18 @@ func Timed(f *job.File) map[string][]schema.Schedule {
 	return timers
 }
 
+// disabledTimers says why a service is idle, if that is for a timer that is disabled.
+func disabledTimers(f *job.File) string {
+	names := slices.Sorted(maps.Keys(f.DisabledTimers))
+	switch {
+	case len(names) == 0 || len(Timed(f)) > 0:
+		return ""
+	case len(names) == 1:
+		return "its timer " + names[0] + " is disabled in the configuration"
+	}
+	return "its timers " + strings.Join(names, ", ") + " are disabled in the configuration"
+}
+
 // Timers returns the services' timers, the next to fire first. It also reports
 // whether settings.timers has turned any off.
 func Timers(q *queue.Queue, refs []backends.Ref, now time.Time) (timers []Timer, off bool, err error) {
@@ -75,11 +89,18 @@ func Timers(q *queue.Queue, refs []backends.Ref, now time.Time) (timers []Timer,
 			}
 			timers = append(timers, timer)
 		}
+		for name, words := range f.DisabledTimers {
+			timer := timerOf(view.Summary)
+			timer.Name, timer.Schedule = name, words
+			timer.Project, timer.Target = ref.Project, ref.Service
+			timers = append(timers, timer)
+		}
 	}
 	never := now.AddDate(1000, 0, 0)
 	slices.SortFunc(timers, func(a, b Timer) int {
 		nextA, nextB := cmp.Or(a.NextRun, &never), cmp.Or(b.NextRun, &never)
-		return cmp.Or(nextA.Compare(*nextB), cmp.Compare(a.Project, b.Project), cmp.Compare(a.Name, b.Name))
+		return cmp.Or(nextA.Compare(*nextB), cmp.Compare(a.Project, b.Project), cmp.Compare(a.Name, b.Name),
+			cmp.Compare(a.Schedule, b.Schedule))
 	})
 	return timers, off, nil
 }

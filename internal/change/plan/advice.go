@@ -1,0 +1,42 @@
+package plan
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/schema"
+)
+
+// advise warns of what a service may have been told to do on purpose, at a price that is easy to miss.
+func advise(f *job.File) (warnings []Warning) {
+	s := &f.Service
+	add := func(format string, args ...any) {
+		warnings = append(warnings, Warning{Service: s.ID, Text: fmt.Sprintf(format, args...), Advice: true})
+	}
+	if gap := job.UncoveredGap(s.Schedule); gap.Length > 0 && s.Enabled && !f.TimersOff {
+		add("catch_up_window is %s, but due times are up to %s apart, so a run is lost if the machine is off "+
+			"or asleep for longer than the window. Set catch_up_window = %q in the schedule, "+
+			"or persistent = false if a missed run does not matter.",
+			schedule.FormatDuration(gap.Window), schedule.FormatDuration(gap.Length), roundedUp(gap.Length))
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.Secrets)) {
+		if s.Secrets[name].Storage == schema.StorageEmbedded {
+			add(`secret %s has storage = "embedded", so its value is in the unit, where the scheduler's own tools `+
+				"show it unmasked. Leave storage out to keep it in the state folder alone.", name)
+		}
+	}
+	return warnings
+}
+
+// roundedUp gives a gap of over a day in whole days.
+func roundedUp(gap time.Duration) string {
+	const day = 24 * time.Hour
+	if gap > day {
+		gap = (gap + day - 1).Truncate(day)
+	}
+	return schedule.FormatDuration(gap)
+}
