@@ -22,6 +22,7 @@ service "brew-update" {
   command = ["brew", "update"]
 
   schedule {
-    cron = "0 12 * * mon"
+    cron            = "0 12 * * mon"
+    catch_up_window = "7d"
   }
 }

@@ -27,13 +27,14 @@ func (a *app) doctorCommand() *cobra.Command {
 		Use:   "doctor",
 		Short: "Check that this machine can run its jobs",
 		Long: `Checks the configuration, the scheduler, the runner, each job's programs, folders
-and secrets, the state folder, the record of runs, and drift. Whatever does not
-pass comes with its remedy. It exits with 21 if any check fails.`,
+and secrets, the state folder, the record of runs, and drift. It has the scheduler
+start the runner with nothing to do, and compares each timer with its next due time.
+Whatever does not pass comes with its remedy. It exits with 21 if any check fails.`,
 		Example: `  svcplan doctor
   svcplan doctor --fix --offline`,
 		RunE: a.runs(func(ctx context.Context, _ []string) (view.Result, error) { return a.doctor(ctx, fix, offline) }),
 	}
-	cmd.Flags().BoolVar(&fix, "fix", false, "repair what can be repaired with nothing lost")
+	cmd.Flags().BoolVar(&fix, "fix", false, "repair what loses nothing, and start what is overdue")
 	cmd.Flags().BoolVar(&offline, "offline", false, "do not look up the hosts of notifications")
 	return cmd
 }

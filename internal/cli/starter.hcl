@@ -20,7 +20,7 @@ service "hello" {
 # service "backup" {
 #   command = ["restic", "backup", "~/docs"]
 #
-#   schedule { cron = "30 2 * * mon-fri" }
+#   schedule { cron = "30 2 * * *" }
 #   restart_policy { on_failure = "retry" }
 #   secret "RESTIC_PASSWORD" { from_file = "~/.config/restic/key" }
 # }
