@@ -93,7 +93,7 @@ func processFailure(unit record) (none backends.StartFailure) {
 	case result == "success":
 		return none
 	case result == "resources":
-		return failed("systemd lacked something that the start needs, such as an EnvironmentFile (resources)", mendNative)
+		return failed("systemd lacked something for the start, such as an EnvironmentFile (resources)", mendNative)
 	}
 	return hookFailure(unit)
 }
@@ -118,7 +118,7 @@ func programOf(unit record) string {
 
 // setupFailure explains an exit status that is systemd's and not the program's.
 func setupFailure(program string, status int64) (none backends.StartFailure) {
-	const mendProgram = "see that the file is executable, and that no noexec mount or native setting keeps it from the unit"
+	const mendProgram = "see that the file is executable, and that no noexec mount or native setting is in the way"
 	switch status {
 	case statusExec:
 		return failed("systemd could not execute "+program+" (203/EXEC)", mendProgram)

@@ -56,7 +56,7 @@ func requirements(unit record) []string {
 	all := slices.Concat(unit.list("Requires"), unit.list("Requisite"), unit.list("BindsTo"))
 	slices.Sort(all)
 	return slices.DeleteFunc(all, func(name string) bool {
-		return path.Ext(name) == ".slice" || slices.Contains([]string{"basic.target", "sysinit.target", "-.mount"}, name)
+		return path.Ext(name) == ".slice" || name == "basic.target" || name == "sysinit.target" || name == "-.mount"
 	})
 }
 

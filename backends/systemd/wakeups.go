@@ -41,8 +41,9 @@ func (b *backend) LateWakeups(
 	for _, ref := range suspects {
 		timer := timers[label.Of(ref)+timerExt]
 		wakeup := backends.LateWakeup{At: b.timestamp(timer["NextElapseUSecRealtime"])}
-		overshoots := timer["SubState"] == "waiting" && wakeup.At.After(latest[ref])
-		never := timer["SubState"] == "elapsed" || timer["SubState"] == "waiting" && timer["NextElapseUSecRealtime"] == ""
+		waits := timer["SubState"] == "waiting"
+		overshoots := waits && wakeup.At.After(latest[ref])
+		never := timer["SubState"] == "elapsed" || waits && timer["NextElapseUSecRealtime"] == ""
 		if !overshoots && !never {
 			continue
 		}

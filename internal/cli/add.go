@@ -69,7 +69,7 @@ is started. Unless --persist is given, a reboot takes the services away.`,
 	cmd.Flags().AddFlagSet(described.flags)
 	cmd.Flags().BoolVar(&persist, "persist", false, "also write NAME.hcl into the configuration's folder")
 	cmd.Flags().BoolVar(&ephemeral, "ephemeral", true, "keep it only until the next reboot")
-	cmd.Flags().BoolVar(&options.AllowMissing, "allow-missing", false, "add it although it lacks its program, or cannot start yet")
+	cmd.Flags().BoolVar(&options.AllowMissing, "allow-missing", false, "add it although it cannot start yet")
 	lockTimeoutFlag(cmd, &options)
 	cmd.MarkFlagsMutuallyExclusive("persist", "ephemeral")
 	completeFlag(cmd, "restart", schema.RestartAlways, schema.RestartOnFailure, schema.RestartNever)

@@ -27,7 +27,8 @@ var exitCodes = []view.ExitCode{
 	{Status: 0, Meaning: "Done, or nothing to do"},
 	{
 		Status: 1, Codes: []problem.Code{problem.Usage, problem.ConfigInvalid, problem.RunFailed},
-		Meaning: "Bad usage or configuration; the awaited run failed; the output could not be written; or `status --check` found trouble",
+		Meaning: "Bad usage or configuration; the awaited run failed; the output could not be written; " +
+			"or `status --check` found trouble",
 	},
 	{Status: exitDifferences, Meaning: "There are differences: `plan --detailed-exitcode`, `drift`, `fmt --check`"},
 	{

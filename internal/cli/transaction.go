@@ -35,7 +35,7 @@ func (t *transaction) flags(cmd *cobra.Command) {
 
 func (t *transaction) installFlags(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&t.Adopt, "adopt", false, "take over a moved project, or files of another's")
-	cmd.Flags().BoolVar(&t.AllowMissing, "allow-missing", false, "install jobs that lack a program, or cannot start yet")
+	cmd.Flags().BoolVar(&t.AllowMissing, "allow-missing", false, "install jobs that lack a program or cannot start")
 	cmd.Flags().BoolVar(&t.diff, "diff", false, "also show new and removed files whole")
 }
 
