@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/backends/internal/await"
 )
 
 // trialPrefix is not that of a label, so a trial's units are neither drift nor orphans.
@@ -128,22 +127,4 @@ func (b *backend) endTrials(ctx context.Context, dir string, names []string) {
 	for _, name := range names {
 		_ = os.Remove(filepath.Join(dir, name))
 	}
-}
-
-// RetryStarts implements [backends.StartTrier].
-func (b *backend) RetryStarts(ctx context.Context, units []backends.Unit) error {
-	const patience = 10 * time.Second
-	refs := make([]backends.Ref, len(units))
-	for i, unit := range units {
-		refs[i] = unit.Ref
-	}
-	names := unitNames(refs, serviceExt)
-	_, _ = b.batch(ctx, names, "reset-failed") // it refuses a unit that is not in memory, which has nothing to forget
-	refusal := b.Kick(ctx, refs...)            // it goes on to the others
-	_, err := await.Until(ctx, patience, func() (bool, error) {
-		held, err := b.show(ctx, names, "Job,SubState")
-		underWay := func(name string) bool { return held[name]["Job"] != "" && held[name]["SubState"] != "start" }
-		return !slices.ContainsFunc(names, underWay), err
-	})
-	return cmp.Or(refusal, err)
 }

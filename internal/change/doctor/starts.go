@@ -10,6 +10,7 @@ import (
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/internal/run/queue"
 )
 
 const startCheck = "start"
@@ -56,6 +57,7 @@ func checkStarts(ctx context.Context, m *machine.Machine, services []manifest.Se
 		}
 	}
 	next, err := tryStarts(ctx, m, services)
+	dropRefutedDoubts(m, next)
 	var findings []backends.Finding
 	for _, s := range retried {
 		// The trial is asked too, since a scheduler may at once forget a start that came to nothing.
@@ -80,6 +82,19 @@ func checkStarts(ctx context.Context, m *machine.Machine, services []manifest.Se
 		findings = append(findings, pass(startCheck, "%s has started the runner, as it would for each service", m.Name))
 	}
 	return findings
+}
+
+// dropRefutedDoubts leaves out the doubts about services that have run, and have no work waiting.
+func dropRefutedDoubts(m *machine.Machine, failures startFailures) {
+	q := queue.New(m.Disk(), nil, func(error) {})
+	defer q.Close()
+	maps.DeleteFunc(failures, func(ref backends.Ref, failure backends.StartFailure) bool {
+		f, err := q.Job(ref)
+		if err != nil || failure.Kind != backends.StartDoubtful {
+			return false
+		}
+		return q.Dir(ref).Alive() || q.Summary(f).Last != nil && !q.HasWork(f)
+	})
 }
 
 func lastFailures(ctx context.Context, m *machine.Machine, services []manifest.Service) (startFailures, error) {
