@@ -91,6 +91,15 @@ var breakages = []story{
 		Mend: "exec sh -c 'svcplan doctor --offline --fix; true'",
 	},
 
+	{
+		Name: "an apply is left at its prompt", Fields: daily,
+		Steps: "put prompt\nexec flock " + project + "/apply.lock " +
+			"sh -c 'touch ~/locked; while [ -e ~/prompt ]; do sleep 0.1; done' &\n" +
+			"eventually exists $HOME/locked\n" + dueNow,
+		Reason: "overdue", Why: "waiting for an apply", Remedy: doctor, Doctor: "Let the apply end",
+		Mend: "rm $HOME/prompt\nwait\neventually exists $HOME/ran",
+	},
+
 	// The scheduler cannot start the unit.
 	{
 		Name: "an event stays queued behind an assertion", Before: "put disk",
@@ -225,6 +234,12 @@ var breakages = []story{
 		Reason: "drift", Why: "secret is missing", Remedy: fixDrift,
 	},
 
+	{
+		Name: "a stray unit has the project's name", Service: "stray",
+		Steps:  "put .config/systemd/user/svcplan.demo.stray.service vpn.service",
+		Reason: "drift", Why: "no manifest has it", Remedy: fixDrift,
+	},
+
 	// The whole project. Its two services share a target, which hears once.
 	{
 		Name: "the index is deleted", Steps: "rm " + project + "/index.json",
@@ -244,8 +259,9 @@ var breakages = []story{
 		Reason: "unreadable", Remedy: repair,
 	},
 	{
-		Name:   "an apply is killed",
-		Steps:  "exec sh -c 'svcplan apply --yes -f svcplan.hcl -f sick.hcl & until [ -e ~/sick ]; do sleep 0.1; done; kill -9 $!'",
+		Name: "an apply is killed",
+		Steps: "exec sh -c 'svcplan apply --yes -f svcplan.hcl -f sick.hcl & " +
+			"until [ -e ~/sick ]; do sleep 0.1; done; kill -9 $!'",
 		Reason: "interrupted_apply", Why: "interrupted", Remedy: repair,
 	},
 	{

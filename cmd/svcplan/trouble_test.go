@@ -24,8 +24,10 @@ type story struct {
 	// Before comes before the apply, and Steps after it.
 	Before, Steps string
 
-	// Reason, Why and Remedy are what status then says of job. Why is a pattern; without it, status itself fails.
+	// Reason, Why and Remedy are what status then says. Why is a pattern; without it, status itself fails.
 	Reason, Why, Remedy string
+	// Service is whom it says that of, if not job.
+	Service string
 	// Doctor is a pattern for doctor's answer, if it is the remedy.
 	Doctor string
 	// Mend removes the cause and follows the advice, where the remedy only says more.

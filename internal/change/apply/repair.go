@@ -42,8 +42,18 @@ func (a *Applier) Repair(ctx context.Context, projects []string) ([]Repaired, er
 	}
 	for _, project := range projects {
 		failures = errors.Join(failures, r.repairProject(ctx, project))
+		r.recheck(ctx, project)
 	}
 	return r.repaired, failures
+}
+
+// recheck brings the recovery of what a repair has cured. It is bookkeeping, and so never fails one.
+func (r *repairer) recheck(ctx context.Context, project string) {
+	if r.machine.Live() {
+		q := queue.New(r.machine.Disk(), nil, func(error) {})
+		defer q.Close()
+		_ = q.Recheck(ctx, project)
+	}
 }
 
 func (r *repairer) repairStore(ctx context.Context) error {

@@ -63,7 +63,7 @@ func (r *callReader) add(c call) bool {
 	case len(c) == 0:
 		return true
 	case c[0] == "cd" && len(c) == 2:
-	case strings.Contains(searchChangers+"[ test exit ", " "+c[0]+" "):
+	case slices.Contains(strings.Fields(searchChangers+"[ test exit"), c[0]):
 		return false
 	}
 	r.calls = append(r.calls, c)

@@ -53,12 +53,12 @@ func audienceOf(s *control.Session) audience {
 	return a
 }
 
-// listeners returns who hears of a subject. Everyone does of the project, and of a unit that is no service's.
+// listeners returns who hears of a subject. Everyone does of the project.
 func (a audience) listeners(id string) []queue.Listener {
 	switch f := a.files[id]; {
-	case f == nil:
+	case id == wholeProject:
 		return a.everyone
-	case len(f.Service.Notify) == 0:
+	case f == nil || len(f.Service.Notify) == 0:
 		return nil
 	default:
 		return []queue.Listener{{File: f}}
@@ -70,10 +70,7 @@ func (a audience) hears(id string) bool { return len(a.listeners(id)) > 0 }
 func (a audience) tell(ctx context.Context, alert alert) {
 	t := alert.trouble
 	trouble := &report.Trouble{
-		Reason: string(t.Reason), Detail: t.Why, Action: t.Action, WholeProject: a.files[alert.id] == nil,
-	}
-	if trouble.WholeProject && alert.id != wholeProject {
-		trouble.Detail = alert.id + ": " + trouble.Detail
+		Reason: string(t.Reason), Detail: t.Why, Action: t.Action, WholeProject: alert.id == wholeProject,
 	}
 	for _, l := range a.listeners(alert.id) {
 		notice := report.Notice{Events: []report.Event{alert.event}, Trouble: trouble, Only: l.Targets}

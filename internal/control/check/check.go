@@ -13,6 +13,7 @@ import (
 	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/control"
 	"github.com/svcplan/svcplan/internal/control/status"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
@@ -25,12 +26,15 @@ func Run(ctx context.Context, s *control.Session, findings store.Findings) error
 	dir := s.Operator.Dir(queue.UnitOf(s.Project))
 	j := newJudge(findings)
 	for try := range looks.Tries(ctx) {
-		if dir.Applying() {
+		applying := dir.Applying()
+		// Due times wait for an apply, so one that does not end is trouble too. A first one may yet be undone.
+		lingers := try.Elapsed >= j.settling() && atomicfile.Exists(s.Disk().Project(s.Project).Manifest())
+		if applying && !lingers {
 			clear(j.firstSeen)
 			continue
 		}
 		services, err := s.Status(ctx)
-		if dir.Applying() || ctx.Err() != nil {
+		if dir.Applying() != applying || ctx.Err() != nil {
 			continue // what it saw is half way between two states
 		}
 		audience := audienceOf(s)
@@ -38,12 +42,14 @@ func Run(ctx context.Context, s *control.Session, findings store.Findings) error
 			return nil // the project is gone
 		}
 		subjects := subjectsOf(services, err)
+		if applying {
+			subjects = onlyOverdue(subjects)
+		} else if err == nil {
+			j.findings.Troubled, j.findings.Curable = troubled(services)
+		}
 		alerts, undecided := j.look(subjects, audience.hears, time.Now(), try.Elapsed)
 		for _, alert := range alerts {
 			audience.tell(ctx, alert)
-		}
-		if err == nil {
-			j.findings.Troubled, j.findings.Curable = troubled(services)
 		}
 		// After the alerts are stored: to send one twice is better than never.
 		s.Operator.Warn(dir.SaveFindings(j.findings))
@@ -69,55 +75,6 @@ func troubled(services []*status.Service) (all, curable []string) {
 	}
 	slices.Sort(all)
 	return all, curable
-}
-
-// wholeProject is the id of the subject that stands for a project.
-const wholeProject = ""
-
-// subject is a service or a whole project, as one look finds it.
-type subject struct {
-	// troubles are its own, the cause first.
-	troubles []status.Trouble
-	// eclipsed means that a trouble of the whole project explains the service's, or hides them.
-	eclipsed bool
-	// failing means that its runner has notified of a failure, and alerted that it will of the recovery.
-	failing, alerted bool
-	// retired means that it is not meant to run, so the end of its trouble is no recovery.
-	retired bool
-	// next is when it runs next: now if it has a run in progress or waiting, and zero if never.
-	next time.Time
-}
-
-// subjectsOf returns the subjects by id, given the status of the services or why there is none.
-func subjectsOf(services []*status.Service, unreadable error) map[string]subject {
-	var project subject
-	if unreadable != nil {
-		project.troubles = []status.Trouble{status.UnreadableState(unreadable)}
-	}
-	subjects := map[string]subject{}
-	for _, s := range services {
-		own := subject{
-			failing: s.Failures > 0, alerted: s.Alerted(),
-			retired: s.State == status.Disabled || s.State == status.Stopped,
-		}
-		if s.Metrics.Running+s.Metrics.Queued > 0 {
-			own.next = time.Now()
-		} else if s.NextRun != nil {
-			own.next = *s.NextRun
-		}
-		for _, t := range s.Troubles() {
-			if t.WholeProject {
-				project.troubles = append(project.troubles, t)
-				own.eclipsed = own.eclipsed || len(own.troubles) == 0 && !t.Harmless()
-			} else {
-				own.troubles = append(own.troubles, t)
-			}
-		}
-		subjects[s.ID] = own
-	}
-	slices.SortStableFunc(project.troubles, status.Trouble.Compare)
-	subjects[wholeProject] = project
-	return subjects
 }
 
 func sortedIDs[V any](byID map[string]V) []string { return slices.Sorted(maps.Keys(byID)) }

@@ -2,7 +2,6 @@ package check
 
 import (
 	"maps"
-	"slices"
 	"time"
 
 	"github.com/svcplan/svcplan/internal/control/status"
@@ -15,8 +14,6 @@ const (
 	// a boot or a sleep, everything is overdue or down until the scheduler has got to it.
 	blink    = 1500 * time.Millisecond
 	settling = 2 * time.Minute
-	// soon is how near a run must be for its outcome to be awaited, after one that did not take place.
-	soon = time.Hour
 )
 
 // alert is a failure or a recovery of one subject.
@@ -45,8 +42,11 @@ func (j *judge) look(
 	subjects map[string]subject, hears func(id string) bool, now time.Time, elapsed time.Duration,
 ) (alerts []alert, undecided bool) {
 	reported := j.findings.Reported
-	if len(subjects) > 1 { // or else nothing is known of the services
-		maps.DeleteFunc(reported, func(id string, _ []string) bool { _, there := subjects[id]; return !there })
+	for id := range reported {
+		// With no service at all, the records could not be read.
+		if _, installed := subjects[id]; !installed && len(subjects) > 1 {
+			delete(reported, id)
+		}
 	}
 	for _, id := range sortedIDs(subjects) {
 		s := subjects[id]
@@ -79,46 +79,9 @@ func (j *judge) look(
 
 func (j *judge) patience(a alert) time.Duration {
 	if a.trouble.Symptom {
-		return max(blink, min(settling, j.findings.Interval.Std()))
+		return j.settling()
 	}
 	return blink
 }
 
-// news returns what the subject's targets have yet to hear, given the reasons that they have heard of.
-func (s subject) news(reported []string, now time.Time) (_ alert, isNews bool) {
-	if s.eclipsed {
-		return alert{}, false
-	}
-	if len(s.troubles) == 0 {
-		if len(reported) == 0 {
-			return alert{}, false
-		}
-		return alert{event: report.OnRecovery, trouble: status.Trouble{Reason: status.Reason(reported[0])}}, true
-	}
-	i := slices.IndexFunc(s.troubles, func(t status.Trouble) bool { return !s.leavesToRunner(t, now) })
-	if i < 0 {
-		return alert{}, false
-	}
-	t := s.troubles[i]
-	known := slices.ContainsFunc(reported, func(reason string) bool { return sameKind(status.Reason(reason), t.Reason) })
-	return alert{event: report.OnFailure, trouble: t}, !known
-}
-
-// leavesToRunner reports whether the service's runner has told of the trouble, or soon will know better.
-func (s subject) leavesToRunner(t status.Trouble, now time.Time) bool {
-	switch t.Reason {
-	case status.Failing, status.Held:
-		return true
-	case status.Missed, status.CutShort:
-		return s.failing || !s.next.IsZero() && s.next.Sub(now) <= soon
-	case status.NoSuccess, status.Down, status.Unhealthy:
-		return s.failing
-	}
-	return s.failing && t.OfOwnFiles()
-}
-
-// sameKind reports whether two reasons may be one trouble, seen at different times.
-func sameKind(a, b status.Reason) bool {
-	notStarted := []status.Reason{status.CannotStart, status.Overdue, status.Stuck, status.Down}
-	return a == b || slices.Contains(notStarted, a) && slices.Contains(notStarted, b)
-}
+func (j *judge) settling() time.Duration { return max(blink, min(settling, j.findings.Interval.Std())) }

@@ -26,6 +26,10 @@ func (s subject) but(edit func(*subject)) subject {
 
 func failing(s *subject) { s.failing, s.alerted = true, true }
 
+func alerted(s *subject)  { s.alerted = true }
+func retired(s *subject)  { s.retired = true }
+func eclipsed(s *subject) { s.eclipsed = true }
+
 func nextIn(d time.Duration) func(*subject) { return func(s *subject) { s.next = now.Add(d) } }
 
 // spell is a time for which a service stays as it is. It is ten minutes unless said.
@@ -47,7 +51,7 @@ func TestOneTroubleIsOneAlert(t *testing.T) {
 		{"a blink of health", []spell{{subject: with(status.Down)}, {well, time.Second}, {subject: with(status.Down)}},
 			"failure:down"},
 		{"overdue after a sleep", []spell{{with(status.Overdue), 90 * time.Second}, {subject: well}}, ""},
-		{"overdue for good, and then explained", spells(with(status.Overdue), with(status.CannotStart, status.Overdue)),
+		{"overdue, and then explained", spells(with(status.Overdue), with(status.CannotStart, status.Overdue)),
 			"failure:overdue"},
 		{"old drift hides nothing", spells(with(status.Drifted), with(status.NoSuccess, status.Drifted)),
 			"failure:drift failure:no_success"},
@@ -59,11 +63,11 @@ func TestOneTroubleIsOneAlert(t *testing.T) {
 			"failure:cut_short"},
 		{"no recovery while it fails", spells(with(status.Missed), with(status.Failing).but(failing), well),
 			"failure:missed recovery:missed"},
-		{"the runner owes the recovery", spells(with(status.Missed), well.but(func(s *subject) { s.alerted = true }), well),
+		{"the runner owes the recovery", spells(with(status.Missed), well.but(alerted), well),
 			"failure:missed"},
-		{"to be stopped is no recovery", spells(with(status.Down), well.but(func(s *subject) { s.retired = true }), well),
+		{"to be stopped is no recovery", spells(with(status.Down), well.but(retired), well),
 			"failure:down"},
-		{"the project's trouble comes first", spells(with(status.Overdue).but(func(s *subject) { s.eclipsed = true })), ""},
+		{"the project's trouble comes first", spells(with(status.Overdue).but(eclipsed)), ""},
 	} {
 		if got := alertsOf(c.spells); got != c.want {
 			t.Errorf("%s: got %q, want %q", c.name, got, c.want)

@@ -218,5 +218,12 @@ func (o Operator) each(refs []backends.Ref, act func(*job.File) (Change, error))
 		change.Ref = ref
 		changes = append(changes, change)
 	}
+	var projects []string
+	for _, change := range changes {
+		if change.Changed && !slices.Contains(projects, change.Project) {
+			projects = append(projects, change.Project)
+			o.Warn(o.Recheck(context.Background(), change.Project))
+		}
+	}
 	return changes, nil
 }

@@ -75,8 +75,9 @@ func lost(ref backends.Ref, drift plan.Drift, found plan.DriftReport) *Service {
 	if slices.Contains(found.Unclaimed, ref.Project) {
 		t.Why, t.Action = "its units are there, but the state folder has lost its project", "svcplan apply"
 	} else if drift.Kind == backends.FaultOrphan {
-		t.Why = "its unit is there, but no manifest has it"
+		t.Why, t.harmless = "there is a unit for "+ref.Service+", but no manifest has it", true
 	}
+	t.WholeProject = drift.Kind == backends.FaultOrphan
 	s.add(t)
 	return s
 }

@@ -23,7 +23,11 @@ type evidence struct {
 	fullLane string
 }
 
-const showQueue = "svcplan queue"
+const (
+	showQueue = "svcplan queue"
+	// longestWait is for how long a daemon may wait for another service, or for a place in its lane.
+	longestWait = time.Hour
+)
 
 func clock(t time.Time) string { return t.Local().Format(time.DateTime) }
 
@@ -159,6 +163,8 @@ func (e evidence) judgeDaemon(s *Service) {
 	case phase == store.PhaseHeld:
 		why := fmt.Sprintf("it cannot start yet (%s): %s", daemon.Reason, daemon.Detail)
 		s.set(Queued, when(daemon.Reason != policy.Condition, Down), why, "")
+	case e.now.Sub(daemon.Changed) > longestWait:
+		s.set(Queued, Down, "it has not started since "+clock(daemon.Changed)+": "+daemon.Detail, showQueue)
 	default:
 		s.set(Queued, well, cmp.Or(daemon.Detail, "it is about to start"), "")
 	}

@@ -17,7 +17,8 @@ func FindGone(services []*Service) {
 			continue
 		}
 		if err := doctor.Gone(s.file); err != nil {
-			s.add(Trouble{Reason: CannotStart, Why: "it cannot start: " + err.Error(), Action: runDoctor, ownFiles: true})
+			why := "it cannot start: " + err.Error()
+			s.add(Trouble{Reason: CannotStart, Why: why, Action: runDoctor, ownFiles: true})
 		}
 	}
 }

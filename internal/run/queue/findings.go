@@ -34,13 +34,16 @@ func (q *Queue) RanWell(f *job.File) {
 	}
 }
 
-// followUpFindings has a project that was in trouble checked again, since an apply may have cured it.
-func (q *Queue) followUpFindings(ctx context.Context, project string) error {
+// Recheck has a project that was in trouble checked again, after something that may have cured it.
+func (q *Queue) Recheck(ctx context.Context, project string) error {
 	dir := q.Dir(UnitOf(project))
-	if q.Index(project).CheckInterval == 0 {
+	findings := dir.Findings()
+	switch {
+	case findings.At.IsZero():
+		return nil
+	case q.Index(project).CheckInterval == 0:
 		return dir.RemoveFindings()
-	}
-	if findings := dir.Findings(); len(findings.Troubled)+len(findings.Reported) == 0 {
+	case len(findings.Troubled)+len(findings.Reported) == 0:
 		return nil
 	}
 	return q.Ask(ctx, project, CheckChore)

@@ -18,7 +18,7 @@ func (q *Queue) Prepare(ctx context.Context, project string, appliedAt time.Time
 	if len(services) == 0 {
 		return q.Dir(UnitOf(project)).Remove()
 	}
-	err = cmp.Or(q.reserveIDs(), q.Dir(UnitOf(project)).SaveFailedApply(nil), q.followUpFindings(ctx, project))
+	err = cmp.Or(q.reserveIDs(), q.Dir(UnitOf(project)).SaveFailedApply(nil), q.Recheck(ctx, project))
 	summaries, _ := q.Store.Summaries() // runners copy pauses too
 	for _, ref := range services {
 		err = cmp.Or(err, q.Dir(ref).Reserve())

@@ -17,6 +17,7 @@ import (
 	"github.com/svcplan/svcplan/internal/host/account"
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/host/statedir"
+	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
@@ -67,12 +68,19 @@ func samplesFor(state statedir.State, db *store.Store, path string) (samples []S
 			findings[ref.Project] = store.DirOn(store.OSDisk{}, state, unit).Findings()
 		}
 		sample := SampleOf(ref, summary, active[ref], time.Now())
-		sample.Trouble = sample.Trouble || slices.Contains(findings[ref.Project].Troubled, ref.Service)
+		ailing := sample.Trouble && meantToRun(state, ref)
+		sample.Trouble = ailing || slices.Contains(findings[ref.Project].Troubled, ref.Service)
 		sample.NextDue = summary.NextDue
 		samples = append(samples, sample)
 	}
 	slices.SortFunc(samples, func(a, b Sample) int { return strings.Compare(a.String(), b.String()) })
 	return samples, nil
+}
+
+// meantToRun is false for a service that is stopped or disabled, whose past failures are no trouble.
+func meantToRun(state statedir.State, ref backends.Ref) bool {
+	f, err := job.Read(state.Project(ref.Project).Job(ref.Service))
+	return err != nil || f.Service.Enabled && !store.DirOf(state, ref).Stopped()
 }
 
 // readMetrics returns nothing of what is no plain file, since the folder may be another account's.

@@ -61,7 +61,9 @@ func WatchQueue(ctx context.Context, dir string, options Options) error {
 		{name: queue.TestChore, do: answerTests},
 		{name: queue.MetricsChore, do: writeMetrics},
 	}
-	u.chores.newUnit = func() *queueUnit { return newQueueUnit(queue.New(q.State, nil, q.Warn), project, options.Backend) }
+	u.chores.newUnit = func() *queueUnit {
+		return newQueueUnit(queue.New(q.State, nil, q.Warn), project, options.Backend)
+	}
 	u.watch(ctx)
 	u.chores.group.Wait()
 	process.EndLeftovers(ctx)
