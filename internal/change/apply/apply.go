@@ -104,6 +104,7 @@ func (a *Applier) Apply(ctx context.Context, goal *plan.Goal, review func(*plan.
 			return nil, err
 		}
 	}
+	a.survey(d.Plan)
 	a.prepareRuns(ctx, goal.Project, outcome.appliedAt)
 	return outcome, nil
 }

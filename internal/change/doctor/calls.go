@@ -11,31 +11,36 @@ import (
 // call is a command with those of its leading words that are known before it runs.
 type call []string
 
-// sureCalls lists the commands that a script is sure to start unless an earlier one fails, and
-// the files that their output goes to. It ends where the script could be testing for a program,
-// or change where programs are found.
-func sureCalls(shell []string, script, home string) (_ []call, written []string) {
-	file := parsePOSIX(shell, script)
+// plainScript is the start of a script, up to where it could be testing for a program, or
+// change where programs are found.
+type plainScript struct {
+	home string
+	// calls are started unless an earlier one fails, and written are the files that their output goes to.
+	calls   []call
+	written []string
+	// isOneCall means that the whole script is one command.
+	isOneCall bool
+}
+
+func readScript(shell []string, text, home string) *plainScript {
+	r := &plainScript{home: home}
+	file := parsePOSIX(shell, text)
 	if file == nil {
-		return nil, nil
+		return r
 	}
-	r := callReader{home: home}
 	for _, statement := range file.Stmts {
 		if !r.read(statement) {
 			break
 		}
 	}
-	return r.calls, r.written
-}
-
-type callReader struct {
-	home    string
-	calls   []call
-	written []string
+	if len(file.Stmts) == 1 {
+		_, r.isOneCall = file.Stmts[0].Cmd.(*syntax.CallExpr)
+	}
+	return r
 }
 
 // read adds the calls of a statement, and reports whether what follows it is sure too.
-func (r *callReader) read(statement *syntax.Stmt) bool {
+func (r *plainScript) read(statement *syntax.Stmt) bool {
 	switch command := statement.Cmd.(type) {
 	case *syntax.BinaryCmd:
 		return command.Op != syntax.OrStmt && r.read(command.X) && r.read(command.Y)
@@ -55,7 +60,7 @@ func (r *callReader) read(statement *syntax.Stmt) bool {
 	return false
 }
 
-func (r *callReader) add(c call) bool {
+func (r *plainScript) add(c call) bool {
 	if len(c) > 1 && c[0] == "exec" {
 		c = c[1:]
 	}
@@ -71,7 +76,7 @@ func (r *callReader) add(c call) bool {
 }
 
 // words returns the arguments up to the first that the shell would have to work out.
-func (r *callReader) words(args []*syntax.Word) (c call) {
+func (r *plainScript) words(args []*syntax.Word) (c call) {
 	for _, arg := range args {
 		text, known := r.literal(arg.Parts)
 		first, unquoted := arg.Parts[0].(*syntax.Lit)
@@ -87,7 +92,7 @@ func (r *callReader) words(args []*syntax.Word) (c call) {
 	return c
 }
 
-func (r *callReader) literal(parts []syntax.WordPart) (text string, known bool) {
+func (r *plainScript) literal(parts []syntax.WordPart) (text string, known bool) {
 	for _, part := range parts {
 		piece := ""
 		switch part := part.(type) {
@@ -109,6 +114,13 @@ func (r *callReader) literal(parts []syntax.WordPart) (text string, known bool) 
 		text += piece
 	}
 	return text, true
+}
+
+// wraps reports whether the call starts a program that is among its arguments.
+func (c call) wraps() bool {
+	const wrappers = "nice ionice chrt taskset timeout flock env nohup setsid stdbuf time chronic sudo doas runuser " +
+		"systemd-inhibit systemd-cat caffeinate"
+	return slices.Contains(strings.Fields(wrappers), path.Base(c[0]))
 }
 
 // script returns the file that the call hands to an interpreter, or "".

@@ -12,6 +12,7 @@ import (
 	"github.com/svcplan/svcplan/internal/testutil/jobtest"
 )
 
+// Each job is surveyed with all in place, and then loses some programs and folders.
 func TestGone(t *testing.T) {
 	const well = ""
 	for fields, want := range map[string]string{
@@ -27,6 +28,16 @@ func TestGone(t *testing.T) {
 		`command = "bash -eu ~/bin/lost"`:                "its script",
 		`command = ["sh", "-c", "true"]`:                 well,
 		`command = ["sh", "bin/here"]`:                   well,
+
+		`command = "nice -n 19 flock /tmp/lock ~/bin/lost"`: "bin/lost",
+		`command = ["timeout", "1h", "sh", "bin/lost"]`:     "its script",
+		`command = ["~/bin/tool"]`:                          "the interpreter of",
+		`command = "~/bin/never"`:                           "bin/never",
+
+		// What was never there is not gone.
+		`command = "mapfile -t b; builtin cd -; never 2>/dev/null; true"`: well,
+		`command = "mkdir -p ~/o/a/b && cd ~/o/a && rm -r ~/o"`:           well,
+		`command = ["bash", "on-the-path"]`:                               well,
 
 		// A script may test for a program, find it elsewhere, or make it.
 		`command = "test -x ~/bin/lost && ~/bin/lost"`:      well,
@@ -54,25 +65,38 @@ func TestGone(t *testing.T) {
 		"command = [\"~/bin/lost\"]\ncondition { command = \"test -x ~/bin/lost\" }": well,
 		"command = [\"~/bin/lost\"]\ncondition { command = \"true\" }":               "bin/lost",
 		"command = [\"~/usb/run\"]\ncondition { command = \"false\" }":               well,
-		"command = [\"~/bin/lost\"]\ncondition { env_set = \"WORK\" }":               well,
+		"command = [\"~/bin/lost\"]\ncondition { env_set = \"WORK\" }":               "bin/lost",
+		"command = [\"~/bin/never\"]\ncondition { env_set = \"WORK\" }":              well,
+		"command = \"true\"\nsecret \"K\" { from_command = [\"~/bin/lost\"] }":       "bin/lost",
 		"command = \"true\"\ncondition { command = \"no-such\" }":                    "its condition",
 
-		"command = [\"./built\"]\nworking_dir = \"~/bin\"\nrequires = [\"other\"]":            well,
-		"command = [\"~/bin/lost\"]\nrequires = [\"other\"]":                                  "bin/lost",
-		"stage \"a\" { command = \"true\" }\nstage \"b\" { command = [\"~/bin/lost\"] }":      "bin/lost",
-		"stage \"a\" {\ncommand = [\"~/bin/lost\"]\noptional = true\n}":                       well,
-		"command = [\"~/bin/lost\"]\nsystemd { service = { ExecStartPre = \"/bin/fetch\" } }": well,
+		"command = [\"./built\"]\nworking_dir = \"~/bin\"\nrequires = [\"other\"]":             well,
+		"command = [\"~/bin/lost\"]\nrequires = [\"other\"]":                                   "bin/lost",
+		"stage \"a\" { command = \"true\" }\nstage \"b\" { command = [\"~/bin/lost\"] }":       "bin/lost",
+		"stage \"a\" {\ncommand = [\"~/bin/lost\"]\noptional = true\n}":                        well,
+		"command = [\"~/bin/never\"]\nsystemd { service = { ExecStartPre = \"/bin/fetch\" } }": well,
 	} {
 		home := t.TempDir()
-		for name, content := range map[string]string{"bin/here": "#!/bin/sh", "path.env": "export PATH=/opt"} {
-			path := filepath.Join(home, name)
-			_ = os.Mkdir(filepath.Dir(path), 0o700) // the write fails too
-			if err := os.WriteFile(path, []byte(content), 0o700); err != nil {
-				t.Fatal(err)
+		write := func(content string, names ...string) {
+			for _, name := range names {
+				path := filepath.Join(home, name)
+				_ = os.MkdirAll(filepath.Dir(path), 0o700) // the write fails too
+				if err := os.WriteFile(path, []byte(content), 0o700); err != nil {
+					t.Fatal(err)
+				}
 			}
 		}
+		lost := strings.Fields("bin/lost bin/built .local/bin/no-such lost/file usb/run copy made venv/bin/pip")
+		write("export PATH=/opt", append(lost, "bin/here", "path.env")...)
+		write("#!/usr/bin/env no-such\n", "bin/tool")
 		config := "service \"other\" { command = \"true\" }\nservice \"job\" {\n" + fields + "\n}"
-		err := Gone(jobtest.Install(t, home, config, time.Now())["job"])
+		f := jobtest.Install(t, home, config, time.Now())["job"]
+		seen := Survey(f, nil)
+		for _, name := range append(lost, "lost") {
+			_ = os.Remove(filepath.Join(home, name)) // or else a case fails
+		}
+
+		err := Gone(f, Survey(f, seen))
 		if (err == nil) != (want == well) || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("%s\ngives %v, want %q", fields, err, want)
 		}

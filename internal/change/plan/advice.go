@@ -23,6 +23,11 @@ func advise(f *job.File) (warnings []Warning) {
 			"or persistent = false if a missed run does not matter.",
 			schedule.FormatDuration(gap.Window), schedule.FormatDuration(gap.Length), roundedUp(gap.Length))
 	}
+	if gap := gapBeyond(s.Schedule, s.SuccessWithin); gap > 0 && s.Enabled {
+		add("success_within is %s, but due times are up to %s apart, so it will be in trouble between good runs. "+
+			"Allow for that gap and for the run itself.",
+			schedule.FormatDuration(s.SuccessWithin.Std()), schedule.FormatDuration(gap))
+	}
 	for _, name := range slices.Sorted(maps.Keys(s.Secrets)) {
 		if s.Secrets[name].Storage == schema.StorageEmbedded {
 			add(`secret %s has storage = "embedded", so its value is in the unit, where the scheduler's own tools `+
@@ -30,6 +35,19 @@ func advise(f *job.File) (warnings []Warning) {
 		}
 	}
 	return warnings
+}
+
+// gapBeyond returns the longest gap between due times if it leaves no time for a run within the limit, or zero.
+func gapBeyond(schedules []schema.Schedule, limit schema.Duration) time.Duration {
+	hasOtherRuns := func(s schema.Schedule) bool { return s.Type == schema.ScheduleEvent }
+	if limit == 0 || slices.ContainsFunc(schedules, hasOtherRuns) {
+		return 0
+	}
+	schedules = slices.Clone(schedules)
+	for i := range schedules {
+		schedules[i].Persistent, schedules[i].CatchUpWindow = true, limit-1
+	}
+	return job.UncoveredGap(schedules).Length
 }
 
 // roundedUp gives a gap of over a day in whole days.

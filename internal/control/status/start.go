@@ -16,7 +16,7 @@ func FindGone(services []*Service) {
 		if !s.meantToRun {
 			continue
 		}
-		if err := doctor.Gone(s.file); err != nil {
+		if err := doctor.Gone(s.file, s.seen); err != nil {
 			why := "it cannot start: " + err.Error()
 			s.add(Trouble{Reason: CannotStart, Why: why, Action: runDoctor, ownFiles: true})
 		}

@@ -79,6 +79,8 @@ type Service struct {
 	// file is nil if it cannot be read. meantToRun is false then, and if it is disabled or stopped.
 	file       *job.File
 	meantToRun bool
+	// seen are the programs and paths that its scripts have once found.
+	seen []string
 	// alive means that it has a runner, awaitsRunner that it has work and none, and
 	// declined that the scheduler has skipped its start on purpose.
 	alive, awaitsRunner, declined bool
@@ -117,24 +119,31 @@ func Absent(ref backends.Ref) *Service {
 	}
 }
 
+// projectRecords are what the folder of a queue unit says of all its services.
+type projectRecords struct {
+	upSince     time.Time
+	failedApply *store.FailedApply
+	seen        map[string][]string
+}
+
 // Read returns the status of each service at now. It takes no longer for a long history.
 func Read(q *queue.Queue, refs []backends.Ref, now time.Time) ([]*Service, error) {
 	services := make([]*Service, len(refs))
-	idCounts, upSince, failedApply := map[string]int{}, map[string]time.Time{}, map[string]*store.FailedApply{}
+	idCounts, projects := map[string]int{}, map[string]projectRecords{}
 	for _, project := range q.State.ProjectNames() {
 		dir := q.Dir(queue.UnitOf(project))
-		upSince[project], failedApply[project] = dir.Project().SweptAt, dir.FailedApply()
+		projects[project] = projectRecords{dir.Project().SweptAt, dir.FailedApply(), dir.Seen()}
 		for _, id := range q.State.Project(project).ServiceIDs() {
 			idCounts[id]++
 		}
 	}
 	for i, ref := range refs {
-		s := Absent(ref)
-		s.name, s.FailedApply = ref.Service, failedApply[ref.Project]
+		s, project := Absent(ref), projects[ref.Project]
+		s.name, s.FailedApply, s.seen = ref.Service, project.failedApply, project.seen[ref.Service]
 		if idCounts[ref.Service] > 1 {
 			s.name = ref.String()
 		}
-		if err := s.read(q, now, upSince[ref.Project]); err != nil {
+		if err := s.read(q, now, project.upSince); err != nil {
 			return nil, err
 		}
 		services[i] = s

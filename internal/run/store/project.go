@@ -65,3 +65,12 @@ func (d Dir) SaveFailedApply(failed *FailedApply) error {
 	}
 	return writeRecord(d, failedApplyFile, failed, true)
 }
+
+// Seen returns, by service, the programs and paths that its scripts name and that an apply has found there.
+func (d Dir) Seen() map[string][]string {
+	seen, _ := readRecord[map[string][]string](d, seenFile)
+	return seen
+}
+
+// SaveSeen replaces that record, which is in the folder of the queue unit.
+func (d Dir) SaveSeen(seen map[string][]string) error { return writeRecord(d, seenFile, seen, false) }

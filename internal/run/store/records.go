@@ -26,6 +26,7 @@ const (
 	handedOverFile  = "outbox.json"
 	projectFile     = "project.json"
 	failedApplyFile = "failed-apply.json"
+	seenFile        = "seen.json"
 	daemonFile      = "daemon.json"
 	tracePrefix     = "run."
 )
