@@ -1,6 +1,7 @@
 package secret
 
 import (
+	"encoding/base64"
 	"net/url"
 	"path"
 	"regexp"
@@ -81,6 +82,9 @@ func URLTokens(address string) []string {
 		tokens = []string{password, u.EscapedPath(), u.RawQuery}
 		if password == "" {
 			tokens = append(tokens, u.User.Username())
+		}
+		if u.User != nil { // as the header of basic authentication has them
+			tokens = append(tokens, base64.StdEncoding.EncodeToString([]byte(u.User.Username()+":"+password)))
 		}
 		tokens = append(tokens, path.Base(u.EscapedPath()))
 		rest = strings.Replace(rest, u.Host, "", 1)

@@ -13,6 +13,9 @@ type relay struct {
 	// answer is the latest status, and failure the first request that was not taken.
 	answer  string
 	failure error
+	// statusSuffices is for a service that takes a message in one request, and refuses by its status. A body
+	// that the library cannot read, as from a proxy, must not have the message sent again and again.
+	statusSuffices bool
 }
 
 // defaultTransport is held by the relay that stands in for Go's, through which most services

@@ -10,6 +10,7 @@ import (
 	"net/textproto"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -63,6 +64,7 @@ func (r *relay) send(address string, m Message) (err error) {
 		return err
 	}
 	r.adopt(service)
+	r.statusSuffices = slices.Contains([]string{ntfy.Scheme, gotify.Scheme}, channel.Scheme(address))
 	text, params := wordFor(service, address, m)
 	return service.Send(text, &params)
 }
@@ -145,6 +147,7 @@ func (r *relay) verdict(err error) (answer string, _ error) {
 		return "", r.failure
 	case isSMTP:
 		return "", &Refusal{Detail: "the server answered " + r.quote(reply.Error()), Final: reply.Code >= permanent}
+	case r.statusSuffices && r.answer != "":
 	case err != nil:
 		return "", r.hide(err)
 	}

@@ -188,3 +188,22 @@ func TestTelegramsMarkupIsEscaped(t *testing.T) {
 		}
 	}
 }
+
+func TestAnAnswerThatIsNoJSONIsStillADelivery(t *testing.T) {
+	server := serve(t, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "ok") })
+	for _, form := range []string{"ntfy://%s/a?scheme=http", "gotify://%s/AT0KENaaaaaaaaa?disabletls=yes"} {
+		if answer, err := tell(t, fmt.Sprintf(form, server.Listener.Addr())); err != nil {
+			t.Errorf("%s answered %q, %v", form, answer, err)
+		}
+	}
+}
+
+func TestAnEchoedPasswordIsMasked(t *testing.T) {
+	server := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		http.Error(w, r.Header.Get("Authorization"), http.StatusUnauthorized)
+	})
+	_, err := tell(t, fmt.Sprintf("ntfy://ops:hunter2@%s/a?scheme=http", server.Listener.Addr()))
+	if !strings.HasSuffix(refusalOf(t, err).Detail, "Basic ********") {
+		t.Errorf("got %v", err)
+	}
+}
