@@ -135,6 +135,12 @@ var breakages = []story{
 		Reason: "cannot_start", Why: "203", Remedy: doctor, Doctor: "203|noexec", Unheard: true,
 		Mend: "exec umount --lazy $STATE/bin\n" + runAgain,
 	},
+	{
+		Name: "a drop-in for all units skips every start", Fields: daily,
+		Steps:  "put .config/systemd/user/service.d/x.conf skip.conf\n" + reload + dueNow,
+		Reason: "cannot_start", Why: "no such condition", Remedy: doctor, Doctor: "drop-in", Unheard: true,
+		Mend: "rm $UNITS/service.d\n" + reload + "exec sh -c 'svcplan doctor --offline --fix; true'",
+	},
 
 	// What the job needs is gone.
 	{

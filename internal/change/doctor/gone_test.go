@@ -70,6 +70,8 @@ func TestGone(t *testing.T) {
 		"command = \"true\"\nsecret \"K\" { from_command = [\"~/bin/lost\"] }":       "bin/lost",
 		"command = \"true\"\ncondition { command = \"no-such\" }":                    "its condition",
 
+		"command = [\"~/usb/run\"]\ndepends_on = [\"other\"]":                                  well,
+		"command = [\"~/usb/run\"]\nschedule { trigger = \"plugged\" }":                        well,
 		"command = [\"./built\"]\nworking_dir = \"~/bin\"\nrequires = [\"other\"]":             well,
 		"command = [\"~/bin/lost\"]\nrequires = [\"other\"]":                                   "bin/lost",
 		"stage \"a\" { command = \"true\" }\nstage \"b\" { command = [\"~/bin/lost\"] }":       "bin/lost",

@@ -26,8 +26,10 @@ var caller *account.User
 type lookout struct {
 	*job.File
 	dir string
-	// guard is the text of a condition's command, which may be there because a path comes and goes.
-	guard string
+	// guarded means that a condition's command, another service or an event may hold the job back
+	// while a disk is away. guard is the text of that command.
+	guarded bool
+	guard   string
 	// unsure means that even what a run plainly needs counts only if it was once there.
 	unsure bool
 	// prepared means that something runs first, which may fill the working folder.
@@ -83,7 +85,7 @@ func (l *lookout) excused(name string) bool {
 	path := l.abs(name)
 	within := func(dir string) bool { return dir != l.Home && strings.HasPrefix(path+"/", dir+"/") }
 	isPath := filepath.Base(name) != name
-	if l.guard != "" {
+	if l.guarded {
 		siblings, _ := os.ReadDir(filepath.Dir(path))
 		if strings.Contains(l.guard, filepath.Base(name)) || len(siblings) == 0 {
 			return true
@@ -95,7 +97,7 @@ func (l *lookout) excused(name string) bool {
 
 func (l *lookout) folders() error {
 	dir := l.Service.WorkingDir
-	if dir == "" || l.guard != "" || l.prepared || madeBySystemd(l.File, dir) {
+	if dir == "" || l.guarded || l.prepared || madeBySystemd(l.File, dir) {
 		return nil
 	}
 	if point := mounts.Missing(dir); point != "" && dir != l.Home && !l.surveying {

@@ -58,6 +58,7 @@ func checkStarts(ctx context.Context, m *machine.Machine, services []manifest.Se
 	}
 	next, err := tryStarts(ctx, m, services)
 	dropRefutedDoubts(m, next)
+	allAsConfigured(services, next)
 	var findings []backends.Finding
 	for _, s := range retried {
 		// The trial is asked too, since a scheduler may at once forget a start that came to nothing.
@@ -106,5 +107,7 @@ func lastFailures(ctx context.Context, m *machine.Machine, services []manifest.S
 	for i := range services {
 		refs[i] = services[i].Unit.Ref
 	}
-	return explainer.StartFailures(ctx, refs)
+	failures, err := explainer.StartFailures(ctx, refs)
+	allAsConfigured(services, failures)
+	return failures, err
 }

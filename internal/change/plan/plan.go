@@ -103,11 +103,20 @@ func (p *Plan) Moves() bool {
 }
 
 // Shown lists the changes that are shown to the user. The queue unit comes and
-// goes with the services, so it is left out unless it has drifted or is alone.
+// goes with the services, so it is left out unless it has drifted, is alone, or checks otherwise.
 func (p *Plan) Shown() []Change {
 	return slices.DeleteFunc(slices.Clone(p.Changes), func(c Change) bool {
-		return c.Service == backends.QueueKeeper && len(c.Drift) == 0 && len(p.Changes) > 1
+		return c.Service == backends.QueueKeeper && len(c.Drift) == 0 && len(p.Changes) > 1 && !p.altersChecks(c)
 	})
+}
+
+// altersChecks reports whether the queue unit is to check at other times, or no longer although somebody listens.
+func (p *Plan) altersChecks(c Change) bool {
+	if len(c.queueUnitFields()) == 0 || c.Before.CheckInterval == 0 {
+		return false
+	}
+	notifies := func(s manifest.Service) bool { return !s.IsQueueUnit() && len(jobFileOf(&s).Service.Notify) > 0 }
+	return c.After.CheckInterval > 0 || slices.ContainsFunc(p.Services, notifies)
 }
 
 // Count returns how many of the shown changes have the action.

@@ -45,9 +45,10 @@ func AskScheduler(ctx context.Context, backend backends.Backend, services []*Ser
 	}
 	for _, s := range services {
 		if failure, found := failures[s.Ref()]; found {
-			s.explain(failure)
+			s.explain(doctor.AsConfigured(s.file, failure))
 		}
-		if failure, found := failures[queue.UnitOf(s.Project)]; found && failure.Kind == backends.StartFailed {
+		failure, found := failures[queue.UnitOf(s.Project)]
+		if failure = doctor.AsConfigured(nil, failure); found && failure.Kind == backends.StartFailed {
 			why := "the scheduler cannot start the project's queue unit: " + failure.Reason
 			s.add(Trouble{Reason: CannotStart, Why: why, Action: runDoctor, WholeProject: true})
 		}
