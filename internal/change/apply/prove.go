@@ -31,8 +31,7 @@ func (a *Applier) proofOf(p *plan.Plan) (needed proof) {
 			continue
 		}
 		installs = installs || c.Action != plan.Repair
-		newUnit := c.Before == nil || manifest.Hash(c.Before.Unit.Files...) != manifest.Hash(c.After.Unit.Files...)
-		needed.Add(*c.After, newUnit && !a.AllowMissing)
+		needed.Add(*c.After, asksAnew(c) && !a.AllowMissing)
 		if c.Before != nil && !c.After.Unit.KeepAlive {
 			needed.existing = append(needed.existing, *c.After)
 		}
@@ -40,6 +39,16 @@ func (a *Applier) proofOf(p *plan.Plan) (needed proof) {
 	// The queue unit has no settings of a service's, so it stands for the runner itself.
 	needed.Add(*queueUnit, installs && !a.AllowMissing)
 	return needed
+}
+
+// asksAnew reports whether the configuration asks the scheduler for something that it did not before.
+// An upgrade alone must not have a configuration refused that has been at work.
+func asksAnew(c plan.Change) bool {
+	if c.Before == nil {
+		return true
+	}
+	sameUnit := manifest.Hash(c.Before.Unit.Files...) == manifest.Hash(c.After.Unit.Files...)
+	return !sameUnit && !c.OnlyReleaseDiffers()
 }
 
 // proveStarts comes before anything is stopped: a daemon could not be started again with a runner that fails it.

@@ -146,7 +146,7 @@ func (c *Change) needsStop() bool {
 		involvesDaemon := c.Was.Unit.KeepAlive || wantsDaemon
 		return c.Was.State.Running && involvesDaemon
 	case c.Before.Unit.KeepAlive:
-		sameDaemon := wantsDaemon && (c.Before.Behaviour == c.After.Behaviour || c.onlyReleaseDiffers())
+		sameDaemon := wantsDaemon && (c.Before.Behaviour == c.After.Behaviour || c.OnlyReleaseDiffers())
 		tampered := slices.ContainsFunc(c.Files, FileChange.NeedsBackup) || c.Was.State.Edited != nil
 		// A runner can outlive its deleted task, unknown to the scheduler.
 		untracked := !c.Was.State.Loaded && !c.Was.State.Running
@@ -157,9 +157,9 @@ func (c *Change) needsStop() bool {
 	}
 }
 
-// onlyReleaseDiffers reports whether two releases have made different files of the same
+// OnlyReleaseDiffers reports whether two releases have made different files of the same
 // service. A daemon is not restarted for that, and takes them up at its next start.
-func (c *Change) onlyReleaseDiffers() bool {
+func (c *Change) OnlyReleaseDiffers() bool {
 	samePlace := c.Before.Runner == c.After.Runner && c.Before.IsEphemeral() == c.After.IsEphemeral()
 	return samePlace && bytes.Equal(withoutDefaults(c.Before), withoutDefaults(c.After))
 }
