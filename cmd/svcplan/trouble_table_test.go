@@ -77,7 +77,7 @@ var breakages = []story{
 		Name:   "it is always skipped",
 		Fields: "success_within = \"1h\"\ncondition { file_not_exists = \"~/busy\" }",
 		Steps:  runAgain + "put busy\nexec sh -c 'svcplan trigger job --wait; true'\nshiftruns -2h",
-		Reason: "no_success", Why: "skipped .condition", Remedy: trigger,
+		Reason: "no_success", Why: "skipped .condition", Remedy: "svcplan history job",
 		Mend: "rm $HOME/busy\n" + runAgain,
 	},
 	{
@@ -303,6 +303,12 @@ var breakages = []story{
 		Steps:  "put ill",
 		Reason: "unhealthy", Why: "health check", Remedy: "svcplan restart job",
 		Mend: "rm $HOME/ill\nexec svcplan restart job",
+	},
+	{
+		Name: "a daemon keeps exiting with 0", Before: "put hang",
+		Fields: "schedule {\n continuous = true\n restart_delay = \"50ms\"\n}", Steps: "rm $HOME/hang",
+		Reason: "down", Why: "foreground", Remedy: "svcplan logs job",
+		Mend: "put hang\nexec svcplan restart job",
 	},
 	{
 		Name: "a daemon gives up", Before: "put hang", Fields: daemon + `lifecycle { restart = "never" }`,

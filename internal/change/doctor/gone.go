@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -41,10 +42,11 @@ func (l *lookout) follow() error {
 	if ownViewOfFiles(f) {
 		return nil
 	}
-	if s.User != "" {
-		if _, err := account.Home(s.User); errors.Is(err, account.ErrUnknown) {
-			return err
-		}
+	var err error
+	if l.user, err = f.User(); errors.Is(err, account.ErrUnknown) {
+		return err
+	} else if err != nil || l.user != nil && os.Geteuid() != 0 {
+		return nil // there is no telling what the user would find
 	}
 	l.dir = cmp.Or(s.WorkingDir, f.Home)
 	l.unsure = hasNative(f, "ExecStartPre", "LoadCredential", "LoadCredentialEncrypted", "SetCredential")

@@ -19,13 +19,12 @@ import (
 	"github.com/svcplan/svcplan/schema"
 )
 
-// caller stands for the rights of this process, which are no less than the job's.
-var caller *account.User
-
 // lookout follows a run's commands in order.
 type lookout struct {
 	*job.File
-	dir string
+	// user is nil for the rights of this process.
+	user *account.User
+	dir  string
 	// guarded means that a condition's command, another service or an event may hold the job back
 	// while a disk is away. guard is the text of that command.
 	guarded bool
@@ -73,8 +72,8 @@ func (l *lookout) abs(path string) string {
 
 func (l *lookout) fileConditionsHold(c *schema.Condition) bool {
 	matches := func(pattern string) bool {
-		_, err := os.Stat(l.abs(pattern))
-		return err == nil || len(caller.Glob(l.abs(pattern))) > 0
+		_, err := l.user.Stat(l.abs(pattern))
+		return err == nil || len(l.user.Glob(l.abs(pattern))) > 0
 	}
 	lacks := func(pattern string) bool { return !matches(pattern) }
 	return !slices.ContainsFunc(c.FileExists, lacks) && !slices.ContainsFunc(c.FileNotExists, matches)
@@ -103,6 +102,9 @@ func (l *lookout) folders() error {
 	if point := mounts.Missing(dir); point != "" && dir != l.Home && !l.surveying {
 		return fmt.Errorf("it works in %s, but %s is not mounted", dir, point)
 	}
+	if errors.Is(process.CheckFolder(l.user, dir), fs.ErrPermission) {
+		return l.need(dir, sure, fmt.Errorf("it may not enter its working folder %s", dir))
+	}
 	return l.file("its working folder", dir, sure)
 }
 
@@ -123,7 +125,7 @@ func (l *lookout) inputs() (err error) {
 }
 
 func (l *lookout) handlers() error {
-	matches := func(glob string) bool { return len(caller.Glob(glob)) > 0 }
+	matches := func(glob string) bool { return len(l.user.Glob(glob)) > 0 }
 	if l.Service.Execution.Type != schema.ExecFunction || len(l.Handlers) == 0 {
 		return nil
 	}
@@ -185,10 +187,10 @@ func (l *lookout) script(c call) error {
 }
 
 func (l *lookout) program(name string, isSure bool) error {
-	found, err := process.LookPath(name, l.Path, l.dir)
+	found, err := process.LookPathAs(l.user, name, l.Path, l.dir)
 	onPath := filepath.Base(name) == name
 	switch {
-	case errors.Is(err, fs.ErrPermission), err != nil && onPath && l.changesPath():
+	case err != nil && onPath && l.changesPath():
 		return nil
 	case !onPath:
 		name = l.abs(name)
@@ -198,7 +200,7 @@ func (l *lookout) program(name string, isSure bool) error {
 
 // interpreter looks for the one that a script names on its first line. The path may be "".
 func (l *lookout) interpreter(path string) error {
-	start, _ := caller.ReadInput(path, 256)
+	start, _ := l.user.ReadInput(path, 256)
 	line, isScript := strings.CutPrefix(strings.SplitN(string(start), "\n", 2)[0], "#!")
 	words := strings.Fields(line)
 	if !isScript || len(words) == 0 || runtime.GOOS == "windows" {
@@ -218,7 +220,7 @@ func (l *lookout) interpreter(path string) error {
 // changesPath reports whether the job may have another PATH than its job file says.
 func (l *lookout) changesPath() bool {
 	setsPath := func(envFile string) bool {
-		content, err := caller.ReadInput(envFile, 1<<20)
+		content, err := l.user.ReadInput(envFile, 1<<20)
 		return err != nil || strings.Contains("\n"+strings.ReplaceAll(string(content), "export ", ""), "\nPATH=")
 	}
 	return l.Service.Env["PATH"] != "" || slices.ContainsFunc(l.Service.EnvFile, setsPath)

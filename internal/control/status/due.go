@@ -41,10 +41,12 @@ func (e evidence) addSilence(s *Service, installed time.Time) {
 	switch {
 	case s.Metrics.Running > 0:
 		t.Why, t.Action = t.Why+"; it has been running since "+clock(s.Since), s.command("restart")
+	case s.State == Paused:
+		t.Why, t.Action = t.Why+"; it is paused", s.command("resume")
 	case s.State == Stopped:
 		t.Why += "; it is stopped"
 	case e.skipped() != "":
-		t.Why += "; " + e.skipped()
+		t.Why, t.Action = t.Why+"; "+e.skipped(), s.command("history")
 	}
 	s.add(t)
 }

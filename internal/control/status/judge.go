@@ -3,6 +3,7 @@ package status
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/svcplan/svcplan/internal/job"
@@ -152,6 +153,9 @@ func (e evidence) judgeDaemon(s *Service) {
 		s.set(Stopped, Down, "it should be running, and has no runner", s.command("start"))
 	case phase == store.PhaseUp:
 		s.set(Running, well, "", "")
+	case s.Failures == 0 && exitsAtOnce(s.RecentRuns) && phase != store.PhaseHeld:
+		const why = "it exits with status 0 as soon as it starts; a daemon must stay in the foreground"
+		s.set(Backoff, Down, why, s.command("logs"))
 	case phase == store.PhaseStarting:
 		s.set(Running, when(s.Failures > 0, Failing), "it is starting, and not up yet", s.command("logs --follow"))
 	case phase == store.PhaseUnhealthy:
@@ -168,4 +172,11 @@ func (e evidence) judgeDaemon(s *Service) {
 	default:
 		s.set(Queued, well, cmp.Or(daemon.Detail, "it is about to start"), "")
 	}
+}
+
+// exitsAtOnce reports whether a daemon's latest lives have all ended well, and before it counted as up.
+func exitsAtOnce(recent []*store.Run) bool {
+	const inARow = 3
+	wasUpOrFailed := func(run *store.Run) bool { return run.Seconds >= 1 || !run.Outcome.Good() }
+	return len(recent) >= inARow && !slices.ContainsFunc(recent[:inARow], wasUpOrFailed)
 }

@@ -55,11 +55,11 @@ func (e *Env) CheckConditions(ctx context.Context) *policy.Refusal {
 
 // ask runs a condition's command. One that cannot be found has given no answer, so the run fails.
 func (e *Env) ask(ctx context.Context, command schema.Command) *policy.Refusal {
-	err := e.Call(ctx, Helper{Command: command})
+	// The condition may be there because the working folder comes and goes, and its program with it.
+	err := e.Call(ctx, Helper{Command: command, NeedsNoFolder: true})
 	if err == nil {
 		return nil
 	}
-	// The condition may be there because the working folder comes and goes.
 	if _, vanished := errors.AsType[notRun](err); vanished && process.CheckFolder(e.user, e.dir()) == nil {
 		e.err = fmt.Errorf("its condition cannot be checked: %w", err)
 		return nil

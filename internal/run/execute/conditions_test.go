@@ -30,13 +30,15 @@ func TestAConditionThatCannotBeRunFailsTheRun(t *testing.T) {
 	}
 }
 
-func TestAConditionInAMissingFolderSkips(t *testing.T) {
-	env := prepare(t, `
-		command     = "true"
-		working_dir = "~/unplugged"
-		condition { command = ["true"] }`)
-	if env.CheckConditions(t.Context()) == nil {
-		t.Error("it is not skipped")
+func TestAConditionIsAskedEvenWithoutTheWorkingFolder(t *testing.T) {
+	for command, skips := range map[string]bool{`["true"]`: false, `["false"]`: true, `["./check"]`: true} {
+		env := prepare(t, `
+			command     = "true"
+			working_dir = "~/unplugged"
+			condition { command = `+command+` }`)
+		if refusal := env.CheckConditions(t.Context()); (refusal != nil) != skips {
+			t.Errorf("%s gives %v", command, refusal)
+		}
 	}
 }
 

@@ -117,7 +117,7 @@ type Helper struct {
 	Stdin   io.Reader
 	Timeout time.Duration
 	// NeedsNoFolder has it start in the root if the working folder cannot be entered, since
-	// that may be the very failure which it is to report.
+	// that may be the very thing which it is to test or report.
 	NeedsNoFolder bool
 
 	dir string

@@ -16,7 +16,8 @@ import (
 
 // mail hands the message to the machine's mailer, which answers for it from then on.
 func (s Sender) mail(ctx context.Context, recipients []string, m Message) (answer string, _ error) {
-	sendmail, err := channel.FindSendmail(s.Env.Path())
+	env := s.Env.ForSystemProgram(ctx)
+	sendmail, err := channel.FindSendmail(env.Path())
 	if err != nil {
 		return "", err
 	}
@@ -24,7 +25,7 @@ func (s Sender) mail(ctx context.Context, recipients []string, m Message) (answe
 	command := schema.Command{Argv: append([]string{sendmail, "-i"}, recipients...)}
 	helper := execute.Helper{Command: command, Timeout: commandTimeout, NeedsNoFolder: true}
 	helper.Stdin = strings.NewReader(m.asMail(recipients))
-	if err := s.Env.Call(ctx, helper); err != nil {
+	if err := env.Call(ctx, helper); err != nil {
 		return "", fmt.Errorf("%s: %w", sendmail, err)
 	}
 	return "accepted by " + sendmail, nil
