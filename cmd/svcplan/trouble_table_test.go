@@ -281,7 +281,7 @@ var breakages = []story{
 	},
 	{
 		Name: "the timer of the check is stopped", Steps: systemctl + "stop svcplan.demo._queue.timer",
-		Reason: "drift", Why: "queue unit", Remedy: fixDrift, Unheard: true,
+		Reason: "drift", Why: "_queue.timer", Remedy: fixDrift, Unheard: true,
 	},
 	{
 		Name: "the manager is out of reach", Fields: daily,

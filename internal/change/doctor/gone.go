@@ -80,7 +80,9 @@ func ownViewOfFiles(f *job.File) bool {
 	if f.Service.Systemd == nil {
 		return false
 	}
-	testsPath := func(name string) bool { return strings.HasPrefix(name, "ConditionPath") || name == "RequiresMountsFor" }
+	testsPath := func(name string) bool {
+		return strings.HasPrefix(name, "ConditionPath") || name == "RequiresMountsFor"
+	}
 	return slices.ContainsFunc(slices.Collect(maps.Keys(f.Service.Systemd.Unit)), testsPath) ||
 		hasNative(f, "ExecCondition", "RootDirectory", "RootImage", "BindPaths", "BindReadOnlyPaths")
 }

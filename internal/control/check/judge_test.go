@@ -55,7 +55,7 @@ func TestOneTroubleIsOneAlert(t *testing.T) {
 			"failure:overdue"},
 		{"old drift hides nothing", spells(with(status.Drifted), with(status.NoSuccess, status.Drifted)),
 			"failure:drift failure:no_success"},
-		{"what the runner has told", spells(with(status.Failing, status.NoSuccess).but(failing), with(status.Held)), ""},
+		{"the runner has told", spells(with(status.Failing, status.NoSuccess).but(failing), with(status.Held)), ""},
 		{"a failing job drifts", spells(with(status.Failing, status.Drifted).but(failing)), "failure:drift"},
 		{"a forgotten pause", spells(with(status.Held, status.NoSuccess)), "failure:no_success"},
 		{"cut short, with a run in an hour", spells(with(status.CutShort).but(nextIn(time.Hour))), ""},

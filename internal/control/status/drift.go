@@ -2,6 +2,7 @@ package status
 
 import (
 	"errors"
+	"path/filepath"
 	"slices"
 
 	"github.com/svcplan/svcplan/backends"
@@ -84,10 +85,8 @@ func lost(ref backends.Ref, drift plan.Drift, found plan.DriftReport) *Service {
 
 func (s *Service) addDrift(drift plan.Drift, unclaimed bool) {
 	s.Drift = append(s.Drift, Drift{drift.Kind, drift.Path, drift.Detail})
-	t := Trouble{Reason: Drifted, Why: "drift: " + drift.Detail, Action: fixDrift, WholeProject: isOfProject(drift)}
-	if drift.Service == backends.QueueKeeper {
-		t.Why = "drift in the project's queue unit: " + drift.Detail
-	}
+	why := "drift in " + filepath.Base(drift.Path) + ": " + drift.Detail
+	t := Trouble{Reason: Drifted, Why: why, Action: fixDrift, WholeProject: isOfProject(drift)}
 	switch {
 	case s.State == NotInstalled:
 		return

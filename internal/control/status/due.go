@@ -61,6 +61,9 @@ func (e evidence) addLapse(s *Service) {
 	default:
 		t.Reason, t.Why = CutShort, "its run of "+clock(lapse.At)+" was cut short by a shutdown or a signal"
 	}
+	if last := e.summary.Last; last != nil && last.Unintended && len(last.Args) > 0 {
+		t.Why, t.Action = t.Why+"; it had arguments, which a new run needs too", s.command("history --json")
+	}
 	if s.Metrics.Running > 0 {
 		t.Why, t.Action = t.Why+"; another run is in progress", s.command("logs --follow")
 	}

@@ -47,7 +47,7 @@ func applyOutcome(
 	for range 1 + run.Repeats {
 		after = after.Failed(&f.Service, failure, random)
 	}
-	if !summary.Alerted {
+	if resumed := before.Failures == 0 && !before.Tripped; resumed || !summary.Alerted {
 		notice.Events = []report.Event{report.OnFailure}
 	}
 	notice.Undelivered = summary.Undelivered
