@@ -253,7 +253,7 @@ var breakages = []story{
 	},
 	{
 		Name: "the manifest is deleted", Steps: "rm " + project + "/manifest.json",
-		Reason: "drift", Why: "lost its manifest", Remedy: repair,
+		Reason: "drift", Why: "manifest is gone", Remedy: repair,
 	},
 	{
 		Name: "the manifest is corrupt", Steps: "cp garbage " + project + "/manifest.json",
@@ -369,6 +369,10 @@ var healthy = []story{
 		Name: "the next run replaces one", Before: "put hang",
 		Fields: "schedule { interval = 1 }\nconcurrency { if_running = \"kill\" }",
 		Steps:  "eventually sh -c 'svcplan history job | grep -q cancelled'",
+	},
+	{
+		Name: "a daemon waits for its condition", Fields: daemon + `condition { file_exists = "~/disk" }`,
+		Steps: "exec svcplan status\nstdout 'it cannot start yet .condition.'",
 	},
 	{Name: "a daemon is stopped on purpose", Before: "put hang", Fields: daemon, Steps: "exec svcplan stop job"},
 	{

@@ -47,7 +47,7 @@ func (s *Session) judge(ctx context.Context, project string, refs []backends.Ref
 	}
 	if s.Live() {
 		status.FindGone(services)
-		s.Operator.Warn(status.AskScheduler(ctx, s.Backend, services))
+		s.Operator.Warn(status.AskScheduler(ctx, s.Machine, services))
 	}
 	drift, err := plan.FindDrift(ctx, s.Machine, project)
 	if err != nil {

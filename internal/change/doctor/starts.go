@@ -58,7 +58,7 @@ func checkStarts(ctx context.Context, m *machine.Machine, services []manifest.Se
 	}
 	next, err := tryStarts(ctx, m, services)
 	dropRefutedDoubts(m, next)
-	allAsConfigured(services, next)
+	allAsConfigured(m, services, next)
 	var findings []backends.Finding
 	for _, s := range retried {
 		// The trial is asked too, since a scheduler may at once forget a start that came to nothing.
@@ -108,6 +108,6 @@ func lastFailures(ctx context.Context, m *machine.Machine, services []manifest.S
 		refs[i] = services[i].Unit.Ref
 	}
 	failures, err := explainer.StartFailures(ctx, refs)
-	allAsConfigured(services, failures)
+	allAsConfigured(m, services, failures)
 	return failures, err
 }

@@ -91,7 +91,7 @@ func (s *Service) addDrift(drift plan.Drift, unclaimed bool) {
 	case s.State == NotInstalled:
 		return
 	case unclaimed:
-		t.Why, t.Action, t.WholeProject = "its project has lost its manifest", "svcplan repair", true
+		t.Why, t.Action, t.WholeProject = "the project's manifest is gone", "svcplan repair", true
 	case drift.Effect == plan.Interrupted:
 		t.Reason, t.Why, t.Action = InterruptedApply, "an apply was interrupted", "svcplan repair"
 	case drift.Effect == plan.DaemonDown:

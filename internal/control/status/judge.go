@@ -167,6 +167,7 @@ func (e evidence) judgeDaemon(s *Service) {
 	case phase == store.PhaseHeld:
 		why := fmt.Sprintf("it cannot start yet (%s): %s", daemon.Reason, daemon.Detail)
 		s.set(Queued, when(daemon.Reason != policy.Condition, Down), why, "")
+		s.Skipping = daemon.Reason == policy.Condition
 	case e.now.Sub(daemon.Changed) > longestWait:
 		s.set(Queued, Down, "it has not started since "+clock(daemon.Changed)+": "+daemon.Detail, showQueue)
 	default:

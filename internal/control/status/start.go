@@ -7,6 +7,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/change/doctor"
+	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/run/queue"
 )
 
@@ -25,7 +26,7 @@ func FindGone(services []*Service) {
 
 // AskScheduler adds why the scheduler did not start a runner. That takes time for each unit, so it is
 // asked only of the projects' queue units, and of the services that lack a runner or have native settings.
-func AskScheduler(ctx context.Context, backend backends.Backend, services []*Service) error {
+func AskScheduler(ctx context.Context, m *machine.Machine, services []*Service) error {
 	var asked []backends.Ref
 	for _, s := range services {
 		if unit := queue.UnitOf(s.Project); s.meantToRun && !slices.Contains(asked, unit) {
@@ -35,7 +36,7 @@ func AskScheduler(ctx context.Context, backend backends.Backend, services []*Ser
 			asked = append(asked, s.Ref())
 		}
 	}
-	explainer, canExplain := backend.(backends.StartExplainer)
+	explainer, canExplain := m.Backend.(backends.StartExplainer)
 	if !canExplain || len(asked) == 0 {
 		return nil
 	}
@@ -45,10 +46,10 @@ func AskScheduler(ctx context.Context, backend backends.Backend, services []*Ser
 	}
 	for _, s := range services {
 		if failure, found := failures[s.Ref()]; found {
-			s.explain(doctor.AsConfigured(s.file, failure))
+			s.explain(doctor.AsConfigured(m, s.file, failure))
 		}
 		failure, found := failures[queue.UnitOf(s.Project)]
-		if failure = doctor.AsConfigured(nil, failure); found && failure.Kind == backends.StartFailed {
+		if failure = doctor.AsConfigured(m, nil, failure); found && failure.Kind == backends.StartFailed {
 			why := "the scheduler cannot start the project's queue unit: " + failure.Reason
 			s.add(Trouble{Reason: CannotStart, Why: why, Action: runDoctor, WholeProject: true})
 		}

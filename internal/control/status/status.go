@@ -52,7 +52,7 @@ type Service struct {
 	Trouble bool   `json:"needs_attention"`
 	Reason  Reason `json:"reason,omitempty"`
 	Overdue bool   `json:"overdue"`
-	// Skipping means that its latest run was skipped, although it is not paused or stopped.
+	// Skipping means that its latest run or start was skipped, although it is not paused or stopped.
 	// That may be as intended, so it is no trouble, but it must be seen.
 	Skipping bool `json:"skipping"`
 
