@@ -33,6 +33,8 @@ func (d *draft) checkURL(url *lang.Value) {
 	case !slices.Contains(channel.Schemes(), scheme):
 		known := "Use one of " + strings.Join(channel.Schemes(), ", ") + "."
 		d.fail(url, fmt.Sprintf("Unknown scheme %q", scheme), problem.DidYouMean(scheme, channel.Schemes(), known))
+	case !channel.IsWeb(address) && strings.HasSuffix(address, "/********"):
+		d.fail(url, "The URL is masked, as `svcplan config` prints it", "Write the whole of it, or name a secret.")
 	case !d.namesSecret(address): // or else it is judged when that is read
 		d.checkWholeURL(url)
 	}

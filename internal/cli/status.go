@@ -107,9 +107,13 @@ func (a *app) timersCommand() *cobra.Command {
 		Use:     "timers",
 		Short:   "Show when each timer last fired, and when it will next",
 		Example: "  svcplan timers",
-		RunE: a.inSession(func(_ context.Context, s *control.Session, _ []string) (view.Result, error) {
+		RunE: a.inSession(func(ctx context.Context, s *control.Session, _ []string) (view.Result, error) {
+			services, err := s.Status(ctx)
+			if err != nil {
+				return nil, err
+			}
 			now := time.Now()
-			timers, off, err := status.Timers(s.Operator.Queue, s.Services(), now)
+			timers, off, err := status.Timers(s.Operator.Queue, services, now)
 			if err != nil {
 				return nil, err
 			}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/channel"
 	"github.com/svcplan/svcplan/internal/hcltext"
 	"github.com/svcplan/svcplan/internal/host/secret"
 	"github.com/svcplan/svcplan/internal/schematree"
@@ -40,10 +41,13 @@ func ConfigOf(p *compile.Project, services []schema.Service, explain bool) *Conf
 	return c
 }
 
+// withoutTokens leaves http and https URLs whole, since programs read those from the first release's output.
 func withoutTokens(s schema.Service) schema.Service {
-	s.PingURL, s.Notify = secret.MaskURL(s.PingURL), slices.Clone(s.Notify)
-	for i := range s.Notify {
-		s.Notify[i].URL = secret.MaskURL(s.Notify[i].URL)
+	s.Notify = slices.Clone(s.Notify)
+	for i, target := range s.Notify {
+		if !channel.IsWeb(target.URL) {
+			s.Notify[i].URL = secret.MaskURL(target.URL)
+		}
 	}
 	return s
 }

@@ -106,9 +106,10 @@ func (s *Service) addDrift(drift plan.Drift, unclaimed bool) {
 		return
 	case drift.Effect == plan.NoScheduler:
 		t.Reason, t.Action, t.Symptom = SchedulerDown, runDoctor, true
-		t.Why, s.NextRun = drift.Detail+", so nothing starts it", nil
+		t.Why = drift.Detail + ", so nothing starts it"
+		s.halt()
 	default:
-		s.NextRun = nil
+		s.halt()
 	}
 	s.add(t)
 }

@@ -68,7 +68,7 @@ func (s *Service) explain(failure backends.StartFailure) {
 	lacksRunner := func(t Trouble) bool { return t.Reason == Overdue || t.Reason == Stuck || t.Reason == Down }
 	switch failure.Kind {
 	case backends.StartFailed:
-		s.NextRun = nil
+		s.halt()
 		why := "the scheduler cannot start it: " + failure.Reason
 		s.add(Trouble{Reason: CannotStart, Why: why, Action: runDoctor})
 	case backends.StartWaiting:

@@ -84,6 +84,8 @@ type Service struct {
 	// alive means that it has a runner, awaitsRunner that it has work and none, and
 	// declined that the scheduler has skipped its start on purpose.
 	alive, awaitsRunner, declined bool
+	// halted means that the scheduler will start no run of it.
+	halted bool
 	// alerted means that its runner has notified of a failure, and has yet to of the recovery.
 	alerted bool
 	// name is the shortest that a command will take for the service.

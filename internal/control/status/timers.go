@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/queue"
@@ -63,9 +62,13 @@ func disabledTimers(f *job.File) string {
 
 // Timers returns the services' timers, the next to fire first. It also reports
 // whether settings.timers has turned any off.
-func Timers(q *queue.Queue, refs []backends.Ref, now time.Time) (timers []Timer, off bool, err error) {
+func Timers(q *queue.Queue, services []*Service, now time.Time) (timers []Timer, off bool, err error) {
 	timers = []Timer{}
-	for _, ref := range refs {
+	for _, s := range services {
+		if s.State == NotInstalled {
+			continue
+		}
+		ref := s.Ref()
 		f, err := q.Job(ref)
 		if err != nil {
 			return nil, false, err
@@ -84,7 +87,7 @@ func Timers(q *queue.Queue, refs []backends.Ref, now time.Time) (timers []Timer,
 			alone.Triggers = slices.DeleteFunc(slices.Clone(alone.Triggers), func(trigger policy.Trigger) bool {
 				return cmp.Or(trigger.Timer, ref.Service) != name
 			})
-			if next := alone.Next(view.Ledger, now, false); timer.Enabled && !next.IsZero() {
+			if next := alone.Next(view.Ledger, now, false); timer.Enabled && !s.halted && !next.IsZero() {
 				timer.NextRun = &next
 			}
 			timers = append(timers, timer)

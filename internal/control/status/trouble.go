@@ -89,3 +89,6 @@ func (s *Service) conclude() {
 
 // command returns the svcplan command that takes the service's name last.
 func (s *Service) command(verb string) string { return "svcplan " + verb + " " + s.name }
+
+// halt notes that the scheduler will start no run, whatever is due.
+func (s *Service) halt() { s.halted, s.NextRun = true, nil }

@@ -52,7 +52,8 @@ func applyOutcome(
 	}
 	notice.Undelivered = summary.Undelivered
 	summary.Policy = after
-	summary.Alerted, summary.Undelivered = true, nil
+	// With no target yet, the failure is still news for whoever gets added.
+	summary.Alerted, summary.Undelivered = len(f.Service.Notify) > 0, nil
 	switch {
 	case after.Pause != nil && before.Pause == nil:
 		notice.PausedReason = after.Pause.Reason

@@ -125,7 +125,9 @@ func TestWhatEarlierRunnersLeftIsSent(t *testing.T) {
 	r := newRig(t, service("job", `command = "false"`,
 		`notify { command = "echo heard $SVCPLAN_NOTIFY >> other" }`,
 		`notify { command = "echo $SVCPLAN_NOTIFY >> out" }`))
-	r.must(r.Amend(t.Context(), r.files["job"], func(s *store.Summary) { s.Alerted, s.Undelivered = true, []int{1} }))
+	r.must(r.Amend(t.Context(), r.files["job"], func(s *store.Summary) {
+		s.Policy.Failures, s.Alerted, s.Undelivered = 1, true, []int{1}
+	}))
 	left := filepath.Join(r.State.Project(jobtest.Project).Run("job"), "outbox.json")
 	r.must(os.MkdirAll(filepath.Dir(left), 0o700))
 	r.must(os.WriteFile(left, []byte(`{"format":1,"data":[{"notice":{"events":["paused"],"only":[1]}}]}`), 0o600))
