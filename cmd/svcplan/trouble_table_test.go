@@ -311,6 +311,12 @@ var breakages = []story{
 		Mend: "put hang\nexec svcplan restart job",
 	},
 	{
+		Name: "a daemon has waited for years", Before: "put hang", Fields: daemon,
+		Steps: `exec sed -i -E 's/"up","changed":"[0-9]+/"waiting","changed":"2001/' ` +
+			project + "/run/job/daemon.json",
+		Reason: "down", Why: "not started since 2001", Remedy: "svcplan queue", Mend: "exec svcplan restart job",
+	},
+	{
 		Name: "a daemon gives up", Before: "put hang", Fields: daemon + `lifecycle { restart = "never" }`,
 		Steps:  "put fail\nrm $HOME/hang",
 		Reason: "failed", Why: "exit status 3", Remedy: "svcplan start job", Alert: "exit",
