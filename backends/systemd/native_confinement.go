@@ -16,8 +16,8 @@ func confinementWarnings(job backends.Job) (warnings []string) {
 	service := directives(job.Native.SystemdService)
 	warn := func(name, effect string) { warnings = append(warnings, warning(serviceSection, name, effect)) }
 	if name := closesStateFolder(job); name != "" {
-		warn(name, "also keeps the runner from writing to its state folder; "+
-			"use `sandbox`, or add that folder to ReadWritePaths")
+		const effect = "also keeps the runner from writing to its state folder; use `sandbox`, or "
+		warn(name, effect+reopening(service, name))
 	}
 	if len(job.Command) > 0 && forbidsProgram(service, job.Command[0]) {
 		warn("NoExecPaths", "also keeps the runner from starting; add "+job.Command[0]+" to ExecPaths")
@@ -54,16 +54,17 @@ func closesStateFolder(job backends.Job) string {
 		return "ProtectHome" // nothing opens a path within one that is inaccessible
 	}
 
-	opened := service.items("ReadWritePaths", "ReadWriteDirectories", "BindPaths")
-	if anyHolds(opened, jobFile) || slices.ContainsFunc(opened, hasSpecifier) {
-		return ""
+	opens := func(names ...string) bool {
+		return anyHolds(service.items(names...), jobFile) || slices.ContainsFunc(service.items(names...), hasSpecifier)
 	}
 	switch {
+	case opens("BindPaths"):
+		return ""
 	case anyHolds(service.items("TemporaryFileSystem"), jobFile):
 		return "TemporaryFileSystem"
 	case inHome && service.last("ProtectHome") == "tmpfs":
 		return "ProtectHome"
-	case job.Sandbox != nil: // it makes the state folder writable
+	case opens("ReadWritePaths", "ReadWriteDirectories"), job.Sandbox != nil: // which makes it writable too
 		return ""
 	case inHome && service.isOn("ProtectHome"):
 		return "ProtectHome"
@@ -76,6 +77,17 @@ func closesStateFolder(job backends.Job) string {
 		}
 	}
 	return ""
+}
+
+// reopening says how to give the state folder back to the runner, despite a directive.
+func reopening(service directives, name string) string {
+	switch {
+	case strings.HasPrefix(name, "Inaccessible"), name == "ProtectHome" && unitvalue.IsTrue(service.last(name)):
+		return "leave that folder out of what it hides"
+	case name == "TemporaryFileSystem", service.last(name) == "tmpfs":
+		return "add that folder to BindPaths"
+	}
+	return "add that folder to ReadWritePaths"
 }
 
 func forbidsProgram(service directives, program string) bool {

@@ -53,6 +53,8 @@ func TestNativeWarnings(t *testing.T) {
 		"service.Group=%p":                    "expands no specifier",
 		"service.ProtectSystem=strict":        "use `sandbox`",
 		"service.ReadOnlyPaths=/usr -/var/":   "writing to its state folder",
+		"service.TemporaryFileSystem=/var":    "add that folder to BindPaths",
+		"service.InaccessiblePaths=/var":      "leave that folder out",
 		"service.NoExecPaths=/":               "add /bin/true to ExecPaths",
 		"service.SystemCallFilter=@basic-io":  "start from @system-service",
 		"service.SystemCallFilter=~@ipc":      "start from @system-service",

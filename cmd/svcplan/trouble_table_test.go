@@ -141,6 +141,12 @@ var breakages = []story{
 		Reason: "cannot_start", Why: "no such condition", Remedy: doctor, Doctor: "drop-in", Unheard: true,
 		Mend: "rm $UNITS/service.d\n" + reload + "exec sh -c 'svcplan doctor --offline --fix; true'",
 	},
+	{
+		Name:   "a native setting shuts the runner out of the state folder",
+		Fields: `systemd { service = { ReadOnlyPaths = "${host.home}/.local" } }`, Steps: "exec svcplan trigger job",
+		Reason: "stuck", Why: "its runner does not start it", Remedy: doctor, Doctor: "native settings",
+		Mend: "exec sed -i /ReadOnlyPaths/d svcplan.hcl\nexec svcplan apply --yes\neventually exists $HOME/ran",
+	},
 
 	// What the job needs is gone.
 	{

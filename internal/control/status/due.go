@@ -2,10 +2,12 @@ package status
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/queue"
+	"github.com/svcplan/svcplan/internal/run/store"
 	"github.com/svcplan/svcplan/internal/schedule"
 )
 
@@ -89,23 +91,44 @@ func (e evidence) addOverdue(s *Service, view queue.View) {
 	s.add(Trouble{Reason: Overdue, Why: why, Action: runDoctor, Symptom: true})
 }
 
-// addUnstarted finds an accepted run that is free to start, and has no runner to start it.
+// addUnstarted finds an accepted run that is free to start, and does not.
 func (e evidence) addUnstarted(s *Service, view queue.View) {
-	const startTime = 5 * time.Second
-	if e.alive || s.Metrics.Running > 0 {
+	const runnerStart = 5 * time.Second
+	isFree := func(entry store.Entry) bool { return view.Refusal(e.now, entry.Run.IgnoreBackoff) == nil }
+	i := slices.IndexFunc(view.Runs, isFree)
+	if i < 0 || s.Metrics.Running > 0 {
 		return
 	}
-	for _, entry := range view.Runs {
-		if view.Refusal(e.now, entry.Run.IgnoreBackoff) != nil {
-			continue
-		}
-		s.awaitsRunner = true
-		if queued := entry.Run.QueuedAt; e.now.Sub(queued).Abs() > startTime {
-			why := "a run has been queued since " + clock(queued) + ", and the scheduler has started no runner for it"
-			s.add(Trouble{Reason: Stuck, Why: why, Action: runDoctor, Symptom: true})
-		}
+	run := &view.Runs[i].Run
+	why := "a run has been queued since " + clock(run.QueuedAt)
+	s.awaitsRunner = !e.alive
+	switch {
+	case !e.alive && e.now.Sub(run.QueuedAt).Abs() > runnerStart:
+		why += ", and the scheduler has started no runner for it"
+	case e.alive && e.isLeftWaiting(run):
+		why += " with nothing to wait for, and its runner does not start it"
+	default:
 		return
 	}
+	s.add(Trouble{Reason: Stuck, Why: why, Action: runDoctor, Symptom: true})
+}
+
+// isLeftWaiting reports whether a runner has had ample time to start a run that waits for no other service.
+func (e evidence) isLeftWaiting(run *store.Run) bool {
+	svc := &e.file.Service
+	related := len(svc.Requires) + len(svc.Wants) + len(svc.After) + len(svc.DependsOn)
+	if related > 0 || svc.Concurrency.Lane != "" {
+		return false
+	}
+	patience := 15*time.Second + time.Duration(len(svc.Secrets))*time.Minute // a command may take that long
+	if svc.Condition != nil {
+		patience += time.Minute
+	}
+	freeSince := []time.Time{run.QueuedAt, run.NotBefore, e.summary.Policy.BackoffUntil, e.summary.CooldownEnd}
+	if last := e.summary.Last; last != nil {
+		freeSince = append(freeSince, last.EndedAt)
+	}
+	return e.now.Sub(slices.MaxFunc(freeSince, time.Time.Compare)) > patience
 }
 
 func (e evidence) addNextRun(s *Service, view queue.View) {

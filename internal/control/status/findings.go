@@ -15,6 +15,10 @@ func Findings(services []*Service) (findings []backends.Finding) {
 				f.Action = "Put back what is missing, or change the configuration and apply it."
 			case t.Action != runDoctor:
 				f.Status, f.Action = backends.Warn, "Run `"+t.Action+"`."
+			case s.file.Service.Systemd != nil && len(s.file.Service.Systemd.Service) > 0:
+				f.Action = "Its native settings may keep the runner from the state folder. `svcplan plan` warns of " +
+					"those that do, and `systemctl status` on its unit has the runner's own words. " +
+					"Mend them and apply; `svcplan doctor --fix` then starts its runner."
 			case s.alive:
 				f.Action = "Let the apply end, or else run `" + s.command("restart") + "`."
 			default:

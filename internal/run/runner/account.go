@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"reflect"
+	"syscall"
 	"time"
 
 	"github.com/svcplan/svcplan/internal/problem"
@@ -37,7 +38,7 @@ func (r *runner) save(sync bool) {
 	}
 	err := r.accountFile.Save(r.account, sync)
 	r.Warn(err)
-	r.unsaved = err != nil
+	r.unsaved, r.shutOut = err != nil, errors.Is(err, syscall.EROFS)
 	if err == nil {
 		r.dir.RemoveTraces(r.traces...)
 		r.traces = nil

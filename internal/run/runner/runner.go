@@ -63,6 +63,8 @@ type runner struct {
 	accountFile *store.AccountFile
 	// unsaved means that the account is ahead of the one on the disk.
 	unsaved bool
+	// shutOut means that this is because the run folder is read-only to this process.
+	shutOut bool
 	// traces are to be removed once it is not.
 	traces []store.ID
 	// storeTrouble paces the tries at a store that has failed.

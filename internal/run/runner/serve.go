@@ -142,13 +142,14 @@ func (r *runner) rest(ctx context.Context, dueSoon bool) (mayExit, again bool) {
 // never idle would keep its old limits and sandbox for good.
 func (r *runner) canHandOver() bool {
 	r.reloadJob()
-	needed := r.active > 0 || r.process.Check.Running || r.unsaved
+	// The unit's old settings may be what shuts it out, and then it can never save what it knows.
+	needed := r.active > 0 || r.process.Check.Running || r.unsaved && !r.shutOut
 	if needed || !r.outdated() {
 		return false
 	}
 	// An apply that is under way may not have told the scheduler yet, or may be undone.
 	reloaded := r.dir.UnlessApplying(r.reloadJob)
-	return reloaded && r.outdated() && r.requestWake()
+	return reloaded && r.outdated() && (r.requestWake() || r.shutOut)
 }
 
 // handOver has another runner take the place of this one, which must then exit.
