@@ -67,15 +67,20 @@ func (a audience) listeners(id string) []queue.Listener {
 
 func (a audience) hears(id string) bool { return len(a.listeners(id)) > 0 }
 
-func (a audience) tell(ctx context.Context, alert alert) {
+// store puts an alert in the outboxes, and returns their first tries.
+func (a audience) store(ctx context.Context, alert alert) (tries []func()) {
 	t := alert.trouble
 	trouble := &report.Trouble{
 		Reason: string(t.Reason), Detail: t.Why, Action: t.Action, WholeProject: alert.id == wholeProject,
 	}
 	for _, l := range a.listeners(alert.id) {
 		notice := report.Notice{Events: []report.Event{alert.event}, Trouble: trouble, Only: l.Targets}
-		a.Publisher.Notify(ctx, l.File, notice)
+		alerts := a.Alerts(ctx, a.Outbox(l.File.Ref()), l.File, nil)
+		if targets := alerts.Store(notice); len(targets) > 0 {
+			tries = append(tries, func() { alerts.SendNow(ctx, targets) })
+		}
 	}
+	return tries
 }
 
 func (a audience) refreshMetrics() {

@@ -48,12 +48,16 @@ func Run(ctx context.Context, s *control.Session, findings store.Findings) error
 			j.findings.Troubled, j.findings.Curable = troubled(services)
 		}
 		alerts, undecided := j.look(subjects, audience.hears, time.Now(), try.Elapsed)
+		var tries []func()
 		for _, alert := range alerts {
-			audience.tell(ctx, alert)
+			tries = append(tries, audience.store(ctx, alert)...)
 		}
-		// After the alerts are stored: to send one twice is better than never.
+		// After the alerts are stored, since twice is better than never, and before they are sent, which takes time.
 		s.Operator.Warn(dir.SaveFindings(j.findings))
 		audience.refreshMetrics()
+		for _, try := range tries {
+			try()
+		}
 		if !undecided {
 			break
 		}
