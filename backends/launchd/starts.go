@@ -2,7 +2,6 @@ package launchd
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"os"
 	"path"
@@ -82,7 +81,7 @@ func (b *backend) TryStarts(
 
 // try loads a job from a folder that launchd never reads by itself, and unloads it once it has run.
 func (b *backend) try(ctx context.Context, command []string) (none backends.StartFailure, _ error) {
-	ref := backends.Ref{Project: trial.Project, Service: strings.ToLower(rand.Text()[:10])}
+	ref := trial.NewRef()
 	content, err := plist.Marshal(keys{"Label": label.Of(ref), "ProgramArguments": command}, plist.XMLFormat)
 	if err != nil {
 		return none, err

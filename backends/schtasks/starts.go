@@ -2,11 +2,9 @@ package schtasks
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
@@ -82,7 +80,7 @@ func (b *backend) TryStarts(
 // try registers a task with no trigger, and deletes it once it has run. Any exit status
 // shows a start: a program without a console may well fail to print.
 func (b *backend) try(ctx context.Context, command []string) (none backends.StartFailure, _ error) {
-	ref := backends.Ref{Project: trial.Project, Service: strings.ToLower(rand.Text()[:10])}
+	ref := trial.NewRef()
 	unit, _, err := b.Render(backends.Job{Ref: ref, Command: command})
 	if err != nil {
 		return none, err

@@ -4,6 +4,7 @@ package trial
 
 import (
 	"context"
+	"crypto/rand"
 	"strings"
 	"time"
 
@@ -15,6 +16,11 @@ const Project = "_trial"
 
 // Patience is how long a scheduler is given to start a command, and that to end.
 const Patience = time.Minute
+
+// NewRef names the unit of one trial.
+func NewRef() backends.Ref {
+	return backends.Ref{Project: Project, Service: strings.ToLower(rand.Text()[:10])}
+}
 
 // EachCommand tries each distinct command once, and returns the failure of each unit that has one.
 func EachCommand(

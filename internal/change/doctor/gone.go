@@ -96,9 +96,8 @@ func hasNative(f *job.File, directives ...string) bool {
 func workOf(f *job.File) []schema.Command {
 	s := &f.Service
 	commands := []schema.Command{s.Execution.Command}
-	for _, stage := range s.Stages {
-		profile, chosen := s.Profiles[s.UseProfile]
-		if !stage.Optional && (!chosen || slices.Contains(profile.Stages, stage.Name)) {
+	for _, stage := range stagesOf(s) {
+		if !stage.Optional {
 			commands = append(commands, stage.Command)
 		}
 	}

@@ -40,14 +40,21 @@ func (in *inspector) checkEnv(f *job.File) {
 			in.checkSecretFile(f, user, name, path)
 		}
 	}
-	matchesAny := func(glob string) bool { return len(user.Glob(glob)) > 0 }
-	if s.Execution.Type == schema.ExecFunction && !slices.ContainsFunc(f.Handlers, matchesAny) {
-		in.report(f, filesCheck, backends.Warn, "no handler file is there to define "+s.Execution.Function,
-			"Name the bash files in `settings.handlers`.")
+	if err := findHandler(f, user); err != nil {
+		in.report(f, filesCheck, backends.Warn, err.Error(), "Name the bash files in `settings.handlers`.")
 	}
 	if user != nil && os.Geteuid() == 0 {
 		in.checkReach(f, user)
 	}
+}
+
+// findHandler returns an error for a job that runs a function, and has no file that could define it.
+func findHandler(f *job.File, user *account.User) error {
+	matchesAny := func(glob string) bool { return len(user.Glob(glob)) > 0 }
+	if e := f.Service.Execution; e.Type == schema.ExecFunction && !slices.ContainsFunc(f.Handlers, matchesAny) {
+		return errors.New("no handler file is there to define " + e.Function)
+	}
+	return nil
 }
 
 func (in *inspector) checkWritable(f *job.File) {

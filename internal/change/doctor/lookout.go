@@ -71,10 +71,7 @@ func (l *lookout) abs(path string) string {
 }
 
 func (l *lookout) fileConditionsHold(c *schema.Condition) bool {
-	matches := func(pattern string) bool {
-		_, err := l.user.Stat(l.abs(pattern))
-		return err == nil || len(l.user.Glob(l.abs(pattern))) > 0
-	}
+	matches := func(pattern string) bool { return l.user.Finds(l.abs(pattern)) }
 	lacks := func(pattern string) bool { return !matches(pattern) }
 	return !slices.ContainsFunc(c.FileExists, lacks) && !slices.ContainsFunc(c.FileNotExists, matches)
 }
@@ -125,15 +122,10 @@ func (l *lookout) inputs() (err error) {
 }
 
 func (l *lookout) handlers() error {
-	matches := func(glob string) bool { return len(l.user.Glob(glob)) > 0 }
 	if l.Service.Execution.Type != schema.ExecFunction || len(l.Handlers) == 0 {
 		return nil
 	}
-	var missing error
-	if !slices.ContainsFunc(l.Handlers, matches) {
-		missing = fmt.Errorf("no handler file is there to define %s", l.Service.Execution.Function)
-	}
-	return l.need(l.Handlers[0], sure, missing)
+	return l.need(l.Handlers[0], sure, findHandler(l.File, l.user))
 }
 
 func (l *lookout) file(what, path string, isSure bool) error {

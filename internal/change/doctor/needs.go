@@ -75,10 +75,8 @@ func (in *inspector) report(f *job.File, check string, status backends.Status, m
 func commandsOf(f *job.File) []schema.Command {
 	s := &f.Service
 	commands := []schema.Command{s.Execution.Command}
-	for _, stage := range s.Stages {
-		if profile, chosen := s.Profiles[s.UseProfile]; !chosen || slices.Contains(profile.Stages, stage.Name) {
-			commands = append(commands, stage.Command)
-		}
+	for _, stage := range stagesOf(s) {
+		commands = append(commands, stage.Command)
 	}
 	if s.Execution.Type == schema.ExecFunction {
 		commands = append(commands, schema.Command{Argv: []string{"bash"}})
@@ -99,6 +97,13 @@ func commandsOf(f *job.File) []schema.Command {
 		commands = append(commands, s.Secrets[name].FromCommand)
 	}
 	return commands
+}
+
+// stagesOf lists the stages that the service's profile runs.
+func stagesOf(s *schema.Service) []schema.Stage {
+	profile, chosen := s.Profiles[s.UseProfile]
+	leftOut := func(stage schema.Stage) bool { return chosen && !slices.Contains(profile.Stages, stage.Name) }
+	return slices.DeleteFunc(slices.Clone(s.Stages), leftOut)
 }
 
 func (in *inspector) checkCommand(f *job.File, command schema.Command) {

@@ -39,25 +39,26 @@ func Scope(state statedir.State, project string) (_ backends.Scope, installed bo
 type audience struct {
 	*queue.Queue
 	files map[string]*job.File
-	// everyone has each of the project's notify targets once.
-	everyone []queue.Listener
 }
 
 func audienceOf(s *control.Session) audience {
-	a := audience{Queue: s.Operator.Queue, files: jobFiles(s.Disk().Project(s.Project))}
+	return audience{Queue: s.Operator.Queue, files: jobFiles(s.Disk().Project(s.Project))}
+}
+
+// everyone returns each of the project's notify targets once.
+func (a audience) everyone() []queue.Listener {
 	var files []*job.File
 	for _, id := range sortedIDs(a.files) {
 		files = append(files, a.files[id])
 	}
-	a.everyone = queue.Listeners(files)
-	return a
+	return queue.Listeners(files)
 }
 
 // listeners returns who hears of a subject. Everyone does of the project.
 func (a audience) listeners(id string) []queue.Listener {
 	switch f := a.files[id]; {
 	case id == wholeProject:
-		return a.everyone
+		return a.everyone()
 	case f == nil || len(f.Service.Notify) == 0:
 		return nil
 	default:

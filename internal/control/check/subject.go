@@ -37,7 +37,7 @@ func subjectsOf(services []*status.Service, unreadable error) map[string]subject
 	subjects := map[string]subject{}
 	for _, s := range services {
 		own := subject{
-			failing: s.Failures > 0, alerted: s.Alerted(),
+			failing: s.Failures > 0, alerted: s.Alerted,
 			retired: s.State == status.Disabled || s.State == status.Stopped,
 		}
 		if s.Metrics.Running+s.Metrics.Queued > 0 {
@@ -48,7 +48,7 @@ func subjectsOf(services []*status.Service, unreadable error) map[string]subject
 		for _, t := range s.Troubles() {
 			if t.WholeProject {
 				project.troubles = append(project.troubles, t)
-				own.eclipsed = own.eclipsed || len(own.troubles) == 0 && !t.Harmless()
+				own.eclipsed = own.eclipsed || len(own.troubles) == 0 && !t.Harmless
 			} else {
 				own.troubles = append(own.troubles, t)
 			}
@@ -100,7 +100,7 @@ func (s subject) leavesToRunner(t status.Trouble, now time.Time) bool {
 	case status.NoSuccess, status.Down, status.Unhealthy:
 		return s.failing
 	}
-	return s.failing && t.OfOwnFiles()
+	return s.failing && t.OwnFiles
 }
 
 // sameKind reports whether two reasons may be one trouble, seen at different times.

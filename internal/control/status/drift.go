@@ -76,7 +76,7 @@ func lost(ref backends.Ref, drift plan.Drift, found plan.DriftReport) *Service {
 	if slices.Contains(found.Unclaimed, ref.Project) {
 		t.Why, t.Action = "its units are there, but the state folder has lost its project", "svcplan apply"
 	} else if drift.Kind == backends.FaultOrphan {
-		t.Why, t.harmless = "there is a unit for "+ref.Service+", but no manifest has it", true
+		t.Why, t.Harmless = "there is a unit for "+ref.Service+", but no manifest has it", true
 	}
 	t.WholeProject = drift.Kind == backends.FaultOrphan
 	s.add(t)
@@ -100,7 +100,7 @@ func (s *Service) addDrift(drift plan.Drift, unclaimed bool) {
 		}
 		t.Reason, t.Why, t.Action, t.Symptom = Down, drift.Detail, s.command("start"), true
 	case drift.Effect == plan.MayAlter, drift.Service == backends.QueueKeeper:
-		t.harmless = true
+		t.Harmless = true
 		s.blameDrift(t)
 	case !s.meantToRun && t.WholeProject:
 		return

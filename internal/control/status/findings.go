@@ -9,9 +9,9 @@ func Findings(services []*Service) (findings []backends.Finding) {
 		for _, t := range s.troubles {
 			f := backends.Finding{Name: name, Status: backends.Fail, Message: s.Ref().String() + ": " + t.Why}
 			switch {
-			case t.WholeProject, t.Reason == Drifted, t.Reason == CannotStart && !t.ownFiles:
+			case t.WholeProject, t.Reason == Drifted, t.Reason == CannotStart && !t.OwnFiles:
 				continue
-			case t.ownFiles:
+			case t.OwnFiles:
 				f.Action = "Put back what is missing, or change the configuration and apply it."
 			case t.Action != runDoctor:
 				f.Status, f.Action = backends.Warn, "Run `"+t.Action+"`."

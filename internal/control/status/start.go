@@ -19,7 +19,7 @@ func FindGone(services []*Service) {
 		}
 		if err := doctor.Gone(s.file, s.seen); err != nil {
 			why := "it cannot start: " + err.Error()
-			s.add(Trouble{Reason: CannotStart, Why: why, Action: runDoctor, ownFiles: true})
+			s.add(Trouble{Reason: CannotStart, Why: why, Action: runDoctor, OwnFiles: true})
 		}
 	}
 }

@@ -74,6 +74,8 @@ type Service struct {
 	FailedApply *store.FailedApply `json:"failed_apply,omitempty"`
 	// TimersOff means that settings.timers keeps its time triggers from firing.
 	TimersOff bool `json:"timers_off,omitempty"`
+	// Alerted means that its runner has notified of a failure, and has yet to of the recovery.
+	Alerted bool `json:"-"`
 
 	troubles []Trouble
 	// file is nil if it cannot be read. meantToRun is false then, and if it is disabled or stopped.
@@ -86,8 +88,6 @@ type Service struct {
 	alive, awaitsRunner, declined bool
 	// halted means that the scheduler will start no run of it.
 	halted bool
-	// alerted means that its runner has notified of a failure, and has yet to of the recovery.
-	alerted bool
 	// name is the shortest that a command will take for the service.
 	name string
 }
@@ -107,9 +107,6 @@ type Drift struct {
 
 // Ref names the service.
 func (s *Service) Ref() backends.Ref { return backends.Ref{Project: s.Project, Service: s.ID} }
-
-// Alerted reports whether the service's runner has a failure to follow up with a recovery.
-func (s *Service) Alerted() bool { return s.alerted }
 
 // Absent returns the status of a service that has no job file.
 func Absent(ref backends.Ref) *Service {
@@ -189,7 +186,7 @@ func (s *Service) read(q *queue.Queue, now, upSince time.Time) error {
 	s.Failures = e.summary.Policy.Failures
 	s.Metrics = report.SampleOf(ref, e.summary, active, now)
 	s.TimersOff = f.TimersOff && len(Timed(f)) > 0
-	s.file, s.alive, s.alerted = f, e.alive, e.summary.Alerted
+	s.file, s.alive, s.Alerted = f, e.alive, e.summary.Alerted
 	s.meantToRun = f.Service.Enabled && !view.Stopped
 	for _, run := range active {
 		oldest := s.Since.IsZero() || run.StartedAt.Before(s.Since)

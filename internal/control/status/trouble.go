@@ -43,30 +43,24 @@ type Trouble struct {
 	WholeProject bool
 	// Symptom means that it is known only from something that has not happened yet.
 	Symptom bool
-	// harmless marks drift that runs may well go on with. It must not hide worse.
-	harmless bool
-	// ownFiles marks the lack of something that the job itself needs, which no drift explains.
-	ownFiles bool
+	// Harmless marks drift that runs may well go on with. It must not hide worse.
+	Harmless bool
+	// OwnFiles marks the lack of something that the job itself needs, which no drift explains.
+	OwnFiles bool
 }
-
-// Harmless reports whether runs may well go on despite the trouble.
-func (t Trouble) Harmless() bool { return t.harmless }
-
-// OfOwnFiles reports whether the job lacks a program or a file, so that its runs fail.
-func (t Trouble) OfOwnFiles() bool { return t.ownFiles }
 
 // Compare orders troubles by which is to be mended first.
 func (t Trouble) Compare(other Trouble) int { return cmp.Compare(t.rank(), other.rank()) }
 
 func (t Trouble) rank() int {
-	if t.harmless {
+	if t.Harmless {
 		return len(causesFirst)
 	}
 	return slices.Index(causesFirst, t.Reason)
 }
 
 // ofScheduler reports whether the trouble is that the scheduler has not started the service's runner.
-func (t Trouble) ofScheduler() bool { return t.Action == runDoctor && !t.WholeProject && !t.ownFiles }
+func (t Trouble) ofScheduler() bool { return t.Action == runDoctor && !t.WholeProject && !t.OwnFiles }
 
 // Troubles returns all that is wrong with the service, the cause first.
 func (s *Service) Troubles() []Trouble { return s.troubles }

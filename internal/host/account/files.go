@@ -159,3 +159,9 @@ type openStep struct {
 	// owner is that of dir.
 	owner uint32
 }
+
+// Finds reports whether there is, for u, a file of that name or one that matches it as a pattern.
+func (u *User) Finds(pattern string) bool {
+	_, err := u.Stat(pattern)
+	return err == nil || len(u.Glob(pattern)) > 0
+}

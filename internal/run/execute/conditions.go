@@ -19,12 +19,12 @@ func (e *Env) CheckConditions(ctx context.Context) *policy.Refusal {
 		return nil // without its user the run fails, and a skip would hide why
 	}
 	for _, pattern := range c.FileExists {
-		if !e.exists(e.resolve(pattern)) {
+		if !e.user.Finds(e.resolve(pattern)) {
 			return policy.Refuse(policy.Condition, "file_exists: nothing matches %s%s", pattern, e.forUser())
 		}
 	}
 	for _, pattern := range c.FileNotExists {
-		if e.exists(e.resolve(pattern)) {
+		if e.user.Finds(e.resolve(pattern)) {
 			return policy.Refuse(policy.Condition, "file_not_exists: %s exists", pattern)
 		}
 	}
@@ -65,11 +65,6 @@ func (e *Env) ask(ctx context.Context, command schema.Command) *policy.Refusal {
 		return nil
 	}
 	return policy.Refuse(policy.Condition, "command: %v", err)
-}
-
-func (e *Env) exists(pattern string) bool {
-	_, err := e.user.Stat(pattern)
-	return err == nil || len(e.user.Glob(pattern)) > 0
 }
 
 // forUser ends a message about what root might see and the job's user does not.

@@ -20,6 +20,9 @@ func (q *Queue) findings(f *job.File) store.Findings {
 // Unreported returns those of a run's events that the project's check does not answer
 // for, so that one trouble gives one failure and one recovery.
 func (q *Queue) Unreported(f *job.File, events []report.Event) []report.Event {
+	if !slices.Contains(events, report.OnFailure) && !slices.Contains(events, report.OnRecovery) {
+		return events // as for most runs, which then hold the store for no reading
+	}
 	reported := q.findings(f).Reported[f.Service.ID]
 	return slices.DeleteFunc(events, func(event report.Event) bool {
 		foretold := event == report.OnFailure && slices.Contains(reported, store.CannotStart)
