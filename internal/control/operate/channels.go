@@ -2,10 +2,7 @@ package operate
 
 import (
 	"context"
-	"encoding/json"
-	"fmt"
 	"slices"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -81,10 +78,10 @@ func noChannels(refs []backends.Ref) error {
 		Remedy("Nobody would hear of a failure. Add one, and run `svcplan apply`.")
 }
 
-// unseenChannels returns the channels of f that no earlier service has, and adds them to seen.
+// unseenChannels returns the channels of f that no earlier service of its user has, and adds them to seen.
 func unseenChannels(f *job.File, seen map[string]*ChannelTest) (tests []*ChannelTest) {
 	add := func(test *ChannelTest, definition any) {
-		switch key := identity(f, definition); {
+		switch key := queue.ChannelIdentity(f, definition) + " " + f.Service.User; {
 		case seen[key] == nil:
 			seen[key], tests = test, append(tests, test)
 		case seen[key].Ref != f.Ref() && !slices.Contains(seen[key].SharedWith, f.Ref()):
@@ -100,24 +97,6 @@ func unseenChannels(f *job.File, seen map[string]*ChannelTest) (tests []*Channel
 		add(&ChannelTest{Ref: f.Ref(), Channel: store.PingChannel, id: store.PingChannel}, f.Service.PingURL)
 	}
 	return tests
-}
-
-// identity is the same for channels that are written alike, run as one user, and get the names in them alike.
-func identity(f *job.File, definition any) string {
-	written, _ := json.Marshal(definition) // it came from JSON
-	named := map[string]any{}
-	for name, value := range f.Service.Env {
-		if strings.Contains(string(written), name) {
-			named[name] = value
-		}
-	}
-	for name, secret := range f.Service.Secrets {
-		if strings.Contains(string(written), name) {
-			named[name] = []any{f.Project, secret} // each project has captured its own
-		}
-	}
-	values, _ := json.Marshal(named)
-	return fmt.Sprintf("%s %s %s", written, values, f.Service.User)
 }
 
 // testService sends the tests the way that an alert would go: from the service's own unit,
