@@ -39,7 +39,9 @@ func TestTheReadmeShowsWhatItsCommandPrints(t *testing.T) {
 	cmd := exec.Command(filepath.Join(os.Getenv(binVariable), "svcplan"), args...)
 	cmd.Dir, cmd.Env = checkout, []string{"HOME=" + checkout}
 	got, err := cmd.Output()
-	if diff := cmp.Diff(output, string(got)); err != nil || diff != "" {
+	dueTimes := regexp.MustCompile(`(?m)^( +next +).*`)
+	timeless := func(text string) string { return dueTimes.ReplaceAllString(text, "$1") }
+	if diff := cmp.Diff(timeless(output), timeless(string(got))); err != nil || diff != "" {
 		t.Errorf("%v\n%s", err, diff)
 	}
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -43,7 +44,7 @@ neither the machine nor its scheduler.`,
 	cmd.Flags().StringVar(&flags.base, "base", "", "compare with a git revision or a path, `REV`")
 	cmd.Flags().StringVar(&flags.out, "out", "", "save the plan in `FILE`, for apply")
 	cmd.Flags().StringVar(&flags.format, "format", "text", "the `FORMAT`: text, json or markdown")
-	cmd.Flags().BoolVar(&flags.diff, "diff", false, "also show new and removed files whole")
+	cmd.Flags().BoolVar(&flags.diff, "diff", false, "also show job files, and new and removed files whole")
 	cmd.Flags().BoolVar(&flags.detailedExitCode, "detailed-exitcode", false, "exit with 2 if there are changes")
 	completeFlag(cmd, "format", planFormats...)
 	return cmd
@@ -73,7 +74,7 @@ func (a *app) plan(ctx context.Context, flags planFlags) (view.Result, error) {
 			return nil, err
 		}
 	}
-	shown := view.NewPlan(p, w.machine, flags.diff)
+	shown := view.NewPlan(p, w.machine, flags.diff, time.Now())
 	shown.Base, shown.SavedTo = flags.base, flags.out
 	a.reportPlan(shown, w.project.Warnings)
 	differs := !p.NoChange() || len(p.Drift) > 0

@@ -1,10 +1,9 @@
 package cli
 
 import (
-	"bufio"
 	"context"
 	"os"
-	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -36,7 +35,7 @@ func (t *transaction) flags(cmd *cobra.Command) {
 func (t *transaction) installFlags(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&t.Adopt, "adopt", false, "take over a moved project, or files of another's")
 	cmd.Flags().BoolVar(&t.AllowMissing, "allow-missing", false, "install jobs that lack a program or cannot start")
-	cmd.Flags().BoolVar(&t.diff, "diff", false, "also show new and removed files whole")
+	cmd.Flags().BoolVar(&t.diff, "diff", false, "also show job files, and new and removed files whole")
 }
 
 func lockTimeoutFlag(cmd *cobra.Command, options *apply.Options) {
@@ -80,7 +79,7 @@ func (a *app) runTransaction(
 		}
 		if shown == nil {
 			done()
-			shown = view.NewPlan(p, m, t.diff)
+			shown = view.NewPlan(p, m, t.diff, time.Now())
 			if !a.json {
 				shown.Text(a.output())
 			}
@@ -102,7 +101,7 @@ func (a *app) runTransaction(
 			return &view.Applied{Plan: shown, DryRun: true, Generation: p.Applied.Generation, Backups: []string{}}, nil
 		}
 		if !p.NoChange() {
-			if err := a.confirm(ctx); err != nil {
+			if err := a.confirm(ctx, shown); err != nil {
 				return nil, err
 			}
 		}
@@ -126,29 +125,4 @@ func (a *app) settleFirst(ctx context.Context, t transaction, m *machine.Machine
 	defer done()
 	_, err := applier.Settle(ctx, project)
 	return err
-}
-
-func (a *app) canAsk() bool { return isTerminal(a.stdin) && !a.json }
-
-func (a *app) confirm(ctx context.Context) error {
-	if !a.canAsk() {
-		return usage("there is no terminal to ask at, so nothing was changed").
-			Remedy("Pass --yes to go ahead without asking.")
-	}
-	a.errors().Raw([]byte("\nGo ahead? [y/N] "))
-	a.spool.flush() // an answer counts only once the plan has been shown
-	answer := make(chan string, 1)
-	go func() {
-		line, _ := bufio.NewReader(a.stdin).ReadString('\n')
-		answer <- strings.ToLower(strings.TrimSpace(line))
-	}()
-	select {
-	case reply := <-answer:
-		if reply == "y" || reply == "yes" {
-			return nil
-		}
-	case <-ctx.Done():
-		a.errors().Line()
-	}
-	return usage("cancelled; nothing was changed")
 }

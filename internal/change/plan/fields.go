@@ -1,14 +1,11 @@
 package plan
 
 import (
-	"cmp"
-	"encoding/json"
 	"fmt"
-	"maps"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/host/ospath"
@@ -24,7 +21,12 @@ type Field struct {
 	Name   string `json:"name"`
 	Before string `json:"before"`
 	After  string `json:"after"`
+	// Texts is set for a value that reads better as a diff by line.
+	Texts Texts `json:"-"`
 }
+
+// Texts are the two sides of a [Field] as they are, without quotes.
+type Texts struct{ Before, After string }
 
 // Describe returns the service's schedule in words and the settings that change.
 // For a new service, those are the ones that are not at their defaults.
@@ -39,15 +41,57 @@ func (c Change) Describe() (when string, fields []Field) {
 		return describeSchedule(after), nonDefaults(after)
 	}
 	if was, is := describeSchedule(before), describeSchedule(after); was != is {
-		fields = []Field{{"schedule", was, is}}
+		fields = append([]Field{{Name: "schedule", Before: was, After: is}}, unspokenOptions(before, after)...)
 	} else {
 		fields = differences(flattenSchedule(before), flattenSchedule(after))
 	}
 	fields = append(fields, differences(flatten(before), flatten(after))...)
 	if c.Before.Runner != c.After.Runner {
-		fields = append(fields, Field{"runner", c.Before.Runner, c.After.Runner})
+		fields = append(fields, Field{Name: "runner", Before: c.Before.Runner, After: c.After.Runner})
 	}
 	return describeSchedule(after), fields
+}
+
+// unspokenOptions lists the changes of schedules that their words leave out.
+func unspokenOptions(before, after *job.File) (fields []Field) {
+	was, is := before.Service.Schedule, after.Service.Schedule
+	for i := range min(len(was), len(is)) {
+		if was[i].Type != is[i].Type {
+			continue // another trigger, with defaults of its own
+		}
+		name := fmt.Sprintf("schedule[%d]", i)
+		fields = append(fields, differences(flattenOptions(name, was[i]), flattenOptions(name, is[i]))...)
+	}
+	return fields
+}
+
+// NextDue returns the first n due times after now, if the change gives the service
+// other ones than it had. A schedule that names no zone uses that of now.
+func (c Change) NextDue(now time.Time, n int) []time.Time {
+	if c.StaysStopped || c.Action == Repair {
+		return nil
+	}
+	before, after := jobFileOf(c.Before), jobFileOf(c.After)
+	if after == nil {
+		return nil
+	}
+	times := dueTimes(after, now, n)
+	sameWords := before != nil && describeSchedule(before) == describeSchedule(after)
+	if sameWords && slices.EqualFunc(dueTimes(before, now, n), times, time.Time.Equal) {
+		return nil
+	}
+	return times
+}
+
+func dueTimes(f *job.File, now time.Time, n int) (times []time.Time) {
+	if f.TimersOff {
+		return nil
+	}
+	due, _ := job.Upcoming([]schema.Service{f.Service}, now, n) // the schedule's words tell of an error
+	for _, d := range due {
+		times = append(times, d.Time)
+	}
+	return times
 }
 
 func (c Change) queueUnitFields() []Field {
@@ -60,7 +104,7 @@ func (c Change) queueUnitFields() []Field {
 		}
 		return schedule.FormatDuration(s.CheckInterval.Std())
 	}
-	return []Field{{"check_interval", words(c.Before), words(c.After)}}
+	return []Field{{Name: "check_interval", Before: words(c.Before), After: words(c.After)}}
 }
 
 // nonDefaults lists the settings of a job that are not at their defaults.
@@ -74,7 +118,7 @@ func nonDefaults(after *job.File) (fields []Field) {
 	}
 	for _, f := range differences(flatten(&defaults), flatten(&after.Service)) {
 		if f.After != "" {
-			fields = append(fields, Field{Name: f.Name, After: f.After})
+			fields = append(fields, Field{Name: f.Name, After: f.After, Texts: Texts{After: f.Texts.After}})
 		}
 	}
 	return fields
@@ -100,12 +144,6 @@ func describeSchedule(f *job.File) string {
 	}
 }
 
-// setting is one leaf of a job file.
-type setting struct {
-	name, value string
-	zero        bool
-}
-
 func differences(before, after []setting) []Field {
 	was := map[string]setting{}
 	for _, s := range before {
@@ -117,12 +155,12 @@ func differences(before, after []setting) []Field {
 		delete(was, is.name)
 		addedAsZero := !had && is.zero
 		if old.value != is.value && !addedAsZero {
-			fields = append(fields, Field{is.name, old.value, is.value})
+			fields = append(fields, newField(is.name, old, is))
 		}
 	}
 	for _, old := range before {
 		if _, gone := was[old.name]; gone && !old.zero {
-			fields = append(fields, Field{Name: old.name, Before: old.value})
+			fields = append(fields, newField(old.name, old, setting{}))
 		}
 	}
 	for i := range fields {
@@ -131,11 +169,20 @@ func differences(before, after []setting) []Field {
 	return fields
 }
 
+func newField(name string, old, is setting) Field {
+	f := Field{Name: name, Before: old.value, After: is.value}
+	if old.multiline || is.multiline {
+		f.Texts = Texts{old.text, is.text}
+	}
+	return f
+}
+
 func (f *Field) maskURLs() {
 	isNotifyURL := strings.HasPrefix(f.Name, "notify[") && strings.HasSuffix(f.Name, "].url")
 	if !isNotifyURL && f.Name != "ping_url" {
 		return
 	}
+	f.Texts = Texts{}
 	for _, side := range []*string{&f.Before, &f.After} {
 		if address, err := strconv.Unquote(*side); err == nil {
 			*side = strconv.Quote(secret.MaskURL(address))
@@ -143,121 +190,5 @@ func (f *Field) maskURLs() {
 	}
 	if f.Before == f.After {
 		f.After += " (changed)"
-	}
-}
-
-func flatten[T job.File | schema.Service](document *T) []setting {
-	return leaves("", reflect.ValueOf(*document))
-}
-
-func flattenSchedule(f *job.File) []setting {
-	return leaves("schedule", reflect.ValueOf(f.Service.Schedule))
-}
-
-// leaves walks the model by reflection, so that no field can be left out of a plan.
-func leaves(name string, v reflect.Value) []setting {
-	if text, ok := formatLeaf(v); ok {
-		return []setting{{name, text, isEmpty(v)}}
-	}
-	var all []setting
-	switch v.Kind() {
-	case reflect.Pointer:
-		if v.IsNil() {
-			return nil
-		}
-		if isEmpty(v.Elem()) {
-			return []setting{{name: name, value: "on"}}
-		}
-		return leaves(name, v.Elem())
-	case reflect.Struct:
-		for field, value := range v.Fields() {
-			if child, shown := fieldName(name, field); shown {
-				all = append(all, leaves(child, value)...)
-			}
-		}
-	case reflect.Map:
-		keys := map[string]reflect.Value{}
-		for key, value := range v.Seq2() {
-			keys[key.String()] = value
-		}
-		for _, key := range slices.Sorted(maps.Keys(keys)) {
-			all = append(all, leaves(name+"."+key, keys[key])...)
-		}
-	case reflect.Slice:
-		for i := range v.Len() {
-			all = append(all, leaves(fmt.Sprintf("%s[%d]", name, i), v.Index(i))...)
-		}
-	}
-	return all
-}
-
-// isEmpty is [reflect.Value.IsZero], but an empty list or map counts as a missing
-// one, as it does in a stored job file.
-func isEmpty(v reflect.Value) bool {
-	switch v.Kind() {
-	case reflect.Slice, reflect.Map:
-		return v.Len() == 0
-	case reflect.Struct:
-		for _, field := range v.Fields() {
-			if !isEmpty(field) {
-				return false
-			}
-		}
-		return true
-	}
-	return v.IsZero()
-}
-
-// fieldName names a field as a configuration would.
-func fieldName(parent string, field reflect.StructField) (name string, shown bool) {
-	name, _, _ = strings.Cut(field.Tag.Get("json"), ",")
-	name = strings.TrimPrefix(parent+"."+name, ".")
-	switch {
-	case name == "service":
-		return "", true
-	case name == "execution.command":
-		return "command", true
-	case name == "path" && field.Type == reflect.TypeFor[[]string]():
-		return "", false // the whole PATH, which follows from the service's own
-	case name == "id", name == "schedule", name == "timers_off":
-		return name, false
-	}
-	return name, true
-}
-
-// formatLeaf formats a value that is shown whole. It reports false for one that has leaves below it.
-func formatLeaf(v reflect.Value) (text string, ok bool) {
-	switch value := v.Interface().(type) {
-	case schema.Duration:
-		if value == 0 {
-			return "", true
-		}
-		return schedule.FormatDuration(value.Std()), true
-	case schema.Command:
-		if len(value.Argv) > 0 {
-			return formatLeaf(reflect.ValueOf(value.Argv))
-		}
-		return formatLeaf(reflect.ValueOf(value.Script))
-	case json.RawMessage:
-		compact, _ := json.Marshal(value)
-		return string(compact), true
-	}
-	switch kind := v.Kind(); {
-	case kind == reflect.String && v.Len() > 0:
-		return strconv.Quote(v.String()), true
-	case kind == reflect.Slice && v.Type().Elem().Kind() != reflect.Struct:
-		items := make([]string, v.Len())
-		for i := range items {
-			item, _ := formatLeaf(v.Index(i))
-			items[i] = cmp.Or(item, `""`)
-		}
-		if len(items) == 0 {
-			return "", true
-		}
-		return "[" + strings.Join(items, ", ") + "]", true
-	case kind == reflect.Pointer, kind == reflect.Struct, kind == reflect.Map, kind == reflect.Slice:
-		return "", false
-	default:
-		return fmt.Sprint(v.Interface()), true
 	}
 }

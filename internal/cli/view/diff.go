@@ -13,7 +13,8 @@ import (
 )
 
 const (
-	contextLines = 3
+	// The lines of context in a whole diff, and in one that is to be read at a glance.
+	fullContext, briefContext = 3, 1
 	// maxDiffLines bounds the work by size. The library's own bound is a
 	// timeout, with which equal inputs would give different plans.
 	maxDiffLines = 20000
@@ -26,7 +27,7 @@ type diffLine struct {
 }
 
 // unified returns the diff that turns one file into another. Either may be nil.
-func unified(path string, from, to *backends.File) string {
+func unified(path string, from, to *backends.File, context int) string {
 	before, after := textOf(from), textOf(to)
 	if before == after {
 		return ""
@@ -37,11 +38,23 @@ func unified(path string, from, to *backends.File) string {
 		}
 		return Safe(path)
 	}
-	header := fmt.Sprintf("--- %s\n+++ %s\n", name(from), name(to))
+	return fmt.Sprintf("--- %s\n+++ %s\n", name(from), name(to)) + maskURLs(lineDiff(before, after, context))
+}
+
+// lineDiff returns the hunks that turn one text into another. A last line break makes no difference.
+func lineDiff(before, after string, context int) string {
+	before, after = withLastBreak(before), withLastBreak(after)
 	if strings.Count(before, "\n")+strings.Count(after, "\n") > maxDiffLines {
-		return header + "@@ too long to compare @@\n"
+		return "@@ too long to compare @@\n"
 	}
-	return header + hunks(compareLines(before, after))
+	return hunks(compareLines(before, after), context)
+}
+
+func withLastBreak(text string) string {
+	if text == "" {
+		return ""
+	}
+	return strings.TrimSuffix(text, "\n") + "\n"
 }
 
 // textOf decodes a file, since Task Scheduler's are UTF-16.
@@ -58,7 +71,7 @@ func textOf(f *backends.File) string {
 	if err != nil {
 		return fmt.Sprintf("(%d bytes that are not text)\n", len(f.Content))
 	}
-	return strings.TrimSuffix(text.Content, "\n") + "\n"
+	return withLastBreak(text.Content)
 }
 
 func compareLines(before, after string) []diffLine {
@@ -80,13 +93,13 @@ func compareLines(before, after string) []diffLine {
 	return lines
 }
 
-func hunks(lines []diffLine) string {
+func hunks(lines []diffLine, context int) string {
 	shown := make([]bool, len(lines))
 	for i, line := range lines {
 		if line.mark == ' ' {
 			continue
 		}
-		first, last := max(0, i-contextLines), min(len(lines)-1, i+contextLines)
+		first, last := max(0, i-context), min(len(lines)-1, i+context)
 		for near := first; near <= last; near++ {
 			shown[near] = true
 		}
@@ -101,7 +114,7 @@ func hunks(lines []diffLine) string {
 		var body strings.Builder
 		var oldCount, newCount int
 		for ; i < len(lines) && shown[i]; i++ {
-			body.WriteString(string(lines[i].mark) + maskURLs(lines[i].text))
+			body.WriteString(string(lines[i].mark) + lines[i].text)
 			if lines[i].mark != '+' {
 				oldCount++
 			}
@@ -119,9 +132,9 @@ func hunks(lines []diffLine) string {
 
 var urlField = regexp.MustCompile(`("(?:ping_)?url"\s*:\s*")((?:[^"\\\n]|\\.)*)`)
 
-// maskURLs hides the tokens in a line of a job file. It follows the comparison, so a new token shows as a change.
-func maskURLs(line string) string {
-	return urlField.ReplaceAllStringFunc(line, func(field string) string {
+// maskURLs hides the tokens in the diff of a job file. It follows the comparison, so a new token shows as a change.
+func maskURLs(diff string) string {
+	return urlField.ReplaceAllStringFunc(diff, func(field string) string {
 		parts := urlField.FindStringSubmatch(field)
 		return parts[1] + secret.MaskURL(parts[2])
 	})

@@ -1,9 +1,6 @@
 package view
 
 import (
-	"cmp"
-	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/svcplan/svcplan/internal/change/plan"
@@ -38,10 +35,7 @@ func (v *Plan) Text(p *Page) {
 		}
 	}
 	for _, c := range v.Changes {
-		sign := mark(c.Action)
-		p.Line(sign.Style.Of("  "+sign.Text+" "), Bold.Of(c.title()), Plain.Of(" "+c.effect()))
-		c.details(p, "      ")
-		p.Line()
+		c.text(p)
 	}
 	if v.AdoptsFrom != "" {
 		p.Line(Yellow.Of("  ~ "), Plain.Of("The project will be taken over from "+v.AdoptsFrom))
@@ -53,68 +47,58 @@ func (v *Plan) Text(p *Page) {
 	}
 }
 
-// details writes the fields, then the files, then their diffs.
-func (c Change) details(p *Page, indent string) {
-	c.fieldLines(p, indent)
-	showsLinks := c.Action == plan.Update || c.Action == plan.Repair
+// text writes a change as a paragraph of a plan: what changes, and then the files.
+func (c Change) text(p *Page) {
+	sign := mark(c.Action)
+	p.Line(sign.Style.Of("  "+sign.Text+" "), Bold.Of(c.title()), Plain.Of(" "+c.effect()))
+	below := margin{Page: p, indent: "      "}
+	c.fieldLines(below)
+	c.fileLines(below)
+	p.Line()
+}
+
+// fileLines lists the files, and then gives their diffs.
+func (c Change) fileLines(m margin) {
 	for _, f := range c.Files {
-		listed := !f.isLink || showsLinks
-		if f.Diff == "" && listed {
+		if f.shownDiff == "" && c.lists(f) {
 			sign := mark(f.Action)
-			p.Line(sign.Style.Of(indent+sign.Text+" "), Dim.Of(f.short), Plain.Of(f.backupNote()))
+			m.Line(sign.Style.Of(m.indent+sign.Text+" "), Dim.Of(f.short), Plain.Of(f.note()))
 		}
 	}
 	for _, f := range c.Files {
-		if f.Diff == "" {
+		if f.shownDiff == "" {
 			continue
 		}
-		p.Line()
-		for i, line := range strings.Split(strings.TrimSuffix(f.Diff, "\n"), "\n") {
-			style := map[byte]Style{'+': Green, '-': Red, '@': Cyan}[line[0]]
-			if i < 2 {
-				style = Bold
-				line = strings.Replace(line, f.Path, f.short, 1)
-			}
-			if i == 0 {
-				line += f.backupNote()
-			}
-			p.Line(style.Of(indent + line))
+		lines := strings.Split(strings.TrimSuffix(f.shownDiff, "\n"), "\n")
+		m.Line()
+		m.Line(Bold.Of(m.indent + strings.Replace(lines[0], f.Path, f.short, 1) + f.note()))
+		m.Line(Bold.Of(m.indent + strings.Replace(lines[1], f.Path, f.short, 1)))
+		for _, line := range lines[2:] {
+			m.diffLine(m.indent+line[:1], line[1:], diffStyles[line[0]])
 		}
 	}
 }
 
-func (f File) backupNote() string {
-	if f.Backup {
+// lists reports whether a file that has no diff to show gets a line.
+func (c Change) lists(f File) bool {
+	switch {
+	case c.Action == plan.Create || c.Action == plan.Delete:
+		return !f.isLink && (!f.isJobFile || c.whole || f.Backup)
+	case f.isJobFile:
+		explained := len(c.Fields) > 0 && f.Action == plan.Update
+		return c.whole || f.Backup || !explained
+	default:
+		return true
+	}
+}
+
+func (f File) note() string {
+	switch {
+	case f.Backup:
 		return "  (will be backed up)"
-	}
-	return ""
-}
-
-func (c Change) fieldLines(p *Page, indent string) {
-	fields := c.Fields
-	if c.Schedule != "" && !slices.ContainsFunc(fields, func(f plan.Field) bool { return f.Name == "schedule" }) {
-		fields = append([]plan.Field{{Name: "schedule", Before: c.Schedule, After: c.Schedule}}, fields...)
-	}
-	width := 0
-	for _, f := range fields {
-		width = max(width, columns(f.Name))
-	}
-	for _, f := range fields {
-		name := Plain.Of(fmt.Sprintf("%s%-*s  ", indent, width, f.Name))
-		before := Red.Of(cmp.Or(f.Before, "(none)"))
-		arrow := Dim.Of(" -> ")
-		after := Green.Of(cmp.Or(f.After, "(none)"))
-		switch {
-		case c.Action == plan.Create || f.Before == f.After:
-			p.Line(name, Plain.Of(f.After))
-		case columns(name.Text+before.Text+arrow.Text+after.Text) <= p.Width:
-			p.Line(name, before, arrow, after)
-		default:
-			p.Line(name, before)
-			p.Line(Dim.Ofs("%*s", columns(name.Text), arrow.Text), after)
-		}
-	}
-	for _, name := range c.Rotated {
-		p.Linef("%ssecret %s gets a new value", indent, name)
+	case f.Diff != "" && f.shownDiff == "":
+		return "  (--diff shows how)"
+	default:
+		return ""
 	}
 }

@@ -94,7 +94,7 @@ func TestDiffsApply(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		before, after := lines.Draw(t, "before"), strings.Join(lines.Draw(t, "after"), "")
 		from := &backends.File{Content: []byte(strings.Join(before, ""))}
-		diff := unified("f", from, &backends.File{Content: []byte(after)})
+		diff := unified("f", from, &backends.File{Content: []byte(after)}, rapid.IntRange(0, fullContext).Draw(t, "context"))
 		if got := strings.Join(patch(t, before, diff), ""); got != after {
 			t.Fatalf("the diff\n%s\ngives %q", diff, got)
 		}
@@ -136,12 +136,16 @@ func TestTextCannotBreakOutOfMarkdown(t *testing.T) {
 			Project: text, Base: text, Warnings: []string{text},
 			Drift: []Drift{{Service: text, Path: text, Detail: text}},
 			Changes: []Change{{
-				Service: text, Action: plan.Update, Schedule: text, Fields: []plan.Field{{Name: text, Before: text}},
-				Files: []File{{Path: text, Diff: unified(text, nil, &backends.File{Content: []byte(text)})}},
+				Service: text, Action: plan.Update, Schedule: text,
+				Fields: []Field{
+					newField(plan.Field{Name: text, Before: text}, false),
+					newField(plan.Field{Name: text, Texts: plan.Texts{After: text}}, false),
+				},
+				Files: []File{{Path: text, shownDiff: unified(text, nil, &backends.File{Content: []byte(text)}, 1)}},
 			}},
 		}}.Text)
 		left := inlineCode.ReplaceAllString(outsideFences(t, doc), "")
-		if strings.Contains(left, "EVIL") || strings.Count(left, "</details>") != 1 {
+		if strings.Contains(left, "EVIL") || strings.Count(left, "</details>") != 2 {
 			t.Fatalf("text got out:\n%s", left)
 		}
 	})
@@ -150,7 +154,7 @@ func TestTextCannotBreakOutOfMarkdown(t *testing.T) {
 func TestMarkdownFitsInAComment(t *testing.T) {
 	huge := strings.Repeat("é`", 50_000)
 	backticks := strings.Repeat("`", 100_000)
-	setsEnv := func(value string) []plan.Field { return []plan.Field{{Name: "env.X", After: value}} }
+	setsEnv := func(value string) []Field { return []Field{{Field: plan.Field{Name: "env.X", After: value}}} }
 	for name, change := range map[string]Change{
 		"many":      {Service: strings.Repeat("s", 64), Action: plan.Create, Schedule: "every 1h"},
 		"long":      {Service: "s", Action: plan.Update, Schedule: huge, Fields: setsEnv(huge)},
@@ -158,6 +162,7 @@ func TestMarkdownFitsInAComment(t *testing.T) {
 	} {
 		p := &Plan{Warnings: []string{backticks}, Drift: []Drift{{Detail: backticks}}}
 		for range 2000 {
+			change.Files = []File{{Action: plan.Create, short: "/a/unit"}}
 			p.Changes = append(p.Changes, change)
 		}
 		doc := written(80, Markdown{p}.Text)
