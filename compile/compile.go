@@ -65,11 +65,43 @@ type Project struct {
 
 // Load reads and compiles a configuration. Its error is a [lang.Diagnostics]
 // that holds everything found wrong.
-func Load(in Input) (*Project, error) {
+func Load(in Input) (*Project, error) { return Parse(in).Load(in.Host) }
+
+// Configuration is one that has been read, and can be compiled for any number of
+// hosts. It is safe for concurrent use.
+type Configuration struct {
+	// parsed is nil if no layer was found.
+	parsed  *lang.Parsed
+	project string
+}
+
+// Parse does the part of [Load] that is the same for all hosts, and so passes over
+// in.Host. What is wrong with the configuration is told when it is loaded.
+func Parse(in Input) *Configuration {
 	if len(in.Layers) == 0 {
 		in.Layers = Find(in.Environ)
 	}
-	if len(in.Layers) == 0 {
+	c := &Configuration{project: in.Project}
+	if len(in.Layers) > 0 {
+		c.parsed = lang.Parse(lang.Input{
+			Layers: in.Layers, Vars: in.Vars, VarFiles: in.VarFiles, Environ: in.Environ,
+			FS: in.FS, Dir: in.Dir, Overlay: in.Overlay,
+		})
+	}
+	return c
+}
+
+// Hosts returns the machines that the configuration lists.
+func (c *Configuration) Hosts() lang.HostBlocks {
+	if c.parsed == nil {
+		return nil
+	}
+	return c.parsed.Hosts()
+}
+
+// Load is [Load] for one host.
+func (c *Configuration) Load(host lang.Host) (*Project, error) {
+	if c.parsed == nil {
 		return nil, lang.Diagnostics{{
 			Severity: lang.Error,
 			Summary:  "No configuration found",
@@ -77,14 +109,11 @@ func Load(in Input) (*Project, error) {
 				"Name one with -f, or run `svcplan init` to start one.",
 		}}
 	}
-	doc := lang.Read(lang.Input{
-		Layers: in.Layers, Vars: in.Vars, VarFiles: in.VarFiles, Environ: in.Environ, Host: in.Host,
-		FS: in.FS, Dir: in.Dir, Overlay: in.Overlay,
-	})
-	p := &Project{Source: doc.Dir, host: in.Host, values: map[string]*lang.Value{}}
+	doc := c.parsed.Evaluate(host)
+	p := &Project{Source: doc.Dir, host: host, values: map[string]*lang.Value{}}
 	if len(doc.Files) > 0 {
-		c := &compiler{doc: doc, project: p, bases: map[string]*lang.Value{}, urlErrors: map[string]error{}}
-		c.compile(in.Project)
+		work := &compiler{doc: doc, project: p, bases: map[string]*lang.Value{}, urlErrors: map[string]error{}}
+		work.compile(c.project)
 	}
 	if doc.Failed() {
 		return nil, doc.Diagnostics()

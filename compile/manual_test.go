@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -33,6 +34,26 @@ func wantNoLostRuns(t *testing.T, p *Project) {
 	}
 }
 
+// wantSound compiles a configuration for each host that it lists, or else for the given one.
+func wantSound(t *testing.T, in Input) (warnings lang.Diagnostics) {
+	t.Helper()
+	var hosts []lang.Host
+	for _, h := range Parse(in).Hosts() {
+		hosts = append(hosts, lang.Host{
+			OS: cmp.Or(h.OS, in.Host.OS), Arch: h.Arch, Name: h.Name, User: h.User, Home: cmp.Or(h.Home, in.Host.Home),
+		})
+	}
+	if hosts == nil {
+		hosts = []lang.Host{in.Host}
+	}
+	for _, in.Host = range hosts {
+		p := mustLoad(t, in)
+		wantNoLostRuns(t, p)
+		warnings = append(warnings, p.Warnings...)
+	}
+	return warnings
+}
+
 func TestEveryConfigurationInTheManualCompiles(t *testing.T) {
 	fenced := regexp.MustCompile("(?ms)^ *```hcl\r?\n(.*?)^ *```")
 	for _, page := range glob(t, "*.md", "docs/*.md", "examples/*/*.md") {
@@ -42,7 +63,7 @@ func TestEveryConfigurationInTheManualCompiles(t *testing.T) {
 		}
 		for i, block := range fenced.FindAllSubmatch(text, -1) {
 			name := fmt.Sprintf("%s#%d", filepath.Base(page), i+1)
-			t.Run(name, func(t *testing.T) { wantNoLostRuns(t, mustLoad(t, hcl(string(block[1])))) })
+			t.Run(name, func(t *testing.T) { wantSound(t, hcl(string(block[1]))) })
 		}
 	}
 }
@@ -52,11 +73,9 @@ func TestEveryExampleCompilesForEverySystem(t *testing.T) {
 	for _, file := range glob(t, "examples/*/svcplan.hcl", "examples/*/svcplan.json", "examples/*/*/svcplan.hcl") {
 		for _, host := range hosts {
 			t.Run(filepath.Base(filepath.Dir(file))+"/"+host.OS, func(t *testing.T) {
-				p := mustLoad(t, Input{Layers: []string{file}, Host: host})
-				if len(p.Warnings) > 0 {
-					t.Error(p.Warnings)
+				if warnings := wantSound(t, Input{Layers: []string{file}, Host: host}); len(warnings) > 0 {
+					t.Error(warnings)
 				}
-				wantNoLostRuns(t, p)
 			})
 		}
 	}

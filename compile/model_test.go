@@ -111,7 +111,9 @@ func sampleValue(t *testing.T, name string, sh *schematree.Shape) any {
 }
 
 func TestHCLAndJSONAgreeOnEveryField(t *testing.T) {
-	data := toJSON(t, sampleValue(t, "", schematree.Document()))
+	sample := sampleValue(t, "", schematree.Document()).(map[string]any)
+	delete(sample, "hosts") // they are in no document, and have tests of their own
+	data := toJSON(t, sample)
 	var file hcltext.Block
 	file.AddJSON([]byte(data), schematree.Document(), nil)
 

@@ -7,7 +7,7 @@ import (
 	"github.com/zclconf/go-cty/cty"
 )
 
-// assignment gives a variable a value from outside the configuration.
+// assignment gives a variable a value in place of its default.
 type assignment struct {
 	name string
 	// origin names where it came from, as the subject of a sentence.
@@ -71,7 +71,9 @@ func (a *assignment) fits(t cty.Type) bool {
 func (e *evaluator) assigned(a *assignment, structured bool) cty.Value {
 	switch {
 	case a.attr != nil:
-		return e.constant(a.attr, a.at.source)
+		return e.evaluate(a.attr.Expr, e.scopeOf(a.at.source))
+	case a.json != nil && !a.json.Sound():
+		return cty.DynamicVal
 	case a.json != nil:
 		return toCty(a.json)
 	case !structured:
@@ -80,7 +82,8 @@ func (e *evaluator) assigned(a *assignment, structured bool) cty.Value {
 	src := &source{name: a.origin, dir: e.doc.Dir}
 	f := e.doc.parse(src, []byte(a.name+" = "+a.text))
 	if f != nil && len(f.attributes) > 0 {
-		return e.constant(f.attributes[0], src)
+		e.prepare(f.attributes[0], src, constantRoots)
+		return e.evaluate(f.attributes[0].Expr, e.scopeOf(src))
 	}
 	return cty.DynamicVal
 }

@@ -2,6 +2,7 @@ package lang
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -10,6 +11,31 @@ import (
 
 	"github.com/svcplan/svcplan/internal/schematree"
 )
+
+// prepareFile prepares what [evaluator.decodeFile] evaluates.
+func (e *evaluator) prepareFile(f *parsedFile) {
+	for _, attr := range f.attributes {
+		e.prepare(attr, f.source, usualRoots)
+	}
+	for _, block := range f.blocks {
+		switch forEach := block.Body.Attributes["for_each"]; {
+		case block.Type == "variable" || block.Type == "locals":
+		case block.Type == "service" && forEach != nil:
+			e.prepare(forEach, f.source, usualRoots)
+			e.prepareBody(withoutForEach(block).Body, f.source, forEachRoots)
+		default:
+			e.prepareBody(block.Body, f.source, usualRoots)
+		}
+	}
+}
+
+func withoutForEach(block *hclsyntax.Block) *hclsyntax.Block {
+	instance, body := *block, *block.Body
+	body.Attributes = maps.Clone(body.Attributes)
+	delete(body.Attributes, "for_each")
+	instance.Body = &body
+	return &instance
+}
 
 // decodeFile turns an HCL file into the JSON form.
 func (e *evaluator) decodeFile(f *parsedFile) (root *Value, overrides []*Value) {
@@ -24,17 +50,14 @@ func (e *evaluator) decodeFile(f *parsedFile) (root *Value, overrides []*Value) 
 			services.KeyPlace = s.in(block.TypeRange)
 		case "override":
 			if e.labelled(block, s) {
-				e.prepareBody(block.Body, f.source, usualRoots)
 				overrides = append(overrides, e.decodeService(block, block.Labels[0], s))
 			}
 		default:
-			e.prepareBody(block.Body, f.source, usualRoots)
 			others = append(others, block)
 		}
-		f.blocks[i] = nil // the syntax tree is larger than what it yields
-	}
-	for _, attr := range f.attributes {
-		e.prepare(attr, f.source, usualRoots)
+		if e.once {
+			f.blocks[i] = nil // the syntax tree is larger than what it yields
+		}
 	}
 	members := e.decodeMembers(f.attributes, others, schematree.Document(), s)
 	if len(services.Members) > 0 {
@@ -50,13 +73,10 @@ func (e *evaluator) decodeServices(block *hclsyntax.Block, s scope) (services []
 	}
 	id, forEach := block.Labels[0], block.Body.Attributes["for_each"]
 	if forEach == nil {
-		e.prepareBody(block.Body, s.source, usualRoots)
 		return []*Value{e.decodeService(block, id, s)}
 	}
 
-	delete(block.Body.Attributes, "for_each")
-	e.prepare(forEach, s.source, usualRoots)
-	e.prepareBody(block.Body, s.source, forEachRoots)
+	block = withoutForEach(block)
 	ids := e.doc.Instances[id]
 	at := s.in(block.Range())
 	for _, each := range e.instances(forEach.Expr, s) {

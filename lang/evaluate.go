@@ -21,6 +21,14 @@ type evaluator struct {
 	files     []*parsedFile
 	variables map[string]*variable
 	locals    map[string]*local
+	hosts     HostBlocks
+	// assignments has the strongest assignment to each variable from outside the configuration.
+	assignments map[string]*assignment
+	// loaded and spentOnLoad are where the evaluation for each host starts from.
+	loaded      *Document
+	spentOnLoad int
+	// once means that the syntax trees are given up as they are evaluated.
+	once bool
 	// globals holds what every file sees: host, and var and local once they are evaluated.
 	globals *hcl.EvalContext
 	// quiet drops errors, for a block whose "when" may be guarding against them.
@@ -39,18 +47,7 @@ type scope struct {
 
 func newEvaluator(r *reader, files []*parsedFile) *evaluator {
 	e := &evaluator{reader: r, files: files, variables: map[string]*variable{}, locals: map[string]*local{}}
-	fact := func(text string) cty.Value { return cty.StringVal(escapeNFC(text)) }
-	host := r.in.Host
-	e.globals = &hcl.EvalContext{
-		Variables: map[string]cty.Value{"host": cty.ObjectVal(map[string]cty.Value{
-			"os":   fact(host.OS),
-			"arch": fact(host.Arch),
-			"name": fact(host.Name),
-			"user": fact(host.User),
-			"home": fact(host.Home),
-		})},
-		Functions: standardFunctions(),
-	}
+	e.globals = &hcl.EvalContext{Variables: map[string]cty.Value{}, Functions: standardFunctions()}
 	for _, f := range files {
 		for _, block := range f.blocks {
 			switch block.Type {

@@ -3,6 +3,7 @@ package lang
 import (
 	"errors"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -43,6 +44,11 @@ func (n normalizer) readFormat(v *Value, sh *schematree.Shape) {
 		if text != "1.0" && text != "1.1" {
 			err = invalid("version %q is not supported", text).
 				Remedy(`"1.0" and "1.1" mark files of the Chief Wiggum scheduler. Leave version out of any other.`)
+		}
+	case "os", "arch":
+		v.Kind, v.Text = String, matchEnum(text, sh.Enum)
+		if !slices.Contains(sh.Enum, v.Text) {
+			err = invalid("%q is not a value of %s", text, sh.Format).Remedy(adviseOnFact(sh.Format, text))
 		}
 	case "timezone":
 		v.Kind, v.Text = String, matchEnum(text, []string{"UTC"})

@@ -11,8 +11,6 @@ import (
 	"cmp"
 	"io/fs"
 	"slices"
-
-	"github.com/zclconf/go-cty/cty"
 )
 
 // Host holds the facts that HCL sees as host.os, host.arch and so on. OS and
@@ -33,7 +31,8 @@ type Input struct {
 	Vars map[string]string
 	// VarFiles are files that set variables, from weakest to strongest. They override Environ.
 	VarFiles []string
-	// Environ holds NAME=VALUE entries. Those that start with SVCPLAN_VAR_ set variables.
+	// Environ holds NAME=VALUE entries. Those that start with SVCPLAN_VAR_ set variables,
+	// and override the host's block.
 	Environ []string
 	// Host is the machine that the configuration is evaluated for.
 	Host Host
@@ -73,33 +72,7 @@ type File struct {
 
 // Read reads a configuration. What is wrong with it is in the document's
 // diagnostics, and each value at fault is [Invalid].
-func Read(in Input) *Document {
-	doc := &Document{Instances: map[string][]string{}}
-	r := &reader{doc: doc, in: in}
-	files := r.readLayers()
-	assignments := r.readAssignments()
-	e := newEvaluator(r, files)
-	if r.incomplete {
-		// The missing file may set any variable or local. What does not use them is still checked.
-		e.globals.Variables["var"], e.globals.Variables["local"] = cty.DynamicVal, cty.DynamicVal
-	} else {
-		e.setVariables(assignments)
-		e.evaluateLocals()
-	}
-	for _, f := range files {
-		file := File{Layer: f.layer, Root: f.json}
-		if f.json == nil {
-			file.Root, file.Overrides = e.decodeFile(f)
-		}
-		doc.check(&file, f.source)
-		doc.Files = append(doc.Files, file)
-	}
-	hitLimit := e.exhausted() || doc.Full()
-	if r.incomplete || hitLimit {
-		doc.Files = nil
-	}
-	return doc
-}
+func Read(in Input) *Document { return Parse(in).Evaluate(in.Host) }
 
 // finding is a diagnostic whose line and column are yet to be counted.
 type finding struct {

@@ -20,6 +20,8 @@ type reader struct {
 	sources int
 	// incomplete means that some file could not be found or parsed.
 	incomplete bool
+	// contents has the layers' files and the variable files, by path.
+	contents map[string][]byte
 }
 
 // parsedFile is a file of either syntax.
@@ -116,6 +118,7 @@ func (r *reader) parseFile(path string) (parsed *parsedFile) {
 	if data, err := r.readLayerFile(path); err != nil {
 		r.unreadable(src, err)
 	} else {
+		r.contents[path] = data
 		parsed = r.doc.parse(src, data)
 	}
 	if parsed != nil && strings.TrimSpace(src.text) == "" {

@@ -9,8 +9,10 @@ import (
 )
 
 type local struct {
-	file          *parsedFile
-	attr          *hclsyntax.Attribute
+	file *parsedFile
+	attr *hclsyntax.Attribute
+	// needs names the locals that it refers to.
+	needs         []string
 	value         cty.Value
 	started, done bool
 }
@@ -30,7 +32,17 @@ func (e *evaluator) declareLocals(f *parsedFile, block *hclsyntax.Block) {
 	}
 }
 
+func (e *evaluator) prepareLocals() {
+	for _, name := range sortedKeys(e.locals) {
+		l := e.locals[name]
+		l.needs = e.prepare(l.attr, l.file.source, usualRoots)
+	}
+}
+
 func (e *evaluator) evaluateLocals() {
+	for _, l := range e.locals {
+		l.started, l.done = false, false
+	}
 	values := map[string]cty.Value{}
 	for _, name := range sortedKeys(e.locals) {
 		values[name] = e.evaluateLocal(name, nil)
@@ -54,8 +66,7 @@ func (e *evaluator) evaluateLocal(name string, path []string) cty.Value {
 	l.started = true
 	path = append(path, name)
 	needs := map[string]cty.Value{}
-	referenced := e.prepare(l.attr, l.file.source, usualRoots)
-	for _, need := range referenced {
+	for _, need := range l.needs {
 		needs[need] = e.evaluateLocal(need, path)
 	}
 	s := e.scopeOf(l.file.source).with("local", cty.ObjectVal(needs))

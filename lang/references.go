@@ -14,6 +14,7 @@ import (
 
 // The names that an expression may start from, by where it stands.
 var (
+	hostBlockRoots  = []string{"config_dir"}
 	constantRoots   = []string{"host", "config_dir"}
 	validationRoots = []string{"host", "config_dir", "var"}
 	usualRoots      = []string{"host", "config_dir", "var", "local"}
@@ -53,6 +54,7 @@ func (e *evaluator) prepare(attr *hclsyntax.Attribute, src *source, roots []stri
 		case *hclsyntax.ObjectConsExpr:
 			e.checkKeys(node, src)
 		}
+		e.checkComparison(node, src)
 		return nil
 	})
 	if !valid {
@@ -94,6 +96,9 @@ func (e *evaluator) checkReference(reference hcl.Traversal, src *source, roots [
 	at := src.in(reference.SourceRange())
 	var summary, detail string
 	switch facts := []string{"os", "arch", "name", "user", "home"}; {
+	case slices.Equal(roots, hostBlockRoots) && slices.Contains([]string{"host", "var", "local"}, root):
+		summary = "A host block cannot use " + root
+		detail = "Facts, variables and locals follow from the block. Write the value out, or compute it in a local."
 	case !slices.Contains(roots, root):
 		summary, detail = "Unknown name "+quote(root), e.explainRoot(reference, at)
 	case e.incomplete && (root == "var" || root == "local"):
@@ -171,9 +176,8 @@ func (e *evaluator) checkFunction(call *hclsyntax.FunctionCallExpr, src *source)
 func (e *evaluator) checkKeys(object *hclsyntax.ObjectConsExpr, src *source) {
 	seen := map[string]Place{}
 	for _, item := range object.Items {
-		keyExpr, ok := item.KeyExpr.(*hclsyntax.ObjectConsKeyExpr)
-		constant := ok && (hcl.ExprAsKeyword(keyExpr) != "" || isLiteral(keyExpr.Wrapped))
-		if !constant {
+		keyExpr := item.KeyExpr
+		if !isConstantKey(keyExpr) {
 			continue
 		}
 		if key, diags := keyExpr.Value(nil); !diags.HasErrors() && key.Type() == cty.String {
@@ -184,6 +188,11 @@ func (e *evaluator) checkKeys(object *hclsyntax.ObjectConsExpr, src *source) {
 			seen[key.AsString()] = at
 		}
 	}
+}
+
+func isConstantKey(expr hclsyntax.Expression) bool {
+	key, ok := expr.(*hclsyntax.ObjectConsKeyExpr)
+	return ok && (hcl.ExprAsKeyword(key) != "" || isLiteral(key.Wrapped))
 }
 
 // list joins words as a sentence does.

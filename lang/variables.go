@@ -17,6 +17,10 @@ import (
 type variable struct {
 	file  *parsedFile
 	block *hclsyntax.Block
+	// want is the declared type, and broken means that it could not be read.
+	want      cty.Type
+	optionals *typeexpr.Defaults
+	broken    bool
 }
 
 func (v *variable) name() string { return v.block.Labels[0] }
@@ -28,7 +32,7 @@ func (e *evaluator) declareVariable(f *parsedFile, block *hclsyntax.Block) {
 			`Write variable "name" { ... }, with letters, digits, _ and -.`)
 		return
 	}
-	v := &variable{f, block}
+	v := &variable{file: f, block: block}
 	if first := e.variables[v.name()]; first != nil && first.file.layer == f.layer {
 		e.doc.fail(v.place(), "Duplicate variable "+quote(v.name()),
 			"It is also declared at "+first.place().String()+". Keep one.")
@@ -59,47 +63,87 @@ func (e *evaluator) allowOnly(block *hclsyntax.Block, src *source, attributes []
 	}
 }
 
-// setVariables gives each variable its strongest assignment, or its default.
-func (e *evaluator) setVariables(assignments []assignment) {
-	strongest := map[string]*assignment{}
+// prepareVariables finds each variable's type and its strongest assignment, and checks the vars of every host.
+func (e *evaluator) prepareVariables(assignments []assignment) {
+	e.assignments = map[string]*assignment{}
 	for _, a := range assignments {
-		strongest[a.name] = &a
-		unknown := e.variables[a.name] == nil && !a.optional
-		if unknown && !e.doc.Full() {
-			e.doc.fail(a.at, fmt.Sprintf("%s sets the unknown variable %s", a.origin, quote(a.name)),
-				problem.DidYouMean(a.name, sortedKeys(e.variables), fmt.Sprintf("Declare it: variable %q {}.", a.name)))
+		if e.checkDeclared(&a) {
+			e.assignments[a.name] = &a
 		}
 	}
+	for _, name := range sortedKeys(e.variables) {
+		e.prepareVariable(e.variables[name])
+		if a := e.assignments[name]; a != nil && a.attr != nil {
+			e.prepare(a.attr, a.at.source, constantRoots)
+		}
+	}
+	for _, host := range e.hosts {
+		for _, name := range sortedKeys(host.vars) {
+			if a := host.vars[name]; e.checkDeclared(a) {
+				v := e.variables[name]
+				e.convertFor(v, e.assigned(a, true), v.want, a.origin, a.at)
+			}
+		}
+	}
+}
+
+func (e *evaluator) checkDeclared(a *assignment) bool {
+	declared := e.variables[a.name] != nil
+	if !declared && !a.optional && !e.doc.Full() {
+		e.doc.fail(a.at, fmt.Sprintf("%s sets the unknown variable %s", a.origin, quote(a.name)),
+			problem.DidYouMean(a.name, sortedKeys(e.variables), fmt.Sprintf("Declare it: variable %q {}.", a.name)))
+	}
+	return declared
+}
+
+func (e *evaluator) prepareVariable(v *variable) {
+	v.want = cty.DynamicPseudoType
+	if attr := v.block.Body.Attributes["type"]; attr != nil {
+		declared, optionals, diags := typeexpr.TypeConstraintWithDefaults(attr.Expr)
+		e.doc.reportSyntax(v.file.source, diags)
+		if v.broken = diags.HasErrors(); !v.broken {
+			v.want, v.optionals = declared, optionals
+		}
+	}
+	if attr := v.block.Body.Attributes["default"]; attr != nil {
+		e.prepare(attr, v.file.source, constantRoots)
+	}
+	for _, rule := range v.block.Body.Blocks {
+		if rule.Type == "validation" {
+			e.prepareBody(rule.Body, v.file.source, validationRoots)
+		}
+	}
+}
+
+// setVariables gives each variable its strongest assignment, or its default.
+func (e *evaluator) setVariables(host HostBlock) {
+	strongest := func(name string) *assignment { return cmp.Or(e.assignments[name], host.vars[name]) }
 	values := map[string]cty.Value{}
 	for _, name := range sortedKeys(e.variables) {
-		values[name] = e.valueOfVariable(e.variables[name], strongest[name])
+		values[name] = e.valueOfVariable(e.variables[name], strongest(name))
 	}
 	e.globals.Variables["var"] = cty.ObjectVal(values)
 	for _, name := range sortedKeys(e.variables) {
 		for _, rule := range e.variables[name].block.Body.Blocks {
-			e.validate(e.variables[name], rule, strongest[name])
+			e.validate(e.variables[name], rule, strongest(name))
 		}
 	}
 }
 
 func (e *evaluator) valueOfVariable(v *variable, a *assignment) cty.Value {
-	want := cty.DynamicPseudoType
-	var optionals *typeexpr.Defaults
-	if attr := v.block.Body.Attributes["type"]; attr != nil {
-		declared, defaults, diags := typeexpr.TypeConstraintWithDefaults(attr.Expr)
-		e.doc.reportSyntax(v.file.source, diags)
-		if diags.HasErrors() {
-			return cty.DynamicVal
-		}
-		want, optionals = declared, defaults
+	if v.broken {
+		return cty.DynamicVal
 	}
-
+	want := v.want
 	value, at, origin := cty.DynamicVal, v.place(), "Its default"
 	attr := v.block.Body.Attributes["default"]
 	switch {
 	case attr != nil:
-		value = e.constant(attr, v.file.source)
+		value = e.evaluate(attr.Expr, e.scopeOf(v.file.source))
 		at = v.file.in(attr.Expr.Range())
+	case a == nil && len(e.hosts) > 0:
+		e.doc.fail(at, "Variable "+quote(v.name())+" has no value",
+			fmt.Sprintf("Give it a default, or set it in the host's vars or with --var %s=VALUE.", v.name()))
 	case a == nil:
 		e.doc.fail(at, "Variable "+quote(v.name())+" has no value",
 			fmt.Sprintf("Give it a default, or set it with --var %s=VALUE, --var-file or SVCPLAN_VAR_%[1]s.", v.name()))
@@ -115,9 +159,17 @@ func (e *evaluator) valueOfVariable(v *variable, a *assignment) cty.Value {
 		value = e.assigned(a, structured)
 		at, origin = cmp.Or(a.at, v.place()), a.origin
 	}
+	value = e.convertFor(v, value, want, origin, at)
+	if !e.spendOn(value, at) {
+		return cty.DynamicVal
+	}
+	return value
+}
 
-	if optionals != nil {
-		value = optionals.Apply(value)
+// convertFor returns value as the type that the variable wants.
+func (e *evaluator) convertFor(v *variable, value cty.Value, want cty.Type, origin string, at Place) cty.Value {
+	if v.optionals != nil {
+		value = v.optionals.Apply(value)
 	}
 	if want.IsListType() || want.IsSetType() {
 		value = listIfLong(value)
@@ -126,9 +178,6 @@ func (e *evaluator) valueOfVariable(v *variable, a *assignment) cty.Value {
 	if err != nil {
 		detail := fmt.Sprintf("%s does not give a %s: %s.", origin, typeexpr.TypeString(want), err)
 		e.doc.fail(at, "Wrong type for variable "+quote(v.name()), detail)
-		return cty.DynamicVal
-	}
-	if !e.spendOn(value, at) {
 		return cty.DynamicVal
 	}
 	return value
@@ -144,12 +193,6 @@ func convertLoosely(value cty.Value, want cty.Type) (cty.Value, error) {
 	return convert.Convert(value, want)
 }
 
-// constant evaluates an attribute that may use no variables or locals.
-func (e *evaluator) constant(attr *hclsyntax.Attribute, src *source) cty.Value {
-	e.prepare(attr, src, constantRoots)
-	return e.evaluate(attr.Expr, e.scopeOf(src))
-}
-
 func (e *evaluator) validate(v *variable, rule *hclsyntax.Block, a *assignment) {
 	condition, message := rule.Body.Attributes["condition"], rule.Body.Attributes["error_message"]
 	if rule.Type != "validation" {
@@ -159,7 +202,6 @@ func (e *evaluator) validate(v *variable, rule *hclsyntax.Block, a *assignment) 
 		e.doc.fail(v.file.in(rule.TypeRange), "Validation is incomplete", "It needs both condition and error_message.")
 		return
 	}
-	e.prepareBody(rule.Body, v.file.source, validationRoots)
 	s := e.scopeOf(v.file.source)
 	at := s.in(condition.Expr.Range())
 	holds, err := convert.Convert(e.evaluate(condition.Expr, s), cty.Bool)

@@ -77,7 +77,9 @@ func TestConstantsAgreeWithTheEnums(t *testing.T) {
 	}
 	enums := map[string][]string{}
 	collectEnums(enums, nil, document)
-	delete(enums, "version") // it marks a file, and is in no field of the model
+	for _, path := range []string{"version", "hosts.os", "hosts.arch"} { // they are in no field of the model
+		delete(enums, path)
+	}
 
 	constants := exportedConstants(t)
 	for path, prefix := range constantPrefixes {

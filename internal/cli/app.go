@@ -37,6 +37,8 @@ type app struct {
 	target                       machine.Options
 	json                         bool
 
+	// isReview means that the command reads the configuration alone, so a host block may stand for the machine.
+	isReview   bool
 	warnedOfTZ bool
 
 	result view.Result

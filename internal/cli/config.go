@@ -20,7 +20,7 @@ applied. Built-in defaults are left out, except with --explain or --json.`,
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: a.configuredIDs(),
 		RunE: a.runs(func(_ context.Context, args []string) (view.Result, error) {
-			p, err := a.load()
+			p, err := a.review()
 			if err != nil {
 				return nil, err
 			}

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/change/hosts"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/lang"
@@ -37,17 +38,15 @@ func (a *app) loadQuietly() (*compile.Project, error) {
 	if err != nil {
 		return nil, err
 	}
-	project, err := compile.Load(in)
-	if err != nil {
-		return nil, err
-	}
-	// Only now is the scope known, and with it root's home.
-	facts, err := a.target.Host(project.Settings.Scope)
-	if err != nil || lang.Host(facts) == in.Host {
-		return project, err
-	}
-	in.Host = lang.Host(facts)
-	return compile.Load(in)
+	c := compile.Parse(in)
+	a.target = hosts.Target(c, a.target, a.isReview)
+	return hosts.Load(c, a.target)
+}
+
+// review is [app.load] for a command that needs no machine, and so may be about another.
+func (a *app) review() (*compile.Project, error) {
+	a.isReview = true
+	return a.load()
 }
 
 // identify returns the name and the scope that the configuration states.

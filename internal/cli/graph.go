@@ -27,7 +27,7 @@ func (a *app) graphCommand() *cobra.Command {
 			if !slices.Contains(formats, format) {
 				return nil, usage("graph has no format %q", format).Remedy("Use tree, mermaid or dot.")
 			}
-			p, err := a.load()
+			p, err := a.review()
 			if err != nil {
 				return nil, err
 			}

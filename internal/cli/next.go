@@ -70,7 +70,7 @@ func (a *app) nextOfCron(o nextOptions) (view.Result, error) {
 }
 
 func (a *app) nextOfServices(o nextOptions, args []string) (view.Result, error) {
-	p, err := a.load()
+	p, err := a.review()
 	if err != nil {
 		return nil, err
 	}

@@ -29,7 +29,7 @@ func (a *app) renderTo(out string) (view.Result, error) {
 	if out == "" {
 		return nil, usage("render needs a folder to write to").Remedy("Name one, as in `svcplan render --out build`.")
 	}
-	a.target.Elsewhere = true
+	a.target.Elsewhere, a.isReview = true, true
 	w, err := a.want()
 	if err != nil {
 		return nil, err

@@ -21,7 +21,7 @@ the programs that the services run.`,
 		Example: `  svcplan validate
   svcplan validate -f base.hcl -f laptop.hcl --backend launchd`,
 		RunE: a.runs(func(context.Context, []string) (view.Result, error) {
-			p, err := a.load()
+			p, err := a.review()
 			if err != nil {
 				return nil, err
 			}

@@ -24,7 +24,7 @@ func (o Options) Host(configScope string) (Facts, error) {
 
 	scope, _ := o.scope(configScope) // a wrong one is reported where a scope is needed
 	facts.User, facts.Home = caller(scope)
-	if name, ok := o.Facts["user"]; ok && name != facts.User {
+	if name, ok := o.Facts["user"]; ok && (name != facts.User || o.listed) {
 		facts.Home = platformOf(system).home(name)
 	} else if system != runtime.GOOS {
 		facts.Home = platformOf(system).home(facts.User)

@@ -21,7 +21,7 @@ func (m *Machine) locate() (err error) {
 	m.Config.ConfigHome = m.folder("XDG_CONFIG_HOME", system.Join(home, ".config"))
 	m.Config.RuntimeDir = m.folder("XDG_RUNTIME_DIR", defaultRuntimeDir(m.Config.UID))
 	m.Config.StateDir = m.defaultStateDir()
-	if dir := os.Getenv("SVCPLAN_STATE_DIR"); dir != "" && m.native() {
+	if dir := os.Getenv("SVCPLAN_STATE_DIR"); dir != "" && m.native() && !m.listed {
 		if m.Config.StateDir, err = filepath.Abs(dir); err != nil {
 			return err
 		}
@@ -60,6 +60,9 @@ func (m *Machine) defaultStateDir() string {
 // folder returns the folder that an environment variable names, provided that
 // the caller's environment is that of the machine's account.
 func (m *Machine) folder(variable, fallback string) string {
+	if m.listed {
+		return fallback
+	}
 	_, home := caller(backends.User)
 	isCallers := m.native() && m.Config.Home == home && !namesOthersFolder(variable)
 	if dir := os.Getenv(variable); isCallers && m.OS().IsAbs(dir) {

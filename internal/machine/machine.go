@@ -23,6 +23,8 @@ type Options struct {
 	Facts   map[string]string
 	// Elsewhere means that only the facts describe the machine, even if they are this one's.
 	Elsewhere bool
+	// listed means that a host block describes it, so that the caller's folders, rights and zone do not count.
+	listed bool
 }
 
 // Machine is one scope of one machine, which need not be this one.
@@ -37,7 +39,7 @@ type Machine struct {
 	// Root is the file tree as the user named it, if there is one.
 	Root string
 
-	elsewhere bool
+	elsewhere, listed bool
 }
 
 // Resolve returns the machine. The scope that a configuration asks for, if any,
@@ -60,8 +62,9 @@ func (o Options) Resolve(configScope string) (*Machine, error) {
 		Root:      o.Root,
 		Name:      platformOf(facts.OS).backend,
 		elsewhere: o.Elsewhere || facts.OS != runtime.GOOS,
+		listed:    o.listed,
 	}
-	m.Config = backends.Config{Scope: scope, User: facts.User, UID: os.Getuid(), Home: facts.Home, Zone: zone}
+	m.Config = backends.Config{Scope: scope, User: facts.User, UID: o.uid(), Home: facts.Home, Zone: zone}
 	if o.Root != "" {
 		if m.Config.Root, err = filepath.Abs(o.Root); err != nil {
 			return nil, err
@@ -93,7 +96,7 @@ func (o Options) scope(configScope string) (backends.Scope, error) {
 	case backends.User, backends.System:
 		return scope, nil
 	case "":
-		if os.Geteuid() == 0 {
+		if o.isRoot() {
 			return backends.System, nil
 		}
 		return backends.User, nil

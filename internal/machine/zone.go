@@ -25,6 +25,9 @@ func (o Options) Zone() (*time.Location, error) {
 	if o.ZoneIsSet() {
 		return schedule.LoadZone(o.Facts[ZoneFact])
 	}
+	if o.listed {
+		return time.UTC, nil
+	}
 	return hostzone.Current(), nil
 }
 
