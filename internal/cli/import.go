@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -14,6 +17,7 @@ import (
 	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/importer"
 	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
 )
 
@@ -25,7 +29,9 @@ func (a *app) importCommand() *cobra.Command {
 		Short: "Convert existing jobs to HCL",
 		Long: `Convert crontabs, systemd units, launchd plists, exported Windows tasks, zinit
 files or svcplan's JSON to HCL, on standard output. A PATH is a file, a folder,
-or - for standard input. Nothing on the machine changes.`,
+or - for standard input. Nothing on the machine changes.
+
+The result names its project: after --project, or else after this folder.`,
 		Example: `  crontab -l | svcplan import - > svcplan.hcl
   svcplan import ~/.config/systemd/user/backup.timer`,
 		Args: cobra.MinimumNArgs(1),
@@ -35,7 +41,13 @@ or - for standard input. Nothing on the machine changes.`,
 				return nil, usage("import has no format %q", from).
 					Remedy(problem.DidYouMean(from, importer.Formats(), "Use one of "+formats+"."))
 			}
-			result, err := importer.Import(importer.Input{Paths: paths, Read: a.readInput, From: from, Now: time.Now()})
+			project, err := a.importedProject()
+			if err != nil {
+				return nil, err
+			}
+			result, err := importer.Import(importer.Input{
+				Paths: paths, Read: a.readInput, From: from, Now: time.Now(), Project: project,
+			})
 			if err != nil {
 				return nil, err
 			}
@@ -48,6 +60,41 @@ or - for standard input. Nothing on the machine changes.`,
 	cmd.Flags().StringVar(&from, "from", "", "the files' `FORMAT`, guessed if left out:\n"+formats)
 	completeFlag(cmd, "from", importer.Formats()...)
 	return cmd
+}
+
+// importedProject returns a name for what is imported, so that its jobs stay the same ones in
+// any folder. It is "" for output that is appended to a configuration, which must not state two.
+func (a *app) importedProject() (string, error) {
+	if a.project != "" {
+		return a.project, checkNewName(a.project)
+	}
+	if isAppended(a.stdout) {
+		return "", nil
+	}
+	here, err := os.Getwd()
+	if err == nil {
+		here, err = filepath.EvalSymlinks(here)
+	}
+	if err != nil {
+		return "", err
+	}
+	// The files of a folder must agree, and jobs that are installed must keep their name.
+	if p, err := a.loadQuietly(); err == nil && p.Source == here && len(p.Services) > 0 {
+		a.warn("The configuration in this folder is project " + p.Name + ", so the result joins that. " +
+			"Apply them together, with `-f .`, or choose another name with --project.")
+		return p.Name, nil
+	}
+	return schematree.ID(filepath.Base(here), "jobs"), nil
+}
+
+// isAppended reports whether out is a file that has content already.
+func isAppended(out io.Writer) bool {
+	file, isFile := out.(*os.File)
+	if !isFile {
+		return false
+	}
+	info, err := file.Stat()
+	return err == nil && info.Mode().IsRegular() && info.Size() > 0
 }
 
 // remainingErrors warns of what the originals' scheduler allowed and svcplan does

@@ -37,9 +37,8 @@ Nothing is overwritten.`,
 				return nil, err
 			}
 			project := cmp.Or(a.project, schematree.ID(filepath.Base(filepath.Dir(abs)), "jobs"))
-			if project != schematree.ID(project, "") {
-				return nil, usage("%q is not a valid project name", project).
-					Remedy("Try " + schematree.ID(project, "jobs") + ".")
+			if err := checkNewName(project); err != nil {
+				return nil, err
 			}
 			if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 				return nil, err
@@ -51,6 +50,13 @@ Nothing is overwritten.`,
 			return view.Started{Path: path, Project: project}, nil
 		}),
 	}
+}
+
+func checkNewName(project string) error {
+	if project == schematree.ID(project, "") {
+		return nil
+	}
+	return usage("%q is not a valid project name", project).Remedy("Try " + schematree.ID(project, "jobs") + ".")
 }
 
 // starterPath returns the file to write, which does not exist yet.

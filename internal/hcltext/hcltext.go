@@ -38,6 +38,13 @@ func (b *Block) Set(name string, value Expr) {
 	b.attributes = append(b.attributes, attribute{name: name, value: value})
 }
 
+// SetDefault sets an attribute that is not set yet, before the others.
+func (b *Block) SetDefault(name string, value Expr) {
+	if !slices.ContainsFunc(b.attributes, func(a attribute) bool { return a.name == name }) {
+		b.attributes = slices.Insert(b.attributes, 0, attribute{name: name, value: value})
+	}
+}
+
 // Add adds a block, and returns it. The label may be empty.
 func (b *Block) Add(blockType, label string) *Block {
 	inner := &Block{Type: blockType, Label: label}

@@ -29,6 +29,8 @@ type Input struct {
 	// From is one of [Formats], or empty to guess for each file.
 	From string
 	Now  time.Time
+	// Project names the result, unless it is empty or an original names it.
+	Project string
 }
 
 // Result is a converted configuration.
@@ -64,6 +66,9 @@ func Import(in Input) (*Result, error) {
 	}
 	conv.Link()
 	setScope(conv)
+	if in.Project != "" {
+		conv.Config.SetDefault("project", hcltext.String(in.Project))
+	}
 	return &Result{
 		HCL:      conv.Config.String(),
 		Services: conv.Config.Labels("service"),
