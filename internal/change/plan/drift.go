@@ -39,6 +39,8 @@ type DriftReport struct {
 	Drift []Drift
 	// Unclaimed lists the projects that have units but no manifest.
 	Unclaimed []string
+	// Lost lists those that should be installed, and have neither.
+	Lost []string
 	// Unreachable means that only the files were compared.
 	Unreachable bool
 	// Failed has why a project could not be compared.

@@ -39,19 +39,22 @@ func driftLines(p *Page, drift []Drift, withProject bool) {
 type DriftReport struct {
 	Drift    []Drift  `json:"drift"`
 	Warnings []string `json:"warnings"`
+	// Unapplied is nil unless the configuration was compared too.
+	Unapplied []Unapplied `json:"unapplied,omitzero"`
 	// Fixed is the drift that --fix found and repaired, and Backups what it replaced.
 	Fixed   []Drift  `json:"fixed,omitempty"`
 	Backups []string `json:"backups,omitempty"`
 
-	unclaimed []string
-	triedFix  bool
+	unclaimed, lost []string
+	triedFix        bool
 	// unreachable means that no fix can be made before the scheduler is back.
 	unreachable bool
 }
 
 // NewDriftReport prepares what was found for showing.
 func NewDriftReport(found plan.DriftReport) *DriftReport {
-	v := &DriftReport{Drift: newDrift(found.Drift), Warnings: []string{}, unclaimed: found.Unclaimed}
+	v := &DriftReport{Drift: newDrift(found.Drift), Warnings: []string{}}
+	v.unclaimed, v.lost = found.Unclaimed, found.Lost
 	if v.unreachable = found.Unreachable; v.unreachable {
 		v.Warnings = append(v.Warnings,
 			"The scheduler is not reachable, so only the files were compared, and jobs may not be running. "+
@@ -82,14 +85,22 @@ func (v *DriftReport) Text(p *Page) {
 		driftLines(p, v.Fixed, true)
 		backupLines(p, v.Backups)
 	}
+	if v.Unapplied != nil {
+		v.briefLines(p)
+		return
+	}
 	if len(v.Drift) == 0 {
 		return
 	}
 	p.Line(Bold.Of("Drift since the last apply:"))
 	driftLines(p, v.Drift, true)
 	p.Line()
-	if !v.triedFix && !v.unreachable {
+	onlyLost := len(v.Drift) == len(v.lost)
+	if !v.triedFix && !v.unreachable && !onlyLost {
 		p.Prose(Span{}, "`svcplan drift --fix` restores what was applied, and backs up what it replaces.")
+	}
+	for _, project := range v.lost {
+		p.Prose(Span{}, "`svcplan apply` installs project "+project+" from its configuration.")
 	}
 	for _, project := range v.unclaimed {
 		p.Prose(Span{}, "Project "+project+" has units but no manifest. If it was lost, `svcplan repair` rebuilds it; "+
