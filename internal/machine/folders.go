@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/svcplan/svcplan/backends"
 	accounts "github.com/svcplan/svcplan/internal/host/account"
@@ -81,26 +82,37 @@ func (m *Machine) HomeOf(name string) string {
 	return platformOf(m.Facts.OS).home(name)
 }
 
-// OtherScope returns the same machine in the scope that m is not in, known by
-// its files alone. Under sudo, the user is the one who called it.
-func (m *Machine) OtherScope() (*Machine, error) {
-	other := *m
-	other.Config.Exec = nil
-	other.Config.Scope = backends.System
-	if m.Config.Scope == backends.System {
-		other.Config.Scope = backends.User
-		if _, home := caller(backends.System); m.Config.Home == home {
-			_, other.Config.Home = caller(backends.User)
+// OtherScopes returns the same machine in the scope that m is not in, known by its files alone.
+// From system scope that is the user scope of the caller, of whoever called sudo, and of the owner of a folder.
+func (m *Machine) OtherScopes(folder string) (others []*Machine) {
+	add := func(scope backends.Scope, user, home string) {
+		other := *m
+		other.Config.Exec = nil
+		other.Config.Scope, other.Config.User, other.Config.Home = scope, user, home
+		known := slices.ContainsFunc(others, func(o *Machine) bool { return o.Config.Home == home })
+		if known || other.locate() != nil { // an account without a home folder has no user scope
+			return
 		}
-		if name := os.Getenv("SUDO_USER"); name != "" && m.Live() {
-			other.Config.User, other.Config.Home = name, m.HomeOf(name)
+		other.Backend = platformOf(m.Facts.OS).open(other.Config)
+		others = append(others, &other)
+	}
+	if m.Config.Scope == backends.User {
+		add(backends.System, m.Config.User, m.Config.Home)
+		return others
+	}
+	if m.Live() {
+		for _, name := range []string{os.Getenv("SUDO_USER"), accounts.Owner(folder)} {
+			if name != "" && name != m.Config.User {
+				add(backends.User, name, m.HomeOf(name))
+			}
 		}
 	}
-	if err := other.locate(); err != nil {
-		return nil, err
+	if _, home := caller(backends.System); m.Config.Home == home {
+		_, callersHome := caller(backends.User)
+		add(backends.User, m.Config.User, callersHome)
 	}
-	other.Backend = platformOf(m.Facts.OS).open(other.Config)
-	return &other, nil
+	add(backends.User, m.Config.User, m.Config.Home)
+	return others
 }
 
 // account returns the caller's name and home folder. cron may set neither.

@@ -104,6 +104,9 @@ func (a *Applier) Apply(ctx context.Context, goal *plan.Goal, review func(*plan.
 			return nil, err
 		}
 	}
+	if outcome.Generation == d.Applied.Generation {
+		a.recordHome(d.Plan)
+	}
 	a.survey(d.Plan)
 	a.prepareRuns(ctx, goal.Project, outcome.appliedAt)
 	return outcome, nil

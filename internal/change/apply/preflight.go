@@ -106,8 +106,8 @@ func (a *Applier) checkOwnership(p *plan.Plan) error {
 	case p.Moves():
 		const moved = "project %s was applied from %s, and this is %s"
 		return problem.New(problem.Service, moved, p.Goal.Project, p.Applied.Source, p.Goal.Source).
-			Remedy("If the configuration has moved, pass --adopt. " +
-				"If it is another one, give it a name of its own with `project = \"...\"`.")
+			Remedy("If this is another configuration, give it a name of its own with `project = \"...\"`. " +
+				"If it is the same, pass --adopt. Clones of one git remote need no flag.")
 	case len(p.Foreign) > 0:
 		return problem.New(problem.Service, "svcplan has no record of writing:\n%s", strings.Join(p.Foreign, "\n")).
 			Remedy("Pass --adopt to back these up and take their place. " +

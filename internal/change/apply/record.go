@@ -2,7 +2,6 @@ package apply
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"os"
 	"reflect"
@@ -31,7 +30,8 @@ func (a *Applier) nextManifest(p *plan.Plan) (*manifest.Manifest, error) {
 	next := &manifest.Manifest{
 		Format:     manifest.Format,
 		Project:    p.Goal.Project,
-		Source:     cmp.Or(p.Goal.Source, p.Applied.Source),
+		Source:     p.Home().Path,
+		Origin:     p.Home().Origin,
 		Backend:    a.machine.Name,
 		Scope:      a.machine.Config.Scope,
 		Generation: slices.Max(append(numbers, p.Applied.Generation)) + 1,
@@ -47,6 +47,26 @@ func (a *Applier) nextManifest(p *plan.Plan) (*manifest.Manifest, error) {
 		}
 	}
 	return next, nil
+}
+
+// recordHome notes the folder that an apply came from, if that has made no generation. One for each
+// checkout would soon push out all that a rollback could go back to. It is bookkeeping, and never fails an apply.
+func (a *Applier) recordHome(p *plan.Plan) {
+	home, m := p.Home(), *p.Applied
+	if known := m.Source == home.Path && m.Origin == home.Origin; known || !m.Installed() {
+		return
+	}
+	m.Source, m.Origin = home.Path, home.Origin
+	folder := a.folder(m.Project)
+	content, err := m.Encode()
+	for _, path := range []string{manifest.GenerationPath(folder, m.Generation), folder.Manifest()} {
+		if err == nil {
+			err = atomicfile.Write(path, content, privateMode)
+		}
+	}
+	if err != nil {
+		a.Warn(fmt.Sprintf("The project is still on record as that of %s: %v", p.Applied.Source, err))
+	}
 }
 
 // sameDueTimes reports whether both versions of a service are due at the same

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/checkout"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
@@ -29,11 +30,13 @@ type Manifest struct {
 	Format  int    `json:"format"`
 	Project string `json:"project"`
 	// Source is the folder of the configuration that the project belongs to.
-	Source     string         `json:"source"`
-	Backend    string         `json:"backend"`
-	Scope      backends.Scope `json:"scope"`
-	Generation int            `json:"generation"`
-	AppliedAt  time.Time      `json:"applied_at"`
+	Source string `json:"source"`
+	// Origin is the place of Source in a repository, by which another checkout is known.
+	Origin     checkout.Origin `json:"origin,omitzero"`
+	Backend    string          `json:"backend"`
+	Scope      backends.Scope  `json:"scope"`
+	Generation int             `json:"generation"`
+	AppliedAt  time.Time       `json:"applied_at"`
 	// Note says what made the generation, such as "apply: 1 created". It stands
 	// before the services so that it can be read without them.
 	Note string `json:"note"`

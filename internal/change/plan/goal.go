@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/checkout"
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/problem"
 )
@@ -13,6 +14,8 @@ type Goal struct {
 	Project string `json:"project"`
 	// Source is the configuration's folder. If empty, the project keeps its own.
 	Source string `json:"source,omitempty"`
+	// Origin is the place of Source in a repository. [Make] finds it.
+	Origin checkout.Origin `json:"origin,omitzero"`
 	// Reason is the command that set the goal, for the list of generations.
 	Reason string `json:"reason"`
 

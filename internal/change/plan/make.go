@@ -32,7 +32,7 @@ func Make(ctx context.Context, m *machine.Machine, goal *Goal) (*Plan, error) {
 			return nil, err
 		}
 	}
-	p, err := Build(goal, applied, actual)
+	p, err := Build(goal.located(ctx), applied, actual)
 	if err != nil {
 		return nil, err
 	}
@@ -40,7 +40,9 @@ func Make(ctx context.Context, m *machine.Machine, goal *Goal) (*Plan, error) {
 		p.warn("%s is not reachable, so only the files were compared.", m.Name)
 	}
 	if goal.Source != "" {
-		p.warnOfDuplicates(ctx, m)
+		p.follow(ctx)
+		p.warnOfOtherNames(ctx, m)
+		p.warnOfOtherScopes(ctx, m)
 	}
 	return p, nil
 }

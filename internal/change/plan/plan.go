@@ -39,6 +39,8 @@ type Plan struct {
 	Unreachable bool
 
 	actual *Actual
+	// follows means that the goal's folder takes the place of the one that the project was applied from.
+	follows bool
 }
 
 // Action is what happens to a service.
@@ -92,15 +94,6 @@ func (f FileChange) NeedsBackup() bool {
 
 // NoChange reports whether applying the plan would do nothing.
 func (p *Plan) NoChange() bool { return len(p.Changes) == 0 && !p.Moves() }
-
-// Moves reports whether the project was applied from another place before.
-func (p *Plan) Moves() bool {
-	from, to := p.Applied.Source, p.Goal.Source
-	if from == "" || to == "" {
-		return false
-	}
-	return p.Applied.Installed() && from != to
-}
 
 // Shown lists the changes that are shown to the user. The queue unit comes and
 // goes with the services, so it is left out unless it has drifted, is alone, or checks otherwise.

@@ -39,7 +39,7 @@ func Rollback(m *machine.Machine, project string, n int) (*Goal, error) {
 	goal.Services = slices.DeleteFunc(generation.Services, func(s manifest.Service) bool { return s.IsEphemeral() })
 	// A destroyed project has no manifest left to say where it belongs.
 	if applied, err := Applied(m, project); err == nil && !applied.Installed() {
-		goal.Source = generation.Source
+		goal.Source, goal.Origin = generation.Source, generation.Origin
 	}
 	return goal, nil
 }

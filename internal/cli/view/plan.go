@@ -57,7 +57,7 @@ func NewPlan(p *plan.Plan, m *machine.Machine, whole bool, now time.Time) *Plan 
 		Drift:    newDrift(p.Drift),
 		Warnings: List(p.Warnings),
 	}
-	if p.Moves() {
+	if p.Moves() || p.ChangesFolder() && !p.NoChange() {
 		v.AdoptsFrom = p.Applied.Source
 	}
 	for _, s := range p.Services {

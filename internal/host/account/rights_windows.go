@@ -20,3 +20,6 @@ func (u *User) makeFolder(string) error { return errors.ErrUnsupported }
 func findOpenStep(path string, _ *User) (_ openStep, found bool) { return openStep{dir: path}, true }
 
 func openInput(path string) (*os.File, error) { return os.Open(path) }
+
+// Owner returns "": an administrator has the user scope of the account that was elevated.
+func Owner(string) string { return "" }

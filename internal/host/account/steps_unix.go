@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"syscall"
 )
@@ -96,3 +97,13 @@ func (u *User) isInGroupOf(info fs.FileInfo) bool {
 func statOf(info fs.FileInfo) *syscall.Stat_t { return info.Sys().(*syscall.Stat_t) }
 
 func ownerOf(info fs.FileInfo) uint32 { return statOf(info).Uid }
+
+// Owner returns the name of the account that owns path, or "".
+func Owner(path string) string {
+	info, err := os.Stat(path)
+	if err != nil {
+		return ""
+	}
+	owner, _ := findUser(strconv.FormatUint(uint64(ownerOf(info)), 10))
+	return owner.name
+}
