@@ -15,8 +15,9 @@ func (a *app) rpcCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "rpc",
 		Short: "Answer JSON-RPC 2.0 on standard input and output",
-		Long: `Answer JSON-RPC 2.0 requests, one on each line, until standard input ends. It
-listens nowhere; to reach another machine, run it over ssh. The methods are:
+		Long: `Answer JSON-RPC 2.0 requests until standard input ends. A request may take
+several lines, and an answer takes one. It listens nowhere; to reach another
+machine, run it over ssh. The methods are:
 
   service.add      {"config": ZINIT, "persist": false}
   service.remove   {"name": ID}

@@ -1,9 +1,9 @@
-// Package rpc serves JSON-RPC 2.0 over a pair of streams, a message a line.
+// Package rpc serves JSON-RPC 2.0 over a pair of streams. A request may take
+// several lines, and a response takes one.
 // Start with [Serve].
 package rpc
 
 import (
-	"bufio"
 	"bytes"
 	"context"
 	"encoding/json"
@@ -12,13 +12,12 @@ import (
 	"io"
 	"maps"
 	"slices"
-	"unicode/utf8"
 
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
-// MaxLine is the length in bytes of the longest message.
-const MaxLine = 1 << 20
+// MaxMessage is the length in bytes of the longest message.
+const MaxMessage = 1 << 20
 
 // The codes that the protocol defines.
 const (
@@ -80,55 +79,26 @@ func failure(id json.RawMessage, code int, message string) *response {
 
 // Serve answers requests one at a time, in order, until in or ctx ends.
 func Serve(ctx context.Context, in io.Reader, out io.Writer, methods map[string]Method) error {
-	lines := make(chan []byte)
-	readErr := make(chan error, 1)
-	go func() { readErr <- readLines(ctx, in, lines) }() // a read cannot be cancelled
-
+	messages := newReader(ctx, in)
 	enc := json.NewEncoder(out)
 	enc.SetEscapeHTML(false)
 	for {
-		select {
-		case <-ctx.Done():
+		message, err := messages.next()
+		var reply any
+		switch broken, isBroken := errors.AsType[*Error](err); {
+		case ctx.Err() != nil, errors.Is(err, io.EOF):
 			return nil
-		case err := <-readErr:
+		case isBroken:
+			reply = failure(nil, broken.Code, broken.Message)
+		case err != nil:
 			return err
-		case line := <-lines:
-			reply := server(methods).answer(ctx, line)
-			if reply == nil {
-				continue
-			}
-			if err := enc.Encode(reply); err != nil {
-				return err
-			}
+		default:
+			reply = server(methods).answer(ctx, message)
 		}
-	}
-}
-
-// readLines sends each line that is not blank. Of one that is too long, it
-// keeps just enough to show that.
-func readLines(ctx context.Context, in io.Reader, lines chan<- []byte) error {
-	reader := bufio.NewReaderSize(in, 64<<10)
-	var line []byte
-	for {
-		piece, more, err := reader.ReadLine()
-		if len(line) <= MaxLine {
-			line = append(line, piece...)
-		}
-		if more {
+		if reply == nil {
 			continue
 		}
-		if len(bytes.TrimSpace(line)) > 0 {
-			select {
-			case lines <- bytes.TrimPrefix(line, []byte("\ufeff")): // PowerShell's pipes start with a BOM
-			case <-ctx.Done():
-				return nil
-			}
-		}
-		line = nil
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err != nil {
+		if err := enc.Encode(reply); err != nil {
 			return err
 		}
 	}
@@ -137,24 +107,18 @@ func readLines(ctx context.Context, in io.Reader, lines chan<- []byte) error {
 type server map[string]Method
 
 // answer returns a response, a list of them, or nil if none is needed.
-func (s server) answer(ctx context.Context, line []byte) any {
-	switch {
-	case len(line) > MaxLine:
-		return failure(nil, codeInvalidRequest, fmt.Sprintf("invalid request: a line may have up to %d bytes", MaxLine))
-	case !json.Valid(line) || !utf8.Valid(line):
-		return failure(nil, codeParse, "parse error: each line must be one JSON value, in UTF-8")
-	}
+func (s server) answer(ctx context.Context, message []byte) any {
 	var batch []json.RawMessage
-	err := json.Unmarshal(line, &batch)
+	err := json.Unmarshal(message, &batch)
 	if err != nil || len(batch) == 0 {
-		if r := s.call(ctx, line); r != nil {
+		if r := s.call(ctx, message); r != nil {
 			return r
 		}
 		return nil
 	}
 	var responses []*response
-	for _, message := range batch {
-		if r := s.call(ctx, message); r != nil {
+	for _, request := range batch {
+		if r := s.call(ctx, request); r != nil {
 			responses = append(responses, r)
 		}
 	}
@@ -173,14 +137,12 @@ func (s server) call(ctx context.Context, message json.RawMessage) *response {
 		Params  json.RawMessage
 	}
 	err := json.Unmarshal(message, &request)
-	startsWith := func(value json.RawMessage, firsts string) bool {
-		return len(value) == 0 || bytes.ContainsAny(value[:1], firsts)
-	}
-	if !startsWith(request.ID, `"-0123456789n`) {
+	absentOr := func(value json.RawMessage, firsts string) bool { return len(value) == 0 || startsWith(value, firsts) }
+	if !absentOr(request.ID, `"-0123456789n`) {
 		return failure(nil, codeInvalidRequest, "invalid request: an id is a string or a number")
 	}
 	hasEnvelope := err == nil && request.Version == "2.0" && request.Method != nil
-	if !hasEnvelope || !startsWith(request.Params, "{[n") {
+	if !hasEnvelope || !absentOr(request.Params, "{[n") {
 		return failure(request.ID, codeInvalidRequest,
 			`invalid request: send {"jsonrpc": "2.0", "id": 1, "method": "NAME", "params": {}}`)
 	}
