@@ -73,6 +73,8 @@ type Configuration struct {
 	// parsed is nil if no layer was found.
 	parsed  *lang.Parsed
 	project string
+	// confined means that it was read from [Input.FS].
+	confined bool
 }
 
 // Parse does the part of [Load] that is the same for all hosts, and so passes over
@@ -81,7 +83,7 @@ func Parse(in Input) *Configuration {
 	if len(in.Layers) == 0 {
 		in.Layers = Find(in.Environ)
 	}
-	c := &Configuration{project: in.Project}
+	c := &Configuration{project: in.Project, confined: in.FS != nil}
 	if len(in.Layers) > 0 {
 		c.parsed = lang.Parse(lang.Input{
 			Layers: in.Layers, Vars: in.Vars, VarFiles: in.VarFiles, Environ: in.Environ,
@@ -113,6 +115,7 @@ func (c *Configuration) Load(host lang.Host) (*Project, error) {
 	p := &Project{Source: doc.Dir, host: host, values: map[string]*lang.Value{}}
 	if len(doc.Files) > 0 {
 		work := &compiler{doc: doc, project: p, bases: map[string]*lang.Value{}, urlErrors: map[string]error{}}
+		work.confined = c.confined
 		work.compile(c.project)
 	}
 	if doc.Failed() {

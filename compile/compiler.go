@@ -31,7 +31,10 @@ type compiler struct {
 	// absent holds the services whose "when" is false.
 	absent map[string]bool
 	// size is the bytes of JSON resolved so far.
-	size int
+	size   int
+	layout layout
+	// confined means that nothing outside the input's FS may be looked at.
+	confined bool
 	// warnedOfHandlers keeps that warning to one, however many functions there are.
 	warnedOfHandlers bool
 }
@@ -54,6 +57,7 @@ func (c *compiler) compile(name string) {
 	}
 	c.nameProject(name)
 	c.resolveShared()
+	c.findLayout()
 	c.resolveTimers()
 
 	c.absent = map[string]bool{}

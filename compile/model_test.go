@@ -32,6 +32,8 @@ func compare(t *testing.T, path string, sh *schematree.Shape, model reflect.Type
 		fits = sh.Format == "command"
 	case model == reflect.TypeFor[schema.Duration]():
 		fits = sh.Format == "duration"
+	case sh.Format == "percent": // which is rounded as it is read
+		fits = kind == reflect.Int
 	case model == reflect.TypeFor[json.RawMessage]():
 		fits = len(sh.Type) == 0
 	case kind == reflect.Pointer:

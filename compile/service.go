@@ -46,6 +46,7 @@ func (c *compiler) resolveService(id string) (service schema.Service, exists boo
 	d.resolveExecution()
 	d.resolveSchedules()
 	d.resolveHooks()
+	d.fitToLayout()
 	c.project.values[id] = d.value
 	c.decode(d.value, schematree.Service(), &d.service)
 	if !d.faulty {

@@ -36,6 +36,8 @@ func (n normalizer) readFormat(v *Value, sh *schematree.Shape) {
 		setNumber(v)
 		if v.Kind != Number {
 			err = invalid("%q is not a percentage", text).Remedy("Write 50 for half of one core, or 200 for two.")
+		} else {
+			n.roundPercent(v)
 		}
 	case "signal":
 		v.Kind, v.Text = String, "SIG"+strings.TrimPrefix(strings.ToUpper(text), "SIG")
@@ -61,6 +63,16 @@ func (n normalizer) readFormat(v *Value, sh *schematree.Shape) {
 	}
 	if p, ok := errors.AsType[*problem.Error](err); ok {
 		n.reject(v, sentence(clip(p.Error(), 200)), clip(p.Suggestion, 400))
+	}
+}
+
+// roundPercent makes a whole number of a share, but never zero, which would be no limit.
+func (n normalizer) roundPercent(v *Value) {
+	share, _ := strconv.ParseFloat(v.Text, 64)
+	if whole := max(math.Round(share), 1); share > 0 && whole != share {
+		rounded := strconv.FormatFloat(whole, 'f', -1, 64)
+		n.doc.Report(Warning, v.Place, clip(v.Text, 30)+"% is rounded to "+rounded+"%", "Limits are whole percentages.")
+		v.Text = rounded
 	}
 }
 

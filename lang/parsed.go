@@ -70,9 +70,13 @@ func load(in Input) *evaluator {
 	for _, f := range files {
 		if f.json == nil {
 			e.prepareFile(f)
-		} else {
-			e.doc.check(&File{Root: f.json}, f.source)
+			continue
 		}
+		if !e.doc.knowsVersion(f.json, f.source) {
+			e.incomplete = true // and the files after it are most likely of that version too
+			break
+		}
+		e.doc.check(&File{Root: f.json}, f.source)
 	}
 	e.loaded, e.spentOnLoad = e.doc, e.spent
 	return e

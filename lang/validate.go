@@ -46,6 +46,16 @@ func (d *Document) check(file *File, src *source) {
 	}
 }
 
+// knowsVersion refuses a file in another version of the format, whose every other fault would follow from that.
+func (d *Document) knowsVersion(root *Value, src *source) bool {
+	version := root.Get("version")
+	if version == nil || version.Kind != String && version.Kind != Number {
+		return true
+	}
+	normalizer{d, src}.normalize(version, schematree.Document().Member("version"))
+	return version.Kind != Invalid
+}
+
 // plain returns v as package encoding/json would decode it, with null for what is invalid.
 func plain(v *Value) any {
 	switch v.Kind {
