@@ -71,8 +71,7 @@ func shiftRuns(ts *testscript.TestScript, neg bool, args []string) {
 	}
 	offset, err := time.ParseDuration(args[0])
 	ts.Check(err)
-	db, err := sql.Open("sqlite", filepath.Join(ts.Getenv("STATE"), "runs.db")+"?_pragma=busy_timeout(60000)")
-	ts.Check(err)
+	db := openRuns(ts)
 	defer db.Close()
 
 	for table, column := range map[string]string{"history": "run", "services": "summary"} {
@@ -85,6 +84,25 @@ func shiftRuns(ts *testscript.TestScript, neg bool, args []string) {
 	}
 	_, err = db.Exec("UPDATE history SET id = id + ?", offset.Milliseconds())
 	ts.Check(err)
+}
+
+// lasted DURATION makes every run in the history one that took that long.
+func lasted(ts *testscript.TestScript, neg bool, args []string) {
+	if neg || len(args) != 1 {
+		ts.Fatalf("usage: lasted DURATION")
+	}
+	d, err := time.ParseDuration(args[0])
+	ts.Check(err)
+	db := openRuns(ts)
+	defer db.Close()
+	_, err = db.Exec("UPDATE history SET run = json_set(CAST(run AS TEXT), '$.duration_seconds', ?)", d.Seconds())
+	ts.Check(err)
+}
+
+func openRuns(ts *testscript.TestScript) *sql.DB {
+	db, err := sql.Open("sqlite", filepath.Join(ts.Getenv("STATE"), "runs.db")+"?_pragma=busy_timeout(60000)")
+	ts.Check(err)
+	return db
 }
 
 func selectTexts(ts *testscript.TestScript, db *sql.DB, query string) (texts []string) {

@@ -28,6 +28,7 @@ var scriptCommands = map[string]func(ts *testscript.TestScript, neg bool, args [
 	"fire":       fire,
 	"installed":  installed,
 	"jsonis":     jsonIs,
+	"lasted":     lasted,
 	"put":        put,
 	"reboot":     reboot,
 	"shiftruns":  shiftRuns,

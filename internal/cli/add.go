@@ -36,8 +36,9 @@ func (a *app) addCommand() *cobra.Command {
 	)
 	described := newServiceFlags()
 	cmd := &cobra.Command{
-		Use:   "add [FILE...]",
-		Short: "Register a service without editing a configuration",
+		Use:     "add [FILE...]",
+		Aliases: []string{"add-service"},
+		Short:   "Register a service without editing a configuration",
 		Long: `Register the services of HCL, JSON or zinit TOML files, or one that the flags
 describe, in the project "adhoc" or the one that -f or --project names. Nothing
 is started. Unless --persist is given, a reboot takes the services away.`,

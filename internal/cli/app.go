@@ -11,6 +11,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -35,7 +36,7 @@ type app struct {
 	files, vars, varFiles, facts []string
 	project                      string
 	target                       machine.Options
-	json                         bool
+	json, verbose                bool
 
 	// isReview means that the command reads the configuration alone, so a host block may stand for the machine.
 	isReview   bool
@@ -121,6 +122,16 @@ func (a *app) runs(op operation) func(*cobra.Command, []string) error {
 
 // warn prints a warning on stderr.
 func (a *app) warn(text string) { view.Warning(a.errors(), text) }
+
+// tracer returns what prints the scheduler's calls on stderr, one at a time.
+func (a *app) tracer() func(machine.Call) {
+	var mu sync.Mutex
+	return func(call machine.Call) {
+		mu.Lock()
+		defer mu.Unlock()
+		view.Call(a.errors(), call)
+	}
+}
 
 // report prints warnings about a configuration on stderr.
 func (a *app) report(warnings lang.Diagnostics) {

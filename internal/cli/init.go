@@ -75,7 +75,7 @@ func starterPath(given []string) (string, error) {
 	}
 	for _, candidate := range candidates {
 		if atomicfile.Exists(candidate) {
-			return "", usage("%s exists already", candidate).Remedy("Edit it, or name another folder.")
+			return "", usage("%s already exists", candidate).Remedy("Edit it, or name another folder.")
 		}
 	}
 	return candidates[0], nil

@@ -16,8 +16,9 @@ import (
 func (a *app) removeCommand() *cobra.Command {
 	var options apply.Options
 	cmd := &cobra.Command{
-		Use:   "remove ID...",
-		Short: "Stop and remove a service that was added",
+		Use:     "remove ID...",
+		Aliases: []string{"remove-service"},
+		Short:   "Stop and remove a service that was added",
 		Long: `Stop and remove services of the project "adhoc", or of the one that -f, --project
 or PROJECT/ID names, and delete the files that add --persist wrote for them. It
 refuses while another service needs one of them.`,

@@ -32,6 +32,9 @@ all of it or none, and notices when somebody undoes it.`,
   svcplan status   # see how the jobs are doing`,
 		Args: unknownCommand,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			if a.verbose {
+				a.target.Trace = a.tracer()
+			}
 			return cmp.Or(refuseEmpty(cmd.Flags()), a.parseFacts())
 		},
 		SilenceErrors: true,
@@ -75,6 +78,7 @@ func (a *app) globalFlags(root *cobra.Command) {
 	flags.StringVar(&a.target.Root, "root", "", "work on the file tree at `DIR`, with no scheduler")
 	flags.StringVar(&a.project, "project", "", "the project's `NAME`")
 	flags.BoolVarP(&a.json, "json", "J", false, "print one JSON object (also --robot)")
+	flags.BoolVarP(&a.verbose, "verbose", "v", false, "show each call to the scheduler, and its time")
 	completeFlag(root, "scope", schema.ScopeUser, schema.ScopeSystem)
 	completeFlag(root, "backend", machine.BackendNames()...)
 }

@@ -165,17 +165,22 @@ func (r rpcServer) list(ctx context.Context, _ struct{}) ([]view.RPCStatus, erro
 	s := r.open()
 	defer s.Close()
 	services, err := r.statusOfAll(ctx, s)
+	s.AddInstallDates(services)
 	return view.RPCStatuses(services), err
 }
 
-func (r rpcServer) trigger(ctx context.Context, p triggerParams) (*store.Run, error) {
+func (r rpcServer) trigger(ctx context.Context, p triggerParams) (*view.RPCRun, error) {
 	ref, err := r.find(p.named)
 	if err != nil {
 		return nil, err
 	}
 	s := r.open()
 	defer s.Close()
-	return s.Operator.Trigger(ctx, ref, p.request())
+	run, err := s.Operator.Trigger(ctx, ref, p.request())
+	if err != nil {
+		return nil, err
+	}
+	return &view.RPCRun{Run: run, Outlook: s.Operator.Outlook(run)}, nil
 }
 
 func (r rpcServer) emit(ctx context.Context, p emitParams) ([]*store.Run, error) {

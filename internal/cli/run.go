@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"runtime"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -19,6 +20,7 @@ import (
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/run/journal"
 	"github.com/svcplan/svcplan/internal/run/runner"
 	"github.com/svcplan/svcplan/internal/run/store"
@@ -40,13 +42,18 @@ func (a *app) runCommand() *cobra.Command {
 		Long:    "This is what units start. To run a service now, use `svcplan trigger`.",
 		Example: "  svcplan run ~/.local/state/svcplan/projects/home/jobs/backup.json",
 		Hidden:  true,
-		Args:    cobra.ExactArgs(1),
+		Args: func(cmd *cobra.Command, args []string) error {
+			if !watchQueue && len(args) > 0 && !isJobFile(args[0]) {
+				return meansTrigger(args[0])
+			}
+			return cobra.ExactArgs(1)(cmd, args)
+		},
 		RunE: a.runs(func(ctx context.Context, args []string) (_ view.Result, err error) {
 			surviveBrokenPipe()
 			a.spool.limit, a.spool.grace = unreadWarnings, warningsGrace
 			a.neverBlock()
 			options := runner.Options{
-				Backend: backendOf, Settler: settler{a}, Applied: manifest.JobFiles, Check: a.check,
+				Backend: a.backendOf, Settler: settler{a}, Applied: manifest.JobFiles, Check: a.check,
 				Journal: journal.Open(a.spool.paced(a.stderr)), Hold: hold, Warn: a.warnOf,
 			}
 			switch {
@@ -69,11 +76,30 @@ func (a *app) runCommand() *cobra.Command {
 	cmd.Flags().DurationVar(&hold, "hold", 0, "stay for a due time that is at most `DURATION` away")
 	cmd.Flags().BoolVar(&detach, "detach", false, "let the run outlive this process")
 	cmd.Flags().BoolVar(&watchQueue, "queue", false, "watch the queue of the project whose folder is given")
+	cmd.SetFlagErrorFunc(func(_ *cobra.Command, err error) error {
+		return usage("%w", err).
+			Remedy("`svcplan run` is what units start. To run a service now, use `svcplan trigger`.")
+	})
 	return cmd
 }
 
-func backendOf(f *job.File) (backends.Backend, error) {
-	m, err := machine.Options{Scope: string(f.Scope)}.Resolve("")
+// isJobFile tells the argument of a unit, even if that file is gone, from an id that somebody typed.
+func isJobFile(arg string) bool {
+	if strings.HasSuffix(arg, ".json") {
+		return true
+	}
+	_, err := job.Read(arg)
+	return err == nil
+}
+
+func meansTrigger(id string) error {
+	remedy := "To run a service now, use `svcplan trigger " + id + "`, or in the foreground `svcplan try " + id + "`."
+	return problem.New(problem.Service, "run is what units start, and %q is not a job file", id).
+		Remedy(remedy, "svcplan trigger "+id)
+}
+
+func (a *app) backendOf(f *job.File) (backends.Backend, error) {
+	m, err := machine.Options{Scope: string(f.Scope), Trace: a.target.Trace}.Resolve("")
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +112,7 @@ type settler struct{ *app }
 func (settler) Scope(project statedir.Project) backends.Scope { return apply.InterruptedScope(project) }
 
 func (s settler) Settle(ctx context.Context, scope backends.Scope, state statedir.State, project string) (bool, error) {
-	m, err := machineOfUnit(scope, state)
+	m, err := s.machineOfUnit(scope, state)
 	if err != nil {
 		return false, err
 	}
@@ -101,7 +127,7 @@ func (a *app) check(ctx context.Context, state statedir.State, project string, f
 	if !installed {
 		return nil
 	}
-	m, err := machineOfUnit(scope, state)
+	m, err := a.machineOfUnit(scope, state)
 	if err != nil {
 		return err
 	}
@@ -112,11 +138,11 @@ func (a *app) check(ctx context.Context, state statedir.State, project string, f
 }
 
 // machineOfUnit is for a queue unit, which has the state folder in its arguments alone.
-func machineOfUnit(scope backends.Scope, state statedir.State) (*machine.Machine, error) {
+func (a *app) machineOfUnit(scope backends.Scope, state statedir.State) (*machine.Machine, error) {
 	if err := os.Setenv("SVCPLAN_STATE_DIR", state.Dir); err != nil {
 		return nil, err
 	}
-	return machine.Options{Scope: string(scope)}.Resolve("")
+	return machine.Options{Scope: string(scope), Trace: a.target.Trace}.Resolve("")
 }
 
 func (a *app) warnOf(err error) { a.warn(err.Error()) }

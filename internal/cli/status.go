@@ -51,6 +51,7 @@ func (a *app) listCommand() *cobra.Command {
 			if err != nil {
 				return nil, err
 			}
+			s.AddInstallDates(services)
 			return view.Listing{Services: services}, nil
 		}),
 	}

@@ -50,7 +50,7 @@ func (a *app) applier(m *machine.Machine, options apply.Options) (applier *apply
 	surviveBrokenPipe()
 	a.neverBlock() // scheduled runs wait for the applier's lock
 	canRedraw := isTerminal(a.stderr) && os.Getenv("CI") == "" && os.Getenv("TERM") != "dumb"
-	progress := view.NewProgress(a.errors(), canRedraw)
+	progress := view.NewProgress(a.errors(), canRedraw && !a.verbose)
 	applier = apply.New(m, options)
 	applier.Progress = progress.Step
 	applier.Warn = func(text string) {

@@ -25,7 +25,8 @@ func (a *app) triggerCommand() *cobra.Command {
 		Use:   "trigger ID [-- ARGS]",
 		Short: "Run a job now",
 		Long: `Queues one run. The scheduler starts it, so it has the environment of a
-scheduled run, and the usual pauses, conditions and limits apply.`,
+scheduled run, and the usual pauses, conditions and limits apply. It gives the
+run's place in the queue and, where the history tells, a likely start.`,
 		Example: `  svcplan trigger backup --wait
   svcplan trigger deploy --priority high -- staging`,
 		Args:              idThenArgs,
@@ -37,7 +38,14 @@ scheduled run, and the usual pauses, conditions and limits apply.`,
 			}
 			request.Args = args[1:]
 			run, err := s.Operator.Trigger(ctx, ref, request)
-			if err == nil && wait {
+			if err == nil {
+				queued := view.Triggered{Run: run, Outlook: s.Operator.Outlook(run)}
+				if !wait {
+					return queued, nil
+				}
+				if queued.Waits() {
+					queued.Text(a.errors())
+				}
 				run, err = s.Operator.Await(ctx, run, a.liveLines())
 				if err == nil {
 					err = operate.RunError(run)

@@ -74,7 +74,8 @@ func Pick(name string, refs []backends.Ref) (backends.Ref, error) {
 		return found, nil
 	case 0:
 		hint := problem.DidYouMean(name, names, "`svcplan list` shows what is, and `svcplan apply` installs more.")
-		return found, problem.New(problem.Service, "no service %q is installed", name).Remedy(hint, "svcplan list")
+		return found, problem.New(problem.Service, "not found: no service %q is installed", name).
+			Remedy(hint, "svcplan list")
 	default:
 		return found, problem.New(problem.Usage, "%q is in several projects", name).
 			Remedy("Say which: " + strings.Join(matches, " or ") + ".")

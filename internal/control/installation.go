@@ -48,7 +48,7 @@ func (in *Installation) CheckExists() error {
 	if in.Project == "" || len(in.Projects()) > 0 {
 		return nil
 	}
-	return problem.New(problem.Service, "no project %q is installed", in.Project).
+	return problem.New(problem.Service, "not found: no project %q is installed", in.Project).
 		Remedy(problem.DidYouMean(in.Project, in.Disk().ProjectNames(), "`svcplan list` shows what is."))
 }
 

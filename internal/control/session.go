@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/control/operate"
 	"github.com/svcplan/svcplan/internal/control/status"
@@ -56,4 +57,17 @@ func (s *Session) judge(ctx context.Context, project string, refs []backends.Ref
 	services = status.WithDrift(services, drift, all)
 	status.AddUndelivered(s.Operator.Queue, services)
 	return services, nil
+}
+
+// AddInstallDates notes when each of the services was first installed.
+func (s *Session) AddInstallDates(services []*status.Service) {
+	dates := map[string]map[string]time.Time{}
+	for _, service := range services {
+		if dates[service.Project] == nil {
+			dates[service.Project] = manifest.InstallDates(s.Disk().Project(service.Project))
+		}
+		if service.State != status.NotInstalled {
+			service.InstalledAt = dates[service.Project][service.ID].Truncate(time.Second)
+		}
+	}
 }

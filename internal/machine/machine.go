@@ -25,6 +25,8 @@ type Options struct {
 	Elsewhere bool
 	// listed means that a host block describes it, so that the caller's folders, rights and zone do not count.
 	listed bool
+	// Trace, if set, is told of each call to the scheduler as it ends, perhaps from several goroutines.
+	Trace func(Call)
 }
 
 // Machine is one scope of one machine, which need not be this one.
@@ -82,7 +84,7 @@ func (o Options) Resolve(configScope string) (*Machine, error) {
 		return nil, err
 	}
 	if m.Live() {
-		m.Config.Exec = tool{env: m.toolEnv(), timeout: toolTimeout}.run
+		m.Config.Exec = traced(tool{env: m.toolEnv(), timeout: toolTimeout}.run, o.Trace)
 	}
 	m.Backend = platformOf(facts.OS).open(m.Config)
 	return m, nil

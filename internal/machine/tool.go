@@ -49,3 +49,23 @@ func (t tool) run(ctx context.Context, argv ...string) ([]byte, error) {
 		return nil, fmt.Errorf("%w: %w", backends.ErrUnreachable, err)
 	}
 }
+
+// Call is one call to the scheduler's tool. Its arguments name units and files, and
+// never a secret. Its output may have one, and so is not here.
+type Call struct {
+	Argv []string
+	Took time.Duration
+	Err  error
+}
+
+func traced(run backends.Exec, trace func(Call)) backends.Exec {
+	if trace == nil {
+		return run
+	}
+	return func(ctx context.Context, argv ...string) ([]byte, error) {
+		began := time.Now()
+		out, err := run(ctx, argv...)
+		trace(Call{Argv: argv, Took: time.Since(began), Err: err})
+		return out, err
+	}
+}

@@ -161,10 +161,10 @@ func (a *addition) checkDependency(id, need string) error {
 		for _, s := range a.existing {
 			ids = append(ids, s.ID())
 		}
-		return refusal("%s needs %q, which %w in project %s", id, need, ErrMissingDependency, a.Name).
+		return refusal("%s: dependency %q %w in project %s", id, need, ErrMissingDependency, a.Name).
 			Remedy(problem.DidYouMean(need, ids, "Add or apply it first."))
 	case a.Persist && other.IsEphemeral():
-		return refusal("%s needs %s, which %w after a reboot", id, need, ErrMissingDependency).
+		return refusal("%s needs %s, which is %w after a reboot", id, need, ErrMissingDependency).
 			Remedy("Persist both, or neither.")
 	}
 	return nil

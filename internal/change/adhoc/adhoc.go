@@ -20,11 +20,11 @@ import (
 // DefaultProject takes the services for which no project is named.
 const DefaultProject = "adhoc"
 
-// The refusals that a program may want to tell apart.
+// The refusals that a program may want to tell apart. Scripts for zinit look for these words.
 var (
-	ErrNotFound          = errors.New("is not installed")
-	ErrExists            = errors.New("exists already")
-	ErrMissingDependency = errors.New("is not installed")
+	ErrNotFound          = errors.New("not found")
+	ErrExists            = errors.New("already exists")
+	ErrMissingDependency = errors.New("not found")
 	ErrNoProgram         = errors.New("executable not found")
 	ErrPersist           = errors.New("cannot persist")
 )

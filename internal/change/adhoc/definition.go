@@ -6,6 +6,7 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/svcplan/svcplan/compile"
 	"github.com/svcplan/svcplan/lang"
@@ -81,6 +82,9 @@ func (a *addition) load(layers []string) (*compile.Project, error) {
 		for i, d := range faults {
 			if a.isGenerated(d.File) { // which the user never saw
 				faults[i] = lang.Diagnostic{Severity: d.Severity, Summary: d.Summary, Detail: d.Detail}
+			}
+			if strings.HasPrefix(d.Summary, "Unknown service ") { // in the words that any other add has for it
+				faults[i].Summary += ": " + ErrMissingDependency.Error() + " in project " + a.Name
 			}
 		}
 	}

@@ -39,8 +39,13 @@ func (a *Applier) nextManifest(p *plan.Plan) (*manifest.Manifest, error) {
 		Note:       generationNote(p),
 		Services:   slices.Clone(p.Services),
 	}
+	installed := manifest.InstallDates(a.folder(p.Goal.Project))
 	for i := range next.Services {
 		s := &next.Services[i]
+		s.InstalledAt = cmp.Or(installed[s.ID()], next.AppliedAt)
+		if c := p.Change(s.ID()); c != nil && c.Action == plan.Create { // also one that a reboot had taken away
+			s.InstalledAt = next.AppliedAt
+		}
 		s.Index.Since = next.AppliedAt
 		if before := p.Applied.Service(s.ID()); before != nil && sameDueTimes(before, s) {
 			s.Index.Since = before.Index.Since

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/host/statedir"
@@ -30,6 +31,8 @@ type Service struct {
 	// Captures maps each from_env secret to the variable that apply reads it from.
 	Captures map[string]string `json:"captures,omitempty"`
 	Index    job.IndexEntry    `json:"index,omitzero"`
+	// InstalledAt is the time of the apply that created it. Use [InstallDates], since earlier releases left it out.
+	InstalledAt time.Time `json:"installed_at,omitzero"`
 	// CheckInterval is how often the queue unit looks for trouble, if it does.
 	CheckInterval schema.Duration `json:"check_interval,omitempty"`
 

@@ -154,7 +154,7 @@ func formatLeaf(v reflect.Value) (text string, ok bool) {
 // linesOf returns a text as it is, and a list with an item on each line. It reports
 // whether the value itself has a line break.
 func linesOf(v reflect.Value) (text string, multiline bool) {
-	if command, ok := v.Interface().(schema.Command); ok {
+	if command, ok := reflect.TypeAssert[schema.Command](v); ok {
 		if len(command.Argv) > 0 {
 			return linesOf(reflect.ValueOf(command.Argv))
 		}

@@ -53,7 +53,8 @@ type File struct {
 }
 
 func newChange(c plan.Change, m *machine.Machine, whole bool, now time.Time) Change {
-	v := Change{Service: c.Service, Action: c.Action, Rotated: c.Rotated, Fields: []Field{}, Files: []File{}, whole: whole}
+	v := Change{Service: c.Service, Action: c.Action, Rotated: c.Rotated, whole: whole}
+	v.Fields, v.Files = []Field{}, []File{}
 	when, fields := c.Describe()
 	v.Schedule, v.Next = when, nextDue(c, now.In(cmp.Or(m.Config.Zone, time.UTC)))
 	for _, f := range fields {

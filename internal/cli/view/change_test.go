@@ -25,7 +25,8 @@ func TestValuesBreakBetweenWords(t *testing.T) {
 				t.Fatalf("a terminal would break %q", line)
 			}
 		}
-		if want := slices.Concat([]string{name}, before, []string{"->"}, after); !slices.Equal(strings.Fields(got), want) {
+		want := slices.Concat([]string{name}, before, []string{"->"}, after)
+		if !slices.Equal(strings.Fields(got), want) {
 			t.Fatalf("words were lost or split:\n%s", got)
 		}
 	})
@@ -45,7 +46,7 @@ func TestFieldsOnANarrowTerminal(t *testing.T) {
 			Before: strings.Replace(rsync, "%", `"--delete", `, 1),
 			After:  strings.Replace(rsync, "%", "", 1),
 		}},
-		newField(plan.Field{Name: "env.A", Texts: plan.Texts{After: strings.Repeat("a word ", 9) + "more\nend"}}, false),
+		newField(plan.Field{Name: "env.A", Texts: plan.Texts{After: strings.Repeat("a word ", 9) + "more\nend"}}, true),
 	}}
 	const want = `schedule  daily at 03:00 -> daily at 04:30
 next      Sat 2027-03-27 04:30 CET, Sun 2027-03-28 04:30,

@@ -35,9 +35,13 @@ func (l Listing) Text(p *Page) {
 		if len(kinds) > 0 {
 			drift = Yellow.Of(strings.Join(slices.Compact(kinds), ", "))
 		}
-		rows = append(rows, []Span{Plain.Of(s.ID), Plain.Of(s.Project), Plain.Of(s.Schedule), state, drift})
+		installed := Dim.Of(none)
+		if !s.InstalledAt.IsZero() {
+			installed = Plain.Of(s.InstalledAt.Local().Format(time.DateOnly))
+		}
+		rows = append(rows, []Span{Plain.Of(s.ID), Plain.Of(s.Project), Plain.Of(s.Schedule), state, drift, installed})
 	}
-	p.fitTable([]string{"SERVICE", "PROJECT", "SCHEDULE", "STATE", "DRIFT"}, rows, 2, 1, 0)
+	p.fitTable([]string{"SERVICE", "PROJECT", "SCHEDULE", "STATE", "DRIFT", "INSTALLED"}, rows, 2, 1, 0)
 	noteTimersOff(p, l.Services)
 }
 

@@ -1,6 +1,16 @@
 package view
 
-import "github.com/svcplan/svcplan/internal/control/status"
+import (
+	"github.com/svcplan/svcplan/internal/control/operate"
+	"github.com/svcplan/svcplan/internal/control/status"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+// RPCRun is a run that was queued, with where it stands.
+type RPCRun struct {
+	*store.Run
+	operate.Outlook
+}
 
 // RPCStatus is a service's status, with the name that requests call it by.
 type RPCStatus struct {

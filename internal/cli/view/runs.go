@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
-	"github.com/svcplan/svcplan/internal/control/operate"
 	"github.com/svcplan/svcplan/internal/control/status"
 	"github.com/svcplan/svcplan/internal/run/report"
 	"github.com/svcplan/svcplan/internal/run/store"
@@ -49,6 +48,12 @@ func (h History) Text(p *Page) {
 			row = slices.Delete(row, 1, 2)
 		}
 		rows = append(rows, row)
+		for _, stage := range run.Stages {
+			if report := stageReport(stage); h.ofOne && report != "" {
+				lasted := Dim.Of(took(stage.Seconds))
+				rows = append(rows, []Span{{}, {}, lasted, outcomeMark(stage.Outcome), Dim.Of(report)})
+			}
+		}
 	}
 	if h.ofOne {
 		p.fitTable(slices.Delete(header, 1, 2), rows, 4)
@@ -73,7 +78,7 @@ func runDetail(run *store.Run) string {
 	return strings.TrimSpace(text)
 }
 
-// OneRun is the result of trigger, try and cancel.
+// OneRun is the result of try, cancel and a trigger that was followed or refused.
 type OneRun struct {
 	Run *store.Run `json:"run"`
 }
@@ -158,30 +163,6 @@ func (q Queue) Text(p *Page) {
 			p.Line()
 		}
 		p.Linef("Lane %s: %d of %s taken, %d waiting.", lane.Name, lane.Running, Count(lane.Size, "place"), lane.Queued)
-	}
-}
-
-// Operated is the result of pause, resume, start, stop and restart.
-type Operated struct {
-	Services []operate.Change `json:"services"`
-}
-
-// Text implements [Result].
-func (o Operated) Text(p *Page) {
-	name := namer(refsOf(o.Services, func(c operate.Change) backends.Ref { return c.Ref }))
-	for _, c := range o.Services {
-		text := fmt.Sprintf("%s%s %s", strings.ToUpper(c.Action[:1]), c.Action[1:], name(c.Ref))
-		switch {
-		case c.Changed:
-		case c.Action == "resumed":
-			text = name(c.Ref) + " was not paused"
-		default:
-			text = fmt.Sprintf("%s was %s already", name(c.Ref), c.Action)
-		}
-		if c.Detail != "" {
-			text += "; " + c.Detail
-		}
-		p.Prose(Span{}, text+".")
 	}
 }
 

@@ -85,14 +85,6 @@ func runSummary(run *store.Run) string {
 	return text
 }
 
-func stageSummary(stages []store.Stage) string {
-	var words []string
-	for _, stage := range stages {
-		words = append(words, outcomeMark(stage.Outcome).Text+" "+stage.Name)
-	}
-	return strings.Join(words, ", ")
-}
-
 func totals(t store.Totals) string {
 	labels := []string{"good", "degraded", "failed", "skipped", "cancelled"}
 	var counts []string

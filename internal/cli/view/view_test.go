@@ -94,7 +94,8 @@ func TestDiffsApply(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		before, after := lines.Draw(t, "before"), strings.Join(lines.Draw(t, "after"), "")
 		from := &backends.File{Content: []byte(strings.Join(before, ""))}
-		diff := unified("f", from, &backends.File{Content: []byte(after)}, rapid.IntRange(0, fullContext).Draw(t, "context"))
+		context := rapid.IntRange(0, fullContext).Draw(t, "context")
+		diff := unified("f", from, &backends.File{Content: []byte(after)}, context)
 		if got := strings.Join(patch(t, before, diff), ""); got != after {
 			t.Fatalf("the diff\n%s\ngives %q", diff, got)
 		}

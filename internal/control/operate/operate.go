@@ -201,6 +201,8 @@ type Change struct {
 	// Changed is false if the service was in that state already.
 	Changed bool   `json:"changed"`
 	Detail  string `json:"detail,omitempty"`
+	// Cleared is nil but for a resume.
+	Cleared []Cleared `json:"cleared,omitzero"`
 }
 
 // each reads the job file of each service, and gathers what act did until it fails.

@@ -2,12 +2,16 @@ package operate
 
 import (
 	"context"
+	"fmt"
 	"slices"
+	"time"
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/report"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // Pause has the services start no run until they are resumed. Runs in progress go on.
@@ -30,8 +34,9 @@ func (o Operator) Pause(ctx context.Context, refs []backends.Ref, reason string)
 // Resume lifts the services' pauses, and clears their failure counts, backoffs and breakers.
 func (o Operator) Resume(ctx context.Context, refs []backends.Ref, reason string) ([]Change, error) {
 	return o.each(refs, func(f *job.File) (Change, error) {
-		changed, err := o.Queue.Resume(ctx, f)
-		change := Change{Action: "resumed", Changed: changed}
+		was, err := o.Queue.Resume(ctx, f)
+		change := Change{Action: "resumed", Changed: was != policy.State{}}
+		change.Cleared = cleared(was, &f.Service, o.Clock.Now().Wall)
 		if err == nil && change.Changed {
 			o.Publisher.Publish(f, report.Activity{Event: "resumed", Detail: reason})
 		}
@@ -42,6 +47,43 @@ func (o Operator) Resume(ctx context.Context, refs []backends.Ref, reason string
 		}
 		return change, err
 	})
+}
+
+// Cleared is one thing that a resume has done away with.
+type Cleared struct {
+	// What is "pause", "failures", "backoff", "breaker" or "lapse".
+	What   string `json:"what"`
+	Detail string `json:"detail"`
+}
+
+// cleared lists what a state held against a service at now.
+func cleared(was policy.State, svc *schema.Service, now time.Time) []Cleared {
+	all := []Cleared{}
+	add := func(what, format string, args ...any) { all = append(all, Cleared{what, fmt.Sprintf(format, args...)}) }
+	if was.Pause != nil {
+		add("pause", "its pause (%s)", was.Pause.Reason)
+	}
+	if was.Failures == 1 {
+		add("failures", "1 failure")
+	} else if was.Failures > 1 {
+		add("failures", "%d failures in a row", was.Failures)
+	}
+	if was.BackingOff(now) {
+		add("backoff", "its backoff until %s", was.BackoffUntil.Local().Format(time.DateTime))
+	}
+	switch was.Breaker(svc, now) {
+	case policy.Open:
+		add("breaker", "its open circuit breaker")
+	case policy.HalfOpen:
+		add("breaker", "its half-open circuit breaker")
+	}
+	switch was.Lapse.Reason {
+	case policy.Missed:
+		add("lapse", "the alarm for a missed run")
+	case policy.Stopped:
+		add("lapse", "the alarm for a run that was cut short")
+	}
+	return all
 }
 
 // Members returns those of refs that are in a group.

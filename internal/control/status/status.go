@@ -56,6 +56,9 @@ type Service struct {
 	// That may be as intended, so it is no trouble, but it must be seen.
 	Skipping bool `json:"skipping"`
 
+	// InstalledAt is when it was first installed. Only a listing has it.
+	InstalledAt time.Time `json:"installed_at,omitzero"`
+
 	LastRun    *store.Run   `json:"last_run"`
 	RecentRuns []*store.Run `json:"recent_runs"`
 	NextRun    *time.Time   `json:"next_run"`

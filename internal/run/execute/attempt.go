@@ -31,7 +31,9 @@ type attempt struct {
 	watchers sync.WaitGroup
 	// reported gathers what the attempt's commands wrote to the result file.
 	reported jobResult
-	overran  atomic.Bool
+	// ofStage has the items of the present stage, and the words of its latest command.
+	ofStage jobResult
+	overran atomic.Bool
 }
 
 func (a *attempt) run(ctx context.Context) store.Result {
@@ -156,6 +158,7 @@ func (a *attempt) spawn(ctx context.Context, cmd process.Command) store.Result {
 	a.log.EndLine()
 	written := a.readJobResult()
 	a.reported.merge(written)
+	a.ofStage.merge(written)
 
 	result := store.Result{Outcome: store.Failed, Reason: policy.Exited, Detail: exit.String(), ExitCode: &exit.Code}
 	switch {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/svcplan/svcplan/internal/backoff"
@@ -21,10 +22,7 @@ func (a *attempt) stages(ctx context.Context) store.Result {
 		}
 		began := time.Now()
 		result := a.stage(ctx, stage)
-		whole.Stages = append(whole.Stages, store.Stage{
-			Name: stage.Name, Outcome: result.Outcome, Optional: stage.Optional,
-			ExitCode: result.ExitCode, Attempts: result.Attempts, Seconds: time.Since(began).Seconds(),
-		})
+		whole.Stages = append(whole.Stages, a.stageRecord(stage, result, time.Since(began)))
 		result.Detail = fmt.Sprintf("stage %s: %s", stage.Name, result.Detail)
 		switch {
 		case result.Outcome == store.Success:
@@ -43,9 +41,29 @@ func (a *attempt) stages(ctx context.Context) store.Result {
 	return whole
 }
 
+func (a *attempt) stageRecord(stage schema.Stage, result store.Result, took time.Duration) store.Stage {
+	// A run's record is stored several times over, and may have many stages.
+	kept := func(text string) string {
+		const longest = 500
+		if text = a.Mask(text); len(text) > longest {
+			return strings.ToValidUTF8(text[:longest], "") + "…"
+		}
+		return text
+	}
+	return store.Stage{
+		Name: stage.Name, Outcome: result.Outcome, Optional: stage.Optional,
+		ExitCode: result.ExitCode, Attempts: result.Attempts, Seconds: took.Seconds(), Detail: kept(result.Detail),
+		ItemsUpdated: a.ofStage.ItemsUpdated,
+		ErrorCode:    kept(string(a.ofStage.ErrorCode)),
+		Message:      kept(a.ofStage.Message),
+	}
+}
+
 func (a *attempt) stage(ctx context.Context, stage schema.Stage) store.Result {
 	a.log.Notef("stage %s", stage.Name)
+	a.ofStage = jobResult{}
 	for n := 1; ; n++ {
+		a.ofStage = jobResult{ItemsUpdated: a.ofStage.ItemsUpdated} // a retry that succeeds has no error
 		limited, release := a.withTimeout(ctx, stage.Timeout.Std())
 		result := a.spawn(limited, a.jobCommand(stage.Command, "SVCPLAN_STAGE="+stage.Name))
 		release()

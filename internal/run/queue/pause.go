@@ -47,11 +47,12 @@ func (q *Queue) Pause(ctx context.Context, f *job.File, reason string) (pause po
 }
 
 // Resume lifts a service's pause, clears its failures, and sets its waiting runs going.
-func (q *Queue) Resume(ctx context.Context, f *job.File) (changed bool, err error) {
+// It returns the state that it cleared.
+func (q *Queue) Resume(ctx context.Context, f *job.File) (cleared policy.State, err error) {
 	ref := f.Ref()
 	// A failure that has yet to be recorded would pause it again.
 	if _, err := q.RecoverIfNoRunner(ctx, ref); err != nil {
-		return false, err
+		return cleared, err
 	}
 	err = q.update(ctx, store.Mode{Synced: true}, f.Project, func(c *change) error {
 		if waiting, _ := c.tx.Count(ref); waiting > 0 && !f.Service.Continuous() {
@@ -59,12 +60,11 @@ func (q *Queue) Resume(ctx context.Context, f *job.File) (changed bool, err erro
 			c.woken = append(c.woken, ref)
 		}
 		_, err := c.amend(f, q.account(ref), func(summary *store.Summary) {
-			changed = summary.Policy != policy.State{}
-			summary.Policy = policy.State{}
+			cleared, summary.Policy = summary.Policy, policy.State{}
 		})
 		return err
 	})
-	return changed, err
+	return cleared, err
 }
 
 // Refusal returns why a service may start no run now, even if a stop were ended, or nil.

@@ -122,6 +122,13 @@ type Stage struct {
 	ExitCode *int    `json:"exit_code"`
 	Attempts int     `json:"attempts"`
 	Seconds  float64 `json:"duration_seconds"`
+	// Detail says how it failed.
+	Detail string `json:"detail,omitempty"`
+
+	// The stage itself says these, in its result file. The items are those of all its attempts.
+	ItemsUpdated int64  `json:"items_updated,omitempty"`
+	ErrorCode    string `json:"error_code,omitempty"`
+	Message      string `json:"message,omitempty"`
 }
 
 // String returns PROJECT/SERVICE#ID.
