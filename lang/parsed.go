@@ -67,16 +67,16 @@ func load(in Input) *evaluator {
 		e.prepareVariables(assignments)
 		e.prepareLocals()
 	}
+	// The JSON files beside one of an unknown version are most likely written for that too.
+	unknown := func(f *parsedFile) bool { return !e.doc.knowsVersion(f.json, f.source) }
+	checksJSON := !slices.ContainsFunc(files, unknown)
+	e.incomplete = e.incomplete || !checksJSON
 	for _, f := range files {
 		if f.json == nil {
 			e.prepareFile(f)
-			continue
+		} else if checksJSON {
+			e.doc.check(&File{Root: f.json}, f.source)
 		}
-		if !e.doc.knowsVersion(f.json, f.source) {
-			e.incomplete = true // and the files after it are most likely of that version too
-			break
-		}
-		e.doc.check(&File{Root: f.json}, f.source)
 	}
 	e.loaded, e.spentOnLoad = e.doc, e.spent
 	return e
