@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"maps"
 	"slices"
 	"time"
 )
@@ -45,14 +46,12 @@ type occupant struct {
 // if the history does not tell when a run ends that could make room for it.
 func (p Pool) Forecast(number int64, now time.Time) (position int, start time.Time) {
 	var running []occupant
-	var waiting []Contender
 	for _, run := range p.Runs {
-		if run.Started.IsZero() {
-			waiting = append(waiting, run)
-		} else {
+		if !run.Started.IsZero() {
 			running = append(running, p.occupy(run.Service, run.Started, now))
 		}
 	}
+	waiting := p.lines()
 	turns, lastTurn := map[string]int64{}, int64(0)
 	for caller, turn := range p.Turns {
 		turns[caller], lastTurn = turn, max(lastTurn, turn)
@@ -68,7 +67,7 @@ func (p Pool) Forecast(number int64, now time.Time) (position int, start time.Ti
 			now, running = running[0].end, running[1:]
 			continue
 		}
-		run := waiting[i]
+		run := waiting[i][0]
 		position++
 		if run.Number == number && known {
 			return position, now
@@ -77,12 +76,32 @@ func (p Pool) Forecast(number int64, now time.Time) (position int, start time.Ti
 		}
 		lastTurn++
 		turns[run.Caller] = lastTurn
-		waiting, running = slices.Delete(waiting, i, i+1), append(running, p.occupy(run.Service, now, now))
+		running = append(running, p.occupy(run.Service, now, now))
+		if waiting[i] = waiting[i][1:]; len(waiting[i]) == 0 {
+			waiting = slices.Delete(waiting, i, i+1)
+		}
 	}
 }
 
-// next returns the index of the waiting run that gets a place now, or -1.
-func (p Pool) next(waiting []Contender, running []occupant, turns map[string]int64) int {
+// lines sorts the waiting runs into one line for each caller of each service. Only the
+// first of a line can be next, which keeps a long queue cheap.
+func (p Pool) lines() [][]Contender {
+	inOrder := func(a, b Contender) int { return FairOrder(a.ticket(0), b.ticket(0)) }
+	lines := map[[2]string][]Contender{}
+	for _, run := range slices.SortedFunc(slices.Values(p.Runs), inOrder) {
+		if key := [2]string{run.Service, run.Caller}; run.Started.IsZero() {
+			lines[key] = append(lines[key], run)
+		}
+	}
+	return slices.Collect(maps.Values(lines))
+}
+
+func (c Contender) ticket(served int64) Ticket {
+	return Ticket{Served: served, Priority: c.Priority, Number: c.Number}
+}
+
+// next returns the index of the line whose first run gets a place now, or -1.
+func (p Pool) next(waiting [][]Contender, running []occupant, turns map[string]int64) int {
 	if len(running) >= max(p.Size, 1) {
 		return -1
 	}
@@ -91,8 +110,9 @@ func (p Pool) next(waiting []Contender, running []occupant, turns map[string]int
 		instances[o.service]++
 	}
 	best, bestTicket := -1, Ticket{}
-	for i, run := range waiting {
-		ticket := Ticket{Served: turns[run.Caller], Priority: run.Priority, Number: run.Number}
+	for i, line := range waiting {
+		run := line[0]
+		ticket := run.ticket(turns[run.Caller])
 		hasRoom := instances[run.Service] < max(p.Members[run.Service].Instances, 1)
 		if hasRoom && (best < 0 || FairOrder(ticket, bestTicket) < 0) {
 			best, bestTicket = i, ticket

@@ -51,3 +51,16 @@ func TestForecast(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkForecastOfALongQueue(b *testing.B) {
+	const length = 10_000
+	pool := Pool{Size: 1, Members: map[string]Member{"s": {Durations: []time.Duration{time.Minute}}}}
+	for n := range int64(length) {
+		pool.Runs = append(pool.Runs, Contender{Service: "s", Caller: string('a' + rune(n%10)), Number: n + 1})
+	}
+	for b.Loop() {
+		if position, _ := pool.Forecast(length, time.Now()); position != length {
+			b.Fatalf("the last run is at %d", position)
+		}
+	}
+}
