@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/svcplan/svcplan/internal/bundle"
 	"github.com/svcplan/svcplan/lang"
 	"github.com/svcplan/svcplan/schema"
 )
@@ -61,6 +62,8 @@ type Project struct {
 	disabledTimers map[string]map[string]string
 	// values are the services as merged, for their places.
 	values map[string]*lang.Value
+
+	bundled
 }
 
 // Load reads and compiles a configuration. Its error is a [lang.Diagnostics]
@@ -113,6 +116,7 @@ func (c *Configuration) Load(host lang.Host) (*Project, error) {
 	}
 	doc := c.parsed.Evaluate(host)
 	p := &Project{Source: doc.Dir, host: host, values: map[string]*lang.Value{}}
+	p.bundled = bundle.Attach(bundle.SetOf(doc))
 	if len(doc.Files) > 0 {
 		work := &compiler{doc: doc, project: p, bases: map[string]*lang.Value{}, urlErrors: map[string]error{}}
 		work.confined = c.confined

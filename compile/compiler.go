@@ -120,6 +120,7 @@ func (c *compiler) resolveShared() {
 	p, fields := c.project, schematree.Document().Properties
 	settings := c.top.Get("settings")
 	c.decode(cmp.Or(settings, &lang.Value{Kind: lang.Object}), fields["settings"], &p.Settings)
+	c.checkBundledSettings(settings)
 	home := anchor{os: c.os(), home: p.host.Home}
 	p.Settings.Runner = home.path(p.Settings.Runner)
 	p.Settings.MetricsFile = home.path(p.Settings.MetricsFile)

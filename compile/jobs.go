@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/bundle"
 	"github.com/svcplan/svcplan/internal/graph"
 	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/host/secret"
@@ -60,7 +61,7 @@ func (p *Project) Jobs(m Machine) ([]Job, error) {
 			}))
 			continue
 		}
-		j, err := p.job(p.file(s, m))
+		j, err := p.job(p.file(s, m), m)
 		if err != nil {
 			faults = append(faults, p.Diagnose(s.ID, "", lang.Diagnostic{
 				Severity: lang.Error,
@@ -114,7 +115,12 @@ func (p *Project) file(s schema.Service, m Machine) *job.File {
 	return f
 }
 
-func (p *Project) job(f *job.File) (j Job, err error) {
+func (p *Project) job(f *job.File, m Machine) (j Job, err error) {
+	// A unit is to stay as it is when only a bundle changes.
+	dirs := slices.DeleteFunc(folders(f), bundle.IsStandIn)
+	if err := p.placeBundles(f, m); err != nil {
+		return j, err
+	}
 	s := &f.Service
 	j.Job = backends.Job{
 		Ref:         f.Ref(),
@@ -129,7 +135,7 @@ func (p *Project) job(f *job.File) (j Job, err error) {
 			CPUPercent:  s.Limits.CPU,
 			Nice:        s.Limits.Nice,
 		},
-		Folders: folders(f),
+		Folders: dirs,
 		Native:  f.Native(),
 	}
 	for name, source := range s.Secrets {

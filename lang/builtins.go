@@ -63,11 +63,8 @@ func (e *evaluator) fileFunction(dir string) function.Function {
 		Params: []function.Parameter{{Name: "path", Type: cty.String}},
 		Type:   function.StaticReturnType(cty.String),
 		Impl: func(args []cty.Value, _ cty.Type) (cty.Value, error) {
-			name := unescapeNFC(args[0].AsString())
-			if inner, err := filepath.Rel(dir, name); err == nil {
-				name = inner
-			}
-			if !filepath.IsLocal(name) || strings.HasPrefix(name, "~/") {
+			name, inside := localName(dir, unescapeNFC(args[0].AsString()))
+			if !inside {
 				return cty.NilVal, errors.New("it reads only inside the configuration's folder; " +
 					"for other files, use env_file or a secret's from_file")
 			}
@@ -75,6 +72,14 @@ func (e *evaluator) fileFunction(dir string) function.Function {
 			return cty.StringVal(escapeNFC(text)), err
 		},
 	})
+}
+
+// localName returns a path as it is reached from dir, and whether it stays in there.
+func localName(dir, name string) (local string, inside bool) {
+	if inner, err := filepath.Rel(dir, name); err == nil {
+		name = inner
+	}
+	return name, filepath.IsLocal(name) && !strings.HasPrefix(name, "~/")
 }
 
 func (e *evaluator) readText(dir, name string) (string, error) {

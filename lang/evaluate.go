@@ -37,6 +37,8 @@ type evaluator struct {
 	services int
 	// spent is how much of maxEvaluated is used up.
 	spent int
+	// bundles are by their folder and their name.
+	bundles map[[2]string]readBundle
 }
 
 // scope is where an expression stands.
@@ -47,6 +49,7 @@ type scope struct {
 
 func newEvaluator(r *reader, files []*parsedFile) *evaluator {
 	e := &evaluator{reader: r, files: files, variables: map[string]*variable{}, locals: map[string]*local{}}
+	e.bundles = map[[2]string]readBundle{}
 	e.globals = &hcl.EvalContext{Variables: map[string]cty.Value{}, Functions: standardFunctions()}
 	for _, f := range files {
 		for _, block := range f.blocks {
@@ -64,7 +67,7 @@ func newEvaluator(r *reader, files []*parsedFile) *evaluator {
 func (e *evaluator) scopeOf(src *source) scope {
 	ctx := e.globals.NewChild()
 	ctx.Variables = map[string]cty.Value{"config_dir": cty.StringVal(escapeNFC(src.dir))}
-	ctx.Functions = map[string]function.Function{"file": e.fileFunction(src.dir)}
+	ctx.Functions = map[string]function.Function{"file": e.fileFunction(src.dir), "bundle": e.bundleFunction(src.dir)}
 	return scope{src, ctx}
 }
 

@@ -58,6 +58,8 @@ type Document struct {
 	errors   int
 	// serviceBlocks are counted before any is parsed.
 	serviceBlocks int
+
+	bundled
 }
 
 // File is one file of a [Document].

@@ -6,6 +6,8 @@ import (
 	"sync"
 
 	"github.com/zclconf/go-cty/cty"
+
+	"github.com/svcplan/svcplan/internal/bundle"
 )
 
 // Parsed is a configuration that is yet to be evaluated for a host. It is safe
@@ -58,7 +60,7 @@ func (p *Parsed) takeEvaluator() (e *evaluator) {
 
 // load reads the files, and checks all that does not depend on the host.
 func load(in Input) *evaluator {
-	r := &reader{doc: &Document{}, in: in, contents: map[string][]byte{}}
+	r := &reader{doc: &Document{bundled: bundle.Attach(bundle.Set{})}, in: in, contents: map[string][]byte{}}
 	files := r.readLayers()
 	assignments := r.readAssignments()
 	e := newEvaluator(r, files)
@@ -75,6 +77,7 @@ func load(in Input) *evaluator {
 		if f.json == nil {
 			e.prepareFile(f)
 		} else if checksJSON {
+			e.expandBundles(f.json, f.source)
 			e.doc.check(&File{Root: f.json}, f.source)
 		}
 	}
@@ -97,6 +100,7 @@ func (e *evaluator) evaluateFor(host Host) *Document {
 		file := File{Layer: f.layer, Root: f.json}
 		if f.json == nil {
 			file.Root, file.Overrides = e.decodeFile(f)
+			e.refuseBundlesKey(file.Root)
 			doc.check(&file, f.source)
 		}
 		doc.Files = append(doc.Files, file)
@@ -113,5 +117,6 @@ func (d *Document) forHost() *Document {
 	doc := *d
 	doc.Instances = map[string][]string{}
 	doc.findings, doc.seen = slices.Clone(d.findings), maps.Clone(d.seen)
+	doc.bundled = bundle.Attach(maps.Clone(bundle.SetOf(d)))
 	return &doc
 }

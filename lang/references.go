@@ -159,13 +159,16 @@ func isKeyword(name string) bool {
 const noEnvironment = "A configuration cannot read the environment, so that a plan is the same everywhere. " +
 	"Use a variable, which SVCPLAN_VAR_name sets, or a secret with from_env."
 
+// fileFunctions are those that start from the folder of the file at hand.
+var fileFunctions = []string{"file", "bundle"}
+
 func (e *evaluator) checkFunction(call *hclsyntax.FunctionCallExpr, src *source) bool {
-	if _, known := e.globals.Functions[call.Name]; known || call.Name == "file" {
+	if _, known := e.globals.Functions[call.Name]; known || slices.Contains(fileFunctions, call.Name) {
 		return true
 	}
 	detail := noEnvironment
 	if call.Name != "env" && call.Name != "getenv" {
-		names := append(sortedKeys(e.globals.Functions), "file")
+		names := append(sortedKeys(e.globals.Functions), fileFunctions...)
 		detail = problem.DidYouMean(call.Name, names, "docs/language.md lists the functions.")
 	}
 	e.doc.fail(src.in(call.NameRange), "Unknown function "+quote(call.Name), detail)

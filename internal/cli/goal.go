@@ -37,6 +37,9 @@ func (a *app) render(project *compile.Project) (*wanted, error) {
 		a.warnOfTZ()
 	}
 	goal, err := plan.Want(project, m)
+	if err == nil && m.Live() && underCI() {
+		goal.WarnOfCheckout(a.checkoutFolders(project.Source))
+	}
 	return &wanted{m, project, goal}, err
 }
 

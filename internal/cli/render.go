@@ -7,6 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/svcplan/svcplan/internal/bundle"
+	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/host/ospath"
 )
@@ -16,8 +18,9 @@ func (a *app) renderCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "render --out DIR",
 		Short: "Write the units and job files to a folder",
-		Long: `Writes the units, property lists or tasks to DIR, and the job files to DIR/jobs,
-for any backend. It installs nothing, and embedded secrets stay masked.`,
+		Long: `Writes the units, property lists or tasks to DIR, the job files to DIR/jobs and
+bundled files to DIR/bundles, for any backend. It installs nothing, and embedded
+secrets stay masked.`,
 		Example: "  svcplan render --backend launchd --host user=ada --out build",
 		RunE:    a.runs(func(context.Context, []string) (view.Result, error) { return a.renderTo(out) }),
 	}
@@ -50,13 +53,39 @@ func (a *app) renderTo(out string) (view.Result, error) {
 				err = os.WriteFile(path, f.Content, f.Mode)
 			}
 			if err != nil {
-				return nil, usage("cannot render: %w", err).Remedy("Give --out a folder that you can write to.")
+				return nil, cannotRender(err)
 			}
 			rendered.Files = append(rendered.Files, path)
 		}
 	}
+	bundled, err := renderBundles(filepath.Join(out, "bundles"), w.goal.Services)
+	if err != nil {
+		return nil, cannotRender(err)
+	}
+	rendered.Files = append(rendered.Files, bundled...)
 	for _, warning := range rendered.Warnings {
 		a.warn(warning)
 	}
 	return rendered, nil
+}
+
+func renderBundles(out string, services []manifest.Service) (paths []string, err error) {
+	written := bundle.Set{}
+	for _, c := range manifest.Copies(services) {
+		if written[c.Hash] != nil {
+			continue
+		}
+		written[c.Hash] = c.Content
+		if err := c.Content.Write(filepath.Join(out, c.Hash)); err != nil {
+			return nil, err
+		}
+		for _, f := range c.Content.Files {
+			paths = append(paths, filepath.Join(out, c.Hash, f.Path))
+		}
+	}
+	return paths, nil
+}
+
+func cannotRender(err error) error {
+	return usage("cannot render: %w", err).Remedy("Give --out a folder that you can write to.")
 }

@@ -58,6 +58,11 @@ func (a *app) try(ctx context.Context, args []string, force bool) (view.Result, 
 	if fields := operate.NotTried(&f.Service); len(fields) > 0 {
 		a.errors().Prose(view.Dim.Of("Left to an installed run: "), strings.Join(fields, ", "))
 	}
+	f, removeCopies, err := operate.WithTrialCopies(f)
+	if err != nil {
+		return nil, err
+	}
+	defer removeCopies()
 	process.AdoptOrphans()
 	show := a.liveLines()
 	run := operate.Try(ctx, f, args[1:], m.Backend, func(lines []logs.Line) {

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/bundle"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/schema"
 )
@@ -45,6 +46,8 @@ type File struct {
 	MetricsFile    string            `json:"metrics_file,omitempty"`
 	// Journal means that all output also goes to systemd's journal.
 	Journal bool `json:"journal,omitempty"`
+	// Bundles are the copies that its paths lead into.
+	Bundles []bundle.Copy `json:"bundles,omitempty"`
 }
 
 // Ref names the file's service.

@@ -130,6 +130,11 @@ func (m *Machine) State() statedir.State { return statedir.State{OS: m.OS(), Dir
 // Disk is the state folder as this process finds it.
 func (m *Machine) Disk() statedir.State { return statedir.Local(m.OnDisk(m.Config.StateDir)) }
 
+// Copies is the folder that holds the copies of a project's bundles, as the machine names it.
+func (m *Machine) Copies(project string) string {
+	return m.State().Copies(project, m.Config.Scope == backends.System)
+}
+
 // OnDisk returns where this process finds one of the machine's paths.
 func (m *Machine) OnDisk(path string) string { return ospath.Under(m.Config.Root, path) }
 

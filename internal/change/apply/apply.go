@@ -107,6 +107,7 @@ func (a *Applier) Apply(ctx context.Context, goal *plan.Goal, review func(*plan.
 	if outcome.Generation == d.Applied.Generation {
 		a.recordHome(d.Plan)
 	}
+	a.pruneBundles(goal.Project, d.Services)
 	a.survey(d.Plan)
 	a.prepareRuns(ctx, goal.Project, outcome.appliedAt)
 	return outcome, nil

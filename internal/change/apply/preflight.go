@@ -123,10 +123,8 @@ func (a *Applier) checkConfinement(p *plan.Plan) error {
 		return nil
 	}
 	dirs := map[string]bool{filepath.Dir(a.machine.OnDisk(a.machine.Runner)): true}
-	for _, c := range p.Changes {
-		for _, f := range c.Files {
-			dirs[filepath.Dir(a.machine.OnDisk(f.Path))] = true
-		}
+	for _, f := range p.Files() {
+		dirs[filepath.Dir(a.machine.OnDisk(f.Path))] = true
 	}
 	var findings []backends.Finding
 	for _, dir := range slices.Sorted(maps.Keys(dirs)) {

@@ -35,13 +35,18 @@ func (a *Applier) captureSecrets(d *draft) error {
 			isStored := err == nil
 			given, isSet := a.lookupEnv(s.Captures[name])
 			preferEnv := wanted || !isStored
+			// CI gives a secret that nobody has defined as an empty variable.
+			isEmpty := isSet && given == ""
+			if isEmpty && wanted && isStored {
+				d.Warnings = append(d.Warnings, keptSecret(s, name, stored))
+			}
 			switch {
-			case isSet && preferEnv:
+			case given != "" && preferEnv:
 				values[name] = given
 			case isStored:
 				values[name] = string(stored)
 			default:
-				missing = append(missing, unsetSecret(s, name))
+				missing = append(missing, unsetSecret(s, name, isEmpty))
 				continue
 			}
 			changed := isStored && values[name] != string(stored)
@@ -57,11 +62,23 @@ func (a *Applier) captureSecrets(d *draft) error {
 	return refuse(missing...)
 }
 
-func unsetSecret(s *manifest.Service, name string) backends.Finding {
+func keptSecret(s *manifest.Service, name string, stored []byte) string {
+	outcome := "so the stored value is kept"
+	if len(stored) == 0 {
+		outcome = "and so is the stored value"
+	}
+	return fmt.Sprintf("%s: secret %s comes from %s, which is empty, %s.", s.ID(), name, s.Captures[name], outcome)
+}
+
+func unsetSecret(s *manifest.Service, name string, isEmpty bool) backends.Finding {
+	state := "not set"
+	if isEmpty {
+		state = "empty"
+	}
 	return backends.Finding{
 		Status: backends.Fail,
-		Message: fmt.Sprintf("%s: secret %s comes from %s, which is not set, and no value is stored",
-			s.ID(), name, s.Captures[name]),
+		Message: fmt.Sprintf("%s: secret %s comes from %s, which is %s, and no value is stored",
+			s.ID(), name, s.Captures[name], state),
 		Action: "Set the variable and try again; later applies can do without it. " +
 			"Note that sudo drops variables unless told to keep them.",
 	}

@@ -110,6 +110,7 @@ func (a *Applier) undo(ctx context.Context, j *journal) error {
 	path := a.folder(j.Project).Journal()
 	if causes == nil {
 		a.forget(j.Project, j.Created)
+		a.tidyCopiesFolder(j.Project)
 		check(a.dropJournal(j.Project, path), "all is as it was, but for the journal")
 	}
 	if causes == nil {

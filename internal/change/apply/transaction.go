@@ -33,6 +33,9 @@ type transaction struct {
 }
 
 func (a *Applier) transact(ctx context.Context, d *draft) (*Outcome, error) {
+	if err := a.makeCopiesFolder(d.Plan); err != nil {
+		return nil, err
+	}
 	t, err := a.begin(d)
 	if err != nil {
 		return nil, err
@@ -58,10 +61,11 @@ func (a *Applier) begin(d *draft) (*transaction, error) {
 	if err != nil {
 		return nil, err
 	}
-	files, err := indexEdits(folder, next)
+	index, err := indexEdits(folder, next)
 	if err != nil {
 		return nil, err
 	}
+	files := append(a.copyEdits(d.Plan), index...) // a copy is in place before a job file names it
 	var record []atomicfile.Edit
 	if next != d.Applied {
 		if record, err = recordEdits(folder, next); err != nil {
@@ -84,19 +88,26 @@ func (a *Applier) begin(d *draft) (*transaction, error) {
 			t.journal.QueueUnit = &c.Before.Unit
 			continue
 		}
-		for _, backup := range a.backupEdits(t.backups, c) {
-			files = append(files, backup)
-			t.outcome.Backups = append(t.outcome.Backups, backup.Path)
-		}
+		files = append(files, t.backUp(c)...)
 		files = append(files, a.serviceEdits(d, c)...)
 		t.addChange(c)
 	}
+	files = append(files, t.backUp(plan.Change{Service: "_bundles", Files: d.Copies})...)
 	t.journal.Files = atomicfile.NewBatch(a.fsys, a.machine.Config.Root, files)
 	t.journal.Record = atomicfile.NewBatch(a.fsys, a.machine.Config.Root, record)
 	if a.machine.Live() {
 		t.orderDaemons(d.Plan)
 	}
 	return t, nil
+}
+
+// backUp returns the edits that keep what a change would destroy, and notes them in the outcome.
+func (t *transaction) backUp(c plan.Change) []atomicfile.Edit {
+	edits := t.backupEdits(t.backups, c)
+	for _, edit := range edits {
+		t.outcome.Backups = append(t.outcome.Backups, edit.Path)
+	}
+	return edits
 }
 
 // removesOnlyQueueUnit reports whether c removes the queue unit, and no hand edit with it.

@@ -21,13 +21,15 @@ import (
 // checkEnv checks the account, folder and files that a job starts with.
 func (in *inspector) checkEnv(f *job.File) {
 	s, user := &f.Service, in.userOf(f)
-	if s.WorkingDir != "" && !isFolder(s.WorkingDir) && !madeBySystemd(f, s.WorkingDir) {
+	willBeThere := madeBySystemd(f, s.WorkingDir) || in.isBundledFolder(f, s.WorkingDir)
+	if s.WorkingDir != "" && !isFolder(s.WorkingDir) && !willBeThere {
 		in.report(f, foldersCheck, backends.Warn, "its working folder "+s.WorkingDir+" does not exist",
 			"Make the folder, or correct `working_dir`.")
 	}
 	if s.Sandbox != nil && in.OS() == ospath.Linux {
 		in.checkWritable(f)
 	}
+	in.checkCopiesReach(f)
 	in.checkMounts(f)
 	in.checkNetwork(f)
 	in.checkMail(f)
@@ -40,7 +42,7 @@ func (in *inspector) checkEnv(f *job.File) {
 			in.checkSecretFile(f, user, name, path)
 		}
 	}
-	if err := findHandler(f, user); err != nil {
+	if err := findHandler(f, user); err != nil && !in.hasBundledHandler(f) {
 		in.report(f, filesCheck, backends.Warn, err.Error(), "Name the bash files in `settings.handlers`.")
 	}
 	if user != nil && os.Geteuid() == 0 {
@@ -112,8 +114,11 @@ func (in *inspector) userOf(f *job.File) *account.User {
 	return user
 }
 
-// checkInput reports whether a run could read the file that a field names.
+// checkInput reports whether a run could read the file that a field names, and that is not a bundled one.
 func (in *inspector) checkInput(f *job.File, user *account.User, field, what, path string) bool {
+	if isBundled := in.checkBundledFile(f, field, path); isBundled {
+		return false
+	}
 	if _, err := os.Stat(path); err != nil {
 		in.report(f, filesCheck, backends.Warn, what+": "+errors.Unwrap(err).Error(),
 			"Create it before the job is due, or correct `"+field+"`.")

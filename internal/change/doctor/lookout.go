@@ -1,6 +1,7 @@
 package doctor
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -193,20 +194,29 @@ func (l *lookout) program(name string, isSure bool) error {
 // interpreter looks for the one that a script names on its first line. The path may be "".
 func (l *lookout) interpreter(path string) error {
 	start, _ := l.user.ReadInput(path, 256)
-	line, isScript := strings.CutPrefix(strings.SplitN(string(start), "\n", 2)[0], "#!")
-	words := strings.Fields(line)
-	if !isScript || len(words) == 0 || runtime.GOOS == "windows" {
+	name, onPath := interpreterOf(start)
+	if name == "" || runtime.GOOS == "windows" || onPath && l.changesPath() {
 		return nil
-	}
-	name := words[0]
-	if filepath.Base(name) == "env" && len(words) == 2 && !l.changesPath() {
-		name = words[1]
 	}
 	_, err := process.LookPath(name, l.Path, l.dir)
 	if err = l.need(name, guessed, err); err != nil {
 		return fmt.Errorf("the interpreter of %s, %w", path, err)
 	}
 	return nil
+}
+
+// interpreterOf returns the program that a script's first line names, or "", and whether env looks for it.
+func interpreterOf(script []byte) (name string, onPath bool) {
+	line, _, _ := bytes.Cut(script, []byte("\n"))
+	command, isScript := strings.CutPrefix(string(line), "#!")
+	switch words := strings.Fields(command); {
+	case !isScript || len(words) == 0:
+		return "", false
+	case filepath.Base(words[0]) == "env" && len(words) == 2:
+		return words[1], true
+	default:
+		return words[0], false
+	}
 }
 
 // changesPath reports whether the job may have another PATH than its job file says.

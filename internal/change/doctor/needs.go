@@ -111,6 +111,7 @@ func (in *inspector) checkCommand(f *job.File, command schema.Command) {
 	case len(command.Argv) > 0:
 		in.checkProgram(f, command.Argv[0], backends.Fail)
 	case command.Script != "" && len(shell) > 0:
+		in.checkQuoting(f, command.Script)
 		// What a script will start cannot be known for certain.
 		for _, program := range append(scriptPrograms(shell, command.Script), shell[0]) {
 			in.checkProgram(f, program, backends.Warn)
@@ -119,10 +120,10 @@ func (in *inspector) checkCommand(f *job.File, command schema.Command) {
 }
 
 func (in *inspector) checkProgram(f *job.File, program string, status backends.Status) {
-	if !in.RunsThisBinary() {
+	dir := cmp.Or(f.Service.WorkingDir, f.Home)
+	if isBundled := in.checkBundledProgram(f, program, dir, status); isBundled || !in.RunsThisBinary() {
 		return
 	}
-	dir := cmp.Or(f.Service.WorkingDir, f.Home)
 	key := strings.Join(append([]string{program, dir}, f.Path...), "\x00")
 	err, known := in.lookups[key]
 	if !known {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/host/selfcopy"
 	"github.com/svcplan/svcplan/internal/machine"
@@ -42,7 +43,13 @@ func Preflight(ctx context.Context, m *machine.Machine, p *plan.Plan, allowMissi
 			findings = append(findings, need.Finding)
 		}
 	}
-	findings = append(findings, Trust(m, plan.Runners(p.Services)...))
+	trusted := plan.Runners(p.Services)
+	for _, c := range manifest.Copies(p.Services) {
+		if !slices.Contains(trusted, c.Dir) {
+			trusted = append(trusted, c.Dir)
+		}
+	}
+	findings = append(findings, Trust(m, trusted...))
 	if err := store.CheckFormat(m.Disk().RunsDB()); errors.Is(err, problem.ErrTooNew) {
 		findings = append(findings, failure("store", err))
 	}

@@ -26,7 +26,7 @@ func (p *Proof) Add(s manifest.Service, strict bool) {
 // Starts has the scheduler start the runner as it would for the services, but with nothing to do.
 // Only what is sure to go on failing is a failure.
 func (p *Proof) Starts(ctx context.Context, m *machine.Machine) (findings []backends.Finding) {
-	failures, err := tryStarts(ctx, m, p.services)
+	failures, err := tryStarts(ctx, m, slices.DeleteFunc(slices.Clone(p.services), needsNewCopy))
 	if err != nil && ctx.Err() == nil {
 		return []backends.Finding{unprovenStart(m, err)}
 	}

@@ -16,11 +16,11 @@ import (
 )
 
 // Trust checks that, in system scope, nobody but the administrator can change
-// the state folder or the runners. Whoever could would run anything as root.
-func Trust(m *machine.Machine, runners ...string) backends.Finding {
+// the state folder or the programs. Whoever could would run anything as root.
+func Trust(m *machine.Machine, programs ...string) backends.Finding {
 	const name = "trust"
 	if m.Config.Scope == backends.System && m.Live() {
-		for _, path := range append([]string{m.Disk().Dir, m.Disk().Projects()}, runners...) {
+		for _, path := range append([]string{m.Disk().Dir, m.Disk().Projects()}, programs...) {
 			if why := private.Exposed(path); why != "" {
 				return fail(name, "system jobs would depend on "+path+", but "+why,
 					"Give it to root and take away others' write access (`chown root` and `chmod go-w`), "+

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/bundle"
 	"github.com/svcplan/svcplan/internal/host/statedir"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/schema"
@@ -19,6 +20,8 @@ type Service struct {
 	Unit backends.Unit `json:"unit"`
 	// JobFile is empty for the queue unit.
 	JobFile backends.File `json:"job_file,omitzero"`
+	// Bundles are those of the job file, which has their hashes.
+	Bundles []bundle.Copy `json:"bundles,omitempty"`
 	// SpecHash is the SHA-256 of all its files.
 	SpecHash string `json:"spec_hash"`
 	// Behaviour, for a daemon, is a hash of what a running process could notice.
@@ -61,10 +64,28 @@ func (s *Service) Files() []backends.File {
 	return files
 }
 
+// Copies lists the service's bundles. A nil service has none.
+func (s *Service) Copies() []bundle.Copy {
+	if s == nil {
+		return nil
+	}
+	return s.Bundles
+}
+
+// Copies points to the bundles of all the services. One that several use is there several times.
+func Copies(services []Service) (copies []*bundle.Copy) {
+	for _, s := range services {
+		for i := range s.Bundles {
+			copies = append(copies, &s.Bundles[i])
+		}
+	}
+	return copies
+}
+
 // SetJobFile gives the service its job file, whose content is the encoding of f.
 func (s *Service) SetJobFile(path string, content []byte, f *job.File) {
 	s.JobFile = backends.File{Path: path, Mode: 0o600, Content: content}
-	s.decoded = f
+	s.decoded, s.Bundles = f, f.Bundles
 }
 
 // Job returns the job file, which the caller must not change. It can have an empty
@@ -73,7 +94,11 @@ func (s *Service) Job() (*job.File, error) {
 	if s.decoded != nil {
 		return s.decoded, nil
 	}
-	return job.Decode(s.JobFile.Path, s.JobFile.Content)
+	f, err := job.Decode(s.JobFile.Path, s.JobFile.Content)
+	if err == nil {
+		f.Bundles = s.Bundles // these may have their content
+	}
+	return f, err
 }
 
 // Same reports whether s and other have the same files, and the same of what the index has besides.

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,6 +18,7 @@ import (
 	"github.com/svcplan/svcplan/internal/host/secret"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/run/execute"
 )
 
 // Actual is what is really there of one project.
@@ -30,6 +32,13 @@ type Actual struct {
 	stopped      map[string]bool
 	expired      map[string]bool // ephemeral, and forgotten by the scheduler
 	secretFaults map[string][]backends.Fault
+	edited       map[string][]execute.Input // since its daemon read them
+
+	// copies are those of bundles, by their folder.
+	copies map[string]*copyState
+	// spares are the paths of their originals, which no run needs.
+	spares   map[string]bool
+	warnings []string
 
 	projectFaults []projectFault
 	unreachable   bool
@@ -60,6 +69,9 @@ func Observe(ctx context.Context, m *machine.Machine, goal *Goal, applied *manif
 		stopped:      map[string]bool{},
 		expired:      map[string]bool{},
 		secretFaults: map[string][]backends.Fault{},
+		edited:       map[string][]execute.Input{},
+		copies:       map[string]*copyState{},
+		spares:       map[string]bool{},
 		hasModes:     runtime.GOOS != "windows",
 		starts:       m.Backend.Starts,
 	}
@@ -74,7 +86,8 @@ func Observe(ctx context.Context, m *machine.Machine, goal *Goal, applied *manif
 		states, err = m.Backend.Observe(ctx, units)
 		return err
 	})
-	readErr := a.readServices(m, slices.Concat(applied.Services, goal.Services))
+	services := slices.Concat(applied.Services, goal.Services)
+	readErr := cmp.Or(a.readServices(m, services), a.observeCopies(m, goal.Project, services))
 	err = scheduler.Wait()
 	a.unreachable = errors.Is(err, backends.ErrUnreachable)
 	if a.unreachable {
@@ -94,6 +107,7 @@ func Observe(ctx context.Context, m *machine.Machine, goal *Goal, applied *manif
 		s := &applied.Services[i]
 		a.observeState(m, s)
 		wanted := manifest.Find(goal.Services, s.ID())
+		a.observeInputs(m, s, wanted)
 		wantsDaemon := wanted != nil && wanted.Unit.KeepAlive
 		if s.Unit.KeepAlive || wantsDaemon {
 			marker := m.State().Project(s.Unit.Project).Stopped(s.ID())
@@ -161,15 +175,19 @@ func (a *Actual) read(m *machine.Machine, paths ...string) error {
 		}
 		file, err := readFile(m.OnDisk(path))
 		if err != nil {
-			return problem.New(problem.Service, "cannot compare a file with the plan: %w", err).
-				Remedy("Make it readable, or run svcplan as its owner.")
+			return cannotCompare(err)
 		}
 		if file != nil {
-			file.Path = path
+			file.Path, file.Content = path, secret.Mask(file.Content)
 		}
 		a.files[path] = file
 	}
 	return nil
+}
+
+func cannotCompare(err error) error {
+	return problem.New(problem.Service, "cannot compare a file with the plan: %w", err).
+		Remedy("Make it readable, or run svcplan as its owner.")
 }
 
 // readFile follows no link, and returns nil if nothing is at path.
@@ -187,7 +205,7 @@ func readFile(path string) (*backends.File, error) {
 		return &backends.File{Mode: info.Mode()}, nil
 	}
 	content, err := readRegular(path, info.Size())
-	return &backends.File{Mode: info.Mode().Perm(), Content: secret.Mask(content)}, err
+	return &backends.File{Mode: info.Mode().Perm(), Content: content}, err
 }
 
 // observeState records whether a service has expired, and checks its stored secrets.

@@ -19,8 +19,9 @@ func Build(goal *Goal, applied *manifest.Manifest, actual *Actual) (*Plan, error
 	}
 	p := &Plan{
 		Goal: goal, Applied: applied, Services: services,
-		Warnings: goal.WarningTexts(), Unreachable: actual.unreachable, actual: actual,
+		Warnings: append(goal.WarningTexts(), actual.warnings...), Unreachable: actual.unreachable, actual: actual,
 	}
+	copied := map[*copyState]bool{}
 	for _, id := range p.ids(actual) {
 		if !goal.covers(id) && !actual.expired[id] {
 			continue
@@ -30,7 +31,10 @@ func Build(goal *Goal, applied *manifest.Manifest, actual *Actual) (*Plan, error
 		if c.Action == Create && leaveStopped {
 			c.StaysStopped, c.Start = true, false
 		}
-		if err := p.add(c); err != nil {
+		if c.Action == "" {
+			continue
+		}
+		if err := cmp.Or(p.add(c), p.addCopies(c, copied)); err != nil {
 			return nil, err
 		}
 	}
@@ -51,9 +55,6 @@ func (p *Plan) ids(actual *Actual) []string {
 }
 
 func (p *Plan) add(c Change) error {
-	if c.Action == "" {
-		return nil
-	}
 	for _, f := range c.Files {
 		if f.Old == nil {
 			continue
@@ -103,7 +104,7 @@ func byService(c Change, id string) int { return cmp.Compare(c.Service, id) }
 
 // compare returns what must happen to one service. The Action is empty if nothing must.
 func (a *Actual) compare(project, id string, before, after *manifest.Service) Change {
-	c := Change{Service: id, Before: before, After: after, Was: a.held[id]}
+	c := Change{Service: id, Before: before, After: after, Was: a.held[id], Edited: a.edited[id]}
 	c.StaysStopped = a.stopped[id] && !a.expired[id]
 	c.Drift = a.drift(project, id, before)
 	c.Files = a.fileChanges(id, before, after)
@@ -112,7 +113,7 @@ func (a *Actual) compare(project, id string, before, after *manifest.Service) Ch
 		c.Action = Delete
 	case before == nil || a.expired[id]:
 		c.Action = Create
-	case !before.Same(after):
+	case !before.Same(after), len(c.Edited) > 0:
 		c.Action = Update
 	case len(c.Drift) > 0:
 		c.Action = Repair
@@ -120,7 +121,8 @@ func (a *Actual) compare(project, id string, before, after *manifest.Service) Ch
 		return Change{}
 	}
 	c.Reload = c.needsReload()
-	c.Stop = c.needsStop()
+	hasAlteredCopy := slices.ContainsFunc(a.copiesOf(before), func(s *copyState) bool { return s.altered })
+	c.Stop = c.needsStop() || isEnabledDaemon(before) && (hasAlteredCopy || len(c.Edited) > 0)
 	keepsRunning := c.Was.Unit.KeepAlive && c.Was.State.Running && !c.Stop
 	shouldRun := isEnabledDaemon(after) && !c.StaysStopped
 	c.Start = shouldRun && !keepsRunning
@@ -161,7 +163,7 @@ func (c *Change) needsStop() bool {
 // service. A daemon is not restarted for that, and takes them up at its next start.
 func (c *Change) OnlyReleaseDiffers() bool {
 	samePlace := c.Before.Runner == c.After.Runner && c.Before.IsEphemeral() == c.After.IsEphemeral()
-	return samePlace && bytes.Equal(withoutDefaults(c.Before), withoutDefaults(c.After))
+	return samePlace && len(c.Edited) == 0 && bytes.Equal(withoutDefaults(c.Before), withoutDefaults(c.After))
 }
 
 // withoutDefaults returns a job file without what a release adds to the configuration.

@@ -117,7 +117,7 @@ func (a *Actual) effect(s *manifest.Service, fault backends.Fault) Effect {
 		return DaemonDown
 	}
 	state := a.held[s.ID()].State
-	lostFile := a.files[fault.Path] == nil && fault.Kind == backends.FaultSpec
+	lostFile := a.files[fault.Path] == nil && fault.Kind == backends.FaultSpec && !a.spares[fault.Path]
 	if !state.Loaded || !state.Armed || lostFile {
 		return Halts
 	}
@@ -136,6 +136,9 @@ func (a *Actual) faults(s *manifest.Service) []backends.Fault {
 		}
 	}
 	faults = slices.Concat(faults, state.Faults, a.secretFaults[s.ID()])
+	for _, bundled := range a.copiesOf(s) {
+		faults = append(faults, bundled.faults...)
+	}
 	shouldRun := isEnabledDaemon(s) && !a.stopped[s.ID()]
 	knownDown := !state.Running && !a.unreachable
 	if shouldRun && knownDown {

@@ -31,7 +31,7 @@ type Texts struct{ Before, After string }
 // Describe returns the service's schedule in words and the settings that change.
 // For a new service, those are the ones that are not at their defaults.
 func (c Change) Describe() (when string, fields []Field) {
-	before, after := jobFileOf(c.Before), jobFileOf(c.After)
+	before, after := asWritten(c.Before), asWritten(c.After)
 	switch {
 	case before == nil && after == nil:
 		return "", c.queueUnitFields()

@@ -19,6 +19,7 @@ import (
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/run/execute"
 )
 
 // Plan is the way from an applied project to a [Goal].
@@ -31,6 +32,8 @@ type Plan struct {
 	Changes  []Change
 	Drift    []Drift
 	Warnings []string
+	// Copies are the changes to the files of bundles, which services may share.
+	Copies []FileChange
 
 	// Foreign lists the files that the plan replaces or removes although no
 	// manifest says that svcplan wrote them.
@@ -77,6 +80,8 @@ type Change struct {
 	StaysStopped bool
 	// Rotated names the secrets that get a new value.
 	Rotated []string
+	// Edited are the files that have changed since the daemon read them.
+	Edited []execute.Input
 }
 
 // FileChange is one path that gets written or removed.
@@ -154,15 +159,27 @@ func (p *Plan) Fingerprint() string {
 	for _, drift := range p.Drift {
 		fmt.Fprintln(sum, drift.Service, drift.Kind, drift.Path)
 	}
+	for _, f := range p.Files() {
+		if f.Old != nil {
+			fmt.Fprintln(sum, manifest.Hash(*f.Old))
+		}
+		fmt.Fprintln(sum, f.Path)
+	}
 	for _, c := range p.Changes {
-		for _, f := range c.Files {
-			if f.Old != nil {
-				fmt.Fprintln(sum, manifest.Hash(*f.Old))
-			}
-			fmt.Fprintln(sum, f.Path)
+		for _, input := range c.Edited {
+			fmt.Fprintln(sum, c.Service, input.Path)
 		}
 	}
 	return hex.EncodeToString(sum.Sum(nil))
+}
+
+// Files lists every path that gets written or removed.
+func (p *Plan) Files() []FileChange {
+	files := slices.Clone(p.Copies)
+	for _, c := range p.Changes {
+		files = append(files, c.Files...)
+	}
+	return files
 }
 
 // Change returns what happens to the service, or nil if nothing does.

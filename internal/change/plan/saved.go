@@ -6,11 +6,14 @@ import (
 	"os"
 
 	"github.com/svcplan/svcplan/backends"
+	"github.com/svcplan/svcplan/internal/bundle"
+	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/problem"
 )
 
-const savedFormat = 1
+// savedFormat 2 adds the bundles. A plan without any is still saved as 1, which every release can apply.
+const savedFormat = 2
 
 // Saved is a plan in a file. It holds the goal, and of the machine only the
 // fingerprint: applying it plans again, and must arrive at the same.
@@ -19,6 +22,8 @@ type Saved struct {
 	Host        Host   `json:"host"`
 	Fingerprint string `json:"fingerprint"`
 	Goal        *Goal  `json:"goal"`
+	// Bundles has the content of the goal's copies.
+	Bundles bundle.Set `json:"bundles,omitempty"`
 }
 
 // Host is what a saved plan was made for.
@@ -45,7 +50,11 @@ func (h Host) String() string {
 
 // Save returns the file that holds a plan made for m.
 func Save(p *Plan, m *machine.Machine) ([]byte, error) {
-	data, err := json.Marshal(Saved{savedFormat, hostOf(m), p.Fingerprint(), p.Goal})
+	saved := Saved{Format: 1, Host: hostOf(m), Fingerprint: p.Fingerprint(), Goal: p.Goal, Bundles: bundle.Set{}}
+	for _, c := range manifest.Copies(p.Goal.Services) {
+		saved.Format, saved.Bundles[c.Hash] = savedFormat, c.Content
+	}
+	data, err := json.Marshal(saved)
 	return append(data, '\n'), err
 }
 
@@ -64,6 +73,11 @@ func Open(path string) (*Saved, error) {
 	complete := saved.Format >= 1 && saved.Goal != nil && saved.Fingerprint != ""
 	if err != nil || !complete {
 		return nil, problem.New(problem.Usage, "%s is not a saved plan", path).Remedy(remedy)
+	}
+	for _, c := range manifest.Copies(saved.Goal.Services) {
+		if c.Content = saved.Bundles[c.Hash]; c.Content == nil || c.Content.Hash() != c.Hash {
+			return nil, problem.New(problem.Usage, "%s does not hold the %s that it was made with", path, c.Name).Remedy(remedy)
+		}
 	}
 	return &saved, nil
 }

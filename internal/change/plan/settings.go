@@ -7,7 +7,6 @@ import (
 	"maps"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/svcplan/svcplan/internal/job"
@@ -108,7 +107,7 @@ func fieldName(parent string, field reflect.StructField) (name string, shown boo
 		return "command", true
 	case name == "path" && field.Type == reflect.TypeFor[[]string]():
 		return "", false // the whole PATH, which follows from the service's own
-	case name == "id", name == "schedule", name == "timers_off":
+	case name == "id", name == "schedule", name == "timers_off", name == "bundles":
 		return name, false
 	}
 	return name, true
@@ -133,7 +132,7 @@ func formatLeaf(v reflect.Value) (text string, ok bool) {
 	}
 	switch kind := v.Kind(); {
 	case kind == reflect.String && v.Len() > 0:
-		return strconv.Quote(v.String()), true
+		return quote(v.String()), true
 	case kind == reflect.Slice && v.Type().Elem().Kind() != reflect.Struct:
 		items := make([]string, v.Len())
 		for i := range items {
@@ -169,7 +168,7 @@ func linesOf(v reflect.Value) (text string, multiline bool) {
 	var lines strings.Builder
 	for _, item := range v.Seq2() {
 		if !strings.Contains(item.String(), "\n") {
-			lines.WriteString(strconv.Quote(item.String()) + "\n")
+			lines.WriteString(quote(item.String()) + "\n")
 			continue
 		}
 		multiline = true

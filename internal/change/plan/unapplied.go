@@ -31,7 +31,7 @@ func (c *Change) isUpgrade() bool {
 		file.DisabledTimers = nil
 		after.SetJobFile(after.JobFile.Path, after.JobFile.Content, &file)
 	}
-	return (&Change{Before: c.Before, After: &after}).OnlyReleaseDiffers()
+	return (&Change{Before: c.Before, After: &after, Edited: c.Edited}).OnlyReleaseDiffers()
 }
 
 // setsChecks reports whether the configuration has the queue unit check at other times.

@@ -22,8 +22,10 @@ type Change struct {
 	// Next has the first due times of a new schedule. Nothing else of a plan depends on the clock.
 	Next []time.Time `json:"next,omitempty"`
 	// Rotated names the secrets that get a new value.
-	Rotated []string `json:"rotated,omitempty"`
-	Files   []File   `json:"files"`
+	Rotated []string  `json:"rotated,omitempty"`
+	Bundled []Bundled `json:"bundled,omitempty"`
+	Edited  []Edited  `json:"edited,omitempty"`
+	Files   []File    `json:"files"`
 
 	keepsRunning bool
 	// whole means that nothing is left out for brevity.
@@ -59,6 +61,12 @@ func newChange(c plan.Change, m *machine.Machine, whole bool, now time.Time) Cha
 	v.Schedule, v.Next = when, nextDue(c, now.In(cmp.Or(m.Config.Zone, time.UTC)))
 	for _, f := range fields {
 		v.Fields = append(v.Fields, newField(f, whole))
+	}
+	for _, f := range c.Bundled() {
+		v.Bundled = append(v.Bundled, newBundled(f, whole))
+	}
+	for _, input := range c.Edited {
+		v.Edited = append(v.Edited, Edited{input.Field, input.Path})
 	}
 	switch running := c.Was.State.Running; {
 	case c.Start && c.Stop && running:

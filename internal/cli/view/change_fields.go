@@ -41,6 +41,7 @@ func (c Change) fieldLines(m margin) {
 			m.items(Dim.Of(label("next")), Dim, dueTimes(c.Next))
 		}
 	}
+	c.bundleLines(m)
 	for _, name := range c.Rotated {
 		m.Linef("%ssecret %s gets a new value", m.indent, name)
 	}

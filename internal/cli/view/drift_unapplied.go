@@ -41,6 +41,12 @@ func unappliedDetail(c plan.Change) string {
 			names = append(names, name)
 		}
 	}
+	for _, f := range c.Bundled() {
+		names = append(names, f.Name)
+	}
+	for _, input := range c.Edited {
+		names = append(names, input.Field)
+	}
 	if len(names) == 0 {
 		return "changes not applied"
 	}

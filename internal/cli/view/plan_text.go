@@ -85,7 +85,7 @@ func (c Change) lists(f File) bool {
 	case c.Action == plan.Create || c.Action == plan.Delete:
 		return !f.isLink && (!f.isJobFile || c.whole || f.Backup)
 	case f.isJobFile:
-		explained := len(c.Fields) > 0 && f.Action == plan.Update
+		explained := len(c.Fields)+len(c.Bundled) > 0 && f.Action == plan.Update
 		return c.whole || f.Backup || !explained
 	default:
 		return true

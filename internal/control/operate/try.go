@@ -27,7 +27,7 @@ import (
 // Try runs a service once, here and now, as its runner would. It records nothing.
 func Try(ctx context.Context, f *job.File, args []string, backend backends.Backend, log logs.Sink) *store.Run {
 	fromEnv := func(name string, secret schema.Secret) (string, error) {
-		if value, set := os.LookupEnv(secret.FromEnv); set {
+		if value := os.Getenv(secret.FromEnv); value != "" {
 			return value, nil
 		}
 		if value, err := execute.Installed(f).FromEnv(name, secret); err == nil {

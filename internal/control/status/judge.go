@@ -62,6 +62,7 @@ func (e evidence) judge(s *Service) {
 	}
 	if svc.Continuous() {
 		if daemon := e.dir.Daemon(); daemon.Phase != "" {
+			daemon.Inputs = store.Inputs{} // with them, a weak password in an env file could be guessed
 			s.Daemon = &daemon
 		}
 	}

@@ -3,6 +3,7 @@ package statedir
 
 import (
 	"runtime"
+	"strings"
 
 	"github.com/svcplan/svcplan/internal/host/ospath"
 )
@@ -34,6 +35,15 @@ func (s State) Projects() string { return s.OS.Join(s.Dir, "projects") }
 // Project returns the folder of the named project.
 func (s State) Project(name string) Project {
 	return Project{os: s.OS, Dir: s.OS.Join(s.Projects(), name)}
+}
+
+// Copies holds the copies of a project's bundles, each in a folder named by its hash. It is beside
+// the state folder where jobs of other users need to enter, and on macOS, where it has no space to quote.
+func (s State) Copies(project string, system bool) string {
+	if s.OS == ospath.Windows || s.OS == ospath.Linux && !system {
+		return s.Project(project).Bundles()
+	}
+	return s.OS.Join(strings.Replace(s.OS.Join(s.Dir), "/Application Support/", "/", 1)+"-bundles", project)
 }
 
 // Project is one project's part of the state folder.
@@ -86,6 +96,12 @@ func (p Project) Secrets(id string) string { return p.join("secrets", id) }
 
 // Secret holds one captured value, byte for byte.
 func (p Project) Secret(id, name string) string { return p.join("secrets", id, name) }
+
+// Bundles holds the originals of the bundles.
+func (p Project) Bundles() string { return p.join("bundles") }
+
+// Bundle is the original from which a copy is made and restored. A run that uses the copy has a shared lock on it.
+func (p Project) Bundle(hash string) string { return p.join("bundles", hash+".json") }
 
 // Logs holds the services' logs.
 func (p Project) Logs() string { return p.join("logs") }

@@ -46,6 +46,8 @@ type Env struct {
 	vars    variables
 	secrets map[string]string
 	masks   *logs.Secrets
+	// inputs has what was found in each env file and secret file.
+	inputs map[string]string
 	// err is why the Env is incomplete. It fails the run.
 	err error
 }
@@ -53,7 +55,7 @@ type Env struct {
 // Prepare reads the service's env files and secrets. What cannot be read fails
 // the run rather than this call, so that the failure is recorded and notified.
 func Prepare(ctx context.Context, f *job.File, source Source) *Env {
-	e := &Env{file: f, svc: &f.Service, source: source, secrets: map[string]string{}}
+	e := &Env{file: f, svc: &f.Service, source: source, secrets: map[string]string{}, inputs: map[string]string{}}
 	if e.user, e.err = f.User(); e.err != nil {
 		return e
 	}

@@ -1,10 +1,31 @@
 package execute
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"strings"
+
+	"github.com/svcplan/svcplan/internal/host/account"
+	"github.com/svcplan/svcplan/internal/host/textfile"
 )
+
+// readEnvFile returns the variables of a file, as far as its first fault.
+func readEnvFile(user *account.User, path string) (variables, error) {
+	content, err := user.ReadInput(path, textfile.MaxSize+1)
+	if err != nil {
+		return nil, pathless(err)
+	}
+	if content, err = textfile.Bytes(bytes.NewReader(content)); err != nil {
+		return nil, err
+	}
+	text, err := textfile.Decode(content)
+	if err != nil {
+		return nil, err
+	}
+	vars := variables{}
+	return vars, parseEnvFile(text.Content, vars.set)
+}
 
 // parseEnvFile reads NAME=VALUE lines. It expands nothing. Errors give the line
 // but not its text, which may be a password.

@@ -36,6 +36,7 @@ type Report struct {
 // Run carries out the run, retries included. If ctx ends, the job is stopped and
 // the run is cancelled; a [policy.Refusal] as the cause says why.
 func (e *Env) Run(ctx context.Context, in Invocation) Report {
+	defer e.holdBundles()()
 	began := time.Now()
 	for n := 1; ; n++ {
 		a := &attempt{Env: e, in: in, number: n, log: logs.NewStream(in.Log, in.Run.ID.String(), e.masks)}

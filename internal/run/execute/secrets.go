@@ -86,6 +86,7 @@ func (e *Env) readSecret(ctx context.Context, name string) (string, error) {
 	case declared.FromEnv != "":
 		return e.source.FromEnv(name, declared)
 	case declared.FromFile != "":
+		e.inputs[declared.FromFile], _ = stateOfSecret(declared.FromFile) // reading says why not
 		content, err := e.user.ReadInput(declared.FromFile, maxSecret+1)
 		if err != nil {
 			return "", fmt.Errorf("%s: %w", declared.FromFile, pathless(err))

@@ -1,7 +1,6 @@
 package execute
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -12,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/svcplan/svcplan/internal/host/account"
-	"github.com/svcplan/svcplan/internal/host/textfile"
 )
 
 // What a job keeps of the scheduler's environment, as lists of names. A name
@@ -72,9 +70,12 @@ func (e *Env) buildEnvironment() error {
 
 	var failure error
 	for _, path := range e.svc.EnvFile {
-		if err := e.readEnvFile(path); err != nil {
-			failure = cmp.Or(failure, fmt.Errorf("env_file %s: %w", path, pathless(err)))
+		vars, err := readEnvFile(e.user, path)
+		maps.Copy(e.vars, vars)
+		if err != nil {
+			failure = cmp.Or(failure, fmt.Errorf("env_file %s: %w", path, err))
 		}
+		e.inputs[path] = stateOfEnv(vars)
 	}
 	for name, value := range e.svc.Env {
 		e.vars.set(name, value)
@@ -83,21 +84,6 @@ func (e *Env) buildEnvironment() error {
 		e.vars.unset(item)
 	}
 	return failure
-}
-
-func (e *Env) readEnvFile(path string) error {
-	content, err := e.user.ReadInput(path, textfile.MaxSize+1)
-	if err != nil {
-		return err
-	}
-	if content, err = textfile.Bytes(bytes.NewReader(content)); err != nil {
-		return err
-	}
-	text, err := textfile.Decode(content)
-	if err != nil {
-		return err
-	}
-	return parseEnvFile(text.Content, e.vars.set)
 }
 
 // userName returns who a Unix job runs as. Schedulers do not say for root's jobs.

@@ -190,7 +190,7 @@ func (s *supervisor) inPhase(phase store.Phase, detail string) bool {
 // watch follows the process until it ends. It polls only a store that is down, so an idle daemon costs nothing.
 func (s *supervisor) watch(ctx context.Context) {
 	f, began := s.file, s.Clock.Now()
-	s.state.Started, s.state.PID = began.Wall, 0
+	s.state.Started, s.state.PID, s.state.Inputs = began.Wall, 0, store.Inputs{}
 	s.setPhase(store.PhaseStarting, "", "")
 	for stable := false; s.active > 0; {
 		timeout := forever
@@ -202,7 +202,7 @@ func (s *supervisor) watch(ctx context.Context) {
 		}
 		switch event := s.workers.Wait(context.WithoutCancel(ctx), timeout).(type) {
 		case Spawned:
-			s.state.PID = event.PID
+			s.state.PID, s.state.Inputs = event.PID, event.Inputs
 			s.Warn(s.dir.SaveDaemon(s.state))
 		case Health:
 			s.noteHealth(ctx, f, event)

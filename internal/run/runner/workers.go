@@ -46,8 +46,11 @@ type Event interface{ event() }
 // Checked has the condition that does not hold, if any.
 type Checked struct{ Refusal *policy.Refusal }
 
-// Spawned has the id of a daemon's process.
-type Spawned struct{ PID int }
+// Spawned has the id of a daemon's process, and what it has read.
+type Spawned struct {
+	PID    int
+	Inputs store.Inputs
+}
 
 // Health says that a daemon is up, or else why it is unhealthy.
 type Health struct{ Trouble string }
@@ -116,7 +119,7 @@ func (w *workers) Launch(ctx context.Context, f *job.File, key store.Key, run st
 	invocation.Started = func(tree process.Trace, scratch string) {
 		w.direct.Warn(w.dir.SaveTrace(run.ID, store.Trace{Tree: tree, Scratch: scratch}))
 		if f.Service.Continuous() {
-			w.events <- Spawned{tree.PID}
+			w.events <- Spawned{tree.PID, env.Inputs()}
 		}
 	}
 	if f.Service.Continuous() {

@@ -135,6 +135,14 @@ type DaemonState struct {
 	Started  time.Time `json:"started,omitzero"`
 	PID      int       `json:"pid,omitempty"`
 	Restarts int       `json:"restarts,omitempty"`
+	Inputs   Inputs    `json:"inputs,omitzero"`
+}
+
+// Inputs tell whether the files that a process's environment was made from have changed since.
+type Inputs struct {
+	Salt string `json:"salt"`
+	// Stamps are by path.
+	Stamps map[string]string `json:"stamps"`
 }
 
 // Daemon returns the daemon's state, which is zero if it cannot be read.

@@ -1,0 +1,50 @@
+package plan
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+
+	"github.com/svcplan/svcplan/internal/bundle"
+	"github.com/svcplan/svcplan/internal/change/manifest"
+	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/internal/run/execute"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+// observeInputs finds the files that have changed since a running daemon read them.
+func (a *Actual) observeInputs(m *machine.Machine, s, wanted *manifest.Service) {
+	if !m.Live() || !isEnabledDaemon(s) || !isEnabledDaemon(wanted) || !a.held[s.ID()].State.Running {
+		return
+	}
+	daemon := store.DirOf(m.Disk(), s.Unit.Ref).Daemon()
+	// In the other phases it is about to start, and then reads them anyway.
+	settled := []store.Phase{store.PhaseStarting, store.PhaseUp, store.PhaseUnhealthy, store.PhaseEnded}
+	if !slices.Contains(settled, daemon.Phase) {
+		return
+	}
+	var edited []execute.Input
+	startable := true
+	for _, input := range execute.ChangedInputs(jobFileOf(wanted), daemon) {
+		isBundled := func(c bundle.Copy) bool {
+			_, inside := c.Inner(m.OS(), input.Path)
+			return inside
+		}
+		switch {
+		case slices.ContainsFunc(wanted.Bundles, isBundled):
+		case input.Err == nil:
+			edited = append(edited, input)
+		default:
+			startable = false
+			if !errors.Is(input.Err, fs.ErrNotExist) { // the checks of a plan report that
+				const broken = "%s: %s %s: %v. The daemon cannot start again until that is mended."
+				a.warnings = append(a.warnings, fmt.Sprintf(broken, s.ID(), input.Field, input.Path, input.Err))
+			}
+		}
+	}
+	// A restart would end a daemon that works, and no rollback could bring it back.
+	if startable {
+		a.edited[s.ID()] = edited
+	}
+}
