@@ -56,6 +56,7 @@ func wantSound(t *testing.T, in Input) (warnings lang.Diagnostics) {
 
 func TestEveryConfigurationInTheManualCompiles(t *testing.T) {
 	fenced := regexp.MustCompile("(?ms)^ *```hcl\r?\n(.*?)^ *```")
+	bundled := regexp.MustCompile(`bundle\("(.+?)"\)`)
 	for _, page := range glob(t, "*.md", "docs/*.md", "examples/*/*.md") {
 		text, err := os.ReadFile(page)
 		if err != nil {
@@ -63,7 +64,11 @@ func TestEveryConfigurationInTheManualCompiles(t *testing.T) {
 		}
 		for i, block := range fenced.FindAllSubmatch(text, -1) {
 			name := fmt.Sprintf("%s#%d", filepath.Base(page), i+1)
-			t.Run(name, func(t *testing.T) { wantSound(t, hcl(string(block[1]))) })
+			files := map[string]string{"a.hcl": string(block[1])}
+			for _, call := range bundled.FindAllSubmatch(block[1], -1) {
+				files[string(call[1])] = ""
+			}
+			t.Run(name, func(t *testing.T) { _ = wantSound(t, inputOf(files)) })
 		}
 	}
 }

@@ -114,7 +114,8 @@ func sampleValue(t *testing.T, name string, sh *schematree.Shape) any {
 
 func TestHCLAndJSONAgreeOnEveryField(t *testing.T) {
 	sample := sampleValue(t, "", schematree.Document()).(map[string]any)
-	delete(sample, "hosts") // they are in no document, and have tests of their own
+	delete(sample, "hosts")   // they are in no document, and have tests of their own
+	delete(sample, "bundles") // HCL has a function for them
 	data := toJSON(t, sample)
 	var file hcltext.Block
 	file.AddJSON([]byte(data), schematree.Document(), nil)

@@ -99,7 +99,7 @@ func (e *evaluator) expandBundles(root *Value, src *source) {
 		}
 		standIn, err := e.bundle(src.dir, v.Text)
 		if err != nil {
-			e.doc.fail(v.Place, "Cannot bundle "+quote(v.Text), sentence(err.Error())+".")
+			e.doc.fail(v.Place, "Invalid bundle", "Bundling failed: "+err.Error()+".")
 		}
 		standIns[v.Key], unused[v.Key] = standIn, v
 	}

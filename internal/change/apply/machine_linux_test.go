@@ -76,7 +76,7 @@ func (tm *testMachine) goal(services string) *plan.Goal {
 	project, err := compile.Load(compile.Input{
 		Layers: []string{"/config/svcplan.hcl"},
 		Dir:    "/config",
-		FS:     fstest.MapFS{"svcplan.hcl": {Data: []byte(source)}},
+		FS:     fstest.MapFS{"svcplan.hcl": {Data: []byte(source)}, "old": {}, "new/file": {Data: []byte("new")}},
 		Host:   lang.Host{OS: "linux", Home: tm.Config.Home},
 	})
 	must(tm.t, err)

@@ -22,7 +22,7 @@ import (
 const (
 	oldServices = `
 service "changed" {
-  command = ["/bin/true"]
+  command = ["/bin/true", bundle("old")]
   schedule { cron = "0 3 1 1 *" }
   secret "TOKEN" { from_env = "TOKEN" }
 }
@@ -37,7 +37,7 @@ service "daemon" {
 }`
 	newServices = `
 service "changed" {
-  command = ["/bin/true"]
+  command = ["/bin/true", bundle("new")]
   schedule { cron = "30 3 1 1 *" }
   secret "TOKEN" { from_env = "TOKEN" }
 }
@@ -53,7 +53,7 @@ service "daemon" {
 )
 
 // sweep is one apply, tried again and again: it creates, updates and deletes a
-// timer, restarts a daemon, rotates a secret and backs up a hand edit.
+// timer, restarts a daemon, rotates a secret, installs a bundle and backs up a hand edit.
 type sweep struct {
 	*testMachine
 	from, to *plan.Goal

@@ -75,7 +75,7 @@ func (p *Plan) sharesServiceWith(other *manifest.Manifest) bool {
 // repeatsJobOf reports whether a service of other has the id and the commands of one of the plan's.
 func (p *Plan) repeatsJobOf(other *manifest.Manifest) bool {
 	commands := func(s *manifest.Service) []byte {
-		service := &jobFileOf(s).Service
+		service := &asWritten(s).Service
 		text, _ := json.Marshal([]any{service.Execution, service.Stages}) // they have been encoded before
 		return text
 	}
