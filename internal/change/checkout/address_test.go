@@ -16,9 +16,11 @@ func TestSpellingsOfOneRepositoryAgree(t *testing.T) {
 	}
 	repositories := [][]string{
 		{
-			"https://example.com/acme/jobs", "https://example.com/acme/jobs.git/", "HTTP://Example.COM:80/Acme/Jobs.git",
+			"https://example.com/acme/jobs", "https://example.com/acme/jobs.git/",
+			"HTTP://Example.COM:80/Acme/Jobs.git",
 			"https://ci:hunter2@example.com/acme/jobs.git", "https://ci:p@%zz:hunter2@www.example.com//acme/%6Aobs",
-			"https://example.com/acme/jobs.git?token=hunter2", "git@example.com:acme/jobs.git", "example.com:/acme/jobs",
+			"https://example.com/acme/jobs.git?token=hunter2",
+			"git@example.com:acme/jobs.git", "example.com:/acme/jobs",
 			"ssh://git@example.com:2222/acme/jobs.git", "ssh://git@ssh.example.com:443/acme/jobs",
 			"git://example.com/acme/jobs/.git", "ssh://example.com/~/acme/jobs", "example.com:~/acme/jobs",
 		},

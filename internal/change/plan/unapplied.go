@@ -17,11 +17,11 @@ func (p *Plan) Unapplied() []Change {
 			isOrphan := c.Before == nil
 			return isOrphan || c.Before.IsEphemeral()
 		}
-		return c.Action == Repair || c.isUpgrade()
+		return c.Action == Repair || isUpgrade(c)
 	})
 }
 
-func (c *Change) isUpgrade() bool {
+func isUpgrade(c Change) bool {
 	if c.Action != Update {
 		return false
 	}
@@ -31,7 +31,8 @@ func (c *Change) isUpgrade() bool {
 		file.DisabledTimers = nil
 		after.SetJobFile(after.JobFile.Path, after.JobFile.Content, &file)
 	}
-	return (&Change{Before: c.Before, After: &after, Edited: c.Edited}).OnlyReleaseDiffers()
+	c.After = &after
+	return c.OnlyReleaseDiffers()
 }
 
 // setsChecks reports whether the configuration has the queue unit check at other times.
