@@ -10,6 +10,5 @@ if ! command -v svcplan >/dev/null; then
   exit 1
 fi
 
-# --adopt lets the dotfiles move to another folder. --allow-missing lets jobs be
-# installed before the packages that they run.
-svcplan apply -f "$here" --scope user --yes --adopt --allow-missing --lock-timeout 2m
+# --allow-missing lets jobs be installed before the packages that they run.
+svcplan apply -f "$here" --scope user --yes --allow-missing --lock-timeout 2m
