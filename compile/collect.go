@@ -80,7 +80,9 @@ func (c *compiler) declare(t table, what, name string, v *lang.Value, f lang.Fil
 		d.values = append(d.values, v)
 		d.layer = f.Layer
 	case isFalse(v.Get("when")): // one id may have a variant for each host
+		c.leaveOut(name, v)
 	case isFalse(d.values[len(d.values)-1].Get("when")):
+		c.leaveOut(name, d.values[len(d.values)-1])
 		d.values[len(d.values)-1] = v
 	default:
 		const format = "It is also declared at %s. Rename one, or put the second in a later layer to change the first."
@@ -123,6 +125,9 @@ func (c *compiler) addOverride(override *lang.Value) {
 		c.unknown(id, "service", c.services)
 	}
 	if isFalse(override.Get("when")) {
+		for _, target := range targets {
+			c.leaveOut(target, override)
+		}
 		return
 	}
 	changes := without(c.expandShorthands(override), "id", "when")

@@ -29,6 +29,8 @@ type Input struct {
 	// Environ holds NAME=VALUE entries. Those that start with SVCPLAN_VAR_ set
 	// variables, and [Find] is given them all.
 	Environ []string
+	// IgnoreUndeclared lets Vars and VarFiles name variables that are not declared, as Environ may.
+	IgnoreUndeclared bool
 	// Host is the machine that the configuration is evaluated for.
 	Host lang.Host
 	// Project, if set, overrides the project's name.
@@ -62,6 +64,8 @@ type Project struct {
 	disabledTimers map[string]map[string]string
 	// values are the services as merged, for their places.
 	values map[string]*lang.Value
+	// leftOut has the services and overrides whose "when" is false, by service.
+	leftOut map[string][]*lang.Value
 
 	bundled
 }
@@ -90,7 +94,7 @@ func Parse(in Input) *Configuration {
 	if len(in.Layers) > 0 {
 		c.parsed = lang.Parse(lang.Input{
 			Layers: in.Layers, Vars: in.Vars, VarFiles: in.VarFiles, Environ: in.Environ,
-			FS: in.FS, Dir: in.Dir, Overlay: in.Overlay,
+			IgnoreUndeclared: in.IgnoreUndeclared, FS: in.FS, Dir: in.Dir, Overlay: in.Overlay,
 		})
 	}
 	return c

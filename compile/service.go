@@ -30,6 +30,8 @@ func (c *compiler) resolveService(id string) (service schema.Service, exists boo
 	d := &draft{compiler: c, id: id, own: mergeAll(nil, declared.values), wiggum: declared.version != nil}
 	d.value = mergeAll(c.base(d.own.Get("groups"), declared.version), declared.values)
 	if d.value.Kind != lang.Object || isFalse(d.value.Get("when")) {
+		c.leaveOut(id, d.value)
+		c.leaveOut(id, c.timersOf[id]...)
 		return service, false
 	}
 	d.value = with(d.value)

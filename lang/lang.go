@@ -34,6 +34,8 @@ type Input struct {
 	// Environ holds NAME=VALUE entries. Those that start with SVCPLAN_VAR_ set variables,
 	// and override the host's block.
 	Environ []string
+	// IgnoreUndeclared lets Vars and VarFiles name variables that are not declared, as Environ may.
+	IgnoreUndeclared bool
 	// Host is the machine that the configuration is evaluated for.
 	Host Host
 	// FS, if set, stands for the folder Dir, and no layer outside it is read.

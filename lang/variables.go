@@ -67,6 +67,7 @@ func (e *evaluator) allowOnly(block *hclsyntax.Block, src *source, attributes []
 func (e *evaluator) prepareVariables(assignments []assignment) {
 	e.assignments = map[string]*assignment{}
 	for _, a := range assignments {
+		a.optional = a.optional || e.in.IgnoreUndeclared
 		if e.checkDeclared(&a) {
 			e.assignments[a.name] = &a
 		}

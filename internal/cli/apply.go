@@ -37,7 +37,7 @@ machine has changed since.`,
 			if err != nil {
 				return nil, err
 			}
-			if err := only.narrowOnMachine(w); err != nil {
+			if err := a.narrowOnMachine(only, w); err != nil {
 				return nil, err
 			}
 			t.warnings = w.project.Warnings

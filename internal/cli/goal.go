@@ -56,35 +56,60 @@ func (a *app) selectionFlags(cmd *cobra.Command, s *selection) {
 func (s selection) isEmpty() bool { return len(s.targets)+len(s.groups) == 0 }
 
 // narrowOnMachine narrows the goal, given what the machine has.
-func (s selection) narrowOnMachine(w *wanted) error {
-	if s.isEmpty() || w.machine.Remote() {
+func (a *app) narrowOnMachine(s selection, w *wanted) error {
+	unread := a.unreadFiles()
+	needsManifest := !s.isEmpty() || len(unread.names) > 0
+	if !needsManifest || w.machine.Remote() {
 		return s.narrow(w.goal, nil)
 	}
 	applied, err := plan.Applied(w.machine, w.goal.Project)
-	if err != nil {
+	switch {
+	case err != nil && s.isEmpty():
+		return nil // planning says so too, and an apply may settle it first
+	case err != nil:
 		return err
 	}
-	return s.narrow(w.goal, applied.Services)
+	err = s.narrow(w.goal, applied.Services)
+	unread.warn(w.goal, applied.Services)
+	return err
 }
 
 // narrow limits the goal to the selection, which may name services that are
 // only in earlier, and so are to be removed.
 func (s selection) narrow(goal *plan.Goal, earlier []manifest.Service) error {
+	return s.check(s.narrowToKnown(goal, earlier))
+}
+
+// selectable is what a selection could name.
+type selectable struct{ ids, groups []string }
+
+// narrowToKnown is [selection.narrow] for one of several hosts, which need not have all that is selected.
+func (s selection) narrowToKnown(goal *plan.Goal, earlier []manifest.Service) (known selectable) {
 	if s.isEmpty() {
-		return nil
+		return known
 	}
-	var ids, groups []string
-	chosen := slices.Clone(s.targets)
+	var chosen []string
 	for i, service := range slices.Concat(goal.Services, earlier) {
 		superseded := i >= len(goal.Services) && manifest.Find(goal.Services, service.ID()) != nil
 		if service.IsQueueUnit() || superseded {
 			continue
 		}
-		ids = append(ids, service.ID())
-		groups = append(groups, service.Groups...)
-		if slices.ContainsFunc(service.Groups, func(g string) bool { return slices.Contains(s.groups, g) }) {
+		known.ids = append(known.ids, service.ID())
+		known.groups = append(known.groups, service.Groups...)
+		inGroup := slices.ContainsFunc(service.Groups, func(g string) bool { return slices.Contains(s.groups, g) })
+		if inGroup || slices.Contains(s.targets, service.ID()) {
 			chosen = append(chosen, service.ID())
 		}
+	}
+	goal.Narrow(chosen)
+	return known
+}
+
+// check refuses a selection that names what no host has.
+func (s selection) check(hosts ...selectable) error {
+	var ids, groups []string
+	for _, known := range hosts {
+		ids, groups = append(ids, known.ids...), append(groups, known.groups...)
 	}
 	for _, id := range s.targets {
 		if !slices.Contains(ids, id) {
@@ -98,6 +123,5 @@ func (s selection) narrow(goal *plan.Goal, earlier []manifest.Service) error {
 				Remedy(problem.DidYouMean(group, groups, "`svcplan config` shows each service's groups."))
 		}
 	}
-	goal.Narrow(chosen)
 	return nil
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/svcplan/svcplan/internal/change/doctor"
 	"github.com/svcplan/svcplan/internal/change/plan"
-	"github.com/svcplan/svcplan/internal/change/revision"
 	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/lang"
@@ -21,6 +20,7 @@ type planFlags struct {
 	selection
 	base, out, format      string
 	diff, detailedExitCode bool
+	allHosts               bool
 }
 
 func (a *app) planCommand() *cobra.Command {
@@ -34,14 +34,17 @@ machine. It changes nothing, runs none of your commands and reads no secret.
   + create   ~ update   - delete   ! repair
 
 With --base it compares two versions of the configuration instead, and needs
-neither the machine nor its scheduler.`,
+neither the machine nor its scheduler. --all-hosts does that for every host
+block, and shows each change once, with the hosts that get it.`,
 		Example: `  svcplan plan
   svcplan plan --out reviewed.plan
-  svcplan plan --base origin/main --host name=web1 --format markdown`,
+  svcplan plan --base origin/main...HEAD --host name=web1
+  svcplan plan --base origin/main...HEAD --all-hosts --format markdown`,
 		RunE: a.runs(func(ctx context.Context, _ []string) (view.Result, error) { return a.plan(ctx, flags) }),
 	}
 	a.selectionFlags(cmd, &flags.selection)
-	cmd.Flags().StringVar(&flags.base, "base", "", "compare with a git revision or a path, `REV`")
+	cmd.Flags().StringVar(&flags.base, "base", "", "compare with `REV`: a path, a git revision, or the merge base A...B")
+	cmd.Flags().BoolVar(&flags.allHosts, "all-hosts", false, "with --base, plan for every host block")
 	cmd.Flags().StringVar(&flags.out, "out", "", "save the plan in `FILE`, for apply")
 	cmd.Flags().StringVar(&flags.format, "format", "text", "the `FORMAT`: text, json or markdown")
 	cmd.Flags().BoolVar(&flags.diff, "diff", false, "also show job files, and new and removed files whole")
@@ -57,27 +60,25 @@ func (a *app) plan(ctx context.Context, flags planFlags) (view.Result, error) {
 		return nil, usage("there is no format %q", flags.format).Remedy("Use text, json or markdown.")
 	case a.json && flags.format == "markdown":
 		return nil, usage("--json and --format markdown exclude each other").Remedy("Leave one out.")
+	case flags.allHosts && flags.base == "":
+		return nil, usage("--all-hosts needs --base, since svcplan does not reach other machines").
+			Remedy("Compare two versions, as in `svcplan plan --base HEAD --all-hosts`.")
 	case flags.base != "" && flags.out != "":
 		return nil, usage("a plan made with --base cannot be applied, so it cannot be saved").
 			Remedy("Run `svcplan plan --out FILE` on the machine itself.")
+	}
+	if flags.allHosts {
+		return a.planAllHosts(ctx, flags)
 	}
 	compare := a.planMachine
 	if flags.base != "" {
 		compare = a.planRevisions
 	}
-	w, p, err := compare(ctx, flags)
+	shown, err := compare(ctx, flags)
 	if err != nil {
 		return nil, err
 	}
-	if flags.out != "" {
-		if err := savePlan(flags.out, p, w); err != nil {
-			return nil, err
-		}
-	}
-	shown := view.NewPlan(p, w.machine, flags.diff, time.Now())
-	shown.Base, shown.SavedTo = flags.base, flags.out
-	a.reportPlan(shown, w.project.Warnings)
-	differs := !p.NoChange() || len(p.Drift) > 0
+	differs := !shown.NoChange || len(shown.Drift) > 0
 	if flags.detailedExitCode && differs {
 		a.exit = exitDifferences
 	}
@@ -87,47 +88,33 @@ func (a *app) plan(ctx context.Context, flags planFlags) (view.Result, error) {
 	return shown, nil
 }
 
-func (a *app) planMachine(ctx context.Context, flags planFlags) (*wanted, *plan.Plan, error) {
+func (a *app) planMachine(ctx context.Context, flags planFlags) (*view.Plan, error) {
 	w, err := a.want()
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	if err := flags.narrowOnMachine(w); err != nil {
-		return nil, nil, err
+	if err := a.narrowOnMachine(flags.selection, w); err != nil {
+		return nil, err
 	}
 	p, err := plan.Make(ctx, w.machine, w.goal)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	return w, p, doctor.Advise(ctx, w.machine, p)
-}
-
-func (a *app) planRevisions(ctx context.Context, flags planFlags) (*wanted, *plan.Plan, error) {
-	in, err := a.input()
-	if err != nil {
-		return nil, nil, err
+	if err := doctor.Advise(ctx, w.machine, p); err != nil {
+		return nil, err
 	}
-	was, is, err := revision.Load(ctx, in, flags.base)
-	if err != nil {
-		return nil, nil, err
-	}
-	a.report(is.Warnings)
-	a.target.Elsewhere = true
-	w, err := a.render(is)
-	if err != nil {
-		return nil, nil, err
-	}
-	base := &wanted{goal: &plan.Goal{}}
-	if was != nil {
-		if base, err = a.render(was); err != nil {
-			return nil, nil, err
+	if flags.out != "" {
+		if err := savePlan(flags.out, p, w); err != nil {
+			return nil, err
 		}
 	}
-	if err := flags.narrow(w.goal, base.goal.Services); err != nil {
-		return nil, nil, err
+	shown := view.NewPlan(p, w.machine, flags.diff, time.Now())
+	shown.SavedTo = flags.out
+	if flags.format == "markdown" { // which is read elsewhere
+		shown.Host = w.machine.Facts.Name
 	}
-	p, err := plan.Between(base.goal, w.goal)
-	return w, p, err
+	a.reportPlan(shown, w.project.Warnings)
+	return shown, nil
 }
 
 func savePlan(path string, p *plan.Plan, w *wanted) error {
@@ -145,11 +132,17 @@ func savePlan(path string, p *plan.Plan, w *wanted) error {
 // reportPlan prints a plan's warnings, and adds to its data those of the
 // configuration, which were printed as it loaded.
 func (a *app) reportPlan(p *view.Plan, configuration lang.Diagnostics) {
-	for _, warning := range p.Warnings {
+	p.Warnings = a.reportWarnings(p.Warnings, configuration)
+}
+
+// reportWarnings prints warnings, and returns them with those of the configuration.
+func (a *app) reportWarnings(warnings []string, configuration lang.Diagnostics) []string {
+	for _, warning := range warnings {
 		a.warn(warning)
 		a.annotate(lang.Diagnostics{{Severity: lang.Warning, Summary: "svcplan", Detail: warning}})
 	}
 	for _, d := range configuration {
-		p.Warnings = append(p.Warnings, d.String())
+		warnings = append(warnings, d.String())
 	}
+	return view.List(warnings)
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -111,8 +112,19 @@ func refuseEmpty(flags *pflag.FlagSet) (err error) {
 }
 
 func (a *app) parseFacts() (err error) {
-	a.target.Facts, err = pairs("--host", a.facts)
-	return err
+	if a.target.Facts, err = pairs("--host", a.facts); err != nil {
+		return err
+	}
+	warned := map[string]bool{}
+	for _, pair := range a.facts {
+		fact, value, _ := strings.Cut(pair, "=")
+		if last := a.target.Facts[fact]; value != last && !warned[fact] {
+			warned[fact] = true
+			a.warn(fmt.Sprintf("--host %s is given more than once, and only the last counts: %s. For several machines, "+
+				"list them in host blocks and pass `--all-hosts` to validate or to plan --base.", fact, last))
+		}
+	}
+	return nil
 }
 
 // pairs parses the NAME=VALUE values of a repeated flag.

@@ -13,14 +13,20 @@ import (
 )
 
 func (a *app) validateCommand() *cobra.Command {
-	return &cobra.Command{
+	var allHosts bool
+	cmd := &cobra.Command{
 		Use:   "validate",
 		Short: "Check the configuration",
 		Long: `Check the configuration alone. This needs no scheduler, and does not look for
-the programs that the services run.`,
+the programs that the services run. --all-hosts checks it for every host block,
+and that each host's scheduler can take it.`,
 		Example: `  svcplan validate
+  svcplan validate --all-hosts
   svcplan validate -f base.hcl -f laptop.hcl --backend launchd`,
-		RunE: a.runs(func(context.Context, []string) (view.Result, error) {
+		RunE: a.runs(func(ctx context.Context, _ []string) (view.Result, error) {
+			if allHosts {
+				return a.validateAllHosts(ctx)
+			}
 			p, err := a.review()
 			if err != nil {
 				return nil, err
@@ -32,6 +38,8 @@ the programs that the services run.`,
 			return view.Valid{Valid: true, Project: p.Name, Services: len(p.Services), Warnings: warnings}, nil
 		}),
 	}
+	cmd.Flags().BoolVar(&allHosts, "all-hosts", false, "check it for every host block")
+	return cmd
 }
 
 // checkStatedScope refuses "user" in user scope, if the scope does not depend

@@ -93,6 +93,12 @@ func (o Options) Resolve(configScope string) (*Machine, error) {
 // ScopeIsSet reports whether the flag or the environment names the scope.
 func (o Options) ScopeIsSet() bool { return o.Scope != "" || os.Getenv("SVCPLAN_SCOPE") != "" }
 
+// CheckScope refuses a scope that the flag or the environment misspells.
+func (o Options) CheckScope() error {
+	_, err := o.scope("")
+	return err
+}
+
 func (o Options) scope(configScope string) (backends.Scope, error) {
 	switch scope := backends.Scope(cmp.Or(o.Scope, os.Getenv("SVCPLAN_SCOPE"), configScope)); scope {
 	case backends.User, backends.System:

@@ -1,5 +1,6 @@
 // Package hosts compiles a configuration for the machines that its host blocks
-// list. Start with [Load] for one, and [Each] for all of them.
+// list. Start with [Load] for one, [Check] for all of them, and [NewReview]
+// for what changes on them between two versions.
 package hosts
 
 import (

@@ -22,8 +22,27 @@ type setting struct {
 	multiline         bool
 }
 
-func flatten[T job.File | schema.Service](document *T) []setting {
-	return leaves("", reflect.ValueOf(*document))
+func flatten(f *job.File) []setting { return leaves("", reflect.ValueOf(*f)) }
+
+// flattenBoth lists the settings of two documents, less the parts in which they agree.
+func flattenBoth[T job.File | schema.Service](before, after *T) (was, is []setting) {
+	var walk func(name string, a, b reflect.Value)
+	walk = func(name string, a, b reflect.Value) {
+		if isRecord := a.Kind() == reflect.Struct && a.Type() != reflect.TypeFor[schema.Command](); !isRecord {
+			was, is = append(was, leaves(name, a)...), append(is, leaves(name, b)...)
+			return
+		}
+		for i := range a.NumField() {
+			if reflect.DeepEqual(a.Field(i).Addr().Interface(), b.Field(i).Addr().Interface()) {
+				continue
+			}
+			if child, shown := fieldName(name, a.Type().Field(i)); shown {
+				walk(child, a.Field(i), b.Field(i))
+			}
+		}
+	}
+	walk("", reflect.ValueOf(before).Elem(), reflect.ValueOf(after).Elem())
+	return was, is
 }
 
 func flattenSchedule(f *job.File) []setting {

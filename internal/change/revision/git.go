@@ -7,13 +7,13 @@ import (
 	"io/fs"
 	"os/exec"
 	"strings"
-
-	"github.com/svcplan/svcplan/internal/problem"
 )
 
-// openTree returns dir at a revision, or nil if it was not there yet.
-func openTree(ctx context.Context, dir, revision string) (fs.FS, error) {
-	git := func(args ...string) ([]byte, error) {
+// gitCommand runs git in one folder, and returns what it prints.
+type gitCommand func(args ...string) ([]byte, error)
+
+func gitIn(ctx context.Context, dir string) gitCommand {
+	return func(args ...string) ([]byte, error) {
 		var stderr strings.Builder
 		cmd := exec.CommandContext(ctx, "git", args...)
 		cmd.Dir = dir
@@ -24,15 +24,19 @@ func openTree(ctx context.Context, dir, revision string) (fs.FS, error) {
 		}
 		return out, nil
 	}
-	commit, err := git("rev-parse", "--verify", "--end-of-options", revision+"^{commit}")
-	if err != nil {
-		const unknown = "--base %s is neither a path nor a revision of %s: %w"
-		return nil, problem.New(problem.Usage, unknown, revision, dir, err).
-			Remedy("Name a file, a folder or a commit. A shallow clone may have to `git fetch` the commit first.")
-	}
-	id, err := git("rev-parse", "--verify", "--quiet", strings.TrimSpace(string(commit))+":./")
+}
+
+// line runs a command that prints one line.
+func (git gitCommand) line(args ...string) (string, error) {
+	out, err := git(args...)
+	return strings.TrimSuffix(string(out), "\n"), err
+}
+
+// openTree returns git's folder at a commit, or nil if it was not there yet.
+func openTree(git gitCommand, commit string) (fs.FS, error) {
+	id, err := git.line("rev-parse", "--verify", "--quiet", commit+":./")
 	if err != nil {
 		return nil, nil
 	}
-	return readTree(git, strings.TrimSpace(string(id)))
+	return readTree(git, id)
 }

@@ -23,6 +23,8 @@ type Plan struct {
 	AdoptsFrom string `json:"adopts_from,omitempty"`
 	// Base is what the configuration was compared with, if not with the machine.
 	Base string `json:"base,omitempty"`
+	// Host names the machine, in a plan that may be read on another.
+	Host string `json:"host,omitempty"`
 	// SavedTo is the file that holds the plan.
 	SavedTo string `json:"saved_to,omitempty"`
 
@@ -74,6 +76,9 @@ func NewPlan(p *plan.Plan, m *machine.Machine, whole bool, now time.Time) *Plan 
 // heading says what the plan is about.
 func (v *Plan) heading() string {
 	heading := fmt.Sprintf("%s, %s scope", v.Backend, v.Scope)
+	if v.Host != "" {
+		heading = "host " + v.Host + ", " + heading
+	}
 	switch {
 	case v.Base != "":
 		heading += ", compared with " + v.Base

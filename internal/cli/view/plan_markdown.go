@@ -38,13 +38,7 @@ func (v Markdown) Text(p *Page) {
 		}
 		doc.WriteString(row)
 	}
-	if len(v.Warnings) > 0 {
-		doc.WriteString("\n**Warnings**\n\n" + fenced("text", noteBudget, func(p *Page) {
-			for _, warning := range v.Warnings {
-				p.Prose(Plain.Of("- "), warning)
-			}
-		}))
-	}
+	doc.WriteString(warningsBlock(v.Warnings))
 	if len(v.Drift) > 0 {
 		doc.WriteString("\n**Drift since the last apply**\n\n" + fenced("text", noteBudget, func(p *Page) {
 			driftLines(p, v.Drift, false)
@@ -60,6 +54,17 @@ func (v Markdown) Text(p *Page) {
 		doc.WriteString(section)
 	}
 	p.Raw([]byte(doc.String()))
+}
+
+func warningsBlock(warnings []string) string {
+	if len(warnings) == 0 {
+		return ""
+	}
+	return "\n**Warnings**\n\n" + fenced("text", noteBudget, func(p *Page) {
+		for _, warning := range warnings {
+			p.Prose(Plain.Of("- "), warning)
+		}
+	})
 }
 
 // changesBlock says what changes in each service, in the open, within about budget bytes.

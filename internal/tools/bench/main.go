@@ -27,7 +27,7 @@ const programVariable = "SVCPLAN_BENCH_PROGRAM"
 
 func main() {
 	log.SetFlags(0)
-	only := flag.String("only", "first,installed,run,scale,status",
+	only := flag.String("only", "first,installed,run,scale,status,hosts",
 		"the `groups` to measure; ansible is one more, and takes minutes")
 	runs := flag.Int("runs", 5, "how many `times` to measure each thing")
 	flag.Parse()
@@ -49,7 +49,7 @@ func main() {
 func selectGroups(list string) (groups []func(*bench), err error) {
 	known := map[string]func(*bench){
 		"first": (*bench).firstApply, "installed": (*bench).installed, "ansible": (*bench).ansible,
-		"run": (*bench).oneRun, "scale": (*bench).scale, "status": (*bench).status,
+		"run": (*bench).oneRun, "scale": (*bench).scale, "status": (*bench).status, "hosts": (*bench).hosts,
 	}
 	for name := range strings.SplitSeq(list, ",") {
 		if known[name] == nil {

@@ -105,6 +105,21 @@ func (b *bench) print(r row, ours, theirs sample) {
 	}
 }
 
+// printWithin prints the row of work that has a time to keep within, and no baseline.
+func (b *bench) printWithin(work string, ours sample, limit time.Duration) {
+	if b.err == nil {
+		fmt.Printf("| %s | %s, %d MB | | | | %g s | %s |\n",
+			work, milliseconds(ours), ours.peak/1e6, limit.Seconds(), verdict(ours.took <= limit))
+	}
+}
+
+func verdict(met bool) string {
+	if met {
+		return "yes"
+	}
+	return "**no**"
+}
+
 func (r row) format(ours, theirs sample) string {
 	ratio := float64(ours.took) / float64(theirs.took)
 	cost := milliseconds(ours)
@@ -116,12 +131,8 @@ func (r row) format(ours, theirs sample) string {
 		target += fmt.Sprintf(", %d MB", r.maxMB)
 		met = met && mb < r.maxMB
 	}
-	result := "**no**"
-	if met {
-		result = "yes"
-	}
 	return fmt.Sprintf("| %s | %s | %s | %s | %.3gx | %s | %s |",
-		r.work, cost, r.baseline, milliseconds(theirs), ratio, target, result)
+		r.work, cost, r.baseline, milliseconds(theirs), ratio, target, verdict(met))
 }
 
 func milliseconds(s sample) string {

@@ -1,0 +1,125 @@
+package hosts
+
+import (
+	"context"
+	"errors"
+	"runtime"
+	"runtime/debug"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/change/plan"
+	"github.com/svcplan/svcplan/internal/machine"
+	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/lang"
+)
+
+// Wanted is a configuration rendered for a machine.
+type Wanted struct {
+	Machine *machine.Machine
+	Project *compile.Project
+	Goal    *plan.Goal
+}
+
+// Want compiles a configuration for a machine, and renders it.
+func Want(c *compile.Configuration, target machine.Options) (*Wanted, error) {
+	project, err := Load(c, target)
+	if err != nil {
+		return nil, err
+	}
+	m, err := target.Resolve(project.Settings.Scope)
+	if err != nil {
+		return nil, err
+	}
+	goal, err := plan.Want(project, m)
+	return &Wanted{m, project, goal}, err
+}
+
+// Checked is what [Check] finds of one host.
+type Checked struct {
+	Name, Project string
+	Valid         bool
+	Services      int
+}
+
+// Check renders the configuration for every host that it lists. Its error has those of all hosts.
+func Check(
+	ctx context.Context, c *compile.Configuration, flags machine.Options,
+) (all []Checked, warnings lang.Diagnostics, err error) {
+	if err := requireHosts(c, flags); err != nil {
+		return nil, nil, err
+	}
+	blocks := c.Hosts()
+	all, names := make([]Checked, len(blocks)), make([]string, len(blocks))
+	for i, block := range blocks {
+		all[i].Name, names[i] = block.Name, block.Name
+	}
+	warnings, err = each(ctx, names, func(i int) (lang.Diagnostics, error) {
+		w, err := Want(c, flags.Listed(machine.Facts(blocks[i].Host)))
+		if err != nil {
+			return nil, err
+		}
+		all[i] = Checked{Name: names[i], Project: w.Project.Name, Valid: true, Services: len(w.Project.Services)}
+		return w.Project.Warnings, nil
+	})
+	return all, warnings, err
+}
+
+// requireHosts refuses a configuration that lists none, unless a fault of its own may hide them.
+func requireHosts(c *compile.Configuration, flags machine.Options) error {
+	if len(c.Hosts()) > 0 {
+		return nil
+	}
+	if _, err := Load(c, flags); err != nil {
+		return err
+	}
+	return problem.New(problem.Usage, "--all-hosts needs host blocks, and the configuration has none").
+		Remedy(`List each machine, as in host "web1" {}, or leave the flag out.`)
+}
+
+// each does the work of every host, on all cores. What several hosts find is returned once.
+func each(
+	ctx context.Context, names []string, work func(i int) (warnings lang.Diagnostics, err error),
+) (lang.Diagnostics, error) {
+	// Little outlives a host, so the collector would otherwise run after every few.
+	const garbagePercent = 400
+	defer debug.SetGCPercent(debug.SetGCPercent(garbagePercent))
+
+	found, failures := make([]lang.Diagnostics, len(names)), make([]error, len(names))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i := range names {
+		group.Go(func() error {
+			if ctx.Err() == nil {
+				found[i], failures[i] = work(i)
+			}
+			return ctx.Err()
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+
+	failed := false
+	for i, err := range failures {
+		if err != nil {
+			failed, found[i] = true, diagnosticsOf(err)
+		}
+	}
+	if failed {
+		return nil, mergeDiagnostics(names, found)
+	}
+	return mergeDiagnostics(names, found), nil
+}
+
+func diagnosticsOf(err error) lang.Diagnostics {
+	if diagnostics, ok := errors.AsType[lang.Diagnostics](err); ok {
+		return diagnostics
+	}
+	d := lang.Diagnostic{Severity: lang.Error, Summary: err.Error()}
+	if known, ok := errors.AsType[*problem.Error](err); ok {
+		d.Detail = known.Suggestion
+	}
+	return lang.Diagnostics{d}
+}
