@@ -114,7 +114,8 @@ func (e *evaluator) expandBundles(root *Value, src *source) {
 			case declared == nil:
 				e.doc.Report(Warning, v.Place, clip(text, 80)+" is only text here", advice)
 			case !known:
-				e.doc.fail(v.Place, "Unknown bundle "+quote(name), problem.DidYouMean(name, sortedKeys(standIns), advice))
+				detail := problem.DidYouMean(name, sortedKeys(standIns), advice)
+				e.doc.fail(v.Place, "Unknown bundle "+quote(name), detail)
 			case standIn != "":
 				return standIn
 			}

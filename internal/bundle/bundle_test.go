@@ -88,7 +88,8 @@ func TestPlacingKeepsText(t *testing.T) {
 		written := []string{"sh '" + b.StandIn() + "' \u2028", c.os.Join(b.StandIn(), "run")}
 		placed, copies, err := Place(written, Set{b.Hash(): b, unused.Hash(): unused}, c.os, c.dir)
 		path := strings.Join([]string{c.dir, b.Hash(), name}, c.sep)
-		if want := []string{"sh '" + path + "' \u2028", path + c.sep + "run"}; err != nil || !slices.Equal(placed, want) {
+		want := []string{"sh '" + path + "' \u2028", path + c.sep + "run"}
+		if err != nil || !slices.Equal(placed, want) {
 			t.Fatalf("got %q, %v; want %q", placed, err, want)
 		}
 		if len(copies) != 1 || copies[0].Path(c.os) != path {

@@ -30,7 +30,8 @@ func (a *Applier) copyEdits(p *plan.Plan) (edits []atomicfile.Edit) {
 		case filepath.Dir(path) == originals:
 			edits = append(edits, privateFile(path, f.New.Content))
 		default:
-			edits = append(edits, atomicfile.Edit{Path: path, Content: f.New.Content, Mode: f.New.Mode, FolderMode: 0o755})
+			edit := atomicfile.Edit{Path: path, Content: f.New.Content, Mode: f.New.Mode, FolderMode: 0o755}
+			edits = append(edits, edit)
 		}
 	}
 	return edits

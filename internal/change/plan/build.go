@@ -34,7 +34,10 @@ func Build(goal *Goal, applied *manifest.Manifest, actual *Actual) (*Plan, error
 		if c.Action == "" {
 			continue
 		}
-		if err := cmp.Or(p.add(c), p.addCopies(c, copied)); err != nil {
+		if err := p.addCopies(&c, copied); err != nil {
+			return nil, err
+		}
+		if err := p.add(c); err != nil {
 			return nil, err
 		}
 	}

@@ -160,11 +160,12 @@ func (a *Actual) copiesOf(s *manifest.Service) (states []*copyState) {
 
 // addCopies adds the files of the copies that a change needs. One that it leaves is put
 // right too if it holds somebody's work, so that this is backed up before the copy is cleared away.
-func (p *Plan) addCopies(c Change, added map[*copyState]bool) error {
+func (p *Plan) addCopies(c *Change, added map[*copyState]bool) error {
 	for _, needed := range c.After.Copies() {
 		isNew := !slices.ContainsFunc(c.Before.Copies(), func(old bundle.Copy) bool { return old.Dir == needed.Dir })
 		if needed.Content == nil && isNew {
-			return problem.New(problem.Service, "%s needs a version of %s that is no longer stored", c.Service, needed.Name).
+			const lost = "%s needs a version of %s that is no longer stored"
+			return problem.New(problem.Service, lost, c.Service, needed.Name).
 				Remedy("Nothing was changed. Apply a configuration that has that version.")
 		}
 	}
@@ -172,9 +173,15 @@ func (p *Plan) addCopies(c Change, added map[*copyState]bool) error {
 		return !slices.ContainsFunc(state.changes, FileChange.NeedsBackup)
 	})
 	for _, state := range append(p.actual.copiesOf(c.After), left...) {
-		if !added[state] {
-			added[state] = true
-			p.Copies = append(p.Copies, state.changes...)
+		if added[state] {
+			continue
+		}
+		added[state] = true
+		p.Copies = append(p.Copies, state.changes...)
+		for _, f := range state.changes {
+			if f.NeedsBackup() && !p.actual.spares[f.Path] {
+				c.Overwritten = append(c.Overwritten, f)
+			}
 		}
 	}
 	return nil

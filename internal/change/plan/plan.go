@@ -80,6 +80,8 @@ type Change struct {
 	StaysStopped bool
 	// Rotated names the secrets that get a new value.
 	Rotated []string
+	// Overwritten are the hand edits among the plan's Copies. Of services that share a copy, the first has them.
+	Overwritten []FileChange
 	// Edited are the files that have changed since the daemon read them.
 	Edited []execute.Input
 }

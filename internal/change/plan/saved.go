@@ -76,7 +76,8 @@ func Open(path string) (*Saved, error) {
 	}
 	for _, c := range manifest.Copies(saved.Goal.Services) {
 		if c.Content = saved.Bundles[c.Hash]; c.Content == nil || c.Content.Hash() != c.Hash {
-			return nil, problem.New(problem.Usage, "%s does not hold the %s that it was made with", path, c.Name).Remedy(remedy)
+			const altered = "%s does not hold the %s that it was made with"
+			return nil, problem.New(problem.Usage, altered, path, c.Name).Remedy(remedy)
 		}
 	}
 	return &saved, nil

@@ -26,13 +26,17 @@ type object struct {
 	read func() ([]byte, error)
 }
 
+// modes has git's modes, other than that of a plain file. A submodule is an empty folder.
+var modes = map[string]fs.FileMode{
+	"100755": 0o755, "120000": fs.ModeSymlink, "040000": fs.ModeDir, "160000": fs.ModeDir,
+}
+
 // readTree lists the tree with that id. Its files are read when they are first opened.
 func readTree(git func(args ...string) ([]byte, error), id string) (fs.FS, error) {
 	listing, err := git("ls-tree", "-r", "-t", "-z", "--full-tree", id)
 	if err != nil {
 		return nil, err
 	}
-	modes := map[string]fs.FileMode{"100755": 0o755, "120000": fs.ModeSymlink, "040000": fs.ModeDir, "160000": fs.ModeDir}
 	t := tree{objects: map[string]object{".": {mode: fs.ModeDir}}, children: map[string][]string{}}
 	for record := range strings.SplitSeq(string(listing), "\x00") {
 		info, name, _ := strings.Cut(record, "\t")

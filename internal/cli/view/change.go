@@ -2,6 +2,7 @@ package view
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 	"time"
 
@@ -78,7 +79,7 @@ func newChange(c plan.Change, m *machine.Machine, whole bool, now time.Time) Cha
 	default:
 		v.keepsRunning = running && c.Was.Unit.KeepAlive
 	}
-	for _, f := range c.Files {
+	for _, f := range slices.Concat(c.Files, c.Overwritten) {
 		v.Files = append(v.Files, newFile(f, cmp.Or(c.After, c.Before), m.Config.Home, whole))
 	}
 	return v

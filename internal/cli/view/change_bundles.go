@@ -87,7 +87,7 @@ func unseen(before, after []byte, diff string) []string {
 	_, isText := linesOf(after)
 	switch {
 	case !wasText || !isText:
-		return []string{fmt.Sprintf("other content, which is not text: %d -> %s", len(before), Count(len(after), "byte"))}
+		return []string{fmt.Sprintf("changed, and not text: %d -> %s", len(before), Count(len(after), "byte"))}
 	case hasCRLF && !hadCRLF:
 		return []string{"lines now end in CRLF"}
 	case hadCRLF && !hasCRLF:
