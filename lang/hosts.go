@@ -70,6 +70,9 @@ func (e *evaluator) setHost(host Host) HostBlock {
 	case len(e.hosts) > 0 && !e.incomplete:
 		e.reportUnlisted(host.Name)
 	}
+	if host.Arch != "" && !slices.Contains(choicesOf("arch"), host.Arch) {
+		e.doc.Report(Warning, Place{}, "No machine has the arch "+quote(host.Arch), adviseOnFact("arch", host.Arch))
+	}
 	facts := map[string]cty.Value{}
 	for name, text := range host.byName() {
 		facts[name] = cty.StringVal(escapeNFC(text))
@@ -105,5 +108,6 @@ func (e *evaluator) reportUnlisted(name string) {
 	}
 	hint := problem.DidYouMean(hostKey(name), e.hosts.names(), "")
 	e.doc.Report(Warning, Place{}, "No host block names "+quote(name), strings.TrimSpace(
-		"So it gets no host's vars. Add a block for it, or name a listed host with --host name=NAME. "+hint))
+		"So it gets no host's vars. Add a block for it, or name a listed host with --host name=NAME; "+
+			"validate and plan --base also take --all-hosts. "+hint))
 }

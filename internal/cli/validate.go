@@ -2,14 +2,13 @@ package cli
 
 import (
 	"context"
-	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/change/hosts"
 	"github.com/svcplan/svcplan/internal/cli/view"
 	"github.com/svcplan/svcplan/internal/machine"
-	"github.com/svcplan/svcplan/schema"
 )
 
 func (a *app) validateCommand() *cobra.Command {
@@ -45,8 +44,10 @@ and that each host's scheduler can take it.`,
 // checkStatedScope refuses "user" in user scope, if the scope does not depend
 // on who runs the command.
 func (a *app) checkStatedScope(p *compile.Project) error {
-	stated := a.target.ScopeIsSet() || p.Settings.Scope != ""
-	if !stated || !slices.ContainsFunc(p.Services, func(s schema.Service) bool { return s.User != "" }) {
+	user, listed := a.target.ListedUser()
+	followsBlock := listed && user != ""
+	stated := a.target.ScopeIsSet() || p.Settings.Scope != "" || followsBlock
+	if !stated || !hosts.NeedsSystemScope(p) {
 		return nil
 	}
 	delete(a.target.Facts, machine.ZoneFact) // no wake-up is rendered here

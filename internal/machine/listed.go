@@ -44,9 +44,12 @@ func (o Options) describing(f Facts) Options {
 	return o
 }
 
+// ListedUser reports whether a host block describes the machine, and returns the account if that is known.
+func (o Options) ListedUser() (user string, listed bool) { return o.Facts["user"], o.listed }
+
 // isRoot reports whether svcplan runs as root on the machine.
 func (o Options) isRoot() bool {
-	if user, stated := o.Facts["user"]; stated && o.listed {
+	if user, listed := o.ListedUser(); listed && user != "" {
 		return user == "root"
 	}
 	return os.Geteuid() == 0

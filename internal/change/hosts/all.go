@@ -9,32 +9,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/svcplan/svcplan/compile"
-	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/lang"
 )
-
-// Wanted is a configuration rendered for a machine.
-type Wanted struct {
-	Machine *machine.Machine
-	Project *compile.Project
-	Goal    *plan.Goal
-}
-
-// Want compiles a configuration for a machine, and renders it.
-func Want(c *compile.Configuration, target machine.Options) (*Wanted, error) {
-	project, err := Load(c, target)
-	if err != nil {
-		return nil, err
-	}
-	m, err := target.Resolve(project.Settings.Scope)
-	if err != nil {
-		return nil, err
-	}
-	goal, err := plan.Want(project, m)
-	return &Wanted{m, project, goal}, err
-}
 
 // Checked is what [Check] finds of one host.
 type Checked struct {
@@ -47,10 +25,10 @@ type Checked struct {
 func Check(
 	ctx context.Context, c *compile.Configuration, flags machine.Options,
 ) (all []Checked, warnings lang.Diagnostics, err error) {
-	if err := requireHosts(c, flags); err != nil {
-		return nil, nil, err
-	}
 	blocks := c.Hosts()
+	if len(blocks) == 0 {
+		return nil, nil, explainNoHosts(c, flags)
+	}
 	all, names := make([]Checked, len(blocks)), make([]string, len(blocks))
 	for i, block := range blocks {
 		all[i].Name, names[i] = block.Name, block.Name
@@ -66,11 +44,8 @@ func Check(
 	return all, warnings, err
 }
 
-// requireHosts refuses a configuration that lists none, unless a fault of its own may hide them.
-func requireHosts(c *compile.Configuration, flags machine.Options) error {
-	if len(c.Hosts()) > 0 {
-		return nil
-	}
+// explainNoHosts returns the error for a configuration that lists none, or the faults that may hide them.
+func explainNoHosts(c *compile.Configuration, flags machine.Options) error {
 	if _, err := Load(c, flags); err != nil {
 		return err
 	}

@@ -4,11 +4,15 @@
 package hosts
 
 import (
+	"cmp"
 	"runtime"
+	"slices"
 
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/lang"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // Target returns the machine that the flags mean. A review of the host that they name takes
@@ -40,4 +44,34 @@ func Load(c *compile.Configuration, target machine.Options) (*compile.Project, e
 		return project, err
 	}
 	return c.Load(lang.Host(facts))
+}
+
+// Wanted is a configuration rendered for a machine.
+type Wanted struct {
+	Machine *machine.Machine
+	Project *compile.Project
+	Goal    *plan.Goal
+}
+
+// Want compiles a configuration for a machine, and renders it.
+func Want(c *compile.Configuration, target machine.Options) (*Wanted, error) {
+	project, err := Load(c, target)
+	if err != nil {
+		return nil, err
+	}
+	scope := project.Settings.Scope
+	if user, listed := target.ListedUser(); listed && user == "" && NeedsSystemScope(project) {
+		scope = cmp.Or(scope, schema.ScopeSystem) // whoever applies it there is root, whoever reviews it here
+	}
+	m, err := target.Resolve(scope)
+	if err != nil {
+		return nil, err
+	}
+	goal, err := plan.Want(project, m)
+	return &Wanted{m, project, goal}, err
+}
+
+// NeedsSystemScope reports whether a service runs as a user of its own.
+func NeedsSystemScope(p *compile.Project) bool {
+	return slices.ContainsFunc(p.Services, func(s schema.Service) bool { return s.User != "" })
 }

@@ -3,11 +3,8 @@ package hosts
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 
-	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/change/revision"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/lang"
@@ -35,15 +32,8 @@ type host struct {
 	name    string
 	status  Status
 	was, is *machine.Options
-}
-
-// Comparison is what both versions want of one host. A version that is not for it has an empty goal.
-type Comparison struct {
-	// Index is the host's place in the review.
-	Index   int
-	Name    string
-	Status  Status
-	Was, Is *Wanted
+	// presumed means that the earlier version lists no hosts, and is only taken to have been for this one.
+	presumed bool
 }
 
 // NewReview returns the review of the one machine that the flags describe.
@@ -58,7 +48,7 @@ func NewReview(v *revision.Versions, flags machine.Options) (*Review, error) {
 		case wasListed || !listed:
 			h.was = new(Target(v.Was, flags, true))
 		case len(v.Was.Hosts()) == 0:
-			h.was = h.is
+			h.was, h.presumed = h.is, true
 		default:
 			h.status = Added
 		}
@@ -66,26 +56,30 @@ func NewReview(v *revision.Versions, flags machine.Options) (*Review, error) {
 	return &Review{versions: v, hosts: []host{h}}, err
 }
 
-// NewReviewOfAll returns the review of every host that either version lists. An
-// earlier version without host blocks was for all of them.
+// NewReviewOfAll returns the review of every host that either version lists. A
+// version without host blocks is for all of them.
 func NewReviewOfAll(v *revision.Versions, flags machine.Options) (*Review, error) {
 	var earlier lang.HostBlocks
 	if v.Was != nil {
 		earlier = v.Was.Hosts()
 	}
-	if err := requireHosts(v.Is, flags); err != nil {
-		return nil, err
+	later := v.Is.Hosts()
+	if len(later) == 0 {
+		later = earlier
+	}
+	if len(later) == 0 {
+		return nil, explainNoHosts(v.Is, flags)
 	}
 	describe := func(block lang.HostBlock) *machine.Options { return new(flags.Listed(machine.Facts(block.Host))) }
 	r := &Review{versions: v, all: true}
 	kept := map[string]bool{}
-	for _, block := range v.Is.Hosts() {
+	for _, block := range later {
 		h := host{name: block.Name, is: describe(block)}
 		switch was, found := earlier.Find(block.Name); {
 		case found:
 			h.was, kept[was.Name] = describe(was), true
 		case v.Was != nil && len(earlier) == 0:
-			h.was = h.is
+			h.was, h.presumed = h.is, true
 		default:
 			h.status = Added
 		}
@@ -143,65 +137,4 @@ func (r *Review) Run(ctx context.Context, use func(Comparison) ([]string, error)
 	}
 	notes.Warnings = slices.Concat(r.versions.Warnings, unseen.warnings(names, r.all), notes.Warnings)
 	return notes, nil
-}
-
-func (r *Review) compare(i int) (c Comparison, err error) {
-	h := r.hosts[i]
-	c = Comparison{Index: i, Name: h.name, Status: h.status}
-	if h.is != nil {
-		if c.Is, err = Want(r.versions.Is, *h.is); err != nil {
-			return c, err
-		}
-	}
-	if h.was != nil {
-		if c.Was, err = Want(r.versions.Was, *h.was); err != nil {
-			return c, r.inBase(err)
-		}
-	}
-	c.Is, c.Was = cmp.Or(c.Is, emptied(c.Was)), cmp.Or(c.Was, emptied(c.Is))
-	return c, nil
-}
-
-// emptied returns w without its services.
-func emptied(w *Wanted) *Wanted {
-	if w == nil {
-		return nil
-	}
-	return &Wanted{Machine: w.Machine, Goal: &plan.Goal{Project: w.Goal.Project, Others: plan.PruneOthers}}
-}
-
-func (r *Review) inBase(err error) error {
-	if diagnostics, ok := errors.AsType[lang.Diagnostics](err); ok {
-		for i := range diagnostics {
-			diagnostics[i].Summary += " (in " + r.versions.Base + ")"
-		}
-	}
-	return err
-}
-
-// Plan returns the way from one version to the other, with a warning of what no apply would remove.
-func (c Comparison) Plan() (*plan.Plan, error) {
-	p, err := plan.Between(c.Was.Goal, c.Is.Goal)
-	if err != nil || len(c.Was.Goal.Services) == 0 {
-		return p, err
-	}
-	was, is := c.Was.Machine, c.Is.Machine
-	var cause string
-	switch {
-	case c.Status == Removed:
-		cause = "The host's block is gone, but that removes nothing from the machine"
-	case was.Name != is.Name:
-		cause = fmt.Sprintf("The scheduler changes from %s to %s", was.Name, is.Name)
-	case was.Config.Scope != is.Config.Scope:
-		cause = fmt.Sprintf("The scope changes from %s to %s, and apply works only in the new one",
-			was.Config.Scope, is.Config.Scope)
-	case was.Config.StateDir != is.Config.StateDir:
-		cause = "The account or its home folder changes, and apply works only in the new one"
-	default:
-		return p, nil
-	}
-	p.Warnings = append(p.Warnings, fmt.Sprintf("%s. The old jobs stay installed and keep running until you run "+
-		"`svcplan destroy --project %s --all --scope %s` there, as the account that applied them.",
-		cause, c.Was.Goal.Project, was.Config.Scope))
-	return p, nil
 }

@@ -48,10 +48,10 @@ func Names(names []string, limit int) string {
 // namesInANote is how many hosts an error or a warning names.
 const namesInANote = 10
 
-// where says which of all the hosts a note is about.
+// where says which of all the hosts a note is about, unless it is about all.
 func where(some, all []string) string {
 	if len(some) == len(all) && len(all) > 1 {
-		return " (on all hosts)"
+		return ""
 	}
 	return " (on " + Names(some, namesInANote) + ")"
 }
