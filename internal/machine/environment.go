@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/svcplan/svcplan/backends"
 	accounts "github.com/svcplan/svcplan/internal/host/account"
@@ -71,9 +72,17 @@ func isRootsOwn(home string) bool {
 
 // homeInDatabase returns the caller's home folder whatever HOME says, or "" for an unknown account.
 func homeInDatabase() string {
-	_, home, _ := accounts.Current()
-	return home
+	current, _ := currentAccount()
+	return current.home
 }
+
+type databaseEntry struct{ name, home string }
+
+// currentAccount asks once, since that may start a process, and a review asks for each of its hosts.
+var currentAccount = sync.OnceValues(func() (current databaseEntry, err error) {
+	current.name, current.home, err = accounts.Current()
+	return current, err
+})
 
 // OthersFolder returns the folder of another account in which root would keep its state, or "".
 func (m *Machine) OthersFolder() string {

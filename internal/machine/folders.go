@@ -118,9 +118,9 @@ func (m *Machine) OtherScopes(folder string) (others []*Machine) {
 // account returns the caller's name and home folder. cron may set neither.
 func account() (name, home string) {
 	home, _ = os.UserHomeDir()
-	name, listedHome, err := accounts.Current()
+	current, err := currentAccount()
 	if err != nil {
 		return cmp.Or(os.Getenv("USER"), os.Getenv("LOGNAME"), os.Getenv("USERNAME")), home
 	}
-	return filepath.Base(name), cmp.Or(home, listedHome) // Windows puts DOMAIN\ in front
+	return filepath.Base(current.name), cmp.Or(home, current.home) // Windows puts DOMAIN\ in front
 }
