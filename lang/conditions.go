@@ -20,12 +20,12 @@ func (p *Parsed) Conditions() map[Subject]string {
 	c := conditions{evaluator: newEvaluator(r, r.readLayers()), perHost: map[string]bool{}}
 	texts := map[Subject]string{}
 	for _, host := range p.hosts {
-		text := strings.Join([]string{host.OS, host.Arch, host.User, host.Home}, "\n")
+		lines := []string{host.OS, host.Arch, host.User, host.Home}
 		for _, name := range sortedKeys(host.vars) {
 			c.perHost[name] = true
-			text += "\n" + name + "=" + toCty(host.vars[name].json).GoString()
+			lines = append(lines, name+"="+toCty(host.vars[name].json).GoString())
 		}
-		texts[Subject{"host", host.Name}] = text
+		texts[Subject{"host", host.Name}] = strings.Join(lines, "\n")
 	}
 
 	hasForEach := map[string]bool{}
@@ -67,12 +67,12 @@ type conditions struct {
 func (c conditions) textOf(body *hclsyntax.Body, src *source, all bool) (text string) {
 	for _, name := range []string{"when", "for_each"} {
 		if attr := body.Attributes[name]; attr != nil {
-			all = all || c.trace(attr, src, map[string]string{})
+			all = all || c.trace(attr, map[string]string{})
 		}
 	}
 	for _, name := range sortedKeys(body.Attributes) {
 		needs := map[string]string{}
-		depends := c.trace(body.Attributes[name], src, needs)
+		depends := c.trace(body.Attributes[name], needs)
 		if all || depends {
 			text += tokensOf(body.Attributes[name], src) + strings.Join(slices.Sorted(maps.Values(needs)), "")
 		}
@@ -87,7 +87,7 @@ func (c conditions) textOf(body *hclsyntax.Body, src *source, all bool) (text st
 
 // trace adds to needs the text of each local and default that an attribute is made from,
 // and reports whether it depends on the host. The home folder is too common to count.
-func (c conditions) trace(attr *hclsyntax.Attribute, src *source, needs map[string]string) (depends bool) {
+func (c conditions) trace(attr *hclsyntax.Attribute, needs map[string]string) (depends bool) {
 	for _, reference := range attr.Expr.Variables() {
 		root, name := reference.RootName(), memberName(reference)
 		var next *hclsyntax.Attribute
@@ -103,7 +103,7 @@ func (c conditions) trace(attr *hclsyntax.Attribute, src *source, needs map[stri
 		}
 		if key := root + "." + name; next != nil && needs[key] == "" {
 			needs[key] = key + tokensOf(next, in)
-			depends = c.trace(next, in, needs) || depends
+			depends = c.trace(next, needs) || depends
 		}
 	}
 	return depends

@@ -43,7 +43,7 @@ block, and shows each change once, with the hosts that get it.`,
 		RunE: a.runs(func(ctx context.Context, _ []string) (view.Result, error) { return a.plan(ctx, flags) }),
 	}
 	a.selectionFlags(cmd, &flags.selection)
-	cmd.Flags().StringVar(&flags.base, "base", "", "compare with `REV`: a path, a git revision, or the merge base A...B")
+	cmd.Flags().StringVar(&flags.base, "base", "", "compare with `REV`: a path, a git revision, or A...B")
 	cmd.Flags().BoolVar(&flags.allHosts, "all-hosts", false, "with --base, plan for every host block")
 	cmd.Flags().StringVar(&flags.out, "out", "", "save the plan in `FILE`, for apply")
 	cmd.Flags().StringVar(&flags.format, "format", "text", "the `FORMAT`: text, json or markdown")

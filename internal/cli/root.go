@@ -120,8 +120,9 @@ func (a *app) parseFacts() (err error) {
 		fact, value, _ := strings.Cut(pair, "=")
 		if last := a.target.Facts[fact]; value != last && !warned[fact] {
 			warned[fact] = true
-			a.warn(fmt.Sprintf("--host %s is given more than once, and only the last counts: %s. For several machines, "+
-				"list them in host blocks and pass `--all-hosts` to validate or to plan --base.", fact, last))
+			const format = "--host %s is given more than once, and only the last counts: %s. " +
+				"For several machines, list them in host blocks and pass `--all-hosts` to validate or to plan --base."
+			a.warn(fmt.Sprintf(format, fact, last))
 		}
 	}
 	return nil

@@ -102,7 +102,7 @@ func (u *unseen) warnings(planned []string, all bool) (warnings []string) {
 	hosts, remedy := planned[0], "Plan for another host with `--host name=NAME`."
 	switch {
 	case all:
-		hosts, remedy = "any listed host", "If that is for a machine of yours, check the condition and the host's block."
+		hosts, remedy = "any listed host", "If it is meant for one, check the condition and the host's block."
 	case len(u.versions.Is.Hosts()) > 0:
 		remedy = "`--all-hosts` plans for every host."
 	}

@@ -45,7 +45,7 @@ func (c Change) Describe() (when string, fields []Field) {
 	} else {
 		fields = differences(flattenSchedule(before), flattenSchedule(after))
 	}
-	fields = append(fields, differences(flattenBoth(before, after))...)
+	fields = append(fields, differences(flattenBoth("", before, after))...)
 	if c.Before.Runner != c.After.Runner {
 		fields = append(fields, Field{Name: "runner", Before: c.Before.Runner, After: c.After.Runner})
 	}
@@ -60,7 +60,7 @@ func unspokenOptions(before, after *job.File) (fields []Field) {
 			continue // another trigger, with defaults of its own
 		}
 		name := fmt.Sprintf("schedule[%d]", i)
-		fields = append(fields, differences(flattenOptions(name, was[i]), flattenOptions(name, is[i]))...)
+		fields = append(fields, differences(flattenBoth(name, optionsOf(was[i]), optionsOf(is[i])))...)
 	}
 	return fields
 }
@@ -116,7 +116,7 @@ func nonDefaults(after *job.File) (fields []Field) {
 	if slices.Equal(shell, ospath.Linux.Shell()) || slices.Equal(shell, ospath.Windows.Shell()) {
 		defaults.Shell = shell
 	}
-	for _, f := range differences(flattenBoth(&defaults, &after.Service)) {
+	for _, f := range differences(flattenBoth("", &defaults, &after.Service)) {
 		if f.After != "" {
 			fields = append(fields, Field{Name: f.Name, After: f.After, Texts: Texts{After: f.Texts.After}})
 		}

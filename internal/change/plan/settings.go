@@ -24,8 +24,8 @@ type setting struct {
 
 func flatten(f *job.File) []setting { return leaves("", reflect.ValueOf(*f)) }
 
-// flattenBoth lists the settings of two documents, less the parts in which they agree.
-func flattenBoth[T job.File | schema.Service](before, after *T) (was, is []setting) {
+// flattenBoth lists the settings of two values, less the parts in which they agree.
+func flattenBoth[T job.File | schema.Service | schema.Schedule](name string, before, after *T) (was, is []setting) {
 	var walk func(name string, a, b reflect.Value)
 	walk = func(name string, a, b reflect.Value) {
 		if isRecord := a.Kind() == reflect.Struct && a.Type() != reflect.TypeFor[schema.Command](); !isRecord {
@@ -41,7 +41,7 @@ func flattenBoth[T job.File | schema.Service](before, after *T) (was, is []setti
 			}
 		}
 	}
-	walk("", reflect.ValueOf(before).Elem(), reflect.ValueOf(after).Elem())
+	walk(name, reflect.ValueOf(before).Elem(), reflect.ValueOf(after).Elem())
 	return was, is
 }
 
@@ -49,10 +49,9 @@ func flattenSchedule(f *job.File) []setting {
 	return leaves("schedule", reflect.ValueOf(f.Service.Schedule))
 }
 
-// flattenOptions is the part of a schedule that [job.Describe] does not tell.
-func flattenOptions(name string, s schema.Schedule) []setting {
-	options := schema.Schedule{RestartDelay: s.RestartDelay, Persistent: s.Persistent, CatchUpWindow: s.CatchUpWindow}
-	return leaves(name, reflect.ValueOf(options))
+// optionsOf is the part of a schedule that [job.Describe] does not tell.
+func optionsOf(s schema.Schedule) *schema.Schedule {
+	return &schema.Schedule{RestartDelay: s.RestartDelay, Persistent: s.Persistent, CatchUpWindow: s.CatchUpWindow}
 }
 
 // leaves walks the model by reflection, so that no field can be left out of a plan.

@@ -43,7 +43,7 @@ func (b *bench) hosts() {
 		{"`validate`", "1000 hosts with 50 services", []string{"validate", "-f", version(0)}},
 		{"`plan --base`, one service changed", " 1000 to update", plan(1)},
 		{"`plan --base`, all 50 changed", " 50000 to update", plan(fleetServices)},
-		{"The same as JSON, with every diff", `"name": "host0999"`, plan(fleetServices, "--json")},
+		{"the same as JSON, with every diff", `"name": "host0999"`, plan(fleetServices, "--json")},
 	} {
 		m := medians(b.runs, func() sample {
 			s := b.svcplan(append(c.args, "--all-hosts")...)
