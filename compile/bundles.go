@@ -35,3 +35,13 @@ func (c *compiler) checkBundledSettings(settings *lang.Value) {
 		}
 	}
 }
+
+// checkBundledSecrets warns of a secret that has become a part of the plan.
+func (d *draft) checkBundledSecrets() {
+	for _, secret := range d.value.Get("secrets").All() {
+		if file := secret.Get("from_file"); bundle.IsStandIn(file.String()) {
+			d.warn(file, "Secret "+secret.Key+" is bundled", "Saved plans hold its value, and in system scope "+
+				"other users may read its copy. Use from_env, or a file that is on the machine.")
+		}
+	}
+}

@@ -53,6 +53,7 @@ func (c *compiler) resolveService(id string) (service schema.Service, exists boo
 	c.decode(d.value, schematree.Service(), &d.service)
 	if !d.faulty {
 		d.check()
+		d.checkBundledSecrets()
 	}
 	d.finish()
 	return d.service, true

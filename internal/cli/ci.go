@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
 )
 
 // underCI goes by CI, and by the variables of the servers that do not set that.
@@ -16,7 +18,7 @@ func underCI() bool {
 	return slices.ContainsFunc([]string{"CI", "GITHUB_ACTIONS", "TF_BUILD", "JENKINS_URL", "TEAMCITY_VERSION"}, isOn)
 }
 
-// checkoutFolders lists the folders of a configuration whose first layer is in source.
+// checkoutFolders lists the folders of a configuration whose first layer is in source, and its repository.
 func (a *app) checkoutFolders(source string) []string {
 	folders := []string{source}
 	for _, layer := range a.files {
@@ -26,6 +28,12 @@ func (a *app) checkoutFolders(source string) []string {
 		if dir, err := filepath.Abs(layer); err == nil {
 			resolved, _ := filepath.EvalSymlinks(dir)
 			folders = append(folders, cmp.Or(resolved, dir))
+		}
+	}
+	for dir := source; filepath.Dir(dir) != dir; dir = filepath.Dir(dir) {
+		isSystemFolder := filepath.Dir(dir) == "/" // as /etc, under etckeeper
+		if atomicfile.Exists(filepath.Join(dir, ".git")) && !isSystemFolder {
+			return append(folders, dir)
 		}
 	}
 	return folders

@@ -31,6 +31,11 @@ With an id, it says why the service is in that state and what repairs it.`,
 			if err != nil {
 				return nil, err
 			}
+			// On a machine that was wiped, only the configuration at hand still says what should run.
+			mayBeWiped := len(services) == 0 && len(s.Disk().ProjectNames()) == 0
+			if check && mayBeWiped {
+				services = append(services, absent(a.notInstalled(nil))...)
+			}
 			if check && slices.ContainsFunc(services, failsCheck) {
 				a.exit = 1
 			}
@@ -63,10 +68,14 @@ func (a *app) statusOfAll(ctx context.Context, s *control.Session) ([]*status.Se
 	if err != nil || len(a.files) == 0 {
 		return services, err
 	}
-	for _, ref := range a.notInstalled(status.Refs(services)) {
+	return append(services, absent(a.notInstalled(status.Refs(services)))...), nil
+}
+
+func absent(refs []backends.Ref) (services []*status.Service) {
+	for _, ref := range refs {
 		services = append(services, status.Absent(ref))
 	}
-	return services, nil
+	return services
 }
 
 // statusOfOne returns the status of a service that is installed, or else in the configuration.
@@ -92,15 +101,15 @@ func (a *app) status(ctx context.Context, s *control.Session, args []string) ([]
 func failsCheck(s *status.Service) bool { return s.Trouble || s.State == status.NotInstalled }
 
 // notInstalled returns the services of the configuration, if there is one, that are not among refs.
-func (a *app) notInstalled(refs []backends.Ref) (absent []backends.Ref) {
+func (a *app) notInstalled(refs []backends.Ref) (missing []backends.Ref) {
 	if p, err := a.loadQuietly(); err == nil {
 		for _, s := range p.Services {
 			if ref := (backends.Ref{Project: p.Name, Service: s.ID}); !slices.Contains(refs, ref) {
-				absent = append(absent, ref)
+				missing = append(missing, ref)
 			}
 		}
 	}
-	return absent
+	return missing
 }
 
 func (a *app) timersCommand() *cobra.Command {

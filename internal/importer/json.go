@@ -14,6 +14,13 @@ func convertJSON(conv *convert.Conversion, src source.File) {
 	const name = "original.json"
 	text := []byte(src.Text)
 	doc := lang.Read(lang.Input{Layers: []string{name}, FS: fstest.MapFS{name: {Data: text}}, Dir: "."})
+	if len(doc.Files) > 0 && doc.Files[0].Root.Get("bundles") != nil {
+		conv.Errors = append(conv.Errors, lang.Diagnostic{
+			Severity: lang.Error, File: src.Path, Summary: "A file with bundles is not converted",
+			Detail: `Use it as it is. Or import it without "bundles", and then write bundle("FILE") for each.`,
+		})
+		return
+	}
 	if doc.Failed() {
 		for _, d := range doc.Diagnostics() {
 			d.File = src.Path

@@ -173,7 +173,8 @@ func (a *addition) checkDependency(id, need string) error {
 // checkProgram gives a missing program an error of its own. Apply would refuse it too.
 func (a *addition) checkProgram(s manifest.Service) error {
 	wanted := a.Machine.Live() && !a.Applier.AllowMissing
-	if !wanted || s.IsQueueUnit() {
+	mayBeBundled := len(s.Bundles) > 0 // and so not there yet
+	if !wanted || s.IsQueueUnit() || mayBeBundled {
 		return nil
 	}
 	f, err := s.Job()

@@ -124,12 +124,16 @@ func (a *addition) define(configured []string) error {
 	return nil
 }
 
-// declaredIn returns the ids in a file. Its faults are left for the compiler to report.
-func declaredIn(path string, in compile.Input) (ids []string) {
-	doc := lang.Read(lang.Input{
+// read reads one file. Its faults are left for the compiler to report.
+func read(path string, in compile.Input) *lang.Document {
+	return lang.Read(lang.Input{
 		Layers: []string{path}, Vars: in.Vars, VarFiles: in.VarFiles, Environ: in.Environ, Host: in.Host,
 	})
-	for _, f := range doc.Files {
+}
+
+// declaredIn returns the ids in a file.
+func declaredIn(path string, in compile.Input) (ids []string) {
+	for _, f := range read(path, in).Files {
 		for _, s := range f.Root.Get("services").All() {
 			ids = append(ids, s.Get("id").String())
 		}

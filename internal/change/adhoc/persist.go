@@ -12,6 +12,7 @@ import (
 
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/bundle"
 	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/host/textfile"
@@ -123,6 +124,10 @@ func (a *addition) writeDefinition(d *definition) error {
 	if len(d.ids) != 1 {
 		return invalid(d.path, "A file to persist must declare one service",
 			"For several, move the file into the configuration's folder and apply.")
+	}
+	if len(bundle.SetOf(read(d.path, a.Input))) > 0 {
+		return invalid(d.path, "A file with bundles cannot be persisted",
+			"Move it and what it bundles into "+a.folder+", and apply.")
 	}
 	text, err := a.asHCL(d.path)
 	if err != nil {

@@ -41,8 +41,13 @@ func (a *Applier) copiesFolder(project string) string {
 	return a.machine.OnDisk(a.machine.Copies(project))
 }
 
-// makeCopiesFolder lets the users of system jobs reach a copy whose path they are given, and list none.
-func (a *Applier) makeCopiesFolder(p *plan.Plan) error {
+// prepareCopyFolders lets the users of system jobs reach a copy whose path they are given, and list none.
+func (a *Applier) prepareCopyFolders(p *plan.Plan) error {
+	for _, dir := range p.Reopened {
+		if err := os.Chmod(a.machine.OnDisk(dir.Path), dir.Mode); err != nil {
+			return a.cannotWrite(err)
+		}
+	}
 	if len(p.Copies) == 0 {
 		return nil
 	}
@@ -73,6 +78,11 @@ func (a *Applier) pruneBundles(project string, present []manifest.Service) {
 			continue
 		}
 		if isInUse(folder.Bundle(hash)) {
+			continue
+		}
+		if added := addedFile(folder, hash, paths[0]); added != "" {
+			const kept = "The old copy %s is kept, since %s was added to it. Move that elsewhere."
+			a.Warn(fmt.Sprintf(kept, paths[0], added))
 			continue
 		}
 		for _, path := range paths {
@@ -123,6 +133,19 @@ func notInGenerations(folder statedir.Project, hashes []string) []string {
 		hashes = slices.DeleteFunc(hashes, func(hash string) bool { return bytes.Contains(text, []byte(hash)) })
 	}
 	return hashes
+}
+
+// addedFile returns a file that a job has left in a copy, or "".
+func addedFile(folder statedir.Project, hash, dir string) string {
+	stored, _ := os.ReadFile(folder.Bundle(hash)) // without it, nothing tells what was added
+	original := bundle.Decode(stored, hash)
+	paths, _ := bundle.List(dir) // what cannot be listed cannot be deleted either
+	for _, path := range paths {
+		if original != nil && original.File(path) == nil {
+			return path
+		}
+	}
+	return ""
 }
 
 // isInUse reports whether a run holds its lock on a bundle's original, or that cannot be told.

@@ -74,7 +74,8 @@ func (a *Applier) fileEdit(f backends.File, secrets map[string]string) atomicfil
 func isDropIn(path string) bool { return filepath.Ext(filepath.Dir(path)) == ".d" }
 
 // backupEdits copies into dir whatever a change would destroy, secrets masked.
-func (a *Applier) backupEdits(dir string, c plan.Change) []atomicfile.Edit {
+// Files in the folder of copies keep their folders.
+func (a *Applier) backupEdits(dir, copies string, c plan.Change) []atomicfile.Edit {
 	var edits []atomicfile.Edit
 	backUp := func(name string, f backends.File) {
 		path := filepath.Join(dir, c.Service, name)
@@ -95,6 +96,9 @@ func (a *Applier) backupEdits(dir string, c plan.Change) []atomicfile.Edit {
 		name := filepath.Base(path)
 		if isDropIn(path) {
 			name = filepath.Join(filepath.Base(filepath.Dir(path)), name)
+		}
+		if inner, inCopy := strings.CutPrefix(path, copies); inCopy {
+			name = inner
 		}
 		backUp(name, *f.Old)
 	}

@@ -33,7 +33,7 @@ type transaction struct {
 }
 
 func (a *Applier) transact(ctx context.Context, d *draft) (*Outcome, error) {
-	if err := a.makeCopiesFolder(d.Plan); err != nil {
+	if err := a.prepareCopyFolders(d.Plan); err != nil {
 		return nil, err
 	}
 	t, err := a.begin(d)
@@ -103,7 +103,7 @@ func (a *Applier) begin(d *draft) (*transaction, error) {
 
 // backUp returns the edits that keep what a change would destroy, and notes them in the outcome.
 func (t *transaction) backUp(c plan.Change) []atomicfile.Edit {
-	edits := t.backupEdits(t.backups, c)
+	edits := t.backupEdits(t.backups, t.copiesFolder(t.journal.Project), c)
 	for _, edit := range edits {
 		t.outcome.Backups = append(t.outcome.Backups, edit.Path)
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/execute"
 )
 
 // bundledPath is a path inside one of a job's bundles. The copy may have yet to
@@ -69,6 +70,10 @@ func (in *inspector) checkBundledProgram(f *job.File, program, dir string, statu
 		}
 	case !file.Executable:
 		report("is not executable", "Run `chmod +x` on it and commit that, or put its interpreter in front of it.")
+	case hasByteOrderMark(file.Content):
+		report("begins with a byte order mark, so it has no #! line", "Save it as UTF-8 without one.")
+	case status == backends.Fail && lacksInterpreter(file.Content):
+		report("has no #! line", "Begin it with one, such as #!/bin/sh, or put its interpreter in front of it.")
 	case hasCarriageReturn(file.Content):
 		report("has Windows line ends, so its #! line names no program",
 			"Save it with LF. In .gitattributes, `* text eol=lf` keeps git from changing that.")
@@ -94,6 +99,16 @@ func (in *inspector) bundledProgram(f *job.File, program, dir string) string {
 	return ""
 }
 
+func hasByteOrderMark(content []byte) bool {
+	starts := func(mark string) bool { return bytes.HasPrefix(content, []byte(mark)) }
+	return slices.ContainsFunc([]string{"\xef\xbb\xbf", "\xff\xfe", "\xfe\xff"}, starts)
+}
+
+// lacksInterpreter reports whether content is text that only a shell would take for a program.
+func lacksInterpreter(content []byte) bool {
+	return !bytes.HasPrefix(content, []byte("#!")) && !bytes.Contains(content, []byte{0})
+}
+
 func hasCarriageReturn(script []byte) bool {
 	line, _, _ := bytes.Cut(script, []byte("\n"))
 	return bytes.HasPrefix(line, []byte("#!")) && bytes.HasSuffix(line, []byte("\r"))
@@ -109,10 +124,32 @@ func (in *inspector) checkInterpreter(f *job.File, script []byte) {
 // checkBundledFile reports whether a field names a path in a bundle, and if that is not a file.
 func (in *inspector) checkBundledFile(f *job.File, field, path string) bool {
 	b, found := inBundle(f, in.OS(), path)
-	if found && b.File(b.inner) == nil {
-		in.report(f, filesCheck, backends.Fail, field+": "+b.String()+" is not a file", "Correct the path.")
+	if !found {
+		return false
 	}
-	return found
+	if file := b.File(b.inner); file == nil {
+		in.report(f, filesCheck, backends.Fail, field+": "+b.String()+" is not a file", "Correct the path.")
+	} else if field == "env_file" {
+		if err := execute.CheckEnvFile(file.Content); err != nil {
+			in.report(f, filesCheck, backends.Fail, "env_file: "+b.String()+": "+err.Error(), "Correct the file.")
+		}
+	}
+	return true
+}
+
+// checkBundledArguments finds a path into a bundle that leads to nothing. Only a script is sure to be needed.
+func (in *inspector) checkBundledArguments(f *job.File, c call, status backends.Status) {
+	for _, arg := range c[1:] {
+		b, found := inBundle(f, in.OS(), arg)
+		if !found || b.File(b.inner) != nil || b.isFolder() {
+			continue
+		}
+		if arg == c.script() {
+			in.report(f, programsCheck, status, b.String()+" does not exist", "Correct the path.")
+		} else if !strings.ContainsAny(b.inner, "*?[: ") {
+			in.report(f, filesCheck, backends.Warn, b.String()+" does not exist", "Correct the path.")
+		}
+	}
 }
 
 // isBundledFolder reports whether dir is a folder of one of the job's bundles.
@@ -144,16 +181,18 @@ func (in *inspector) checkCopiesReach(f *job.File) {
 }
 
 // checkQuoting finds the path of a copy that a shell would split, which a configuration cannot foresee.
-func (in *inspector) checkQuoting(f *job.File, script string) {
+func (in *inspector) checkQuoting(f *job.File, script string) (intact bool) {
 	for _, c := range f.Bundles {
 		before, _, named := strings.Cut(script, c.Dir)
 		line := before[strings.LastIndexByte(before, '\n')+1:]
 		quoted := strings.Count(line, `"`)%2 == 1 || strings.Count(line, "'")%2 == 1
-		if path := c.Path(in.OS()); named && !quoted && strings.ContainsAny(path, " \t&;()") {
+		if path := c.Path(in.OS()); named && !quoted && strings.ContainsAny(path, " \t&;()'\"`<>|") {
 			in.report(f, programsCheck, backends.Warn, "a shell would split "+path+", the copy of "+c.Name,
 				"Put quotes around it in the script, or write the command as a list.")
+			return false
 		}
 	}
+	return true
 }
 
 // needsNewCopy reports whether native settings name a copy that has yet to be installed.

@@ -110,11 +110,19 @@ func (in *inspector) checkCommand(f *job.File, command schema.Command) {
 	switch shell := f.Service.Shell; {
 	case len(command.Argv) > 0:
 		in.checkProgram(f, command.Argv[0], backends.Fail)
+		in.checkBundledArguments(f, command.Argv, backends.Fail)
 	case command.Script != "" && len(shell) > 0:
-		in.checkQuoting(f, command.Script)
+		if intact := in.checkQuoting(f, command.Script); !intact {
+			return
+		}
 		// What a script will start cannot be known for certain.
 		for _, program := range append(scriptPrograms(shell, command.Script), shell[0]) {
 			in.checkProgram(f, program, backends.Warn)
+		}
+		if len(f.Bundles) > 0 {
+			for _, c := range readScript(shell, command.Script, f.Home).calls {
+				in.checkBundledArguments(f, c, backends.Warn)
+			}
 		}
 	}
 }

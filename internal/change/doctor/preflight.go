@@ -46,7 +46,7 @@ func Preflight(ctx context.Context, m *machine.Machine, p *plan.Plan, allowMissi
 	trusted := plan.Runners(p.Services)
 	for _, c := range manifest.Copies(p.Services) {
 		if !slices.Contains(trusted, c.Dir) {
-			trusted = append(trusted, c.Dir)
+			trusted = append(trusted, plan.CopyFolders(m, *c)...)
 		}
 	}
 	findings = append(findings, Trust(m, trusted...))

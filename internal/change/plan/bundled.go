@@ -18,6 +18,8 @@ type BundledFile struct {
 	Name string
 	// Before and After are nil where there is no such file, or its content is not known.
 	Before, After *bundle.File
+	// Secret means that it holds the value of one.
+	Secret bool
 }
 
 // Bundled lists the bundled files that differ between the two versions of a service that stays or comes.
@@ -33,6 +35,7 @@ func (c Change) Bundled() (files []BundledFile) {
 		for i := range max(len(before[name]), len(after[name])) {
 			f := BundledFile{Name: name, Before: at(before[name], i), After: at(after[name], i)}
 			if !sameFile(f.Before, f.After) {
+				f.Secret = holdsSecret(c.Before, f.Before) || holdsSecret(c.After, f.After)
 				files = append(files, f)
 			}
 		}
@@ -54,6 +57,19 @@ func bundledFiles(s, other *manifest.Service) map[string][]*bundle.File {
 		}
 	}
 	return files
+}
+
+// holdsSecret reports whether a service has a bundled file, which may be nil, as a from_file.
+func holdsSecret(s *manifest.Service, file *bundle.File) bool {
+	if file == nil {
+		return false
+	}
+	for _, secret := range jobFileOf(s).Service.Secrets {
+		if strings.HasSuffix(strings.ReplaceAll(secret.FromFile, `\`, "/"), "/"+file.Path) {
+			return true
+		}
+	}
+	return false
 }
 
 func at(files []*bundle.File, i int) *bundle.File {

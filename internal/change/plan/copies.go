@@ -20,6 +20,8 @@ type copyState struct {
 	faults []backends.Fault
 	// changes put it right. Their Applied is what should be there, since that never changes.
 	changes []FileChange
+	// reopened are its folders that get their mode back.
+	reopened []backends.File
 	// altered means that a process may have read something else.
 	altered bool
 }
@@ -68,6 +70,7 @@ func (a *Actual) compareCopy(m *machine.Machine, c bundle.Copy, original string)
 	if err != nil {
 		return cannotCompare(err)
 	}
+	a.compareFolders(m, c)
 	wanted := []backends.File{{Path: original, Mode: 0o600, Content: c.Content.Encode()}}
 	for _, f := range c.Content.Files {
 		wanted = append(wanted, backends.File{Path: m.OS().Join(c.Dir, f.Path), Mode: f.Mode(), Content: f.Content})
@@ -119,6 +122,8 @@ func (a *Actual) compareCopied(m *machine.Machine, c bundle.Copy, path string, w
 		state.add(path, what+" was edited")
 	case a.wrongMode(got, want):
 		state.add(path, fmt.Sprintf("in %s, its mode is %04o, not %04o", what, got.Mode.Perm(), want.Mode.Perm()))
+	case isCopy && exposure(m, path) != "":
+		state.add(path, what+" can be changed by others than root")
 	default:
 		return nil
 	}
@@ -178,6 +183,7 @@ func (p *Plan) addCopies(c *Change, added map[*copyState]bool) error {
 		}
 		added[state] = true
 		p.Copies = append(p.Copies, state.changes...)
+		p.Reopened = append(p.Reopened, state.reopened...)
 		for _, f := range state.changes {
 			if f.NeedsBackup() && !p.actual.spares[f.Path] {
 				c.Overwritten = append(c.Overwritten, f)

@@ -34,6 +34,8 @@ type Plan struct {
 	Warnings []string
 	// Copies are the changes to the files of bundles, which services may share.
 	Copies []FileChange
+	// Reopened are the folders of copies that get their mode back.
+	Reopened []backends.File
 
 	// Foreign lists the files that the plan replaces or removes although no
 	// manifest says that svcplan wrote them.

@@ -42,6 +42,10 @@ func newBundled(f plan.BundledFile, whole bool) Bundled {
 	default:
 		before, after = f.Before, f.After
 	}
+	if f.Secret {
+		v.Note = "a secret, which is not shown"
+		return v
+	}
 	switch {
 	case after.Executable && !before.Executable:
 		notes = append(notes, "executable")

@@ -16,7 +16,18 @@ func readEnvFile(user *account.User, path string) (variables, error) {
 	if err != nil {
 		return nil, pathless(err)
 	}
-	if content, err = textfile.Bytes(bytes.NewReader(content)); err != nil {
+	return decodeEnvFile(content)
+}
+
+// CheckEnvFile returns why a run would fail on an env file with that content, or nil.
+func CheckEnvFile(content []byte) error {
+	_, err := decodeEnvFile(content)
+	return err
+}
+
+func decodeEnvFile(content []byte) (variables, error) {
+	content, err := textfile.Bytes(bytes.NewReader(content))
+	if err != nil {
 		return nil, err
 	}
 	text, err := textfile.Decode(content)
