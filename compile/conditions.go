@@ -2,6 +2,7 @@ package compile
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/svcplan/svcplan/lang"
@@ -34,6 +35,15 @@ func (c *compiler) leaveOut(id string, values ...*lang.Value) {
 		c.project.leftOut = map[string][]*lang.Value{}
 	}
 	c.project.leftOut[id] = append(c.project.leftOut[id], values...)
+}
+
+// namedBy returns the lane, the pipeline and the agent of a service, as far as it has them.
+func (c *compiler) namedBy(service *lang.Value) []*lang.Value {
+	return slices.DeleteFunc([]*lang.Value{
+		c.lanes.merged(service.Get("concurrency", "lane").String()),
+		c.pipelines.merged(service.Get("execution", "pipeline").String()),
+		c.agents.merged(service.Get("execution", "agent").String()),
+	}, func(v *lang.Value) bool { return v == nil })
 }
 
 func writeValue(out *strings.Builder, v *lang.Value) {

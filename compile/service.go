@@ -32,6 +32,7 @@ func (c *compiler) resolveService(id string) (service schema.Service, exists boo
 	if d.value.Kind != lang.Object || isFalse(d.value.Get("when")) {
 		c.leaveOut(id, d.value)
 		c.leaveOut(id, c.timersOf[id]...)
+		c.leaveOut(id, c.namedBy(d.value)...)
 		return service, false
 	}
 	d.value = with(d.value)

@@ -100,7 +100,7 @@ func (a *app) compareRevisions(
 	}
 	a.report(notes.Diagnostics)
 	a.warnOfTZ()
-	return plans, a.reportWarnings(notes.Warnings, notes.Diagnostics), nil
+	return plans, a.reportWarnings(append(unread.changedIn(versions), notes.Warnings...), notes.Diagnostics), nil
 }
 
 func (a *app) validateAllHosts(ctx context.Context) (view.Result, error) {

@@ -12,6 +12,8 @@ import (
 	"github.com/svcplan/svcplan/internal/change/hosts"
 	"github.com/svcplan/svcplan/internal/change/manifest"
 	"github.com/svcplan/svcplan/internal/change/plan"
+	"github.com/svcplan/svcplan/internal/change/revision"
+	"github.com/svcplan/svcplan/internal/host/atomicfile"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/lang"
 )
@@ -69,4 +71,22 @@ func (u unread) warn(goal *plan.Goal, earlier []manifest.Service) {
 	const format = "Only %s was read, and not %s, so the plan undoes whatever came from there. " +
 		"To read the whole folder, pass `-f .`."
 	goal.Warnings = append(goal.Warnings, plan.Warning{Text: fmt.Sprintf(format, u.read, hosts.Names(u.names, 10))})
+}
+
+// changedIn names the files that differ between two versions, which no plan of those shows.
+func (u unread) changedIn(versions *revision.Versions) (warnings []string) {
+	if u.read == "" {
+		return nil
+	}
+	changed := slices.Concat(versions.Changed("*.hcl"), versions.Changed("*.json"))
+	names := slices.DeleteFunc(changed, func(name string) bool {
+		isGone := !atomicfile.Exists(name) && filepath.Ext(name) == ".hcl" && name != "svcplan.hcl"
+		return !slices.Contains(u.names, name) && !isGone
+	})
+	if len(names) == 0 {
+		return nil
+	}
+	const format = "Only %s was read, so the plan does not show the change to %s. " +
+		"To read the whole folder, pass `-f .`."
+	return []string{fmt.Sprintf(format, u.read, hosts.Names(names, 10))}
 }

@@ -13,11 +13,33 @@ import (
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/bundle"
 	"github.com/svcplan/svcplan/internal/change/manifest"
+	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/host/process"
 	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/run/execute"
 )
+
+// CheckBundles finds what an apply would refuse of a goal's bundles, or warn of. It needs no machine at hand.
+func CheckBundles(m *machine.Machine, goal *plan.Goal) (findings []backends.Finding) {
+	in := newInspector(m)
+	in.bundlesOnly = true
+	hasNone := func(s manifest.Service) bool { return len(s.Bundles) == 0 }
+	jobs, _ := decode(slices.DeleteFunc(slices.Clone(goal.Services), hasNone)) // they were compiled, and not read
+	for _, f := range jobs {
+		for _, command := range commandsOf(f) {
+			in.checkCommand(f, command)
+		}
+		for _, path := range f.Service.EnvFile {
+			in.checkBundledFile(f, "env_file", path)
+		}
+	}
+	for _, need := range in.missing {
+		findings = append(findings, need.Finding)
+	}
+	return findings
+}
 
 // bundledPath is a path inside one of a job's bundles. The copy may have yet to
 // be installed, so it is the bundle itself that gets checked.

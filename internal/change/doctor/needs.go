@@ -39,6 +39,8 @@ type inspector struct {
 	reported map[missing]bool
 	// metricsFile is the last one that was checked.
 	metricsFile string
+	// bundlesOnly passes over the programs that the machine would have to provide.
+	bundlesOnly bool
 }
 
 func newInspector(m *machine.Machine) *inspector {
@@ -129,7 +131,8 @@ func (in *inspector) checkCommand(f *job.File, command schema.Command) {
 
 func (in *inspector) checkProgram(f *job.File, program string, status backends.Status) {
 	dir := cmp.Or(f.Service.WorkingDir, f.Home)
-	if isBundled := in.checkBundledProgram(f, program, dir, status); isBundled || !in.RunsThisBinary() {
+	isBundled := in.checkBundledProgram(f, program, dir, status)
+	if isBundled || in.bundlesOnly || !in.RunsThisBinary() {
 		return
 	}
 	key := strings.Join(append([]string{program, dir}, f.Path...), "\x00")

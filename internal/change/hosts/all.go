@@ -5,10 +5,12 @@ import (
 	"errors"
 	"runtime"
 	"runtime/debug"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/svcplan/svcplan/compile"
+	"github.com/svcplan/svcplan/internal/change/doctor"
 	"github.com/svcplan/svcplan/internal/machine"
 	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/lang"
@@ -33,14 +35,28 @@ func Check(
 	for i, block := range blocks {
 		all[i].Name, names[i] = block.Name, block.Name
 	}
+	var mutex sync.Mutex
+	installed := map[string]bool{}
 	warnings, err = each(ctx, names, func(i int) (lang.Diagnostics, error) {
 		w, err := Want(c, flags.Listed(machine.Facts(blocks[i].Host)))
 		if err != nil {
 			return nil, err
 		}
 		all[i] = Checked{Name: names[i], Project: w.Project.Name, Valid: true, Services: len(w.Project.Services)}
-		return w.Project.Warnings, nil
+		found := w.Project.Warnings
+		for _, fault := range doctor.CheckBundles(w.Machine, w.Goal) {
+			found = append(found, lang.Diagnostic{Severity: lang.Warning, Summary: fault.Message, Detail: fault.Action})
+		}
+		mutex.Lock()
+		defer mutex.Unlock()
+		for _, s := range w.Project.Services {
+			installed[s.ID] = true
+		}
+		return found, nil
 	})
+	if err == nil {
+		warnings = append(warnings, onNoHost(c.Conditions(), installed)...)
+	}
 	return all, warnings, err
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/svcplan/svcplan/internal/change/doctor"
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/lang"
 )
@@ -63,12 +64,18 @@ func (r *Review) inBase(err error) error {
 // Plan returns the way from one version to the other, with a warning of what no apply would remove.
 func (c Comparison) Plan() (*plan.Plan, error) {
 	p, err := plan.Between(c.Was.Goal, c.Is.Goal)
-	if err == nil && c.unfit != nil {
+	if err != nil {
+		return nil, err
+	}
+	for _, fault := range doctor.CheckBundles(c.Is.Machine, c.Is.Goal) {
+		p.Warnings = append(p.Warnings, doctor.Sentence(fault))
+	}
+	if c.unfit != nil {
 		reason, _, _ := strings.Cut(c.unfit.Error(), "\n")
 		p.Warnings = append(p.Warnings, "The host is taken to be empty, since the base does not work for it: "+reason)
 	}
-	if err != nil || len(c.Was.Goal.Services) == 0 {
-		return p, err
+	if len(c.Was.Goal.Services) == 0 {
+		return p, nil
 	}
 	was, is := c.Was.Machine, c.Is.Machine
 	var cause string

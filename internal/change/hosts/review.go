@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"github.com/svcplan/svcplan/internal/change/revision"
 	"github.com/svcplan/svcplan/internal/machine"
@@ -23,6 +24,7 @@ const (
 type Review struct {
 	versions *revision.Versions
 	hosts    []host
+	flags    machine.Options
 	// all means that the hosts are those of the blocks, and not the one of the flags.
 	all bool
 }
@@ -53,7 +55,7 @@ func NewReview(v *revision.Versions, flags machine.Options) (*Review, error) {
 			h.status = Added
 		}
 	}
-	return &Review{versions: v, hosts: []host{h}}, err
+	return &Review{versions: v, hosts: []host{h}, flags: flags}, err
 }
 
 // NewReviewOfAll returns the review of every host that either version lists. A
@@ -114,12 +116,14 @@ type Notes struct {
 func (r *Review) Run(ctx context.Context, use func(Comparison) ([]string, error)) (notes Notes, err error) {
 	names, warnings := r.Names(), make([][]string, len(r.hosts))
 	unseen := newUnseen(r.versions)
+	var changes atomic.Bool
 	work := func(i int) (lang.Diagnostics, error) {
 		c, err := r.compare(i)
 		if err != nil {
 			return nil, err
 		}
 		unseen.add(c)
+		changes.CompareAndSwap(false, !c.isSame())
 		if warnings[i], err = use(c); err != nil || c.Status == Removed {
 			return nil, err
 		}
@@ -135,6 +139,10 @@ func (r *Review) Run(ctx context.Context, use func(Comparison) ([]string, error)
 	if err != nil {
 		return Notes{}, err
 	}
-	notes.Warnings = slices.Concat(r.versions.Warnings, unseen.warnings(names, r.all), notes.Warnings)
+	missed := unseen.warnings(names, r.all)
+	if foundNothing := len(missed) == 0 && !changes.Load(); foundNothing && !r.all {
+		missed = r.changesElsewhere(ctx)
+	}
+	notes.Warnings = slices.Concat(r.versions.Warnings, r.newNames(), missed, notes.Warnings)
 	return notes, nil
 }

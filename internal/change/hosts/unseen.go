@@ -45,7 +45,7 @@ func (u *unseen) add(c Comparison) {
 		was := manifest.Find(c.Was.Goal.Services, s.ID())
 		u.shown[s.ID()] = u.shown[s.ID()] || was == nil || !was.Same(&s)
 		if was != nil {
-			u.addFilesOf(&s)
+			u.addFilesOf(s.ID(), s.JobFile.Content)
 		}
 	}
 	for _, s := range c.Was.Goal.Services {
@@ -60,13 +60,17 @@ func (u *unseen) add(c Comparison) {
 		before = c.Was.Project.LeftOut()
 	}
 	u.compared++
-	for _, id := range differing(before, c.Is.Project.LeftOut()) {
+	after := c.Is.Project.LeftOut()
+	for _, id := range differing(before, after) {
 		u.leftOut[id]++
+	}
+	for id := range before {
+		u.addFilesOf(id, []byte(after[id]))
 	}
 }
 
-func (u *unseen) addFilesOf(s *manifest.Service) {
-	for _, match := range u.inFolder.FindAllSubmatch(s.JobFile.Content, -1) {
+func (u *unseen) addFilesOf(id string, text []byte) {
+	for _, match := range u.inFolder.FindAllSubmatch(text, -1) {
 		whole := string(match[1])
 		// In a script, the path ends with its word.
 		word := whole[:strings.IndexAny(whole+" ", " ';|&)")]
@@ -77,7 +81,7 @@ func (u *unseen) addFilesOf(s *manifest.Service) {
 			if u.inPlace[name] == nil {
 				u.inPlace[name] = map[string]bool{}
 			}
-			u.inPlace[name][s.ID()] = true
+			u.inPlace[name][id] = true
 		}
 	}
 }

@@ -38,7 +38,7 @@ func (v *Versions) findMergeBase(git gitCommand, from, to string) (string, error
 			Remedy("A shallow clone lacks their history. Get it with `git fetch --unshallow`.")
 	}
 	head, _ := v.resolve(git, "HEAD") // without one, neither is checked out
-	if head != toCommit && head != fromCommit {
+	if head != toCommit && from != "HEAD" {
 		v.warn("The plan leads from the merge base to the files that are checked out, and those are not of %s. "+
 			"To review it, check it out.", to)
 	}

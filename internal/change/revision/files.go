@@ -140,3 +140,16 @@ func locate(dir, path string) (name string, inside bool) {
 	}
 	return within(resolved(dir), resolved(path))
 }
+
+// Changed lists the files of the configuration's folder that match a glob, and are new, gone or edited.
+func (v *Versions) Changed(glob string) []string {
+	if v.before == nil {
+		return nil
+	}
+	before, _ := fs.Glob(v.before, glob) // the caller's pattern is valid
+	after, _ := fs.Glob(v.after, glob)
+	isNew := func(name string) bool { return !slices.Contains(before, name) }
+	names := slices.Concat(before, after)
+	slices.Sort(names)
+	return slices.DeleteFunc(slices.Compact(names), func(name string) bool { return !isNew(name) && !v.Differs(name) })
+}

@@ -76,6 +76,7 @@ func Open(ctx context.Context, in compile.Input, base string) (*Versions, error)
 		in.Overlay = map[string][]byte{}
 		before.VarFiles, before.Overlay = v.splitVarFiles(in, was)
 		maps.Copy(before.Overlay, in.Overlay)
+		before.FS = &withUncommitted{FS: was.folder, versions: v, was: was}
 		v.before, v.Was = was.folder, compile.Parse(before)
 	}
 	v.Is = compile.Parse(in)

@@ -75,14 +75,14 @@ func (m margin) beforeAndAfter(label, before, after string, whole bool) {
 	}
 	wouldWrap := !m.Unwrapped && columns(label)+max(columns(before), columns(after)) > m.Width
 	if wouldWrap && !whole {
-		before, after = withoutSharedEnds(before, after)
+		before, after = withoutSharedEnds(before, after, 1)
 	}
 	m.value(Plain.Of(label), Red.Of(before))
 	m.value(Dim.Of(fmt.Sprintf("%*s", columns(label), arrow)), Green.Of(after))
 }
 
-// withoutSharedEnds shortens two values to the words that differ, and one on either side.
-func withoutSharedEnds(before, after string) (string, string) {
+// withoutSharedEnds shortens two values to the words that differ, and a few on either side.
+func withoutSharedEnds(before, after string, context int) (string, string) {
 	a, b := strings.Split(before, " "), strings.Split(after, " ")
 	shortest := min(len(a), len(b))
 	head, tail := 0, 0
@@ -93,11 +93,11 @@ func withoutSharedEnds(before, after string) (string, string) {
 		tail++
 	}
 	shorten := func(words []string) string {
-		text := strings.Join(words[max(0, head-1):len(words)-max(0, tail-1)], " ")
-		if head > 1 {
+		text := strings.Join(words[max(0, head-context):len(words)-max(0, tail-context)], " ")
+		if head > context {
 			text = "… " + text
 		}
-		if tail > 1 {
+		if tail > context {
 			text += " …"
 		}
 		return text

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/svcplan/svcplan/internal/change/plan"
 )
 
 // section has the changes that the same hosts get.
@@ -38,6 +40,8 @@ const (
 	literal wording = iota
 	withoutHome
 	withoutName
+	// withoutRest leaves out the words around those that change, among which may be the host's variables.
+	withoutRest
 	wordings
 )
 
@@ -45,7 +49,7 @@ const (
 func (v *Hosts) sharedChanges() (all []*section) {
 	type key [sha256.Size]byte
 	var keys [][wordings]key
-	counts := [wordings]map[key]int{{}, {}, {}}
+	counts := [wordings]map[key]int{{}, {}, {}, {}}
 	for _, h := range v.Hosts {
 		for _, c := range h.Changes {
 			var own [wordings]key
@@ -93,6 +97,9 @@ func (h HostPlan) reword(c Change, w wording) Change {
 	for i := range c.Fields {
 		f := &c.Fields[i]
 		f.Before, f.After, f.Diff = put(f.Before), put(f.After), put(f.Diff)
+		if w >= withoutRest && f.Before != "" && f.After != "" {
+			f.Before, f.After = withoutSharedEnds(f.Before, f.After, 0)
+		}
 	}
 	c.Files = slices.Clone(c.Files)
 	for i := range c.Files {
@@ -127,11 +134,14 @@ const wordCharacters = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123
 
 // identity is the same for changes that read alike.
 func (c Change) identity() []byte {
-	text := fmt.Appendf(nil, "%s\x00%s\x00%s", c.Service, c.effect(), c.Schedule)
+	text := fmt.Appendf(nil, "%s\x00%s", c.Service, c.effect())
 	add := func(parts ...string) {
 		for _, part := range parts {
 			text = append(append(text, 0), part...)
 		}
+	}
+	if c.Action != plan.Update { // of which the fields say all
+		add(c.Schedule)
 	}
 	for _, f := range c.Fields {
 		if f.Diff != "" {

@@ -28,6 +28,9 @@ func (a *attempt) stages(ctx context.Context) store.Result {
 		case result.Outcome == store.Success:
 		case !stage.Optional || ctx.Err() != nil:
 			result.Stages = whole.Stages
+			if whole.Outcome == store.Degraded { // the error of an optional stage is not what has ended the run
+				a.reported.ErrorCode, a.reported.Message = a.ofStage.ErrorCode, a.ofStage.Message
+			}
 			return result
 		default:
 			a.log.Notef("optional %s", result.Detail)
@@ -62,8 +65,11 @@ func (a *attempt) stageRecord(stage schema.Stage, result store.Result, took time
 func (a *attempt) stage(ctx context.Context, stage schema.Stage) store.Result {
 	a.log.Notef("stage %s", stage.Name)
 	a.ofStage = jobResult{}
+	earlier := a.reported
 	for n := 1; ; n++ {
-		a.ofStage = jobResult{ItemsUpdated: a.ofStage.ItemsUpdated} // a retry that succeeds has no error
+		// A retry that succeeds has no error.
+		a.ofStage = jobResult{ItemsUpdated: a.ofStage.ItemsUpdated}
+		a.reported.ErrorCode, a.reported.Message = earlier.ErrorCode, earlier.Message
 		limited, release := a.withTimeout(ctx, stage.Timeout.Std())
 		result := a.spawn(limited, a.jobCommand(stage.Command, "SVCPLAN_STAGE="+stage.Name))
 		release()
