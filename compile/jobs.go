@@ -150,7 +150,7 @@ func (p *Project) job(f *job.File, m Machine) (j Job, err error) {
 		j.Sandbox = &backends.Sandbox{Writable: append(slices.Clone(s.Sandbox.Writable), f.StateDir)}
 	}
 	if !f.TimersOff {
-		if j.Wakeups, err = wakeups(s.Schedule); err != nil {
+		if j.Wakeups, err = job.Wakeups(s.Schedule); err != nil {
 			return j, err
 		}
 	}

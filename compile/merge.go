@@ -15,12 +15,7 @@ type variant struct{ name, field string }
 
 // The types of schedule and execution, as the plain text that a [lang.Value] holds.
 const (
-	typeInterval     = string(schema.ScheduleInterval)
-	typeCron         = string(schema.ScheduleCron)
-	typeCalendar     = string(schema.ScheduleCalendar)
 	typeAfterStartup = string(schema.ScheduleAfterStartup)
-	typeAfterSuccess = string(schema.ScheduleAfterSuccess)
-	typeEvent        = string(schema.ScheduleEvent)
 	typeContinuous   = string(schema.ScheduleContinuous)
 
 	typeCommand  = string(schema.ExecCommand)
@@ -30,15 +25,8 @@ const (
 )
 
 var (
-	triggers = variants{
-		{typeInterval, "interval"},
-		{typeCron, "cron"},
-		{typeCalendar, "calendar"},
-		{typeAfterStartup, "after_startup"},
-		{typeAfterSuccess, "after_success"},
-		{typeEvent, "trigger"},
-		{typeContinuous, "continuous"},
-	}
+	triggers, bareTriggers = triggerVariants()
+
 	executions = variants{
 		{typeCommand, "command"},
 		{typeFunction, "function"},

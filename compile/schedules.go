@@ -18,23 +18,37 @@ import (
 	"github.com/svcplan/svcplan/schema"
 )
 
-// triggersTaking returns the triggers that an option of a schedule applies to.
-func triggersTaking(option string) []string {
-	switch option {
-	case "timezone":
-		return []string{typeCron, typeCalendar}
-	case "persistent", "catch_up_window":
-		return []string{typeInterval, typeCron, typeCalendar, typeAfterSuccess}
-	case "jitter":
-		return []string{typeInterval, typeCron, typeCalendar, typeAfterSuccess, typeAfterStartup}
-	case "run_on_startup":
-		return []string{
-			typeInterval, typeCron, typeCalendar, typeAfterSuccess, typeAfterStartup, typeEvent, typeContinuous,
+// triggerVariants returns the forms of a schedule, and the types that need no field.
+func triggerVariants() (all variants, bare []string) {
+	for _, kind := range job.Kinds {
+		all = append(all, variant{string(kind.Type), kind.Field})
+		if kind.Bare {
+			bare = append(bare, string(kind.Type))
 		}
-	case "restart_delay":
-		return []string{typeContinuous}
 	}
-	return nil
+	return all, bare
+}
+
+// triggersTaking returns the triggers that an option of a schedule applies to.
+func triggersTaking(option string) (types []string) {
+	for _, kind := range job.Kinds {
+		if slices.Contains(kind.Options, option) {
+			types = append(types, string(kind.Type))
+		}
+	}
+	return types
+}
+
+// timerFields lists the triggers that a timer takes.
+func timerFields() string {
+	var fields []string
+	for _, trigger := range triggers {
+		if trigger.name != typeContinuous {
+			fields = append(fields, trigger.field)
+		}
+	}
+	last := len(fields) - 1
+	return strings.Join(fields[:last], ", ") + " or " + fields[last]
 }
 
 // resolveTimers turns each timer into schedules for its target.
@@ -52,8 +66,7 @@ func (c *compiler) resolveTimers() {
 		case c.services[target.Text] == nil:
 			c.unknown(target, "service", c.services)
 		case len(schedules) == 0:
-			c.fail(timer, fmt.Sprintf("Timer %q has no trigger", id),
-				"Give it an interval, cron, calendar, after_startup, after_success or trigger.")
+			c.fail(timer, fmt.Sprintf("Timer %q has no trigger", id), "Give it an "+timerFields()+".")
 		case slices.ContainsFunc(schedules, isContinuous):
 			c.fail(timer, "A timer cannot be continuous", "Put continuous = true in the service's own schedule.")
 		case isFalse(timer.Get("enabled")):
@@ -125,7 +138,7 @@ func (d *draft) resolveSchedules() {
 		if isFalse(s.Get("continuous")) && len(triggers.present(s)) == 0 {
 			continue
 		}
-		name, ok := d.resolveType(s, "schedule", triggers, typeContinuous, typeAfterStartup)
+		name, ok := d.resolveType(s, "schedule", triggers, bareTriggers...)
 		if !ok {
 			continue
 		}

@@ -26,8 +26,8 @@ func UncoveredGap(schedules []schema.Schedule) (longest Gap) {
 	for _, s := range schedules {
 		s.Timezone = ""
 		times, _ := Times(s, time.UTC) // compile has refused a bad one
-		if s.Type == schema.ScheduleAfterSuccess {
-			times = schedule.Interval(s.AfterSuccess)
+		if pace := KindOf(s).pace; times == nil && pace != nil {
+			times = schedule.Interval(pace(s))
 		}
 		if times == nil || !s.Persistent {
 			continue

@@ -2,50 +2,56 @@ package job
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/schedule"
 	"github.com/svcplan/svcplan/schema"
 )
 
-// Times returns the due times of an interval, cron or calendar schedule, and
-// nil for any other trigger. A schedule that names no zone is in local.
-func Times(s schema.Schedule, local *time.Location) (schedule.Times, error) {
-	switch s.Type {
-	case schema.ScheduleInterval:
-		return schedule.Interval(s.Interval), nil
-	case schema.ScheduleCron, schema.ScheduleCalendar:
-		cron, err := wallClock(s, local)
-		if err != nil {
-			return nil, err
-		}
-		return cron, nil
-	default:
+// Times returns the due times of a schedule that follows the clock, and nil
+// for any other. A schedule that names no zone is in local.
+func Times(s schema.Schedule, local *time.Location) (_ schedule.Times, err error) {
+	kind, zone := KindOf(s), local
+	if kind.times == nil {
 		return nil, nil
 	}
-}
-
-func wallClock(s schema.Schedule, location *time.Location) (cron schedule.Cron, err error) {
 	if s.Timezone != "" {
-		if location, err = schedule.LoadZone(s.Timezone); err != nil {
-			return cron, err
+		if zone, err = schedule.LoadZone(s.Timezone); err != nil {
+			return nil, err
 		}
 	}
-	if s.Calendar == nil {
-		return schedule.ParseCron(s.Cron, location)
+	times, err := kind.times(s, zone)
+	if err != nil {
+		return nil, err
 	}
-	c := s.Calendar
-	hour := "*"
-	if len(c.DayOfMonth)+len(c.Month)+len(c.DayOfWeek) > 0 {
-		hour = "0"
+	return times, nil
+}
+
+// Wakeups returns the moments at which a runner must be alive for these schedules.
+func Wakeups(schedules []schema.Schedule) (w backends.Wakeups, err error) {
+	for _, s := range schedules {
+		times, err := Times(s, time.UTC)
+		if err != nil {
+			return w, err
+		}
+		if wake := KindOf(s).wake; wake != nil {
+			wake(s, times, &w)
+		}
+		if s.RunOnStartup && !s.Continuous {
+			w.AfterStartup = append(w.AfterStartup, 0)
+		}
+		if s.Persistent && times != nil {
+			w.CatchUp = true
+		}
 	}
-	list := func(field schema.CalendarField, leftOut string) string {
-		return cmp.Or(strings.Join(field, ","), leftOut)
+	for _, delays := range []*[]time.Duration{&w.Intervals, &w.AfterRun, &w.AfterStartup} {
+		slices.Sort(*delays)
+		*delays = slices.Compact(*delays)
 	}
-	return schedule.ParseCalendar([5]string{
-		list(c.Minute, "0"), list(c.Hour, hour), list(c.DayOfMonth, "*"), list(c.Month, "*"), list(c.DayOfWeek, "*"),
-	}, location)
+	return w, nil
 }
 
 // Describe says in words when a service with these schedules runs.
@@ -53,9 +59,12 @@ func Describe(schedules []schema.Schedule) string {
 	var parts []string
 	onStartup := false
 	for _, s := range schedules {
-		words := describeTrigger(s)
+		words := "never: this svcplan knows no trigger of type " + string(s.Type)
+		if kind := KindOf(s); kind.words != nil {
+			words = kind.words(s)
+		}
 		if s.Jitter > 0 {
-			words += ", up to " + schedule.FormatDuration(s.Jitter.Std()) + " later"
+			words += ", up to " + durationWords(s.Jitter) + " later"
 		}
 		parts = append(parts, words)
 		onStartup = onStartup || s.RunOnStartup
@@ -66,29 +75,9 @@ func Describe(schedules []schema.Schedule) string {
 	return cmp.Or(strings.Join(parts, "; "), "on demand")
 }
 
-func describeTrigger(s schema.Schedule) string {
-	switch s.Type {
-	case schema.ScheduleInterval:
-		return "every " + schedule.FormatDuration(s.Interval.Std())
-	case schema.ScheduleAfterStartup:
-		if s.AfterStartup == 0 {
-			return "at startup"
-		}
-		return schedule.FormatDuration(s.AfterStartup.Std()) + " after startup"
-	case schema.ScheduleAfterSuccess:
-		return schedule.FormatDuration(s.AfterSuccess.Std()) + " after each success"
-	case schema.ScheduleEvent:
-		return "on event " + s.Trigger
-	case schema.ScheduleContinuous:
-		return "kept running"
+func zoneWords(s schema.Schedule) string {
+	if s.Timezone == "" {
+		return ""
 	}
-	cron, err := wallClock(s, time.UTC)
-	switch {
-	case err != nil:
-		return "never: " + err.Error()
-	case s.Timezone != "":
-		return cron.String() + " (" + s.Timezone + ")"
-	default:
-		return cron.String()
-	}
+	return " (" + s.Timezone + ")"
 }

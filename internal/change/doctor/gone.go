@@ -61,8 +61,7 @@ func (l *lookout) follow() error {
 		l.unsure = l.unsure || len(c.EnvSet)+len(c.EnvEquals)+len(c.EnvNotEquals) > 0
 		l.earlier, l.guard = nil, c.Command.Script+strings.Join(c.Command.Argv, " ")
 	}
-	onEvent := func(s schema.Schedule) bool { return s.Type == schema.ScheduleEvent }
-	l.guarded = l.guard != "" || len(s.DependsOn)+len(s.Requires) > 0 || slices.ContainsFunc(s.Schedule, onEvent)
+	l.guarded = l.guard != "" || len(s.DependsOn)+len(s.Requires) > 0 || job.Prompted(s.Schedule)
 	l.prepared = len(s.Requires)+len(s.Wants) > 0
 	if err := cmp.Or(l.folders(), l.inputs(), l.handlers()); err != nil {
 		return err

@@ -39,8 +39,7 @@ func advise(f *job.File) (warnings []Warning) {
 
 // gapBeyond returns the longest gap between due times if it leaves no time for a run within the limit, or zero.
 func gapBeyond(schedules []schema.Schedule, limit schema.Duration) time.Duration {
-	hasOtherRuns := func(s schema.Schedule) bool { return s.Type == schema.ScheduleEvent }
-	if limit == 0 || slices.ContainsFunc(schedules, hasOtherRuns) {
+	if limit == 0 || job.Prompted(schedules) {
 		return 0
 	}
 	schedules = slices.Clone(schedules)

@@ -40,7 +40,7 @@ type Miss struct {
 func Timed(f *job.File) map[string][]schema.Schedule {
 	timers := map[string][]schema.Schedule{}
 	for _, s := range f.Service.Schedule {
-		if s.Type != schema.ScheduleEvent && s.Type != schema.ScheduleContinuous {
+		if job.KindOf(s).Timed {
 			name := cmp.Or(s.Timer, f.Service.ID)
 			timers[name] = append(timers[name], s)
 		}
