@@ -129,7 +129,7 @@ func (p *Project) job(f *job.File, m Machine) (j Job, err error) {
 		Enabled:     s.Enabled,
 		KeepAlive:   s.Continuous(),
 		Ephemeral:   p.Ephemeral,
-		StopTimeout: s.Lifecycle.StopTimeout.Std(),
+		StopTimeout: job.StopTime(s),
 		Limits: backends.Limits{
 			MemoryBytes: int64(s.Limits.Memory),
 			CPUPercent:  s.Limits.CPU,

@@ -15,6 +15,8 @@ func (d *draft) check() {
 	d.checkSchedules()
 	d.checkDaemonFields()
 	d.checkRetries()
+	d.checkExitCodes()
+	d.checkSlips()
 	d.checkEnvironment()
 	d.checkNotifications()
 	if lane := d.value.Get("concurrency", "lane"); lane != nil && d.lanes[lane.Text] == nil {
@@ -83,6 +85,7 @@ func (d *draft) checkDaemonFields() {
 			d.forbid("lifecycle."+field, "is for continuous services",
 				"To keep it running, add schedule { continuous = true }. To retry a failed run, use restart_policy.")
 		}
+		d.forbid("lifecycle.reload_signal", "is for continuous services", "Each run of a job starts anew. Remove it.")
 		return
 	}
 	const why = "does not apply to a continuous service"

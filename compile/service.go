@@ -212,9 +212,13 @@ func (d *draft) finish() {
 		s.Timeout, s.SuccessWithin = 0, 0
 		s.Concurrency.MaxInstances = 1
 	} else {
+		s.Lifecycle.ReloadSignal = ""
 		for i := range s.Schedule {
 			s.Schedule[i].RestartDelay = 0
 		}
+	}
+	if s.Lifecycle.StopTarget == schema.StopTargetAll { // spelling out the default must not restart a daemon
+		s.Lifecycle.StopTarget = ""
 	}
 	breakerImplied := s.CircuitBreaker != nil && d.value.Get("circuit_breaker", "enabled") == nil
 	if d.wiggum && breakerImplied {

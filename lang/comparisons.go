@@ -85,6 +85,9 @@ func (e *evaluator) checkEqual(subject operand, others ...operand) {
 		if choices := choicesOf(fact); choices != nil && !slices.Contains(choices, text) {
 			e.doc.Report(Warning, other.place(), summary, adviseOnFact(fact, text))
 		}
+		if fact == "short_name" && strings.Contains(text, ".") {
+			e.doc.Report(Warning, other.place(), summary, "It ends before the first dot. The whole is host.name.")
+		}
 		block, listed := e.hosts.Find(text)
 		if fact == "name" && listed && block.Name != text && !subject.lowered {
 			e.doc.Report(Warning, other.place(), summary,

@@ -2,6 +2,7 @@ package lang
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -38,6 +39,12 @@ func (n normalizer) readFormat(v *Value, sh *schematree.Shape) {
 			err = invalid("%q is not a percentage", text).Remedy("Write 50 for half of one core, or 200 for two.")
 		} else {
 			n.roundPercent(v)
+		}
+	case "umask":
+		mask, parseErr := strconv.ParseUint(strings.TrimPrefix(text, "0o"), 8, 9)
+		v.Kind, v.Text = String, fmt.Sprintf("%03o", mask)
+		if parseErr != nil {
+			err = invalid("%q is not a umask", text).Remedy(`Write three octal digits, such as "027".`)
 		}
 	case "signal":
 		v.Kind, v.Text = String, "SIG"+strings.TrimPrefix(strings.ToUpper(text), "SIG")

@@ -82,7 +82,10 @@ func (e *evaluator) setHost(host Host) HostBlock {
 }
 
 func (h Host) byName() map[string]string {
-	return map[string]string{"os": h.OS, "arch": h.Arch, "name": h.Name, "user": h.User, "home": h.Home}
+	short, _, _ := strings.Cut(h.Name, ".")
+	return map[string]string{
+		"os": h.OS, "arch": h.Arch, "name": h.Name, "short_name": short, "user": h.User, "home": h.Home,
+	}
 }
 
 // compareFacts warns of a block that misdescribes its machine.

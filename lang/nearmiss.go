@@ -57,6 +57,7 @@ func (d *Document) rejectOtherSyntax(src *source) bool {
 // rejectWindowsPath looks at a quoted string as it was written, since
 // "C:\temp\new" parses, to a tab and a newline.
 func (d *Document) rejectWindowsPath(literal Place) bool {
+	d.warnOfSharePath(literal)
 	if !strings.Contains(literal.text(), `:\`) {
 		return false
 	}

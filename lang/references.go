@@ -95,7 +95,7 @@ func (e *evaluator) checkReference(reference hcl.Traversal, src *source, roots [
 	root, name := reference.RootName(), memberName(reference)
 	at := src.in(reference.SourceRange())
 	var summary, detail string
-	switch facts := []string{"os", "arch", "name", "user", "home"}; {
+	switch facts := []string{"os", "arch", "name", "short_name", "user", "home"}; {
 	case slices.Equal(roots, hostBlockRoots) && slices.Contains([]string{"host", "var", "local"}, root):
 		summary = "A host block cannot use " + root
 		detail = "Facts, variables and locals follow from the block. Write the value out, or compute it in a local."

@@ -178,7 +178,11 @@ func (s *scanner) template() {
 	case strings.HasPrefix(rest, "$${") || strings.HasPrefix(rest, "%%{"):
 		s.advance(3)
 	case strings.HasPrefix(rest, "${"):
-		s.push(frame{opener: '{'}, 2)
+		if width := s.skipShellExpansion(rest); width > 0 {
+			s.advance(width)
+		} else {
+			s.push(frame{opener: '{'}, 2)
+		}
 	case strings.HasPrefix(rest, "%{"):
 		s.operators++ // directives nest without brackets
 		s.push(frame{opener: '{'}, 2)

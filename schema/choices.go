@@ -57,6 +57,23 @@ const (
 	StopSignalABRT  = "SIGABRT"
 )
 
+// The choices of [Lifecycle.StopTarget].
+const (
+	StopTargetAll  = "all"  // every process; the default
+	StopTargetMain = "main" // the first alone, which can then drain its workers
+)
+
+// The choices of [Lifecycle.ReloadSignal].
+const (
+	ReloadSignalHUP   = "SIGHUP" // the default
+	ReloadSignalUSR1  = "SIGUSR1"
+	ReloadSignalUSR2  = "SIGUSR2"
+	ReloadSignalINT   = "SIGINT"
+	ReloadSignalQUIT  = "SIGQUIT"
+	ReloadSignalWINCH = "SIGWINCH"
+	ReloadSignalALRM  = "SIGALRM"
+)
+
 // The choices of [Health.Type].
 const (
 	HealthFile      = "file"      // the job keeps a file fresh

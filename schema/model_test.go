@@ -65,6 +65,8 @@ var constantPrefixes = map[string]string{
 	"shared.restart_policy.on_failure": "OnFailure",
 	"shared.lifecycle.restart":         "Restart",
 	"shared.lifecycle.stop_signal":     "StopSignal",
+	"shared.lifecycle.stop_target":     "StopTarget",
+	"shared.lifecycle.reload_signal":   "ReloadSignal",
 	"shared.health.type":               "Health",
 	"shared.health.on_unhealthy":       "OnUnhealthy",
 	"shared.metrics.emit_to":           "EmitTo",

@@ -75,6 +75,10 @@ type Lifecycle struct {
 	StopTimeout Duration `json:"stop_timeout"`
 	// StopSignal names the signal that asks a process to exit, such as [StopSignalTERM].
 	StopSignal string `json:"stop_signal"`
+	// StopTarget is [StopTargetMain] if only the first process gets StopSignal. Empty means [StopTargetAll].
+	StopTarget string `json:"stop_target,omitempty"`
+	// ReloadSignal names the signal that asks a daemon to reload. Empty means [ReloadSignalHUP].
+	ReloadSignal string `json:"reload_signal,omitempty"`
 }
 
 // Health watches a running job.

@@ -31,6 +31,8 @@ type Service struct {
 	Path Strings `json:"path,omitempty"`
 	// Shell is the argument list that a [Command.Script] is appended to, such as /bin/sh -c.
 	Shell Strings `json:"shell,omitempty"`
+	// Umask is the job's file mode mask, as three octal digits. Empty means the scheduler's.
+	Umask string `json:"umask,omitempty"`
 	// User is the account that the job runs as, in system scope. Empty means the scheduler's own.
 	User string `json:"user,omitempty"`
 	// Secrets holds environment variables whose values are never shown, by name.
@@ -42,6 +44,10 @@ type Service struct {
 	Timeout Duration `json:"timeout"`
 	// SuccessWithin is how long the service may go without a good run. Zero is no limit, and a daemon has none.
 	SuccessWithin Duration `json:"success_within,omitempty"`
+	// SuccessExitCodes count as a success besides 0.
+	SuccessExitCodes []int `json:"success_exit_codes,omitempty"`
+	// DegradedExitCodes make the run degraded, and not failed.
+	DegradedExitCodes []int `json:"degraded_exit_codes,omitempty"`
 	// Condition must hold when a run is about to start. Nil always holds.
 	Condition *Condition `json:"condition,omitempty"`
 
@@ -143,6 +149,12 @@ type Stage struct {
 	Timeout Duration `json:"timeout,omitempty"`
 	// Retries is how often a failed stage is tried again.
 	Retries int `json:"retries,omitempty"`
+	// Always means that it also runs after a failure, a timeout or a stop.
+	Always bool `json:"always,omitempty"`
+	// SuccessExitCodes take the place of the service's, unless they are nil.
+	SuccessExitCodes []int `json:"success_exit_codes,omitzero"`
+	// DegradedExitCodes do so too.
+	DegradedExitCodes []int `json:"degraded_exit_codes,omitzero"`
 }
 
 // Profile is a named subset of a service's stages.

@@ -127,8 +127,8 @@ func (b *backend) unsupported(job backends.Job) (warnings []string) {
 	warnIf(job.Sandbox != nil, "launchd has no sandbox, so the job can write wherever its user can.")
 	warnIf(job.KeepAlive && len(job.After) > 0,
 		"launchd has no ordering, so at shutdown this daemon may outlast the ones it depends on.")
-	warnIf(job.KeepAlive && job.StopTimeout > agentExitLimit && agent,
-		"launchd gives a user's job one minute to stop at logout, whatever its stop_timeout.")
+	warnIf(job.StopTimeout > agentExitLimit && agent,
+		"launchd gives a user's job one minute to stop at logout, whatever its stop_timeout and its clean-up.")
 	return warnings
 }
 

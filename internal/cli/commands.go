@@ -18,7 +18,7 @@ func (a *app) commandGroups() []commandGroup {
 			a.statusCommand(), a.listCommand(), a.timersCommand(), a.historyCommand(), a.logsCommand(),
 			a.tryCommand(), a.triggerCommand(), a.emitCommand(), a.queueCommand(), a.cancelCommand(),
 			a.pauseCommand(), a.resumeCommand(), a.disableGroupCommand(), a.enableGroupCommand(),
-			a.startCommand(), a.stopCommand(), a.restartCommand(),
+			a.startCommand(), a.stopCommand(), a.restartCommand(), a.reloadCommand(),
 			a.heartbeatCommand(), a.metricsCommand(), a.runCommand(),
 		}},
 		// robot-docs prints the ids, so they do not change.

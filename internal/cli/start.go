@@ -39,6 +39,16 @@ func (a *app) restartCommand() *cobra.Command {
 	})
 }
 
+func (a *app) reloadCommand() *cobra.Command {
+	return a.lifecycleCommand(operate.Operator.Reload, &cobra.Command{
+		Use:   "reload ID...",
+		Short: "Ask a daemon to reload, without a restart",
+		Long: `Sends the daemon's main process lifecycle.reload_signal, by default SIGHUP. It
+fails if the daemon is not running, or ends on that signal. Not on Windows.`,
+		Example: "  svcplan reload web",
+	})
+}
+
 func (a *app) lifecycleCommand(act serviceAction, cmd *cobra.Command) *cobra.Command {
 	cmd.Args, cmd.ValidArgsFunction = cobra.MinimumNArgs(1), a.installedIDs()
 	cmd.RunE = a.inLiveSession(func(ctx context.Context, s *control.Session, args []string) (view.Result, error) {

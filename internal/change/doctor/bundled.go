@@ -16,9 +16,9 @@ import (
 	"github.com/svcplan/svcplan/internal/change/plan"
 	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/host/textfile"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/machine"
-	"github.com/svcplan/svcplan/internal/run/execute"
 )
 
 // CheckBundles finds what an apply would refuse of a goal's bundles, or warn of. It needs no machine at hand.
@@ -92,7 +92,7 @@ func (in *inspector) checkBundledProgram(f *job.File, program, dir string, statu
 		}
 	case !file.Executable:
 		report("is not executable", "Run `chmod +x` on it and commit that, or put its interpreter in front of it.")
-	case hasByteOrderMark(file.Content):
+	case textfile.HasByteOrderMark(file.Content):
 		report("begins with a byte order mark, so it has no #! line", "Save it as UTF-8 without one.")
 	case status == backends.Fail && lacksInterpreter(file.Content):
 		report("has no #! line", "Begin it with one, such as #!/bin/sh, or put its interpreter in front of it.")
@@ -121,11 +121,6 @@ func (in *inspector) bundledProgram(f *job.File, program, dir string) string {
 	return ""
 }
 
-func hasByteOrderMark(content []byte) bool {
-	starts := func(mark string) bool { return bytes.HasPrefix(content, []byte(mark)) }
-	return slices.ContainsFunc([]string{"\xef\xbb\xbf", "\xff\xfe", "\xfe\xff"}, starts)
-}
-
 // lacksInterpreter reports whether content is text that only a shell would take for a program.
 func lacksInterpreter(content []byte) bool {
 	return !bytes.HasPrefix(content, []byte("#!")) && !bytes.Contains(content, []byte{0})
@@ -152,9 +147,7 @@ func (in *inspector) checkBundledFile(f *job.File, field, path string) bool {
 	if file := b.File(b.inner); file == nil {
 		in.report(f, filesCheck, backends.Fail, field+": "+b.String()+" is not a file", "Correct the path.")
 	} else if field == "env_file" {
-		if err := execute.CheckEnvFile(file.Content); err != nil {
-			in.report(f, filesCheck, backends.Fail, "env_file: "+b.String()+": "+err.Error(), "Correct the file.")
-		}
+		in.checkEnvFile(f, "from "+b.String(), file.Content, backends.Fail)
 	}
 	return true
 }

@@ -95,7 +95,7 @@ func hasNative(f *job.File, directives ...string) bool {
 func workOf(f *job.File) []schema.Command {
 	s := &f.Service
 	commands := []schema.Command{s.Execution.Command}
-	for _, stage := range stagesOf(s) {
+	for _, stage := range job.Stages(s) {
 		if !stage.Optional {
 			commands = append(commands, stage.Command)
 		}

@@ -14,7 +14,9 @@ import (
 	"github.com/svcplan/svcplan/internal/host/mounts"
 	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/host/textfile"
 	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/execute"
 	"github.com/svcplan/svcplan/schema"
 )
 
@@ -35,7 +37,10 @@ func (in *inspector) checkEnv(f *job.File) {
 	in.checkMail(f)
 	in.checkMetricsFile(f)
 	for _, path := range s.EnvFile {
-		in.checkInput(f, user, "env_file", "env_file "+path, path)
+		if readable := in.checkInput(f, user, "env_file", "env_file "+path, path); readable {
+			content, _ := user.ReadInput(path, textfile.MaxSize+1) // only a runner may have the rights
+			in.checkEnvFile(f, path, content, backends.Warn)
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Secrets)) {
 		if path := s.Secrets[name].FromFile; path != "" {
@@ -135,6 +140,15 @@ func (in *inspector) checkInput(f *job.File, user *account.User, field, what, pa
 	in.report(f, filesCheck, backends.Warn, what+": "+err.Error(),
 		"Runs fail until the file can be read, or `"+field+"` names another.")
 	return false
+}
+
+func (in *inspector) checkEnvFile(f *job.File, name string, content []byte, ifInvalid backends.Status) {
+	switch guess, err := execute.CheckEnvFile(content); {
+	case err != nil:
+		in.report(f, filesCheck, ifInvalid, "env_file "+name+": "+err.Error(), "Runs fail until it is corrected.")
+	case guess != nil:
+		in.report(f, filesCheck, backends.Warn, "env_file "+name+": "+guess.Summary, guess.Remedy)
+	}
 }
 
 func (in *inspector) checkSecretFile(f *job.File, user *account.User, name, path string) {

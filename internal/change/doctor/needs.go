@@ -34,6 +34,7 @@ type missing struct {
 type inspector struct {
 	*machine.Machine
 	lookups  map[string]error
+	withCRLF map[string]string
 	users    map[string]*account.User
 	missing  []missing
 	reported map[missing]bool
@@ -46,6 +47,7 @@ type inspector struct {
 func newInspector(m *machine.Machine) *inspector {
 	return &inspector{
 		Machine: m, lookups: map[string]error{}, users: map[string]*account.User{}, reported: map[missing]bool{},
+		withCRLF: map[string]string{},
 	}
 }
 
@@ -77,7 +79,7 @@ func (in *inspector) report(f *job.File, check string, status backends.Status, m
 func commandsOf(f *job.File) []schema.Command {
 	s := &f.Service
 	commands := []schema.Command{s.Execution.Command}
-	for _, stage := range stagesOf(s) {
+	for _, stage := range job.Stages(s) {
 		commands = append(commands, stage.Command)
 	}
 	if s.Execution.Type == schema.ExecFunction {
@@ -101,18 +103,12 @@ func commandsOf(f *job.File) []schema.Command {
 	return commands
 }
 
-// stagesOf lists the stages that the service's profile runs.
-func stagesOf(s *schema.Service) []schema.Stage {
-	profile, chosen := s.Profiles[s.UseProfile]
-	leftOut := func(stage schema.Stage) bool { return chosen && !slices.Contains(profile.Stages, stage.Name) }
-	return slices.DeleteFunc(slices.Clone(s.Stages), leftOut)
-}
-
 func (in *inspector) checkCommand(f *job.File, command schema.Command) {
 	switch shell := f.Service.Shell; {
 	case len(command.Argv) > 0:
 		in.checkProgram(f, command.Argv[0], backends.Fail)
 		in.checkBundledArguments(f, command.Argv, backends.Fail)
+		in.checkLineEnds(f, command.Argv)
 	case command.Script != "" && len(shell) > 0:
 		if intact := in.checkQuoting(f, command.Script); !intact {
 			return
@@ -121,11 +117,29 @@ func (in *inspector) checkCommand(f *job.File, command schema.Command) {
 		for _, program := range append(scriptPrograms(shell, command.Script), shell[0]) {
 			in.checkProgram(f, program, backends.Warn)
 		}
+		in.checkLineEnds(f, strings.Fields(command.Script))
 		if len(f.Bundles) > 0 {
 			for _, c := range readScript(shell, command.Script, f.Home).calls {
 				in.checkBundledArguments(f, c, backends.Warn)
 			}
 		}
+	}
+}
+
+func (in *inspector) checkLineEnds(f *job.File, argv []string) {
+	if !in.Live() || in.bundlesOnly {
+		return
+	}
+	dir := cmp.Or(f.Service.WorkingDir, f.Home)
+	key := strings.Join(slices.Concat([]string{dir, f.Service.User}, argv[:min(2, len(argv))], f.Path), "\x00")
+	script, known := in.withCRLF[key]
+	if !known {
+		script = process.ScriptWithCRLF(in.userOf(f), argv, f.Path, dir)
+		in.withCRLF[key] = script
+	}
+	if script != "" {
+		in.report(f, programsCheck, backends.Warn, script+" has Windows line ends (CRLF), and will not run",
+			"Save it with LF.")
 	}
 }
 

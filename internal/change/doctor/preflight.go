@@ -42,6 +42,7 @@ func Preflight(ctx context.Context, m *machine.Machine, p *plan.Plan, allowMissi
 			need.allowIf(allowMissing)
 			findings = append(findings, need.Finding)
 		}
+		findings = append(findings, checkRunnerAge(m, runner)...)
 	}
 	trusted := plan.Runners(p.Services)
 	for _, c := range manifest.Copies(p.Services) {

@@ -37,8 +37,7 @@ type Actual struct {
 	// copies are those of bundles, by their folder.
 	copies map[string]*copyState
 	// spares are the paths of their originals, which no run needs.
-	spares   map[string]bool
-	warnings []string
+	spares map[string]bool
 
 	projectFaults []projectFault
 	unreachable   bool

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/svcplan/svcplan/internal/host/ospath"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/schedule"
 	"github.com/svcplan/svcplan/schema"
@@ -56,4 +57,19 @@ func roundedUp(gap time.Duration) string {
 		gap = (gap + day - 1).Truncate(day)
 	}
 	return schedule.FormatDuration(gap)
+}
+
+// unsupported says what of a service the runner cannot honour on a system.
+func unsupported(s *schema.Service, system ospath.OS) (warnings []string) {
+	warnIf := func(applies bool, warning string) {
+		if applies && system == ospath.Windows {
+			warnings = append(warnings, warning)
+		}
+	}
+	warnIf(s.Umask != "", "Windows has no file modes, so umask has no effect.")
+	warnIf(s.Lifecycle.ReloadSignal != "", "Windows has no signals, so reload_signal has no effect; use `svcplan restart`.")
+	warnIf(s.Lifecycle.StopTarget != "", "On Windows, Ctrl+Break also reaches the workers, whatever stop_target says.")
+	warnIf(slices.ContainsFunc(s.Stages, func(stage schema.Stage) bool { return stage.Always }),
+		"Windows ends a task at shutdown or logoff without waiting, so its always stages may not run then.")
+	return warnings
 }

@@ -19,7 +19,7 @@ func Build(goal *Goal, applied *manifest.Manifest, actual *Actual) (*Plan, error
 	}
 	p := &Plan{
 		Goal: goal, Applied: applied, Services: services,
-		Warnings: append(goal.WarningTexts(), actual.warnings...), Unreachable: actual.unreachable, actual: actual,
+		Warnings: goal.WarningTexts(), Unreachable: actual.unreachable, actual: actual,
 	}
 	copied := map[*copyState]bool{}
 	for _, id := range p.ids(actual) {

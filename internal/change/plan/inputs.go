@@ -1,9 +1,6 @@
 package plan
 
 import (
-	"errors"
-	"fmt"
-	"io/fs"
 	"slices"
 
 	"github.com/svcplan/svcplan/internal/bundle"
@@ -36,11 +33,7 @@ func (a *Actual) observeInputs(m *machine.Machine, s, wanted *manifest.Service) 
 		case input.Err == nil:
 			edited = append(edited, input)
 		default:
-			startable = false
-			if !errors.Is(input.Err, fs.ErrNotExist) { // the checks of a plan report that
-				const broken = "%s: %s %s: %v. The daemon cannot start again until that is mended."
-				a.warnings = append(a.warnings, fmt.Sprintf(broken, s.ID(), input.Field, input.Path, input.Err))
-			}
+			startable = false // the checks of a plan say why
 		}
 	}
 	// A restart would end a daemon that works, and no rollback could bring it back.

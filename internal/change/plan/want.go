@@ -51,6 +51,7 @@ func Want(project *compile.Project, m *machine.Machine) (*Goal, error) {
 		if !service.IsQueueUnit() {
 			copyMetadata(&service, &project.Services[i])
 			goal.Warnings = append(goal.Warnings, advise(job.FileOf(j))...)
+			warnings = append(warnings, unsupported(&job.FileOf(j).Service, m.OS())...)
 		} else if len(j.Wakeups.Intervals) > 0 {
 			service.CheckInterval = project.Settings.CheckInterval
 			warnings = nil // they are of spare wake-ups, in the words of a job's schedule

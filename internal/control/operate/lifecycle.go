@@ -145,7 +145,7 @@ func (o Operator) stop(ctx context.Context, f *job.File) error {
 }
 
 func (o Operator) awaitStop(ctx context.Context, f *job.File) error {
-	deadline := time.Now().Add(f.Service.Lifecycle.StopTimeout.Std() + 30*time.Second)
+	deadline := time.Now().Add(job.StopTime(&f.Service) + 30*time.Second)
 	for {
 		if noRunner, err := o.RecoverIfNoRunner(ctx, f.Ref()); noRunner {
 			o.Warn(err)

@@ -37,14 +37,26 @@ func newFamily(tag string, leaders []Trace, own bool) *family {
 
 // stop sends the stop signal, and kills the members that outlive the stop timeout.
 func (f *family) stop(options Options) {
-	reached := f.signal(signalNamed(options.StopSignal), syscall.SIGCONT)
-	if reached == 0 {
+	if reached := f.askToStop(options); reached == 0 {
 		return
 	}
 	gone := exitPoll.Until(options.StopTimeout, func() bool { return len(f.members()) == 0 })
 	if !gone {
 		exitPoll.Until(killTimeout, func() bool { return f.signal(syscall.SIGKILL) == 0 })
 	}
+}
+
+func (f *family) askToStop(options Options) (reached int) {
+	signal := signalNamed(options.StopSignal)
+	if options.OnlyMain {
+		if pid, err := f.main(options.Shell); err == nil {
+			// The others are listed first, since those that outlive it get another parent.
+			reached = f.signal(syscall.SIGCONT)
+			_ = syscall.Kill(pid, signal) // one that has just ended needs none
+			return reached
+		}
+	}
+	return f.signal(signal, syscall.SIGCONT)
 }
 
 // signal sends the signals to every member, and returns how many it reached.

@@ -46,9 +46,12 @@ func (t *Tree) Finish(ctx context.Context, grace time.Duration, ending func(name
 	if exitPoll.Until(min(hurriedGrace, time.Until(deadline)), t.isEmpty) {
 		return
 	}
-	ending(strings.Join(t.names(), ", "))
+	ending(t.Left())
 	t.Stop()
 }
+
+// Left describes the processes that the tree's commands have left, or is "".
+func (t *Tree) Left() string { return strings.Join(t.names(), ", ") }
 
 func (t *Tree) isEmpty() bool { return len(t.names()) == 0 }
 

@@ -28,6 +28,12 @@ type Options struct {
 	StopSignal string
 	// StopTimeout is how long after that signal the tree is killed.
 	StopTimeout time.Duration
+	// OnlyMain spares the others the stop signal, for as long as the main process lives. It is for Unix.
+	OnlyMain bool
+	// Shell names a program that is not the main process, if a command starts it and it waits for one other.
+	Shell string
+	// Umask is nil for the caller's. It is for Unix.
+	Umask *int
 	// User is who the processes run as; nil for the caller.
 	User *account.User
 	// MemoryBytes, CPUPercent and Nice are applied on Windows alone. Elsewhere
@@ -36,7 +42,15 @@ type Options struct {
 	CPUPercent, Nice int
 	// Started, if set, is called after each start.
 	Started func(Trace)
+	// Exited, if set, is called after each end, before the wait for the last of the output.
+	Exited func()
 }
+
+// The errors of [SignalMain].
+var (
+	ErrNotRunning = errors.New("it is not running")
+	ErrNoMain     = errors.New("its first process is a shell that does not wait for exactly one program")
+)
 
 // Trace is what [StopAbandoned] needs to find a tree whose owner died.
 type Trace struct {
@@ -133,6 +147,9 @@ func (t *Tree) Run(ctx context.Context, c Command) (Exit, error) {
 		<-stopped
 	}
 	t.exited(trace.PID)
+	if t.options.Exited != nil {
+		t.options.Exited()
+	}
 	if cmd.ProcessState == nil {
 		return Exit{}, err
 	}

@@ -35,7 +35,8 @@ func (t *Tree) start(cmd *exec.Cmd, _ string) (Trace, error) {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	running.Lock()
 	defer running.Unlock()
-	if err := t.options.User.Start(cmd, func() error { return startProcess(cmd) }); err != nil {
+	start := func() error { return withUmask(t.options.Umask, func() error { return startProcess(cmd) }) }
+	if err := t.options.User.Start(cmd, start); err != nil {
 		return Trace{}, err
 	}
 	leader, _ := inspect(cmd.Process.Pid)

@@ -1,6 +1,7 @@
 package process
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -216,6 +217,11 @@ func (t *Tree) Close() {
 
 // StopAbandoned has nothing to do: a job object dies with its owner.
 func StopAbandoned(Trace, Options) {}
+
+// SignalMain fails, since there are no signals here.
+func SignalMain(Trace, Options, string) (survived bool, err error) {
+	return false, errors.New("there are no signals on Windows")
+}
 
 // AdoptOrphans does nothing: no process can leave a job object.
 func AdoptOrphans() {}

@@ -144,6 +144,12 @@ func Decode(data []byte) (Text, error) {
 	return text, nil
 }
 
+// HasByteOrderMark reports whether data begins with that of UTF-8 or UTF-16.
+func HasByteOrderMark(data []byte) bool {
+	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
+	return starts(byteOrderMark) || starts("\xff\xfe") || starts("\xfe\xff")
+}
+
 // wideEncoding goes by the byte-order mark, or else by the NULs that ASCII has in UTF-16.
 func wideEncoding(data []byte) encoding.Encoding {
 	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }

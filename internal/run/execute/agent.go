@@ -8,6 +8,7 @@ import (
 	"github.com/svcplan/svcplan/internal/backoff"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // agent runs the agent's command until its result says that it is done.
@@ -33,8 +34,8 @@ func (a *attempt) agent(ctx context.Context) store.Result {
 	for n := 1; ; n++ {
 		cmd := a.jobCommand(agent.Command, append([]string{"SVCPLAN_ITERATION=" + strconv.Itoa(n)}, env...)...)
 		cmd.Dir = dir
-		result := a.spawn(ctx, cmd)
-		if result.Outcome != store.Success || a.reported.Done {
+		result := a.spawn(ctx, cmd, schema.Stage{})
+		if !result.Outcome.Good() || a.reported.Done {
 			return result
 		}
 		if n >= e.MaxIterations {

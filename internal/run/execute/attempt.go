@@ -39,6 +39,9 @@ type attempt struct {
 func (a *attempt) run(ctx context.Context) store.Result {
 	if a.number == 1 {
 		a.log.Notef("started (%s)", a.cause())
+		for _, warning := range a.warnings {
+			a.log.Notef("warning: %s", warning)
+		}
 	}
 	if err := cmp.Or(a.checkMounted(), a.err); err != nil {
 		return notStarted(err)
@@ -60,6 +63,7 @@ func (a *attempt) run(ctx context.Context) store.Result {
 	release()
 	a.fail(nil)
 	a.watchers.Wait()
+	a.explainFork(&result)
 	a.closeTree(ctx, result)
 	if result.Detail == "" && a.overran.Load() {
 		result.Detail = "it overran its timeout"
@@ -77,23 +81,6 @@ func (a *attempt) cause() string {
 
 func notStarted(err error) store.Result {
 	return store.Result{Outcome: store.Failed, Reason: policy.NotStarted, Detail: err.Error()}
-}
-
-func (a *attempt) treeOptions() process.Options {
-	options := TreeOptions(a.svc)
-	options.User = a.user
-	if a.in.Started != nil {
-		options.Started = func(trace process.Trace) { a.in.Started(trace, a.scratch) }
-	}
-	return options
-}
-
-// TreeOptions returns how a service's processes are limited and stopped.
-func TreeOptions(svc *schema.Service) process.Options {
-	return process.Options{
-		StopSignal: svc.Lifecycle.StopSignal, StopTimeout: svc.Lifecycle.StopTimeout.Std(),
-		MemoryBytes: int64(svc.Limits.Memory), CPUPercent: svc.Limits.CPU, Nice: svc.Limits.Nice,
-	}
 }
 
 // withTimeout applies a timeout, if there is one.
@@ -121,11 +108,11 @@ func (a *attempt) execute(ctx context.Context) store.Result {
 		if err != nil {
 			return notStarted(err)
 		}
-		return a.spawn(ctx, a.jobCommand(call))
+		return a.spawn(ctx, a.jobCommand(call), schema.Stage{})
 	case e.Type == schema.ExecAgent:
 		return a.agent(ctx)
 	default:
-		return a.spawn(ctx, a.jobCommand(e.Command))
+		return a.spawn(ctx, a.jobCommand(e.Command), schema.Stage{})
 	}
 }
 
@@ -146,14 +133,14 @@ func (a *attempt) jobCommand(c schema.Command, extra ...string) process.Command 
 	return cmd
 }
 
-// spawn runs one of the job's commands.
-func (a *attempt) spawn(ctx context.Context, cmd process.Command) store.Result {
+// spawn runs one of the job's commands. The stage is zero if the job has none.
+func (a *attempt) spawn(ctx context.Context, cmd process.Command, stage schema.Stage) store.Result {
 	if ctx.Err() != nil {
 		return interrupted(ctx, store.Result{})
 	}
 	exit, err := a.tree.Run(ctx, cmd)
 	if err != nil {
-		return notStarted(err)
+		return a.explainLineEnds(notStarted(err), cmd)
 	}
 	a.log.EndLine()
 	written := a.readJobResult()
@@ -169,17 +156,23 @@ func (a *attempt) spawn(ctx context.Context, cmd process.Command) store.Result {
 		if exit.Code == 0 || exit.Signal != "" {
 			result.Reason = policy.Signalled
 		}
-	case exit.Code == 0:
-		return store.Result{Outcome: store.Success, ExitCode: &exit.Code}
 	case exit.Signal != "":
 		result.Reason = policy.Signalled
+	default:
+		result.Outcome = outcomeOf(exit.Code, a.svc, stage)
 	}
 	if written.Message != "" {
 		result.Detail += ": " + written.Message
 	}
+	switch result.Outcome {
+	case store.Success:
+		return store.Result{Outcome: store.Success, ExitCode: &exit.Code}
+	case store.Degraded:
+		return result
+	}
 	result.Permanent = written.Permanent || slices.Contains(a.svc.RestartPolicy.PermanentExitCodes, exit.Code)
 	result.RetryAfter = time.Time(written.RetryAfter)
-	return result
+	return a.explainLineEnds(result, cmd)
 }
 
 // outOfMemory describes a command of which the kernel killed a part. That is a failure

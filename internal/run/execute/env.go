@@ -48,6 +48,8 @@ type Env struct {
 	masks   *logs.Secrets
 	// inputs has what was found in each env file and secret file.
 	inputs map[string]string
+	// warnings are for the log of its run.
+	warnings []string
 	// err is why the Env is incomplete. It fails the run.
 	err error
 }
@@ -139,7 +141,7 @@ func (e *Env) Call(ctx context.Context, h Helper) error {
 	limit := cmp.Or(h.Timeout, helperTimeout)
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	tree := process.NewTree(process.Options{User: e.user, StopTimeout: time.Second})
+	tree := process.NewTree(process.Options{User: e.user, StopTimeout: time.Second, Umask: umaskOf(e.svc)})
 	defer e.release(tree, logs.NewStream(e.source.Log, "-", e.masks), "a check or a notification")
 
 	output := logs.NewStream(func([]logs.Line) {}, "", e.masks)

@@ -10,32 +10,31 @@ import (
 	"github.com/svcplan/svcplan/internal/host/textfile"
 )
 
-// readEnvFile returns the variables of a file, as far as its first fault.
-func readEnvFile(user *account.User, path string) (variables, error) {
+// readEnvFile returns the variables of a file, as far as its first fault, and whether its encoding is a guess.
+func readEnvFile(user *account.User, path string) (vars variables, guess *textfile.Problem, err error) {
 	content, err := user.ReadInput(path, textfile.MaxSize+1)
 	if err != nil {
-		return nil, pathless(err)
+		return nil, nil, pathless(err)
 	}
 	return decodeEnvFile(content)
 }
 
-// CheckEnvFile returns why a run would fail on an env file with that content, or nil.
-func CheckEnvFile(content []byte) error {
-	_, err := decodeEnvFile(content)
-	return err
+// CheckEnvFile returns what a run would say of an env file with that content.
+func CheckEnvFile(content []byte) (guess *textfile.Problem, err error) {
+	_, guess, err = decodeEnvFile(content)
+	return guess, err
 }
 
-func decodeEnvFile(content []byte) (variables, error) {
-	content, err := textfile.Bytes(bytes.NewReader(content))
-	if err != nil {
-		return nil, err
+func decodeEnvFile(content []byte) (vars variables, guess *textfile.Problem, err error) {
+	if content, err = textfile.Bytes(bytes.NewReader(content)); err != nil {
+		return nil, nil, err
 	}
 	text, err := textfile.Decode(content)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	vars := variables{}
-	return vars, parseEnvFile(text.Content, vars.set)
+	vars = variables{}
+	return vars, text.Warning, parseEnvFile(text.Content, vars.set)
 }
 
 // parseEnvFile reads NAME=VALUE lines. It expands nothing. Errors give the line

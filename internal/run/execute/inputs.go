@@ -65,7 +65,7 @@ func ChangedInputs(f *job.File, daemon store.DaemonState) (changed []Input) {
 		return nil // the checks of a plan report that
 	}
 	for _, path := range f.Service.EnvFile {
-		vars, err := readEnvFile(user, path)
+		vars, _, err := readEnvFile(user, path)
 		compare("env_file", path, stateOfEnv(vars), err)
 	}
 	for _, name := range slices.Sorted(maps.Keys(f.Service.Secrets)) {

@@ -28,6 +28,18 @@ func (a *attempt) closeTree(ctx context.Context, result store.Result) {
 	a.tree.Close()
 }
 
+// explainFork names the cause where a daemon has put itself in the background.
+func (a *attempt) explainFork(result *store.Result) {
+	if !a.svc.Continuous() || result.Outcome != store.Success {
+		return
+	}
+	if left := a.tree.Left(); left != "" {
+		result.Detail = "it forks into the background, leaving " + left + "; " +
+			"give it the option that keeps it in the foreground"
+		a.log.Notef("%s", result.Detail)
+	}
+}
+
 // release lets what is left of a tree run on for as long as the runner does.
 func (e *Env) release(tree *process.Tree, log *logs.Stream, who string) {
 	if outlivesRunner(e.file) {

@@ -1,7 +1,6 @@
 package execute
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -13,6 +12,7 @@ import (
 	"time"
 
 	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/host/textfile"
 	"github.com/svcplan/svcplan/internal/run/logs"
 	"github.com/svcplan/svcplan/internal/run/store"
 )
@@ -65,11 +65,17 @@ func (s *jobResult) read(file *os.File) error {
 		return errors.New("it must be a plain file of at most 16 KB")
 	}
 	data, err := io.ReadAll(io.LimitReader(file, maxResultSize))
-	data = bytes.TrimSpace(bytes.TrimPrefix(data, []byte("\ufeff")))
-	if err != nil || len(data) == 0 {
+	if err != nil {
 		return err
 	}
-	return json.Unmarshal(data, s)
+	text, err := textfile.Decode(data) // PowerShell's > writes UTF-16
+	if err != nil || strings.TrimSpace(text.Content) == "" {
+		return err
+	}
+	if err := json.Unmarshal([]byte(text.Content), s); err != nil || text.Warning == nil {
+		return err
+	}
+	return text.Warning
 }
 
 func (s *jobResult) merge(later jobResult) {

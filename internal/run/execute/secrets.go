@@ -13,6 +13,7 @@ import (
 
 	"github.com/svcplan/svcplan/internal/host/secret"
 	"github.com/svcplan/svcplan/internal/host/statedir"
+	"github.com/svcplan/svcplan/internal/host/textfile"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/logs"
 	"github.com/svcplan/svcplan/schema"
@@ -90,6 +91,10 @@ func (e *Env) readSecret(ctx context.Context, name string) (string, error) {
 		content, err := e.user.ReadInput(declared.FromFile, maxSecret+1)
 		if err != nil {
 			return "", fmt.Errorf("%s: %w", declared.FromFile, pathless(err))
+		}
+		if textfile.HasByteOrderMark(content) {
+			const marked = "secret %s: %s begins with a byte order mark, which is part of the value; save it without one"
+			e.warnings = append(e.warnings, fmt.Sprintf(marked, name, declared.FromFile))
 		}
 		out.data.Write(content)
 	default:

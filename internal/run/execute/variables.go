@@ -70,7 +70,10 @@ func (e *Env) buildEnvironment() error {
 
 	var failure error
 	for _, path := range e.svc.EnvFile {
-		vars, err := readEnvFile(e.user, path)
+		vars, guess, err := readEnvFile(e.user, path)
+		if guess != nil {
+			e.warnings = append(e.warnings, fmt.Sprintf("env_file %s: %v", path, guess))
+		}
 		maps.Copy(e.vars, vars)
 		if err != nil {
 			failure = cmp.Or(failure, fmt.Errorf("env_file %s: %w", path, err))

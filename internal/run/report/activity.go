@@ -18,7 +18,7 @@ const activityFormat = 1
 // Activity is one thing that happened to a service.
 type Activity struct {
 	// Event is "run" for a run that ended, or else what was done: "paused",
-	// "resumed", "stopped" or "started".
+	// "resumed", "stopped", "started" or "reloaded".
 	Event  string     `json:"event"`
 	Detail string     `json:"detail,omitempty"`
 	Run    *store.Run `json:"run,omitempty"`

@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"runtime/debug"
@@ -122,9 +123,9 @@ func (s *supervisor) afterRefusal(refusal *policy.Refusal) time.Duration {
 // afterExit returns the wait before a process that has ended is started again.
 func (s *supervisor) afterExit(run *store.Run) time.Duration {
 	svc := &s.file.Service
-	detail := "it exited with status 0"
-	if !run.Outcome.Good() {
-		detail = run.Detail
+	detail := run.Detail
+	if detail == "" {
+		detail = fmt.Sprintf("it exited with status %d", *cmp.Or(run.ExitCode, new(0)))
 	}
 	delay, allowed := s.restarts.After(svc, time.Duration(run.Seconds*float64(time.Second)))
 	switch {
