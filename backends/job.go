@@ -48,6 +48,8 @@ type Wakeups struct {
 	Calendars []Calendar
 	// Intervals are due at each of their multiples since the Unix epoch.
 	Intervals []time.Duration
+	// Cycles are intervals that count from some other time.
+	Cycles []Cycle
 	// AfterRun are due that long after some earlier run, so at any moment:
 	// the backend polls and has the runner hold.
 	AfterRun []time.Duration
@@ -60,6 +62,10 @@ type Wakeups struct {
 	WatchDir string
 }
 
+// Cycle is due Offset after each multiple of Interval since the Unix epoch.
+// Both are whole seconds, and Offset is the smaller.
+type Cycle struct{ Interval, Offset time.Duration }
+
 // Calendar is a set of wall-clock minutes. Each list is sorted and not empty.
 type Calendar struct {
 	Minutes  []int // 0 to 59
@@ -67,6 +73,8 @@ type Calendar struct {
 	Days     []int // of the month, 1 to 31
 	Months   []int // 1 to 12
 	Weekdays []int // 0 to 6, where 0 is Sunday
+	// Second is how far into each of the minutes it is due.
+	Second int
 	// EitherDay means that a day matches by Days or by Weekdays, not by both.
 	EitherDay bool
 	// FixedTime means that a time inside a daylight-saving gap is due when the

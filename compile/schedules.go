@@ -2,16 +2,13 @@ package compile
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/svcplan/svcplan/internal/graph"
 	"github.com/svcplan/svcplan/internal/job"
-	"github.com/svcplan/svcplan/internal/problem"
 	"github.com/svcplan/svcplan/internal/schedule"
 	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/lang"
@@ -37,6 +34,11 @@ func triggersTaking(option string) (types []string) {
 		}
 	}
 	return types
+}
+
+// takesOption reports whether an option has an effect in a schedule.
+func takesOption(s *lang.Value, option string) bool {
+	return slices.Contains(triggersTaking(option), triggers.typeOf(s)) && (option != "timezone" || readsClock(s))
 }
 
 // timerFields lists the triggers that a timer takes.
@@ -114,8 +116,8 @@ func schedulesOfTimer(timer *lang.Value) []*lang.Value {
 	}
 	schedules = append(schedules, oneOrMore(timer.Get("schedule"))...)
 
-	for _, option := range timer.Members {
-		takes := func(s *lang.Value) bool { return slices.Contains(triggersTaking(option.Key), triggers.typeOf(s)) }
+	for _, option := range timer.Members { // by key, so starting comes before the timezone that depends on it
+		takes := func(s *lang.Value) bool { return takesOption(s, option.Key) }
 		// An option that no trigger takes goes to all of them, to be refused as in any schedule.
 		misplaced := triggersTaking(option.Key) != nil && !slices.ContainsFunc(schedules, takes)
 		for i, s := range schedules {
@@ -149,12 +151,13 @@ func (d *draft) resolveSchedules() {
 		if name == typeContinuous && s.Get("continuous") == nil {
 			s = with(s, &lang.Value{Kind: lang.Bool, Key: "continuous", Text: "true", Place: s.Place})
 		}
-		defaultsToUTC := d.wiggum && s.Get("timezone") == nil
-		if defaultsToUTC && slices.Contains(triggersTaking("timezone"), name) {
+		s = typed(s, name)
+		defaultsToUTC := d.wiggum && s.Get("timezone") == nil && !hasOffset(s.Get("starting"))
+		if defaultsToUTC && takesOption(s, "timezone") {
 			s = with(s, text("timezone", "UTC", d.services[d.id].version))
 		}
 		d.checkOptions(s, name)
-		resolved.Members = append(resolved.Members, typed(s, name))
+		resolved.Members = append(resolved.Members, s)
 	}
 	d.value = with(d.value, resolved)
 }
@@ -163,15 +166,19 @@ func (d *draft) checkOptions(s *lang.Value, trigger string) {
 	fields := schematree.Service().Properties["schedule"].Properties
 	for _, option := range s.Members {
 		applicable := triggersTaking(option.Key)
-		allowed := applicable == nil || slices.Contains(applicable, trigger)
+		allowed := applicable == nil || takesOption(s, option.Key)
 		if allowed || isDefault(option, fields[option.Key]) {
 			continue
 		}
 		summary := fmt.Sprintf("%s does nothing in a schedule of type %s", option.Key, trigger)
-		if option.Key == "timezone" { // often shared by several schedules through a local
-			d.warn(option, summary, "Only cron and calendar follow a wall clock. Use one of them, or remove it.")
-		} else {
+		switch {
+		case option.Key != "timezone":
 			d.failOrWarn(option, summary, "It is for "+strings.Join(applicable, ", ")+". Remove it.")
+		case s.Get("at") != nil:
+			d.warn(option, "timezone does nothing beside a time that has an offset", "Remove one of them.")
+		default: // often shared by several schedules through a local
+			d.warn(option, summary,
+				"Only cron, calendar, at and an interval with starting follow a wall clock. Use one of them, or remove it.")
 		}
 	}
 }
@@ -198,50 +205,6 @@ func (d *draft) checkSchedules() {
 			d.checkCalendar(s, values[i].Get("calendar"))
 		}
 		d.checkSteps(s, values[i])
-	}
-}
-
-func (d *draft) checkCalendar(s schema.Schedule, calendar *lang.Value) {
-	if len(calendar.Members) == 0 {
-		d.fail(calendar, "The calendar is empty", "Give it a minute, hour, day_of_month, month or day_of_week.")
-	}
-	refused := func(c schema.Calendar, at *lang.Value) bool {
-		s.Calendar = &c
-		_, err := job.Times(s, time.UTC)
-		if p, ok := errors.AsType[*problem.Error](err); ok {
-			d.fail(at, "Invalid calendar: "+p.Error(), p.Suggestion)
-		}
-		return err != nil
-	}
-	c := *s.Calendar
-	faults := []bool{
-		refused(schema.Calendar{Minute: c.Minute}, calendar.Get("minute")),
-		refused(schema.Calendar{Hour: c.Hour}, calendar.Get("hour")),
-		refused(schema.Calendar{DayOfMonth: c.DayOfMonth}, calendar.Get("day_of_month")),
-		refused(schema.Calendar{Month: c.Month}, calendar.Get("month")),
-		refused(schema.Calendar{DayOfWeek: c.DayOfWeek}, calendar.Get("day_of_week")),
-	}
-	if !slices.Contains(faults, true) {
-		refused(c, calendar)
-	}
-}
-
-// checkSteps warns of */90, which cron takes although it does not mean "every 90 minutes".
-func (d *draft) checkSteps(s schema.Schedule, v *lang.Value) {
-	fields := strings.Fields(s.Cron)
-	for i, field := range []struct {
-		size int
-		unit string
-	}{{60, "m"}, {24, "h"}, {31, "d"}} {
-		if len(fields) != 5 || !strings.HasPrefix(fields[i], "*/") {
-			continue
-		}
-		var step int
-		_, err := fmt.Sscanf(fields[i], "*/%d", &step)
-		if err == nil && step > field.size {
-			runs := job.Describe([]schema.Schedule{s})
-			d.warn(v.Get("cron"), fmt.Sprintf("The step in %s is larger than its field", fields[i]),
-				fmt.Sprintf("This runs %s. For even gaps, write interval = \"%d%s\".", runs, step, field.unit))
-		}
+		d.checkEitherDay(s, values[i])
 	}
 }

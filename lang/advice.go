@@ -83,6 +83,10 @@ func synonym(key string) string {
 		return "working_dir"
 	case "every", "period":
 		return "interval"
+	case "start", "start_at", "starts", "from", "since", "anchor":
+		return "starting"
+	case "once", "date", "run_at":
+		return "at"
 	case "tz", "zone":
 		return "timezone"
 	case "event":

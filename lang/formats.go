@@ -29,7 +29,9 @@ func (n normalizer) readFormat(v *Value, sh *schematree.Shape) {
 	case "path", "job-path", "glob":
 		err = readPath(v)
 	case "duration":
-		err = readDuration(v)
+		err = n.readDuration(v)
+	case "moment":
+		err = readMoment(v)
 	case "size":
 		err = readSize(v)
 	case "percent":
@@ -85,15 +87,6 @@ func (n normalizer) roundPercent(v *Value) {
 
 func invalid(format string, args ...any) *problem.Error {
 	return problem.New(problem.ConfigInvalid, format, args...)
-}
-
-func readDuration(v *Value) error {
-	if v.Kind == Number {
-		setNumber(v)
-	}
-	d, err := schedule.ParseDuration(v.Text)
-	v.Kind, v.Text = Number, strconv.FormatFloat(float64(d.Milliseconds())/1000, 'f', -1, 64)
-	return err
 }
 
 func readSize(v *Value) error {

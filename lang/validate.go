@@ -9,6 +9,7 @@ import (
 
 	"github.com/svcplan/svcplan/internal/host/secret"
 	"github.com/svcplan/svcplan/internal/problem"
+	"github.com/svcplan/svcplan/internal/schedule"
 	"github.com/svcplan/svcplan/internal/schematree"
 	"github.com/svcplan/svcplan/schema"
 )
@@ -183,15 +184,12 @@ func explainType(v *Value, sh *schematree.Shape, name string) (summary, detail s
 	switch {
 	case v.Kind == Object && sh.Label != "":
 		return "Terraform-style JSON", terraformStyle(name, sh)
-	case name == "schedule" && v.Kind == String:
-		trigger := "interval"
-		if strings.ContainsAny(v.Text, " @") {
-			trigger = "cron"
+	case name == "schedule" && (v.Kind == String || v.Kind == Number):
+		return summary, adviseOnSchedule(v.Text, isHCL)
+	case name == "calendar" && v.Kind == String:
+		if meant, ok := schedule.Suggest(v.Text); ok {
+			detail += " Or did you mean " + meant.String() + "?"
 		}
-		if isHCL {
-			return summary, fmt.Sprintf("Write schedule { %s = %s }.", trigger, quote(v.Text))
-		}
-		return summary, fmt.Sprintf(`Write "schedule": {%q: %s}.`, trigger, quote(v.Text))
 	case sh.Format == "variables" && v.Kind == List:
 		return summary, "It takes names and values, not a list of NAME=VALUE."
 	}

@@ -8,6 +8,7 @@ const (
 	ScheduleInterval     ScheduleType = "interval"
 	ScheduleCron         ScheduleType = "cron"
 	ScheduleCalendar     ScheduleType = "calendar"
+	ScheduleAt           ScheduleType = "at"
 	ScheduleAfterStartup ScheduleType = "after_startup"
 	ScheduleAfterSuccess ScheduleType = "after_success"
 	ScheduleEvent        ScheduleType = "event"
@@ -18,12 +19,14 @@ const (
 type Schedule struct {
 	// Type says which of the trigger fields below applies.
 	Type ScheduleType `json:"type"`
-	// Interval is due at each of its multiples since the Unix epoch. It is whole seconds.
+	// Interval is due at each of its multiples since the Unix epoch, or since Starting. It is whole seconds.
 	Interval Duration `json:"interval,omitempty"`
-	// Cron is five fields as in Vixie cron, or a macro such as @daily.
+	// Cron is five fields as in Vixie cron, with L, W and #, or a macro such as @daily.
 	Cron string `json:"cron,omitempty"`
 	// Calendar is due whenever it matches the wall clock.
 	Calendar *Calendar `json:"calendar,omitempty"`
+	// At is due once: "2027-03-01 09:00", perhaps with seconds, or RFC 3339.
+	At string `json:"at,omitempty"`
 	// AfterStartup is due once, this long after boot, or login in user scope. Zero is at once.
 	AfterStartup Duration `json:"after_startup,omitempty"`
 	// AfterSuccess is due this long after the last run ended. The first run is due at once.
@@ -36,7 +39,9 @@ type Schedule struct {
 	// zero for other services.
 	RestartDelay Duration `json:"restart_delay,omitempty"`
 
-	// Timezone is the IANA zone of Cron and Calendar. Empty means the host's.
+	// Starting is the first due time of Interval, in the form of At.
+	Starting string `json:"starting,omitempty"`
+	// Timezone is the IANA zone of Cron, Calendar, At and Starting. Empty means the host's.
 	Timezone string `json:"timezone,omitempty"`
 	// Jitter delays each run by a random part of this time. Zero means no delay.
 	Jitter Duration `json:"jitter,omitempty"`
@@ -57,11 +62,12 @@ type Calendar struct {
 	Minute CalendarField `json:"minute,omitempty"`
 	// Hour takes 0 to 23. Empty means 0 if a day or month is given, and otherwise every hour.
 	Hour CalendarField `json:"hour,omitempty"`
-	// DayOfMonth takes 1 to 31. Empty means any.
+	// DayOfMonth takes 1 to 31, or a day such as "last" or "last working day". Empty means any.
 	DayOfMonth CalendarField `json:"day_of_month,omitempty"`
 	// Month takes 1 to 12, or jan to dec. Empty means any.
 	Month CalendarField `json:"month,omitempty"`
-	// DayOfWeek takes mon to sun, or 0 to 7, where both 0 and 7 are Sunday. Empty means any.
+	// DayOfWeek takes mon to sun, or 0 to 7, where both 0 and 7 are Sunday, or one day
+	// of the month such as "second mon". Empty means any.
 	DayOfWeek CalendarField `json:"day_of_week,omitempty"`
 }
 

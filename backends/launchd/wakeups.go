@@ -45,9 +45,10 @@ func (b *backend) planWakeups(asked backends.Wakeups) (*wakeups, error) {
 		} else {
 			w.addZoned(c, zone)
 		}
+		w.holdForSeconds(time.Duration(c.Second) * time.Second)
 	}
-	for _, interval := range asked.Intervals {
-		w.addInterval(interval)
+	for _, cycle := range wake.Cycles(asked) {
+		w.addInterval(cycle.Interval, cycle.Offset)
 	}
 	if len(asked.AfterRun) > 0 {
 		w.addPoll(wake.Poll(asked.AfterRun))
@@ -63,16 +64,25 @@ func (b *backend) planWakeups(asked backends.Wakeups) (*wakeups, error) {
 	return w, nil
 }
 
-func (w *wakeups) addInterval(interval time.Duration) {
+func (w *wakeups) addInterval(interval, offset time.Duration) {
 	step := wake.Grid(interval, quarter*time.Minute)
 	if step%time.Minute == 0 {
-		w.hourly = append(w.hourly, wake.Steps(0, int(step/time.Minute), 60)...)
+		w.hourly = append(w.hourly, wake.Steps(int(offset%step/time.Minute), int(step/time.Minute), 60)...)
+		w.holdForSeconds(offset)
 	} else {
 		step = time.Minute
 		w.addPoll(step)
 	}
 	if step != interval {
 		w.warn("an interval of "+wake.Format(interval), "every "+wake.Format(step))
+	}
+}
+
+// holdForSeconds has the runner wait out the rest of an offset that is not whole minutes.
+func (w *wakeups) holdForSeconds(offset time.Duration) {
+	if offset%time.Minute != 0 {
+		w.atLoad = true
+		w.hold = max(w.hold, time.Minute)
 	}
 }
 

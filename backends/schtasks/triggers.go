@@ -37,9 +37,10 @@ func (b *backend) planTriggers(job backends.Job) (*triggers, error) {
 			return nil, err
 		}
 		t.addCalendar(c, zone)
+		t.holdForSeconds(time.Duration(c.Second) * time.Second)
 	}
-	for _, interval := range w.Intervals {
-		t.addInterval(interval)
+	for _, cycle := range wake.Cycles(w) {
+		t.addInterval(cycle.Interval, cycle.Offset)
 	}
 	if len(w.AfterRun) > 0 {
 		t.addPoll(wake.Poll(w.AfterRun))
@@ -109,21 +110,29 @@ func (t *triggers) confineToThisBoot(job backends.Job) {
 	}
 }
 
-func (t *triggers) addInterval(interval time.Duration) {
+func (t *triggers) addInterval(interval, offset time.Duration) {
 	step := interval
 	if step > maxRepetition {
 		step = wake.Grid(interval, wake.Day)
 	}
 	if interval%time.Minute == 0 {
 		seconds := origin().Unix()
-		start := time.Unix(seconds-seconds%int64(step/time.Second), 0).UTC()
-		t.list = append(t.list, repeating(start.Format(utcLayout), step))
+		start := time.Unix(seconds-seconds%int64(step/time.Second), 0).UTC().Add(offset % step)
+		t.list = append(t.list, repeating(start.Truncate(time.Minute).Format(utcLayout), step))
+		t.holdForSeconds(offset)
 	} else {
 		step = time.Minute
 		t.addPoll(step)
 	}
 	if step != interval {
 		t.warn("an interval of "+wake.Format(interval), "every "+wake.Format(step))
+	}
+}
+
+// holdForSeconds has the runner wait out the rest of an offset that is not whole minutes.
+func (t *triggers) holdForSeconds(offset time.Duration) {
+	if offset%time.Minute != 0 {
+		t.hold = max(t.hold, time.Minute)
 	}
 }
 

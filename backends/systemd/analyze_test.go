@@ -11,10 +11,13 @@ import (
 	"testing"
 	"time"
 
+	"pgregory.net/rapid"
+
 	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/backends/systemd"
 	"github.com/svcplan/svcplan/internal/schedule"
 	"github.com/svcplan/svcplan/internal/testutil/backendtest"
+	"github.com/svcplan/svcplan/schema"
 )
 
 // analyze runs systemd-analyze, with the machine in the given zone.
@@ -113,7 +116,9 @@ func wantCovered(
 	events := values(unit, "OnCalendar")
 	all := slices.Concat(elapses(t, zone, events, from.Add(-hold), few)...)
 	for due := from; dueTimes > 0; dueTimes-- {
-		due = times.Next(due)
+		if due = times.Next(due); due.IsZero() {
+			return
+		}
 		if !slices.ContainsFunc(all, func(at time.Time) bool { return !at.After(due) && due.Sub(at) <= hold }) {
 			t.Errorf("from %s in %s, nothing in %q wakes the job for %s", from.UTC(), zone, events, due.UTC())
 			return
@@ -149,6 +154,32 @@ func TestWakeupsCoverIntervals(t *testing.T) {
 	for _, text := range intervals {
 		interval, _ := time.ParseDuration(text)
 		wantCovered(t, "Europe/Berlin", every(interval), schedule.Interval(interval), from, 30, 240)
+	}
+}
+
+func TestWakeupsCoverDaysThatVary(t *testing.T) {
+	t.Parallel()
+	from := time.Date(2027, time.January, 1, 0, 0, 0, 0, time.UTC)
+	for _, days := range []string{"L * *", "L-2W,1W * *", "15W,LW * *", "* * sunL", "L-2 * sun#2"} {
+		wakeups, times := backendtest.Cron("30 2 "+days, "", backendtest.Zone("Europe/Berlin"))
+		wantCovered(t, "Europe/Berlin", wakeups, times, from, 24, 200)
+	}
+}
+
+func TestWakeupsCoverDatedSchedules(t *testing.T) {
+	t.Parallel()
+	zones := slices.Concat(backendtest.Zones, lackedZones[:2])
+	for seed := range 10 * len(zones) {
+		own := backendtest.Zone(zones[seed%len(zones)])
+		s := rapid.Custom(func(t *rapid.T) schema.Schedule { return backendtest.DrawDated(t, own, 2027) }).Example(seed)
+		machine := own.String()
+		if s.Timezone != "" || slices.Contains(lackedZones, machine) {
+			machine = "Asia/Tokyo"
+		}
+		wakeups, times := backendtest.Asked(s, backendtest.Zone(machine))
+		for due, left := times.Next(time.Time{}), 2; !due.IsZero() && left > 0; due, left = times.Next(due), left-1 {
+			wantCovered(t, machine, wakeups, times, due.Add(-time.Second), 1, 3)
+		}
 	}
 }
 

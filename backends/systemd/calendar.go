@@ -11,7 +11,7 @@ import (
 // calendarEvent formats c for OnCalendar=, where day and weekday must both match.
 func calendarEvent(c backends.Calendar) string {
 	date := "*-" + field(c.Months, 1, 12) + "-" + field(c.Days, 1, 31)
-	clock := field(c.Hours, 0, 23) + ":" + field(c.Minutes, 0, 59) + ":00"
+	clock := field(c.Hours, 0, 23) + ":" + field(c.Minutes, 0, 59) + ":" + twoDigits(c.Second)
 	event := date + " " + clock
 	if len(c.Weekdays) < 7 {
 		names := make([]string, len(c.Weekdays))
@@ -51,16 +51,16 @@ func field(values []int, least, most int) string {
 
 func twoDigits(n int) string { return strconv.Itoa(100 + n)[1:] }
 
-// gridEvents returns events that together are every step seconds from midnight
-// UTC. The step divides a day.
-func gridEvents(step int) []string {
+// gridEvents returns events that together are every step seconds from offset
+// seconds after midnight UTC. The step divides a day.
+func gridEvents(step, offset int) []string {
 	// Minutes with the same seconds share an event, and so do hours with the same minutes.
 	var hours groups
 	for hour := range 24 {
 		var minutes groups
 		for minute := range 60 {
 			var seconds []int
-			for s := (step - (hour*60+minute)*60%step) % step; s < 60; s += step {
+			for s := (step + offset - (hour*60+minute)*60%step) % step; s < 60; s += step {
 				seconds = append(seconds, s)
 			}
 			if len(seconds) > 0 {

@@ -35,8 +35,8 @@ func (b *backend) planTimer(w backends.Wakeups) (*timer, error) {
 		}
 		t.addClockChanges(c, zone)
 	}
-	for _, interval := range w.Intervals {
-		b.addInterval(t, interval)
+	for _, cycle := range wake.Cycles(w) {
+		b.addInterval(t, cycle.Interval, cycle.Offset)
 	}
 	if len(w.AfterRun) > 0 {
 		b.addPoll(t, wake.Poll(w.AfterRun))
@@ -65,21 +65,24 @@ func (t *timer) addClockChanges(c backends.Calendar, zone *wake.Zone) {
 	for i := range missed {
 		missed[i] = missed[i].UTC()
 	}
+	if c.Second > 0 && len(missed) > 0 { // these are whole minutes
+		t.hold = max(t.hold, time.Minute)
+	}
 	for _, extra := range wake.Yearly(missed) {
 		extra.Zone = "UTC"
 		t.clockChanges = appendNew(t.clockChanges, calendarEvent(extra))
 	}
 }
 
-func (b *backend) addInterval(t *timer, interval time.Duration) {
-	if interval == wake.Week {
+func (b *backend) addInterval(t *timer, interval, offset time.Duration) {
+	if interval == wake.Week && offset == 0 {
 		t.onCalendar = appendNew(t.onCalendar, "Thu *-*-* 00:00:00 UTC") // the epoch's weekday
 		return
 	}
 	step := wake.Grid(interval, wake.Day)
 	exact := step == interval && step%time.Second == 0
 	if exact || step%time.Minute == 0 {
-		t.onCalendar = appendNew(t.onCalendar, b.grid(step)...)
+		t.onCalendar = appendNew(t.onCalendar, b.grid(step, offset%step)...)
 	} else {
 		// The common step is too fine to wake on, so the runner waits out the rest.
 		step = min(interval, time.Minute).Truncate(time.Second)
@@ -95,16 +98,17 @@ func (b *backend) addInterval(t *timer, interval time.Duration) {
 }
 
 func (b *backend) addPoll(t *timer, step time.Duration) {
-	t.onCalendar = appendNew(t.onCalendar, b.grid(step)...)
+	t.onCalendar = appendNew(t.onCalendar, b.grid(step, 0)...)
 	t.hold = max(t.hold, step)
 }
 
 // grid caches [gridEvents], since many jobs share few intervals.
-func (b *backend) grid(step time.Duration) []string {
-	events, ok := b.grids.Load(step)
+func (b *backend) grid(step, offset time.Duration) []string {
+	key := backends.Cycle{Interval: step, Offset: offset}
+	events, ok := b.grids.Load(key)
 	if !ok {
-		events = gridEvents(int(step / time.Second))
-		b.grids.Store(step, events)
+		events = gridEvents(int(step/time.Second), int(offset/time.Second))
+		b.grids.Store(key, events)
 	}
 	return events.([]string)
 }

@@ -20,6 +20,7 @@ func (t *timer) addUnknownZone(c backends.Calendar, zone *wake.Zone) {
 	for _, offset := range zone.Offsets {
 		daily := backends.Calendar{
 			Days: wake.Steps(1, 1, 32), Months: wake.Steps(1, 1, 13), Weekdays: wake.Steps(0, 1, 7), Zone: "UTC",
+			Second: c.Second,
 		}
 		for _, hour := range c.Hours {
 			for _, minute := range c.Minutes {
@@ -43,8 +44,10 @@ func (b *backend) zoneFaults(unit backends.Unit) []backends.Fault {
 		if !strings.HasPrefix(line, "OnCalendar=") {
 			continue
 		}
-		last := strings.TrimSpace(line[strings.LastIndexByte(line, ' ')+1:])
-		namesZone := strings.Contains(line, ":00 ") && strings.IndexFunc(last, unicode.IsUpper) == 0
+		words := strings.Fields(line)
+		last := words[len(words)-1]
+		followsClock := len(words) > 1 && strings.Contains(words[len(words)-2], ":")
+		namesZone := followsClock && strings.IndexFunc(last, unicode.IsUpper) == 0
 		if namesZone && !b.knowsZone(last) {
 			detail := "systemd does not know the zone " + last + ", so the timer misses its times; " +
 				"`svcplan apply` writes one that does without it"

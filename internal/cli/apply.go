@@ -69,7 +69,7 @@ func (a *app) applySaved(ctx context.Context, t transaction, only selection, pat
 	if err := cmp.Or(control.CheckProjectName(saved.Goal.Project), saved.Fits(m)); err != nil {
 		return nil, err
 	}
-	t.yes, t.fingerprint = true, saved.Fingerprint
+	t.yes, t.stored, t.fingerprint = true, true, saved.Fingerprint
 	return orNothing(a.runTransaction(ctx, t, m, saved.Goal))
 }
 

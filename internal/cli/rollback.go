@@ -53,5 +53,6 @@ func (a *app) rollback(ctx context.Context, t transaction, args []string) (view.
 	if err != nil {
 		return nil, err
 	}
+	t.stored = true
 	return orNothing(a.runTransaction(ctx, t, in.Machine, goal))
 }

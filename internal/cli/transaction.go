@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"time"
@@ -24,6 +25,8 @@ type transaction struct {
 	fingerprint string
 	// warnings are those of the configuration.
 	warnings lang.Diagnostics
+	// stored means that the goal was made earlier, so that its times may have passed since.
+	stored bool
 }
 
 func (t *transaction) flags(cmd *cobra.Command) {
@@ -80,6 +83,9 @@ func (a *app) runTransaction(
 		if shown == nil {
 			done()
 			shown = view.NewPlan(p, m, t.diff, time.Now())
+			if t.stored {
+				shown.Warnings = append(shown.Warnings, p.PastTimes(time.Now().In(cmp.Or(m.Config.Zone, time.UTC)))...)
+			}
 			if !a.json {
 				shown.Text(a.output())
 			}

@@ -37,9 +37,12 @@ func cronWords(s schema.Schedule) string {
 }
 
 func cronWakeups(s schema.Schedule, times schedule.Times, w *backends.Wakeups) {
-	c := times.(schedule.Cron)
-	w.Calendars = append(w.Calendars, backends.Calendar{
+	w.Calendars = append(w.Calendars, calendarOf(times.(schedule.Cron).Cover(), s.Timezone))
+}
+
+func calendarOf(c schedule.Cron, zone string) backends.Calendar {
+	return backends.Calendar{
 		Minutes: c.Minutes, Hours: c.Hours, Days: c.Days, Months: c.Months, Weekdays: c.Weekdays,
-		EitherDay: c.EitherDay, FixedTime: c.FixedTime, Zone: s.Timezone,
-	})
+		EitherDay: c.EitherDay, FixedTime: c.FixedTime, Zone: zone,
+	}
 }

@@ -22,15 +22,18 @@ type catchUp struct {
 // UTC and by fixed years, so that neither a change of the clocks nor the day of the plan matters.
 func UncoveredGap(schedules []schema.Schedule) (longest Gap) {
 	var all []catchUp
-	horizon := 15 * day
+	from, horizon := time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC), 15*day
 	for _, s := range schedules {
 		s.Timezone = ""
 		times, _ := Times(s, time.UTC) // compile has refused a bad one
 		if pace := KindOf(s).pace; times == nil && pace != nil {
 			times = schedule.Interval(pace(s))
 		}
-		if times == nil || !s.Persistent {
+		if _, once := times.(schedule.Once); once || times == nil || !s.Persistent {
 			continue
+		}
+		if anchored, ok := times.(schedule.Anchored); ok && anchored.First().After(from) {
+			from = anchored.First()
 		}
 		period := periodOf(times)
 		if period <= s.CatchUpWindow.Std() { // whenever the machine is back, this one has a time to make up
@@ -39,13 +42,13 @@ func UncoveredGap(schedules []schema.Schedule) (longest Gap) {
 		all, horizon = append(all, catchUp{times, s.CatchUpWindow.Std()}), max(horizon, period)
 	}
 	if len(all) == 1 {
-		if interval, even := all[0].times.(schedule.Interval); even {
-			return Gap{time.Duration(interval), all[0].window}
+		if _, uneven := all[0].times.(schedule.Cron); !uneven {
+			return Gap{periodOf(all[0].times), all[0].window}
 		}
 	}
 	// Far more steps than any calendar needs to show its longest gap, but an interval of seconds would go on and on.
 	const mostSteps = 100_000
-	due, window := nextDue(all, time.Date(2024, 1, 1, 0, 0, 0, 0, time.UTC))
+	due, window := nextDue(all, from)
 	for step, end := 0, due.Add(horizon); step < mostSteps && !due.IsZero() && due.Before(end); step++ {
 		next, nextWindow := nextDue(all, due)
 		if length := next.Sub(due); length > window && length > longest.Length {
@@ -58,17 +61,15 @@ func UncoveredGap(schedules []schema.Schedule) (longest Gap) {
 
 // periodOf returns a time within which the gaps repeat.
 func periodOf(times schedule.Times) time.Duration {
-	cron, isCron := times.(schedule.Cron)
-	switch {
-	case !isCron:
-		interval, _ := times.(schedule.Interval)
-		return time.Duration(interval)
-	case len(cron.Days) < 31 || len(cron.Months) < 12: // with the leap years
-		return (4*365 + 1) * day
-	case len(cron.Weekdays) < 7:
-		return 7 * day
+	switch times := times.(type) {
+	case schedule.Cron:
+		return times.Period()
+	case schedule.Anchored:
+		return times.Step
+	case schedule.Interval:
+		return time.Duration(times)
 	}
-	return day
+	return 0
 }
 
 // nextDue returns the first due time after t, with the widest window of the schedules that have it.

@@ -37,14 +37,8 @@ type Kind struct {
 var Kinds = []Kind{
 	{
 		Type: schema.ScheduleInterval, Field: "interval", Timed: true,
-		Options: timeOptions(),
-		words:   func(s schema.Schedule) string { return "every " + durationWords(s.Interval) },
-		times: func(s schema.Schedule, _ *time.Location) (schedule.Times, error) {
-			return schedule.Interval(s.Interval), nil
-		},
-		wake: func(s schema.Schedule, _ schedule.Times, w *backends.Wakeups) {
-			w.Intervals = append(w.Intervals, s.Interval.Std())
-		},
+		Options: timeOptions("starting", "timezone"),
+		words:   intervalWords, times: intervalTimes, wake: intervalWakeups,
 	},
 	{
 		Type: schema.ScheduleCron, Field: "cron", Timed: true,
@@ -55,6 +49,11 @@ var Kinds = []Kind{
 		Type: schema.ScheduleCalendar, Field: "calendar", Timed: true,
 		Options: timeOptions("timezone"),
 		words:   cronWords, times: cronTimes, wake: cronWakeups,
+	},
+	{
+		Type: schema.ScheduleAt, Field: "at", Timed: true,
+		Options: timeOptions("timezone"),
+		words:   onceWords, times: onceTimes, wake: onceWakeups,
 	},
 	{
 		Type: schema.ScheduleAfterStartup, Field: "after_startup", Timed: true, Bare: true,

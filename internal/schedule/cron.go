@@ -13,7 +13,8 @@ const (
 	horizon = 50 * 365 * day
 )
 
-// Cron is a set of wall-clock minutes. Each list is sorted and not empty.
+// Cron is a set of wall-clock minutes. Each list is sorted. Days and Weekdays lack
+// what differs from month to month, and so may be empty; see [Cron.Cover].
 type Cron struct {
 	Minutes, Hours, Days, Months []int
 	Weekdays                     []int // 0 is Sunday
@@ -23,7 +24,44 @@ type Cron struct {
 	// gap ends, and a repeated time only once.
 	FixedTime bool
 	Location  *time.Location
+
+	monthDays   []monthDay
+	nthWeekdays []nthWeekday
 }
+
+// Cover returns a cron of plain lists that is due whenever c is, and on the
+// other days on which a day such as "the last" can fall.
+func (c Cron) Cover() Cron {
+	days, weekdays := slices.Clone(c.Days), slices.Clone(c.Weekdays)
+	for _, d := range c.monthDays {
+		days = append(days, d.dates()...)
+	}
+	for _, w := range c.nthWeekdays {
+		weekdays = append(weekdays, int(w.weekday))
+	}
+	slices.Sort(days)
+	slices.Sort(weekdays)
+	c.Days, c.Weekdays = slices.Compact(days), slices.Compact(weekdays)
+	c.monthDays, c.nthWeekdays = nil, nil
+	return c
+}
+
+// Period returns a time within which the gaps between c's due times repeat.
+func (c Cron) Period() time.Duration {
+	const leapCycle = (4*365 + 1) * day
+	switch {
+	case c.varies(): // each month starts on each weekday
+		return 7 * leapCycle
+	case len(c.Days) < 31 || len(c.Months) < 12:
+		return leapCycle
+	case len(c.Weekdays) < 7:
+		return 7 * day
+	}
+	return day
+}
+
+// varies reports whether c has a day that differs from month to month.
+func (c Cron) varies() bool { return len(c.monthDays)+len(c.nthWeekdays) > 0 }
 
 // Next implements [Times]. The result is in c's location.
 func (c Cron) Next(after time.Time) time.Time {
@@ -113,8 +151,10 @@ func (c Cron) nextWall(from, end time.Time) (time.Time, bool) {
 }
 
 func (c Cron) matchesDay(t time.Time) bool {
-	byDate := slices.Contains(c.Days, t.Day())
-	byWeekday := slices.Contains(c.Weekdays, int(t.Weekday()))
+	byDate := slices.Contains(c.Days, t.Day()) ||
+		slices.ContainsFunc(c.monthDays, func(d monthDay) bool { return d.matches(t) })
+	byWeekday := slices.Contains(c.Weekdays, int(t.Weekday())) ||
+		slices.ContainsFunc(c.nthWeekdays, func(w nthWeekday) bool { return w.matches(t) })
 	if c.EitherDay {
 		return byDate || byWeekday
 	}

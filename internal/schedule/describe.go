@@ -58,24 +58,52 @@ func (c Cron) dayWords() string {
 	if c.EitherDay && (everyDate || everyWeekday) {
 		everyDate, everyWeekday = true, true
 	}
-	dates := "on day " + dayField.words(c.Days)
-	weekdays := weekdayField.words(c.Weekdays)
+	dates, weekdays := c.dateWords(), c.weekdayWords()
 	var words string
 	switch {
 	case everyDate && everyWeekday:
 	case everyDate:
 		words = "on " + weekdays
 	case everyWeekday:
-		words = dates
+		words = "on " + dates
 	case c.EitherDay:
-		words = dates + " and on " + weekdays
+		words = "either on " + dates + " or on " + weekdays
 	default:
-		words = dates + " if it is a " + strings.Replace(weekdays, " and ", " or ", 1)
+		if len(c.Weekdays) > 0 {
+			weekdays = "a " + weekdays
+		}
+		words = "on " + dates + " if it is " + strings.ReplaceAll(weekdays, " and ", " or ")
 	}
-	if len(c.Months) < 12 {
+	endsInVarying := !everyWeekday && len(c.nthWeekdays) > 0 || everyWeekday && !everyDate && len(c.monthDays) > 0
+	switch {
+	case len(c.Months) < 12:
 		words += " in " + monthField.words(c.Months)
+	case endsInVarying:
+		words += " of the month"
 	}
 	return strings.TrimSpace(words)
+}
+
+func (c Cron) dateWords() string {
+	var parts []string
+	if len(c.Days) > 0 {
+		parts = append(parts, "day "+dayField.words(c.Days))
+	}
+	for _, d := range c.monthDays {
+		parts = append(parts, d.String())
+	}
+	return joinAnd(parts)
+}
+
+func (c Cron) weekdayWords() string {
+	var parts []string
+	if len(c.Weekdays) > 0 {
+		parts = append(parts, weekdayField.words(c.Weekdays))
+	}
+	for _, w := range c.nthWeekdays {
+		parts = append(parts, w.String())
+	}
+	return joinAnd(parts)
 }
 
 // words lists values by their short names, or else as numbers.

@@ -2,6 +2,7 @@ package schedule
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -45,6 +46,13 @@ func ParseDuration(text string) (time.Duration, error) {
 		return 0, invalid("the duration %q is too short", text).Remedy("Write 0, or at least 1ms.")
 	}
 	return time.Duration(math.Round(total)) * time.Millisecond, nil
+}
+
+// MayMeanMonths reports whether a duration has the unit M, with no hours or seconds to show that it is minutes.
+func MayMeanMonths(text string) bool {
+	units := strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) })
+	showsMinutes := func(unit string) bool { return unit != "M" && unitSize(strings.ToLower(unit)) < day }
+	return slices.Contains(units, "M") && !slices.ContainsFunc(units, showsMinutes)
 }
 
 // FormatDuration writes d, to the millisecond, as people write it: "1h30m", "2d".

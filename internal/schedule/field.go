@@ -31,10 +31,10 @@ var (
 // lateSunday is Sunday's second number, which lets a range end on it.
 const lateSunday = 7
 
-// parse returns the values that a comma-separated list stands for, in order.
-func (f *field) parse(list string) ([]int, error) {
+// parse returns the values that the items of a list stand for, in order.
+func (f *field) parse(items []string) ([]int, error) {
 	var set [60]bool
-	for item := range strings.SplitSeq(list, ",") {
+	for _, item := range items {
 		first, last, step, err := f.parseItem(strings.TrimSpace(item))
 		if err != nil {
 			return nil, err
@@ -97,33 +97,49 @@ func (f *field) parseItem(item string) (first, last, step int, err error) {
 
 func (f *field) parseValue(text string) (int, error) {
 	text = strings.TrimSpace(text)
+	if n, ok := f.lookup(text); ok {
+		return n, nil
+	}
+	if text == "?" {
+		return 0, invalid("%q is Quartz syntax, not cron", text).Remedy("Write * for ?.")
+	}
+	return 0, invalid("%q is not a valid %s", text, f.name).Remedy(f.remedy(text))
+}
+
+// lookup reads a number, or a name of at least three letters.
+func (f *field) lookup(text string) (_ int, ok bool) {
 	n, err := strconv.ParseUint(text, 10, 16)
 	inRange := f.low <= int(n) && int(n) <= f.high
 	if err == nil && inRange {
-		return int(n), nil
+		return int(n), true
 	}
 	for i, name := range f.names {
 		isPrefix := len(text) <= len(name) && strings.EqualFold(text, name[:len(text)])
 		if isPrefix && len(text) >= 3 {
-			return f.low + i, nil
+			return f.low + i, true
 		}
 	}
-	if isQuartz(text) {
-		return 0, invalid("%q is Quartz syntax, not cron", text).
-			Remedy(`Write * for ?. L, W and # have no cron form; a calendar can say "the first Monday" ` +
-				`as day_of_month = "1-7" with day_of_week = "mon".`)
+	return 0, false
+}
+
+// remedy says what the field takes in place of text.
+func (f *field) remedy(text string) string {
+	_, isMonthDay, _ := parseMonthDay(text)
+	_, isNthWeekday, _ := parseNthWeekday(text)
+	isNumber := strings.TrimFunc(text, isNumeric) == ""
+	switch {
+	case f == &dayField && isNthWeekday:
+		return "It is a day of week. Move it to that field."
+	case f == &weekdayField && isMonthDay:
+		return "As it stands it is a day of month. " + nthWeekdayForms
+	case f == &dayField && !isNumber:
+		return monthDayForms
+	case f == &weekdayField && !isNumber:
+		return nthWeekdayForms
 	}
 	remedy := fmt.Sprintf("Use a number from %d to %d", f.low, f.high)
 	if f.names != nil {
 		remedy += ", or a name such as " + strings.ToLower(f.names[1][:3])
 	}
-	return 0, invalid("%q is not a valid %s", text, f.name).Remedy(remedy + ".")
-}
-
-func isQuartz(text string) bool {
-	switch strings.ToUpper(strings.TrimLeft(text, "0123456789")) {
-	case "?", "L", "W", "LW":
-		return true
-	}
-	return strings.Contains(text, "#")
+	return remedy + "."
 }

@@ -1,7 +1,7 @@
 // Package schedule works out when a schedule is due.
 //
-// Start with [Times], which [Interval] and [Cron] implement. The package also
-// reads and writes the durations and time zones that schedules are made of.
+// Start with [Times], which [Interval], [Anchored], [Cron] and [Once] implement. The package
+// also reads and writes the durations and time zones that schedules are made of.
 // Its errors are [*problem.Error] values that carry a remedy.
 package schedule
 

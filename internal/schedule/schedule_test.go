@@ -65,13 +65,15 @@ func TestNextOnCorpus(t *testing.T) {
 	if corpus == "" {
 		t.Skip("SVCPLAN_CORPUS is not set")
 	}
-	data, err := os.ReadFile(filepath.Join(corpus, "cron", "next.tsv"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, line := range strings.Split(strings.TrimSpace(string(data)), "\n")[1:] {
-		row := strings.Split(line, "\t")
-		checkNext(t, row[0], row[1], row[2], row[3])
+	for _, name := range []string{"next.tsv", "month-days.tsv"} {
+		data, err := os.ReadFile(filepath.Join(corpus, "cron", name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, line := range strings.Split(strings.TrimSpace(string(data)), "\n")[1:] {
+			row := strings.Split(line, "\t")
+			checkNext(t, row[0], row[1], row[2], row[3])
+		}
 	}
 }
 
@@ -176,7 +178,7 @@ func TestString(t *testing.T) {
 		"*/15 9-17 * * *":      "every 15 minutes from 09:00 to 17:45",
 		"5,35 * * * *":         "hourly at :05 and :35",
 		"10 */3 * * *":         "every 3 hours at :10",
-		"0 0 1,15 * fri":       "at 00:00 on day 1 and 15 and on Fri",
+		"0 0 1,15 * fri":       "at 00:00 either on day 1 and 15 or on Fri",
 		"0 6 */10 jan-mar */7": "at 06:00 on day 1, 11, 21 and 31 if it is a Sun in Jan-Mar",
 	} {
 		if got := mustCron(t, expr, "UTC").String(); got != want {
@@ -198,7 +200,7 @@ func TestCronRefusals(t *testing.T) {
 		"":                      "0 fields",
 		"0 30 2 * * *":          `Leave out the seconds: "30 2 * * *"`,
 		"0 0 12 ? * MON":        "Quartz",
-		"0 0 L * *":             "Quartz",
+		"0 0 L * ?":             "Quartz",
 		"0 0 * * * /bin/true":   "belongs in command",
 		"0 0 30 2 *":            "no day 30 in Feb",
 		"60 * * * *":            "from 0 to 59",
@@ -240,7 +242,9 @@ func TestDurations(t *testing.T) {
 }
 
 func FuzzCron(f *testing.F) {
-	for _, seed := range []string{"*/5 1-3,7 29 feb sun-7", "@daily", "0 0 12 ? * 6#3", "5/65535 * * * 7-0"} {
+	for _, seed := range []string{
+		"*/5 1-3,7 29 feb sun-7", "@daily", "0 0 12 ? * 6#3", "5/65535 * * * 7-0", "0 0 L-2W,15W 2 5L,mon#5",
+	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, expr string) {

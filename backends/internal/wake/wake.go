@@ -30,6 +30,15 @@ func Grid[T ~int | ~int64](interval, period T) T {
 	return interval
 }
 
+// Cycles returns the cycles of w, with its intervals among them.
+func Cycles(w backends.Wakeups) []backends.Cycle {
+	var cycles []backends.Cycle
+	for _, interval := range w.Intervals {
+		cycles = append(cycles, backends.Cycle{Interval: interval})
+	}
+	return append(cycles, w.Cycles...)
+}
+
 // Poll returns how often to wake a job that is due some delay after a run. The
 // runner holds for as long, so a slow poll costs idle time, never lateness.
 func Poll(delays []time.Duration) time.Duration {

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"runtime"
 	"slices"
+	"time"
 
 	"github.com/svcplan/svcplan/compile"
 	"github.com/svcplan/svcplan/internal/change/plan"
@@ -28,8 +29,19 @@ func Target(c *compile.Configuration, flags machine.Options, isReview bool) mach
 	return flags
 }
 
-// Load compiles the configuration for a machine.
+// Load compiles the configuration for a machine, and adds the warnings that take its clock.
 func Load(c *compile.Configuration, target machine.Options) (*compile.Project, error) {
+	project, err := loadWithFacts(c, target)
+	if err != nil {
+		return nil, err
+	}
+	if zone, err := target.Zone(); err == nil { // a bad zone is refused where it is needed
+		project.Warnings = append(project.Warnings, project.PastTimes(time.Now().In(zone))...)
+	}
+	return project, nil
+}
+
+func loadWithFacts(c *compile.Configuration, target machine.Options) (*compile.Project, error) {
 	assumed, err := target.Host("")
 	if err != nil {
 		return nil, err

@@ -29,10 +29,39 @@ func advise(f *job.File) (warnings []Warning) {
 			"Allow for that gap and for the run itself.",
 			schedule.FormatDuration(s.SuccessWithin.Std()), schedule.FormatDuration(gap))
 	}
+	if s.SuccessWithin > 0 && s.Enabled && isDueOnlyOnce(s.Schedule) {
+		add("success_within is %s, but nothing is due after its time has come, so it will then be in trouble for good. "+
+			"Set success_within = null.", schedule.FormatDuration(s.SuccessWithin.Std()))
+	}
 	for _, name := range slices.Sorted(maps.Keys(s.Secrets)) {
 		if s.Secrets[name].Storage == schema.StorageEmbedded {
 			add(`secret %s has storage = "embedded", so its value is in the unit, where the scheduler's own tools `+
 				"show it unmasked. Leave storage out to keep it in the state folder alone.", name)
+		}
+	}
+	return warnings
+}
+
+func isDueOnlyOnce(schedules []schema.Schedule) bool {
+	repeats := func(s schema.Schedule) bool { return s.Type != schema.ScheduleAt || s.RunOnStartup }
+	return len(schedules) > 0 && !slices.ContainsFunc(schedules, repeats)
+}
+
+// PastTimes warns of the times that the plan would install too late. It is for a goal that was
+// made earlier, such as a saved plan's: a configuration has warnings of its own.
+func (p *Plan) PastTimes(now time.Time) (warnings []string) {
+	for _, c := range p.Changes {
+		before, after := jobFileOf(c.Before), jobFileOf(c.After)
+		if after == nil || !after.Service.Enabled {
+			continue
+		}
+		for _, s := range after.Service.Schedule {
+			same := func(old schema.Schedule) bool { return old.At == s.At }
+			installed := before != nil && slices.ContainsFunc(before.Service.Schedule, same)
+			if job.Past(s, now) && !installed {
+				text := fmt.Sprintf("at = %q is in the past, so it starts no run.", s.At)
+				warnings = append(warnings, Warning{Service: after.Service.ID, Text: text}.String())
+			}
 		}
 	}
 	return warnings

@@ -18,7 +18,7 @@ func (e evidence) account(s *Service, view queue.View) {
 	if !e.file.Service.Enabled || e.file.Service.Continuous() {
 		return
 	}
-	e.addSilence(s, view.Timetable.Since)
+	e.addSilence(s, view.Timetable)
 	if view.Stopped {
 		return
 	}
@@ -29,14 +29,17 @@ func (e evidence) account(s *Service, view queue.View) {
 }
 
 // addSilence holds the service to its success_within. Before its first good run, that counts from the install.
-func (e evidence) addSilence(s *Service, installed time.Time) {
+func (e evidence) addSilence(s *Service, table policy.Timetable) {
 	limit, since, event := e.file.Service.SuccessWithin.Std(), e.summary.Totals.LastSuccess, "its last good run ended"
 	if since.IsZero() {
-		since, event = installed, "it has had no good run since it was installed"
+		since, event = table.Since, "it has had no good run since it was installed"
 	}
 	// A success that a wrong clock has dated far ahead is no evidence either.
 	if limit == 0 || e.now.Sub(since).Abs() <= limit {
 		return
+	}
+	if begins := table.Begins(); begins.After(table.Since) && e.now.Sub(begins) <= limit {
+		return // its schedule starts later
 	}
 	t := Trouble{Reason: NoSuccess, Action: s.command("trigger --wait"), Symptom: true}
 	t.Why = fmt.Sprintf("%s at %s, and success_within is %s", event, clock(since), schedule.FormatDuration(limit))

@@ -75,7 +75,7 @@ func (t task) convertTimes(trigger *xmltree.Element) (schedules []*hcltext.Block
 	isOnce := trigger.Name() == "TimeTrigger"
 	repeatsForever := every != 0 && during <= 0
 	if isOnce && !repeatsForever {
-		return nil, convert.Reason("No schedule runs only once. Use `svcplan trigger`")
+		return nil, convert.Reason("It runs only once. If that is still to come, write a schedule with at")
 	}
 	if start.After(t.conv.Now.Add(oneDay)) {
 		t.Differs(at, "It was not to start until "+start.Format(time.DateOnly)+".")
@@ -142,7 +142,8 @@ func daysOf(trigger *xmltree.Element) (c clock.Clock, err error) {
 	}
 	by := trigger.Children[i]
 	if apart := by.TextAt("DaysInterval") + by.TextAt("WeeksInterval"); apart != "" && apart != "1" {
-		return c, convert.Reason("No schedule skips whole days or weeks between such runs")
+		return c, convert.Reason("It skips whole days or weeks. " +
+			"Write an interval with starting for each of its days and times")
 	}
 	for n := range 12 {
 		if by.Find("Months/"+time.Month(n+1).String()) != nil {
@@ -167,8 +168,8 @@ func daysOf(trigger *xmltree.Element) (c clock.Clock, err error) {
 		case isDay:
 			c.Fields[clock.DayOfMonth] = append(c.Fields[clock.DayOfMonth], n)
 		default:
-			return c, convert.Reason("No schedule counts from the end of the month. " +
-				"Run on its last days, with a condition")
+			return c, convert.Reason("It counts from the end of the month. " +
+				`Write a calendar with day_of_month = "last", or with a day_of_week such as "last fri"`)
 		}
 	}
 	namesDays := by.Name() == "ScheduleByDay" || c.Fields[clock.DayOfMonth] != nil || c.Fields[clock.DayOfWeek] != nil

@@ -106,9 +106,10 @@ func (c *calendarEvent) parseDate(word string) error {
 	parts := strings.Split(word, "-")
 	switch {
 	case strings.Contains(word, "~"):
-		return convert.Reason("No schedule counts days from the end of the month. Run on days 28-31, with a condition")
+		return convert.Reason("It counts from the end of the month. " +
+			`Write a calendar, where ~1 is day_of_month = "last" and ~3 is "last-2"`)
 	case len(parts) == 3 && parts[0] != "*":
-		return convert.Reason("No schedule names a year")
+		return convert.Reason("It names a year. For one date, write a schedule with at")
 	case len(parts) > 3:
 		return errNotCalendar
 	}

@@ -21,7 +21,7 @@ func (t Timetable) Corrected(l Ledger, installed, now Instant) (Timetable, Ledge
 		l.RanAt = l.RanAt.corrected(now)
 		l = t.WithDone(l, l.RanAt.Wall, func(time.Time) bool { return true })
 	}
-	return t, l
+	return t, t.withMistakenMisses(l, now.Wall)
 }
 
 // WithDone returns the ledger with each clock trigger's last time up to now dealt
@@ -32,8 +32,13 @@ func (t Timetable) WithDone(l Ledger, now time.Time, isDone func(time.Time) bool
 			continue
 		}
 		at := trigger.Times.Prev(now)
-		open := !at.IsZero() && !l.covers(at)
-		if open && isDone(at) {
+		switch {
+		case at.IsZero():
+		case trigger.isOnce():
+			if _, known := l.spentOn(trigger.onceKey()); !known && isDone(at) {
+				l = t.spent(l, trigger, false)
+			}
+		case !l.covers(at) && isDone(at):
 			l = t.covered(l, trigger, at)
 		}
 	}

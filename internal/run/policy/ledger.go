@@ -11,6 +11,8 @@ type Ledger struct {
 	// do for "at most once", but then a clock that was briefly set years ahead
 	// would silence the service for those years.
 	Spans [][2]int64 `json:"spans,omitempty"`
+	// Spent lists the triggers that were due once.
+	Spent []Spent `json:"spent,omitempty"`
 	// RanAtStartup is the boot or login in which run_on_startup last ran.
 	RanAtStartup string `json:"greeted,omitempty"`
 	// Startup is the boot or login in which the after_startup triggers up to StartupDelay have run.
@@ -59,10 +61,15 @@ func (l Ledger) Ended(now Instant) Ledger {
 	return l
 }
 
-// Merged returns the ledger with the spans of another added.
+// Merged returns the ledger with the due times of another added.
 func (l Ledger) Merged(other Ledger) Ledger {
 	for _, span := range other.Spans {
 		l.add(span)
+	}
+	for _, spent := range other.Spent {
+		if _, known := l.spentOn(spent.At); !known {
+			l.Spent = append(slices.Clip(l.Spent), spent)
+		}
 	}
 	return l
 }

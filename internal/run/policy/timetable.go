@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/svcplan/svcplan/schema"
@@ -75,6 +76,8 @@ func (t Timetable) Take(l Ledger, woken, now time.Time, busy bool) (*Due, Ledger
 			if next.Startup != t.StartupID || delay > next.StartupDelay {
 				next.Startup, next.StartupDelay = t.StartupID, delay
 			}
+		case schema.ScheduleAt:
+			next = t.spent(next, trigger, missed)
 		default:
 			next = t.covered(next, trigger, at)
 		}
@@ -156,6 +159,20 @@ func (t Timetable) Prev(at time.Time) (last time.Time) {
 	return last
 }
 
+// Begins returns the install, or the first due time if no trigger is due until later.
+func (t Timetable) Begins() time.Time {
+	var first time.Time
+	for _, trigger := range t.Triggers {
+		if trigger.Times == nil || trigger.RunOnStartup || !trigger.Times.Prev(t.Since).IsZero() {
+			return t.Since
+		}
+		if next := trigger.Times.Next(t.Since); first.IsZero() || next.Before(first) {
+			first = next
+		}
+	}
+	return cmp.Or(first, t.Since)
+}
+
 // Gap returns the time between the due times around at, or zero if there are none.
 func (t Timetable) Gap(at time.Time) time.Duration {
 	var after time.Time
@@ -189,7 +206,7 @@ func (t Timetable) Overdue(l Ledger, now time.Time, busy bool) time.Time {
 		case at.IsZero():
 		case trigger.Times != nil:
 			at = t.pending(trigger, l, cutoff, busy)
-			if !at.IsZero() && l.coversAnyOf(at, now) {
+			if !at.IsZero() && !trigger.isOnce() && l.coversAnyOf(at, now) {
 				continue // it was folded into a later due time
 			}
 		case trigger.Type == schema.ScheduleAfterSuccess:

@@ -18,10 +18,15 @@ type Trigger struct {
 // NewTrigger returns the trigger of a schedule, whose times may be nil. It is not safe for concurrent use.
 func NewTrigger(s schema.Schedule, times schedule.Times) Trigger {
 	trigger := Trigger{Schedule: s, Times: times}
-	if cron, ok := times.(schedule.Cron); ok {
-		trigger.Times = &remembered{Times: cron}
-		if cron.FixedTime && s.Timezone == "" {
-			trigger.hostZone = cron.Location
+	switch times := times.(type) {
+	case schedule.Cron:
+		trigger.Times = &remembered{Times: times}
+		if times.FixedTime && s.Timezone == "" {
+			trigger.hostZone = times.Location
+		}
+	case schedule.Anchored:
+		if times.FollowsWallClock() && s.Timezone == "" && !times.Start.HasOffset {
+			trigger.hostZone = times.Location
 		}
 	}
 	return trigger
@@ -51,6 +56,10 @@ func (t Trigger) next(l Ledger, now time.Time) time.Time {
 
 // done reports whether the ledger has a time of a clock trigger as dealt with.
 func (t Trigger) done(l Ledger, at time.Time) bool {
+	if t.isOnce() {
+		spent, found := l.spentOn(t.onceKey())
+		return found && !spent.mistaken
+	}
 	local, isLocal := t.localTime(at)
 	return l.covers(at) || isLocal && local.repeats(l.Local)
 }

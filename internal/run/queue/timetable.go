@@ -55,7 +55,7 @@ func (q *Queue) triggersOf(f *job.File, zone *time.Location) []policy.Trigger {
 // withStoredDueTimes returns the ledger with the due times that the store has runs of.
 // They matter when the account was lost, or could not be written.
 func (v *View) withStoredDueTimes(now time.Time) policy.Ledger {
-	lastDue, blank := v.Summary.LastDue, len(v.Ledger.Spans) == 0
+	lastDue, blank := v.Summary.LastDue, len(v.Ledger.Spans)+len(v.Ledger.Spent) == 0
 	return v.Timetable.WithDone(v.Ledger, now, func(at time.Time) bool {
 		isFor := func(entry store.Entry) bool { return entry.Run.Due.Equal(at) }
 		folded := blank && at.Before(lastDue) && !lastDue.After(now)

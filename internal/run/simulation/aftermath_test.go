@@ -151,13 +151,19 @@ func (j *judge) dueTimeIsRecorded(f *job.File, at time.Time, calm bool) {
 		return
 	}
 	due := times.Prev(at)
+	s, once := j.config.service(id), f.Service.Schedule[0].At != ""
 	i := slices.IndexFunc(j.records, func(r record) bool {
+		if once { // it may have had its turn in another zone
+			return r.Service == id && !r.Due.IsZero()
+		}
 		return r.Service == id && !r.Due.Before(due) && r.Due.Before(j.real)
 	})
 	switch {
-	case due.Before(j.config.service(id).realSince):
+	case due.Before(s.realSince):
+	case once && !due.After(s.since): // by the clock of the apply it was past, and drew a warning
 	case i < 0:
 		j.failf("%s was due at %s, and has no record of it", id, due.UTC().Format(time.DateTime))
+	case once: // which may have been during the faults
 	case calm && j.records[i].Reason.Passes(), calm && j.records[i].Reason == policy.Paused:
 		j.failf("long after the faults, %s was %s", describe(&j.records[i].Run), j.records[i].Describe())
 	case calm && j.records[i].Reason == policy.Dependency:

@@ -73,6 +73,9 @@ func (c *config) drawSchedule(random *rand.Rand, startsOthers bool) (lines []str
 	if c.period > time.Hour {
 		trigger = fmt.Sprintf("cron = %q", pick(random, "30 2 * * *", "30 2 * * *", "0 14 * * *"))
 	}
+	if random.IntN(3) == 0 {
+		trigger = c.drawDated(random)
+	}
 	option := pick(random, "", "", "", `jitter = "5m"`, "run_on_startup = true")
 	if random.IntN(5) > 0 {
 		lines = append(lines, "schedule {\n    "+strings.TrimSpace(trigger+"\n    "+option)+"\n  }")
@@ -87,6 +90,20 @@ func (c *config) drawSchedule(random *rand.Rand, startsOthers bool) (lines []str
 		lines = append(lines, fmt.Sprintf("schedule { trigger = %q }", event))
 	}
 	return lines
+}
+
+// drawDated draws a trigger that names dates soon after the start of a story.
+func (c *config) drawDated(random *rand.Rand) string {
+	soon := start.Add(time.Duration(1+random.IntN(8)) * c.period / 2).Truncate(time.Minute)
+	moment := soon.Format(pick(random, time.DateTime, time.RFC3339))
+	triggers := []string{
+		fmt.Sprintf("at = %q", moment),
+		fmt.Sprintf("interval = %q\n    starting = %q", schedule.FormatDuration(c.period), moment),
+	}
+	if c.period > time.Hour {
+		triggers = append(triggers, `cron = "30 2 L-29,6W,8-31 * wed#1,thu#1"`)
+	}
+	return pick(random, triggers...)
 }
 
 func (c *config) drawRelations(random *rand.Rand) (lines []string) {
@@ -152,6 +169,12 @@ func (c *config) conflict(a, b string) bool {
 		return false
 	}
 	return slices.Contains(first.Service.Conflicts, b) || slices.Contains(second.Service.Conflicts, a)
+}
+
+// isDueOnce reports whether all that a service has by way of due times is one "at".
+func (c *config) isDueOnce(id string) bool {
+	f := c.file(id)
+	return f != nil && f.Service.Schedule[0].At != "" && !f.Service.Schedule[0].RunOnStartup
 }
 
 // times returns when a service is due by the clock, or nil.

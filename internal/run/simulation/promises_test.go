@@ -39,6 +39,8 @@ func (j *judge) atMostOnce(l *launch) {
 			j.failf("%s started twice", describe(b))
 		case daily && a.Due.Format(minute) == b.Due.Format(minute):
 			j.failf("%s started twice on one day", describe(b))
+		case scheduled && j.config.isDueOnce(a.Service):
+			j.failf("%s is due once, and started twice", describe(b))
 		}
 	}
 }

@@ -118,13 +118,16 @@ func (m *machine) fire(f *job.File) time.Time {
 	if timer.zone != m.zone {
 		timer.next, timer.zone = times.Next(timer.last), m.zone
 	}
-	if !timer.next.After(now) {
+	if !timer.next.IsZero() && !timer.next.After(now) {
 		m.judge.woken(f)
 		timer.last, timer.next = now, times.Next(now)
 		if p := m.unit(id); p != nil && p.polling {
 			p.wakeAt = m.real // by its own clock
 		}
 		m.startUnit(id, false)
+	}
+	if timer.next.IsZero() {
+		return time.Time{}
 	}
 	return timer.next.Add(-m.clockError)
 }
