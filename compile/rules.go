@@ -17,6 +17,7 @@ func (d *draft) check() {
 	d.checkRetries()
 	d.checkExitCodes()
 	d.checkSlips()
+	d.checkCondition()
 	d.checkEnvironment()
 	d.checkNotifications()
 	if lane := d.value.Get("concurrency", "lane"); lane != nil && d.lanes[lane.Text] == nil {
@@ -91,6 +92,8 @@ func (d *draft) checkDaemonFields() {
 	const why = "does not apply to a continuous service"
 	d.forbid("timeout", why, "A daemon runs until it is stopped. Remove it; a health check notices one that hangs.")
 	d.forbid("success_within", why, "A daemon is in trouble whenever it is down. Remove it.")
+	d.forbid("condition.wait", why, "A daemon waits for its conditions for as long as it takes. Remove it.")
+	d.forbid("restart_policy.on_interrupt", why, "A daemon is started again anyway. Remove it.")
 	d.forbid("concurrency.max_instances", why, "A daemon has one process. For several, use for_each.")
 	d.forbid("concurrency.if_running", why, "A daemon has no due times. Remove it.")
 	for _, field := range []string{

@@ -210,7 +210,10 @@ func (d *draft) finish() {
 	}
 	if s.Continuous() {
 		s.Timeout, s.SuccessWithin = 0, 0
-		s.Concurrency.MaxInstances = 1
+		s.Concurrency.MaxInstances, s.RestartPolicy.OnInterrupt = 1, ""
+		if s.Condition != nil {
+			s.Condition.Wait = 0
+		}
 	} else {
 		s.Lifecycle.ReloadSignal = ""
 		for i := range s.Schedule {

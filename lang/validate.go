@@ -138,6 +138,9 @@ func explainViolation(
 		hint := problem.DidYouMean(v.Text, sh.Enum, "")
 		return fmt.Sprintf("%s is not a value of %s", quote(v.Text), name), strings.TrimSpace(hint + " " + choices)
 	case "pattern":
+		if advice := adviseOnUnit(name, v.Text); advice != "" {
+			return quote(v.Text) + " is a unit of systemd, not a service of this project", advice
+		}
 		shown := v.Text
 		if name == "url" || name == "ping_url" {
 			shown = secret.MaskURL(shown)

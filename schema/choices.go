@@ -37,6 +37,12 @@ const (
 	OnFailureAbort = "abort" // pause the service until it is resumed
 )
 
+// The choices of [RestartPolicy.OnInterrupt].
+const (
+	OnInterruptSkip  = "skip"  // wait for the next due time; the default
+	OnInterruptRerun = "rerun" // run it once more
+)
+
 // The choices of [Lifecycle.Restart].
 const (
 	RestartAlways    = "always" // the default

@@ -55,21 +55,22 @@ func TestEveryExportedFieldHasAComment(t *testing.T) {
 
 // constantPrefixes maps each enum of the JSON Schema to the start of its constants' names.
 var constantPrefixes = map[string]string{
-	"settings.scope":                   "Scope",
-	"triggers.type":                    "Schedule",
-	"notification.on":                  "Notify",
-	"service.execution.type":           "Exec",
-	"shared.secrets.storage":           "Storage",
-	"shared.concurrency.if_running":    "IfRunning",
-	"shared.concurrency.priority":      "Priority",
-	"shared.restart_policy.on_failure": "OnFailure",
-	"shared.lifecycle.restart":         "Restart",
-	"shared.lifecycle.stop_signal":     "StopSignal",
-	"shared.lifecycle.stop_target":     "StopTarget",
-	"shared.lifecycle.reload_signal":   "ReloadSignal",
-	"shared.health.type":               "Health",
-	"shared.health.on_unhealthy":       "OnUnhealthy",
-	"shared.metrics.emit_to":           "EmitTo",
+	"settings.scope":                     "Scope",
+	"triggers.type":                      "Schedule",
+	"notification.on":                    "Notify",
+	"service.execution.type":             "Exec",
+	"shared.secrets.storage":             "Storage",
+	"shared.concurrency.if_running":      "IfRunning",
+	"shared.concurrency.priority":        "Priority",
+	"shared.restart_policy.on_failure":   "OnFailure",
+	"shared.restart_policy.on_interrupt": "OnInterrupt",
+	"shared.lifecycle.restart":           "Restart",
+	"shared.lifecycle.stop_signal":       "StopSignal",
+	"shared.lifecycle.stop_target":       "StopTarget",
+	"shared.lifecycle.reload_signal":     "ReloadSignal",
+	"shared.health.type":                 "Health",
+	"shared.health.on_unhealthy":         "OnUnhealthy",
+	"shared.metrics.emit_to":             "EmitTo",
 }
 
 func TestConstantsAgreeWithTheEnums(t *testing.T) {

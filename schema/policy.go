@@ -19,6 +19,9 @@ type Concurrency struct {
 type RestartPolicy struct {
 	// OnFailure is [OnFailureSkip], [OnFailureRetry] or [OnFailureAbort].
 	OnFailure string `json:"on_failure"`
+	// OnInterrupt is what follows a run that a shutdown or a crash cut short: [OnInterruptRerun],
+	// or [OnInterruptSkip], which empty means too.
+	OnInterrupt string `json:"on_interrupt,omitempty"`
 	// MaxRetries is how many attempts may follow the first of a run. Zero means none.
 	MaxRetries int `json:"max_retries"`
 	// Backoff gives the waits between attempts.

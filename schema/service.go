@@ -1,5 +1,7 @@
 package schema
 
+import "time"
+
 // Service is one scheduled job or daemon.
 type Service struct {
 	// ID is the service's name, unique in its project.
@@ -50,6 +52,8 @@ type Service struct {
 	DegradedExitCodes []int `json:"degraded_exit_codes,omitempty"`
 	// Condition must hold when a run is about to start. Nil always holds.
 	Condition *Condition `json:"condition,omitempty"`
+	// KeepAwake holds off idle sleep during a run.
+	KeepAwake bool `json:"keep_awake,omitempty"`
 
 	// DependsOn lists services to wait for, whose latest run must have ended well.
 	DependsOn []string `json:"depends_on,omitempty"`
@@ -98,6 +102,19 @@ type Service struct {
 // Continuous reports whether the service is a daemon, kept running.
 func (s *Service) Continuous() bool {
 	return len(s.Schedule) > 0 && s.Schedule[0].Type == ScheduleContinuous
+}
+
+// ConditionWait returns how long a run waits for its conditions. It is zero for a daemon, which tries again anyway.
+func (s *Service) ConditionWait() time.Duration {
+	if s.Condition == nil || s.Continuous() {
+		return 0
+	}
+	return s.Condition.Wait.Std()
+}
+
+// Reruns reports whether a run that was cut short runs once more. A daemon is started again anyway.
+func (s *Service) Reruns() bool {
+	return s.RestartPolicy.OnInterrupt == OnInterruptRerun && !s.Continuous()
 }
 
 // ExecutionType says what kind of thing a service runs.
@@ -198,6 +215,14 @@ type Condition struct {
 	EnvNotEquals map[string]string `json:"env_not_equals,omitempty"`
 	// Command, unless zero, must succeed.
 	Command Command `json:"command,omitzero"`
+	// Online means that the machine must have a usable default route.
+	Online bool `json:"online,omitempty"`
+	// Reachable lists servers, as host:port, that must each accept a TCP connection.
+	Reachable Strings `json:"reachable,omitempty"`
+	// ACPower means that the machine must not be running on a battery.
+	ACPower bool `json:"ac_power,omitempty"`
+	// Wait is how long a run waits for all this to hold before it is skipped.
+	Wait Duration `json:"wait,omitempty"`
 }
 
 // Settings apply to a whole project.

@@ -158,6 +158,11 @@ func (q Queue) Text(p *Page) {
 		})
 	}
 	p.fitTable([]string{"LANE", "RUN", "SERVICE", "STATE", "FOR", "PRIORITY", "CALLER"}, rows, 6, 2, 0)
+	for _, run := range q.Runs {
+		if run.WaitsFor != "" {
+			p.Prose(Span{}, fmt.Sprintf("Run %s of %s waits for a condition: %s.", run.ID, name(run.Ref), run.WaitsFor))
+		}
+	}
 	for i, lane := range q.Lanes {
 		if i == 0 {
 			p.Line()

@@ -52,12 +52,12 @@ func (o Operator) outlook(run *store.Run) (Outlook, error) {
 	return outlook, nil
 }
 
-// waitsForOthers reports whether a run of f may have to wait for a dependency.
+// waitsForOthers reports whether a run of f may have to wait for a dependency or a condition.
 func waitsForOthers(f *job.File, active []*store.Run) bool {
 	svc := &f.Service
 	awaited := slices.Concat(svc.After, svc.DependsOn)
 	isAwaited := func(run *store.Run) bool { return slices.Contains(awaited, run.Service) }
-	return len(svc.Requires)+len(svc.Wants) > 0 || slices.ContainsFunc(active, isAwaited)
+	return len(svc.Requires)+len(svc.Wants) > 0 || svc.ConditionWait() > 0 || slices.ContainsFunc(active, isAwaited)
 }
 
 // pool returns those of the active runs that compete with the runs of f.
@@ -101,9 +101,9 @@ type rival struct {
 	state policy.State
 }
 
-// admits reports whether a waiting run lacks only a place: no pause, backoff or jitter holds it back.
+// admits reports whether a waiting run lacks only a place: no pause, backoff, jitter or condition holds it back.
 func (r rival) admits(run *store.Run, now time.Time) bool {
-	if r.file == nil || now.Before(run.NotBefore) {
+	if r.file == nil || now.Before(run.NotBefore) || run.WaitsFor != "" {
 		return false
 	}
 	return r.state.Admit(&r.file.Service, now, run.IgnoreBackoff) == nil

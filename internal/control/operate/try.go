@@ -38,8 +38,8 @@ func Try(ctx context.Context, f *job.File, args []string, backend backends.Backe
 	source := execute.Source{Environ: schedulerEnviron(ctx, backend), FromEnv: fromEnv, Log: log}
 	defer process.EndLeftovers(ctx)
 	run := new(admit.NewRun(f, store.Request{Cause: store.ByTry, Args: args}, time.Now()))
-	env := execute.Prepare(ctx, f, source)
-	if refusal := env.CheckConditions(ctx); refusal != nil {
+	env, refusal := execute.Check(ctx, f, source)
+	if refusal != nil {
 		run.End(store.ResultOf(store.Skipped, refusal), time.Now())
 		return run
 	}
@@ -83,6 +83,8 @@ func NotTried(svc *schema.Service) (fields []string) {
 		set  bool
 	}{
 		{"dependencies", len(svc.Requires)+len(svc.Wants)+len(svc.DependsOn) > 0},
+		{"condition.wait", svc.ConditionWait() > 0},
+		{"on_interrupt", svc.Reruns()},
 		{"limits", svc.Limits.Memory > 0 || svc.Limits.CPU > 0 || svc.Limits.Nice != 0},
 		{"sandbox", svc.Sandbox != nil},
 		{"notifications", len(svc.Notify) > 0 || svc.PingURL != ""},

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/svcplan/svcplan/internal/host/network"
+	"github.com/svcplan/svcplan/internal/run/admit"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
@@ -50,6 +52,8 @@ func (e evidence) addSilence(s *Service, table policy.Timetable) {
 		t.Why, t.Action = t.Why+"; it is paused", s.command("resume")
 	case s.State == Stopped:
 		t.Why += "; it is stopped"
+	case e.patient != nil:
+		t.Why, t.Action = t.Why+"; "+e.waitForCondition(), showQueue
 	case e.skipped() != "":
 		t.Why, t.Action = t.Why+"; "+e.skipped(), s.command("history")
 	}
@@ -71,6 +75,8 @@ func (e evidence) addLapse(s *Service) {
 	}
 	if s.Metrics.Running > 0 {
 		t.Why, t.Action = t.Why+"; another run is in progress", s.command("logs --follow")
+	} else if s.Metrics.Queued > 0 && e.file.Service.Reruns() {
+		t.Why, t.Action = t.Why+"; another run is queued", showQueue
 	}
 	s.add(t)
 }
@@ -108,7 +114,7 @@ func (e evidence) addUnstarted(s *Service, view queue.View) {
 	switch {
 	case !e.alive && e.now.Sub(run.QueuedAt).Abs() > runnerStart:
 		why += ", and the scheduler has started no runner for it"
-	case e.alive && e.isLeftWaiting(run):
+	case e.alive && e.isLeftWaiting(run, view.Runs):
 		why += " with nothing to wait for, and its runner does not start it"
 	default:
 		return
@@ -117,7 +123,7 @@ func (e evidence) addUnstarted(s *Service, view queue.View) {
 }
 
 // isLeftWaiting reports whether a runner has had ample time to start a run that waits for no other service.
-func (e evidence) isLeftWaiting(run *store.Run) bool {
+func (e evidence) isLeftWaiting(run *store.Run, all []store.Entry) bool {
 	svc := &e.file.Service
 	related := len(svc.Requires) + len(svc.Wants) + len(svc.After) + len(svc.DependsOn)
 	if related > 0 || svc.Concurrency.Lane != "" {
@@ -125,11 +131,20 @@ func (e evidence) isLeftWaiting(run *store.Run) bool {
 	}
 	patience := 15*time.Second + time.Duration(len(svc.Secrets))*time.Minute // a command may take that long
 	if svc.Condition != nil {
-		patience += time.Minute
+		patience += time.Minute + time.Duration(len(svc.Condition.Reachable))*network.ReachTimeout
 	}
 	freeSince := []time.Time{run.QueuedAt, run.NotBefore, e.summary.Policy.BackoffUntil, e.summary.CooldownEnd}
 	if last := e.summary.Last; last != nil {
 		freeSince = append(freeSince, last.EndedAt)
+	}
+	// A runner that waits for conditions stores a sign of life now and then.
+	for _, entry := range all {
+		if looked := entry.Patience.Looked; !looked.IsZero() {
+			freeSince = append(freeSince, looked.Wall.Add(admit.LongestUnsaved+time.Minute))
+		}
+	}
+	if skip := e.summary.LastSkip; skip != nil && skip.WaitedSeconds > 0 {
+		freeSince = append(freeSince, skip.EndedAt)
 	}
 	return e.now.Sub(slices.MaxFunc(freeSince, time.Time.Compare)) > patience
 }

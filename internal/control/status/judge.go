@@ -9,6 +9,7 @@ import (
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/internal/run/store"
+	"github.com/svcplan/svcplan/internal/schedule"
 )
 
 // evidence is what a service's state is judged from.
@@ -22,6 +23,8 @@ type evidence struct {
 	upSince time.Time
 	// fullLane says which daemons leave a waiting run no place, if any do.
 	fullLane string
+	// patient is the run that waits for its conditions, if one does.
+	patient *store.Entry
 }
 
 const (
@@ -90,6 +93,9 @@ func (e evidence) judge(s *Service) {
 		s.set(HalfOpen, Failing, why, s.command("trigger --wait"))
 	case e.fullLane != "":
 		s.set(Queued, Stuck, e.fullLane, showQueue)
+	case e.patient != nil && (s.Backoff == nil || e.patient.Run.IgnoreBackoff):
+		s.set(Queued, when(state.Failures > 0, Failing), e.waitForCondition(), showQueue)
+		s.Skipping = e.summary.SkippedLast()
 	case s.Metrics.Queued > 0 && s.Backoff == nil:
 		const why = "a run is waiting for its turn, its dependencies or its jitter"
 		s.set(Queued, when(state.Failures > 0, Failing), why, showQueue)
@@ -123,6 +129,17 @@ func (e evidence) failure() string {
 		return "its last run failed: " + last.Detail
 	}
 	return fmt.Sprintf("its last %d runs failed: %s", n, last.Detail)
+}
+
+// waitForCondition says what the patient run waits for, after any failure, which is the greater news.
+func (e evidence) waitForCondition() string {
+	limit := schedule.FormatDuration(e.file.Service.ConditionWait())
+	run := &e.patient.Run
+	why := fmt.Sprintf("its run of %s waits up to %s for a condition: %s", clock(run.RequestedAt()), limit, run.WaitsFor)
+	if failure := e.failure(); failure != "" {
+		return failure + "; " + why
+	}
+	return why
 }
 
 // skipped says why the service has not run since its last due time, if it has not.

@@ -172,6 +172,9 @@ func (s *Service) read(q *queue.Queue, now, upSince time.Time) error {
 	var active []*store.Run
 	for _, entry := range view.Runs {
 		active = append(active, &entry.Run)
+		if entry.Run.WaitsFor != "" && e.patient == nil {
+			e.patient = &entry
+		}
 	}
 	if e.fullLane, err = fullLane(q, f, view); err != nil {
 		return err

@@ -18,6 +18,9 @@ func (s *Snapshot) admit(entry store.Entry) Step {
 	if full && (!replaces || s.Interrupted[running[0].Key()]) {
 		return s.outOfLane(entry, Wait{For: "its previous run"})
 	}
+	if entry.Run.WaitsFor != "" {
+		return s.awaitConditions(entry)
+	}
 	if step := s.dependencies(entry); step != nil {
 		return s.outOfLane(entry, step)
 	}
@@ -44,6 +47,7 @@ func (s *Snapshot) admit(entry store.Entry) Step {
 		return lane
 	}
 	entry.Ready = false
+	entry.HasArgs, entry.Patience = len(entry.Run.Args) > 0, store.Patience{}
 	entry.Run.StartedAt = s.Now.Wall
 	entry.Run.Lane = s.service().Concurrency.Lane
 	return Start{entry}
@@ -82,18 +86,20 @@ func (s *Snapshot) conflicts(entry store.Entry) Step {
 
 // conditions returns nil if the run's conditions hold, by a check that has just ended.
 func (s *Snapshot) conditions(entry store.Entry) Step {
-	svc := s.service()
-	runsCommand := func(secret schema.Secret) bool { return !secret.FromCommand.IsZero() }
-	slowSecret := slices.ContainsFunc(slices.Collect(maps.Values(svc.Secrets)), runsCommand)
 	switch {
-	case svc.Condition == nil && !slowSecret:
+	case s.service().Condition == nil && !s.hasSlowSecret():
 		return nil
 	case s.Check.Run != entry.Key() || !s.Check.Done:
 		return s.check(&entry)
 	case s.Check.Refusal != nil:
-		return s.skip(entry, s.Check.Refusal)
+		return s.unmet(entry)
 	}
 	return nil
+}
+
+func (s *Snapshot) hasSlowSecret() bool {
+	runsCommand := func(secret schema.Secret) bool { return !secret.FromCommand.IsZero() }
+	return slices.ContainsFunc(slices.Collect(maps.Values(s.service().Secrets)), runsCommand)
 }
 
 func (s *Snapshot) check(entry *store.Entry) Step {

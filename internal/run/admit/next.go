@@ -45,6 +45,10 @@ func (s *Snapshot) take(due *policy.Due, ledger policy.Ledger) Step {
 	if !due.Missed {
 		ledger.RanAt = s.Now
 	}
+	if standIn := s.standIn(due); standIn != nil {
+		joined := policy.Refuse(policy.Overlap, "an earlier run was waiting for its conditions")
+		return Take{Entry: s.skip(entry, joined).Entry, Ledger: ledger, StandIn: standIn}
+	}
 	refusal := s.refuseDue(due)
 	switch {
 	case refusal == nil:
@@ -115,6 +119,10 @@ func (s *Snapshot) admitWaiting() Step {
 			if refusal.Reason.Passes() {
 				wait.For = "the end of its backoff"
 			}
+		case s.isNeedlessRerun(&entry.Run):
+			return s.skip(*entry, policy.Refuse(policy.Overlap, "a later run took the place of the rerun"))
+		case entry.Run.Cause == store.ByRerun && s.Applying && s.IsDue():
+			wait.For = "an apply" // after which the due time may take its place
 		case entry.Overlaps:
 			return s.skipOverlap(*entry)
 		case s.tooEarly(&entry.Run):
@@ -143,7 +151,7 @@ func (s *Snapshot) admitWaiting() Step {
 // outlasts reports whether a run waits until a refusal ends. Accepted work does. A
 // due time does not, since another will come.
 func outlasts(run *store.Run, refusal *policy.Refusal) bool {
-	accepted := run.Cause == store.ByTrigger || run.Cause == store.ByEvent
+	accepted := run.Cause == store.ByTrigger || run.Cause == store.ByEvent || run.Cause == store.ByRerun
 	return accepted && refusal.Reason != policy.Disabled
 }
 

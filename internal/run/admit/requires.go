@@ -24,6 +24,9 @@ func (s *Snapshot) require(entry store.Entry, id string) (Step, error) {
 		return Recover{id}, nil
 	}
 	if run := s.Awaited[entry.Needs[id].Run]; run != nil {
+		if rerun := other.rerunOf(run.ID); rerun != nil {
+			return Update{WithNeed(entry, id, store.Need{Run: rerun.ID})}, nil
+		}
 		return s.awaitRun(run, &other)
 	}
 	if s.isDue(&entry, &other) {

@@ -73,6 +73,7 @@ type Process struct {
 // CheckState is how far a [Check] has come. Its answer holds only until the next [Wait].
 type CheckState struct {
 	Run           store.Key
+	Began         policy.Instant
 	Running, Done bool
 	// Refusal is the condition that does not hold, if any.
 	Refusal *policy.Refusal

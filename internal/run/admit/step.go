@@ -7,8 +7,8 @@ import (
 	"github.com/svcplan/svcplan/internal/run/store"
 )
 
-// Step is one thing for a runner to do: a [Take], [Update], [Check], [Start],
-// [Interrupt], [Require], [Recover] or [Wait].
+// Step is one thing for a runner to do: a [Take], [Update], [Check], [Hold], [Relay],
+// [Start], [Interrupt], [Require], [Recover] or [Wait].
 type Step interface{ step() }
 
 // Take turns a due time into a run, which may be a skip already.
@@ -17,6 +17,8 @@ type Take struct {
 	Ledger policy.Ledger
 	// Jitter is the most by which the run is to be put off.
 	Jitter time.Duration
+	// StandIn is the waiting run that the due time joins, if it does, as that is to be stored.
+	StandIn *store.Entry
 }
 
 // Update stores a change to a run that has not started. That may be its skip.
@@ -24,6 +26,16 @@ type Update struct{ Entry store.Entry }
 
 // Check looks at a run's conditions and reads its secrets, which can be slow.
 type Check struct{ Run store.Key }
+
+// Hold has a run wait for its conditions, or wait on.
+type Hold struct {
+	Entry store.Entry
+	// Begins means that it was not waiting for them, and Save that the change is worth a write.
+	Begins, Save bool
+}
+
+// Relay skips a run that has waited in vain, and leaves the wait to one for a later due time.
+type Relay struct{ Skipped, Next store.Entry }
 
 // Start starts a run. Unless it needs no store, that must first be decided again inside a transaction.
 type Start struct{ Entry store.Entry }
@@ -53,11 +65,15 @@ type Wait struct {
 	Required bool
 	// ForApply means that something is due, and waits for an apply to end.
 	ForApply bool
+	// NextLook is the time until the conditions are looked at again, if a run waits for them.
+	NextLook time.Duration
 }
 
 func (Take) step()      {}
 func (Update) step()    {}
 func (Check) step()     {}
+func (Hold) step()      {}
+func (Relay) step()     {}
 func (Start) step()     {}
 func (Interrupt) step() {}
 func (Require) step()   {}

@@ -73,7 +73,9 @@ func (a *attempt) run(ctx context.Context) store.Result {
 }
 
 func (a *attempt) cause() string {
-	if run := a.in.Run; run.Event != "" {
+	if run := a.in.Run; run.RerunOf != 0 {
+		return "rerun of " + run.RerunOf.String() + ", which was cut short"
+	} else if run.Event != "" {
 		return "event " + run.Event
 	}
 	return string(a.in.Run.Cause)

@@ -1,6 +1,7 @@
 package execute
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,9 +9,33 @@ import (
 	"slices"
 
 	"github.com/svcplan/svcplan/internal/host/process"
+	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/policy"
 	"github.com/svcplan/svcplan/schema"
 )
+
+// Check is [Prepare] and [Env.CheckConditions], but a refusal may come with no Env. That spares the
+// commands of secrets, which may need the network or ask a person, while a run cannot start.
+func Check(ctx context.Context, f *job.File, source Source) (*Env, *policy.Refusal) {
+	c := f.Service.Condition
+	user, err := f.User()
+	if c == nil || err != nil {
+		return Prepare(ctx, f, source), nil
+	}
+	if c.Wait > 0 {
+		bare := &Env{file: f, svc: &f.Service, user: user}
+		if refusal := bare.checkFiles(); refusal != nil {
+			return nil, refusal
+		}
+	}
+	refusal, unanswered := checkMachine(ctx, c)
+	if refusal != nil {
+		return nil, refusal
+	}
+	e := Prepare(ctx, f, source)
+	e.err = cmp.Or(e.err, unanswered)
+	return e, e.checkOwn(ctx)
+}
 
 // CheckConditions returns the first of the service's conditions that does not hold, or nil.
 func (e *Env) CheckConditions(ctx context.Context) *policy.Refusal {
@@ -18,6 +43,16 @@ func (e *Env) CheckConditions(ctx context.Context) *policy.Refusal {
 	if c == nil || e.lacksUser() {
 		return nil // without its user the run fails, and a skip would hide why
 	}
+	refusal, unanswered := checkMachine(ctx, c)
+	if refusal != nil {
+		return refusal
+	}
+	e.err = cmp.Or(e.err, unanswered)
+	return e.checkOwn(ctx)
+}
+
+func (e *Env) checkFiles() *policy.Refusal {
+	c := e.svc.Condition
 	for _, pattern := range c.FileExists {
 		if !e.user.Finds(e.resolve(pattern)) {
 			return policy.Refuse(policy.Condition, "file_exists: nothing matches %s%s", pattern, e.forUser())
@@ -27,6 +62,15 @@ func (e *Env) CheckConditions(ctx context.Context) *policy.Refusal {
 		if e.user.Finds(e.resolve(pattern)) {
 			return policy.Refuse(policy.Condition, "file_not_exists: %s exists", pattern)
 		}
+	}
+	return nil
+}
+
+// checkOwn checks the conditions that depend on the job's user, folder or environment.
+func (e *Env) checkOwn(ctx context.Context) *policy.Refusal {
+	c := e.svc.Condition
+	if refusal := e.checkFiles(); refusal != nil {
+		return refusal
 	}
 	if e.err != nil {
 		return nil // the rest could fail for a missing variable, and a skip would hide why

@@ -37,6 +37,7 @@ type Report struct {
 // the run is cancelled; a [policy.Refusal] as the cause says why.
 func (e *Env) Run(ctx context.Context, in Invocation) Report {
 	defer e.holdBundles()()
+	defer e.keepAwake(ctx, in)()
 	began := time.Now()
 	for n := 1; ; n++ {
 		a := &attempt{Env: e, in: in, number: n, log: logs.NewStream(in.Log, in.Run.ID.String(), e.masks)}

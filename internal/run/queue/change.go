@@ -154,6 +154,7 @@ func (c *change) record(f *job.File, account store.Account, entry store.Entry) e
 	notice.Run, notice.Output, notice.Events = &run, entry.Output, c.Unreported(f, notice.Events)
 	c.ended = append(c.ended, ending{f, notice, entry.Notified})
 	c.sweep(f, run.ID)
+	c.rerun(account, entry)
 	for _, event := range eventsOf(&run) {
 		_, unreadable := c.emit(f.Project, store.Request{Event: event})
 		c.Warn(unreadable)

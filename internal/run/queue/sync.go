@@ -166,7 +166,7 @@ func (c *change) freeID(run *store.Run) store.ID {
 	return run.ID
 }
 
-// Lost returns a run as one whose end nobody saw. It is not run again, since jobs have side effects.
+// Lost returns a run as one whose end nobody saw. Jobs have side effects, so only on_interrupt repeats it.
 func Lost(run store.Run, now time.Time) store.Run {
 	result := store.ResultOf(store.Failed, policy.Refuse(policy.Lost, "its runner died, or the machine went down"))
 	if run.StartedAt.IsZero() {

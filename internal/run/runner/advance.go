@@ -43,8 +43,12 @@ func (r *runner) advance(ctx context.Context) (admit.Wait, *admit.Snapshot) {
 			r.update(step.Entry)
 		case admit.Check:
 			r.requestWake()
-			r.process.Check = admit.CheckState{Run: step.Run, Running: true}
+			r.process.Check = admit.CheckState{Run: step.Run, Began: s.Now, Running: true}
 			r.workers.Check(ctx, r.file)
+		case admit.Hold:
+			r.holdRun(step)
+		case admit.Relay:
+			r.relay(step)
 		case admit.Start:
 			r.start(ctx, step, s.StoreDown)
 		case admit.Interrupt:
@@ -111,6 +115,9 @@ func (r *runner) take(step admit.Take) {
 	r.account.Ledger = step.Ledger
 	r.process.WokenAt = time.Time{}
 	r.put(step.Entry)
+	if step.StandIn != nil {
+		r.put(*step.StandIn)
+	}
 }
 
 func (r *runner) update(entry store.Entry) {
@@ -143,6 +150,9 @@ func (r *runner) start(ctx context.Context, step admit.Start, storeDown bool) {
 		r.requestWake()
 		r.save(true)
 		return
+	}
+	if r.file.Service.Reruns() {
+		r.requestWake() // or a crash of this runner would go unnoticed until the next due time
 	}
 	r.save(entry.Own)
 	checked := r.process.Check.Done && r.process.Check.Run == key
@@ -214,7 +224,9 @@ func (r *runner) finish(ctx context.Context, event Ended) {
 	now := r.Clock.Now()
 	entry := *r.account.Find(event.Run)
 	entry.Run.End(event.Report.Result, now.Wall)
-	entry.Run.Unintended = entry.Run.Outcome == store.Cancelled && !r.meantToEnd(event.Run)
+	// Not every shutdown leaves it to the runner to signal the job.
+	signalledToo := entry.Run.Reason == policy.Signalled && ctx.Err() != nil && r.file.Service.Reruns()
+	entry.Run.Unintended = (entry.Run.Outcome == store.Cancelled || signalledToo) && !r.meantToEnd(event.Run)
 	entry.Output = event.Report.Output
 	r.active--
 	r.last = &entry.Run

@@ -61,6 +61,9 @@ func (r *runner) serve(ctx context.Context, first bool) (handedOver bool) {
 		}
 
 		pause := poll.Pause(polls)
+		if wait.NextLook > 0 && r.active == 0 {
+			pause = min(wait.NextLook, patientPoll)
+		}
 		if idle && wait.ForApply {
 			// Hundreds may be waiting for one apply, and must leave it the processor.
 			pause = max(pause, min(s.Now.Wall.Sub(s.WokenAt)/8, longestPause))

@@ -34,6 +34,8 @@ type Workers interface {
 	Idle() bool
 	// ShowStatus gives the scheduler a few words on the service, where it can show them.
 	ShowStatus(text string)
+	// Note writes to the log of a run that has not started, and shows the same as the status.
+	Note(_ store.ID, text string)
 	// HandOver leaves the alerts that have yet to go out to the queue unit.
 	HandOver()
 	// Close waits until Idle, but only briefly once ctx has ended. It then ends what is left running.
@@ -91,8 +93,7 @@ func newWorkers(q *queue.Queue, ref backends.Ref, journal *journal.Journal) *wor
 
 func (w *workers) Check(ctx context.Context, f *job.File) {
 	go func() {
-		env := execute.Prepare(ctx, f, execute.Installed(f))
-		refusal := env.CheckConditions(ctx)
+		env, refusal := execute.Check(ctx, f, execute.Installed(f))
 		w.checked = env
 		w.events <- Checked{refusal}
 	}()
@@ -106,6 +107,9 @@ func (w *workers) Launch(ctx context.Context, f *job.File, key store.Key, run st
 		env = execute.Prepare(ctx, f, execute.Installed(f)) // it runs no command
 	}
 	w.started(f, env, run.ID)
+	if f.Service.ConditionWait() > 0 {
+		w.ShowStatus("running") // and no longer waiting
+	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	w.cancels[key] = cancel
 
@@ -164,6 +168,11 @@ func (w *workers) Publish(f *job.File, activity report.Activity) {
 }
 
 func (w *workers) ShowStatus(text string) { w.journal.SetStatus(text) }
+
+func (w *workers) Note(run store.ID, text string) {
+	w.log.Add([]logs.Line{{Time: time.Now(), Run: run.String(), Note: true, Text: text}})
+	w.ShowStatus(text)
+}
 
 func (w *workers) showLastRun(result store.Result) { w.ShowStatus("last run: " + result.Describe()) }
 

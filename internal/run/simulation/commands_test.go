@@ -149,6 +149,7 @@ func (m *machine) reboot(_ *service, choice int) string {
 		m.cutPower()
 	}
 	off := []time.Duration{time.Minute, m.config.period / 2, 2 * m.config.period}[choice/3%3]
+	m.judge.away(off)
 	m.real = m.real.Add(off)
 	told := fmt.Sprintf("%s, and a boot %s later", how, off)
 	if choice/9%3 == 0 {

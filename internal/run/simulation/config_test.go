@@ -117,6 +117,8 @@ func (c *config) drawRelations(random *rand.Rand) (lines []string) {
 	return []string{fmt.Sprintf("%s = [%q]", relation, pick(random, c.services...).id)}
 }
 
+const patientCondition = "condition {\n    command = \"check\"\n    wait = \"12m\"\n  }"
+
 func (c *config) drawPolicies(random *rand.Rand) []string {
 	concurrency := []string{
 		fmt.Sprintf("if_running = %q", pick(random, "skip", "queue", "kill")),
@@ -126,7 +128,8 @@ func (c *config) drawPolicies(random *rand.Rand) []string {
 	}
 	lines := []string{
 		"concurrency {\n    " + strings.TrimSpace(strings.Join(concurrency, "\n    ")) + "\n  }",
-		pick(random, "", "", `condition { command = "check" }`),
+		pick(random, "", "", `condition { command = "check" }`, patientCondition),
+		pick(random, "", "", `restart_policy { on_interrupt = "rerun" }`),
 		pick(random, "", "", `failure_backoff { max = "40m" }`),
 		pick(random, "", "", "circuit_breaker {\n    threshold = 2\n    cooldown = \"20m\"\n  }"),
 	}

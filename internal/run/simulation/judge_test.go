@@ -20,6 +20,8 @@ type judge struct {
 	// accepted are the runs that were queued, and records all that reached the history, in order.
 	accepted map[runKey]*acceptance
 	records  []record
+	// absences are the times for which the machine was asleep or off.
+	absences []absence
 
 	clockChanged, clockWasWrong bool
 	// wakeRefused means that a wake file could not be made, so only a boot may find some work.
@@ -62,6 +64,7 @@ type launch struct {
 type acceptance struct {
 	run             store.Run
 	step            int
+	at              time.Time
 	excused, atOnce bool
 }
 

@@ -14,6 +14,7 @@ func (j *judge) launched(p *process, f *job.File, run store.Run) *launch {
 	l := &launch{run: run, zone: j.zone, began: j.steps}
 	w := j.of(run.Service)
 	j.atMostOnce(l)
+	j.rerunIsCalledFor(f, l)
 	j.brakesHold(p, f, l)
 	j.dependenciesHold(p, f, l)
 	if run.Cause == store.ByTrigger && len(run.Args) == 0 && !j.clockWasWrong {
@@ -33,9 +34,11 @@ func (j *judge) atMostOnce(l *launch) {
 		a, b := &earlier.run, &l.run
 		scheduled := !a.Due.IsZero() && !b.Due.IsZero()
 		daily := scheduled && j.config.period > time.Hour && !j.clockWasWrong
+		sameArgs := len(a.Args) > 0 && slices.Equal(a.Args, b.Args)
+		isRerun := b.RerunOf == a.ID
 		switch {
 		case a.Service != b.Service:
-		case keyOf(a) == keyOf(b), len(a.Args) > 0 && slices.Equal(a.Args, b.Args), scheduled && a.Due.Equal(b.Due):
+		case keyOf(a) == keyOf(b), sameArgs && !isRerun, scheduled && a.Due.Equal(b.Due):
 			j.failf("%s started twice", describe(b))
 		case daily && a.Due.Format(minute) == b.Due.Format(minute):
 			j.failf("%s started twice on one day", describe(b))
@@ -129,6 +132,9 @@ func (j *judge) acceptedAt(run *store.Run) (step int) {
 	return 0
 }
 
+// outlasting are the causes of the runs that wait out a pause or a backoff.
+var outlasting = []store.Cause{store.ByTrigger, store.ByEvent, store.ByRerun}
+
 // committed judges what a transaction has queued and recorded.
 func (j *judge) committed(tx *observedTx) {
 	if tx.swept && j.real.Sub(start) < j.config.files[0].Retention.Std() {
@@ -136,7 +142,7 @@ func (j *judge) committed(tx *observedTx) {
 	}
 	for _, run := range tx.queued {
 		if j.accepted[keyOf(&run)] == nil {
-			j.accepted[keyOf(&run)] = &acceptance{run: run, step: j.steps}
+			j.accepted[keyOf(&run)] = &acceptance{run: run, step: j.steps, at: j.real}
 		}
 		// A due time that starts at once is still due until the account has it.
 		accepted := j.accepted[keyOf(&run)]
@@ -144,13 +150,15 @@ func (j *judge) committed(tx *observedTx) {
 	}
 	for _, run := range tx.recorded {
 		held := run.Reason == policy.Paused || run.Reason.Passes()
-		queued := j.accepted[keyOf(&run)] != nil && (run.Cause == store.ByTrigger || run.Cause == store.ByEvent)
+		queued := j.accepted[keyOf(&run)] != nil && slices.Contains(outlasting, run.Cause)
 		if queued && held || run.Cause == store.ByEvent && run.Reason.Passes() {
 			j.failf("%s was thrown away: %s", describe(&run), run.Describe())
 		}
 		if len(run.Args) > 0 && run.Repeats > 0 {
 			j.failf("%s was folded with another", describe(&run))
 		}
+		j.waitWasFull(&run)
+		j.expectRerun(&run, tx)
 		j.records = append(j.records, record{run, j.steps})
 	}
 }

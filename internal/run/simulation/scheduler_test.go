@@ -206,6 +206,7 @@ func (workers) Notify(context.Context, *job.File, report.Notice) {}
 func (workers) Open(*job.File)                                   {}
 func (workers) Idle() bool                                       { return true }
 func (workers) ShowStatus(string)                                {}
+func (workers) Note(store.ID, string)                            {}
 func (workers) HandOver()                                        {}
 func (workers) Close(context.Context)                            {}
 

@@ -80,6 +80,7 @@ var happenings = map[string]struct {
 		for _, j := range m.jobs {
 			j.endsAt = j.endsAt.Add(d)
 		}
+		m.judge.away(d)
 		m.real = m.real.Add(d)
 		m.judge.suspendedAt = m.steps
 		return "asleep for " + d.String()

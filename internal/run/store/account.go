@@ -2,6 +2,7 @@ package store
 
 import (
 	"slices"
+	"time"
 
 	"github.com/svcplan/svcplan/internal/run/policy"
 )
@@ -39,10 +40,25 @@ type Entry struct {
 	YieldTo    ID             `json:"yield_to,omitempty"`
 	// Ready means that it lacks nothing but a place in its lane.
 	Ready bool `json:"ready,omitempty"`
+	// Patience is how its wait for its conditions stands.
+	Patience Patience `json:"patience,omitzero"`
+	// HasArgs means that it has started with arguments, which only the store keeps.
+	HasArgs bool `json:"has_args,omitempty"`
 	// Notified means that the notifications of its end were sent before it was recorded.
 	Notified bool `json:"notified,omitempty"`
 	// Output is the last lines that it printed. Only the runner that saw it end has them.
 	Output []string `json:"-"`
+}
+
+// Patience counts a run's wait for its conditions. It has lengths of time and no deadline,
+// so that sleep, a time switched off and a wrong clock use up none of it.
+type Patience struct {
+	Waited time.Duration `json:"waited"`
+	// Looked is when the conditions were last found not to hold.
+	Looked policy.Instant `json:"looked,omitzero"`
+	// LaterDue is the latest due time that has come meanwhile, and LaterWaited the wait since.
+	LaterDue    time.Time     `json:"later_due,omitzero"`
+	LaterWaited time.Duration `json:"later_waited,omitempty"`
 }
 
 // Need is what a run waits for of another service.

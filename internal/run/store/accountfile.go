@@ -159,6 +159,7 @@ func (a Account) trimmed() Account {
 	trim := func(run Run) Run {
 		run.Args = nil
 		run.Detail, run.Message = clip(run.Detail, longestText), clip(run.Message, longestText)
+		run.WaitsFor = clip(run.WaitsFor, longestText)
 		run.Stages = []Stage{}
 		return run
 	}

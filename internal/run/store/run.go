@@ -46,6 +46,7 @@ const (
 	ByEvent      Cause = "event"
 	ByDependency Cause = "dependency"
 	BySupervisor Cause = "continuous"
+	ByRerun      Cause = "rerun"
 	ByTry        Cause = "try"
 )
 
@@ -72,6 +73,10 @@ type Run struct {
 	QueuedAt  time.Time `json:"queued_at"`
 	StartedAt time.Time `json:"started_at,omitzero"`
 	EndedAt   time.Time `json:"ended_at,omitzero"`
+	// WaitsFor is the condition that does not hold, while the run waits for it.
+	WaitsFor string `json:"waits_for,omitempty"`
+	// WaitedSeconds is for how long a run had waited for its conditions when it was skipped.
+	WaitedSeconds float64 `json:"waited_seconds,omitempty"`
 	Result
 	// Repeats counts the runs that were folded into this record, of which First was the
 	// earliest. They are identical skips, or runs that ended while the store could not take them.
@@ -91,6 +96,8 @@ type Request struct {
 	Due           time.Time `json:"due,omitzero"`
 	NotBefore     time.Time `json:"not_before,omitzero"`
 	IgnoreBackoff bool      `json:"ignore_backoff,omitempty"`
+	// RerunOf is the run that was cut short, and that this one repeats.
+	RerunOf ID `json:"rerun_of,omitempty"`
 }
 
 // Result is how a run went.
@@ -148,9 +155,12 @@ func (r *Run) RequestedAt() time.Time {
 	return r.Due
 }
 
+// Waited is WaitedSeconds as a duration.
+func (r *Run) Waited() time.Duration { return time.Duration(r.WaitedSeconds * float64(time.Second)) }
+
 // End gives the run its result.
 func (r *Run) End(result Result, now time.Time) {
-	r.Result, r.EndedAt = result, now
+	r.Result, r.EndedAt, r.WaitsFor = result, now, ""
 	if r.Stages == nil {
 		r.Stages = []Stage{}
 	}
