@@ -60,6 +60,9 @@ type Wakeups struct {
 	CatchUp bool
 	// WatchDir asks for wake-ups for as long as this folder is not empty.
 	WatchDir string
+	// WatchPaths asks for a wake-up soon after one of these files or folders has changed, at any
+	// depth. What the scheduler cannot watch, it must poll for.
+	WatchPaths []string
 }
 
 // Cycle is due Offset after each multiple of Interval since the Unix epoch.

@@ -3,6 +3,7 @@ package compile
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"path"
 	"slices"
 	"time"
@@ -149,14 +150,22 @@ func (p *Project) job(f *job.File, m Machine) (j Job, err error) {
 	if s.Sandbox != nil {
 		j.Sandbox = &backends.Sandbox{Writable: append(slices.Clone(s.Sandbox.Writable), f.StateDir)}
 	}
-	if !f.TimersOff {
-		if j.Wakeups, err = job.Wakeups(s.Schedule); err != nil {
-			return j, err
-		}
+	if j.Wakeups, err = job.Wakeups(inForce(f)); err != nil {
+		return j, err
 	}
 	j.decodedFile = job.Attach(f)
 	j.File, err = f.Encode()
 	return j, err
+}
+
+// inForce returns the schedules as settings.timers leaves them.
+func inForce(f *job.File) (schedules []schema.Schedule) {
+	for _, s := range f.Service.Schedule {
+		if !f.TimersOff || s.Type == schema.ScheduleWatch {
+			schedules = append(schedules, s)
+		}
+	}
+	return schedules
 }
 
 // folders lists the folders that a job's fields name, or that its files are in.
@@ -164,6 +173,7 @@ func folders(f *job.File) []string {
 	s := &f.Service
 	dirs := []string{cmp.Or(s.WorkingDir, f.Home), s.Execution.WorkerDir}
 	files := slices.Concat([]string(s.EnvFile), s.Execution.Command.Argv[:min(1, len(s.Execution.Command.Argv))])
+	dirs = slices.AppendSeq(dirs, maps.Keys(job.Watched(s.Schedule)))
 	for _, secret := range s.Secrets {
 		files = append(files, secret.FromFile)
 	}

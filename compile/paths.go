@@ -2,6 +2,7 @@ package compile
 
 import (
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/svcplan/svcplan/internal/host/ospath"
@@ -85,6 +86,11 @@ func (a anchor) service(s schema.Service) schema.Service {
 	s.WorkingDir = a.path(s.WorkingDir)
 	a.workingDir = s.WorkingDir
 	s.EnvFile = mapped(s.EnvFile, a.path)
+	s.Lifecycle.RestartOn = mapped(s.Lifecycle.RestartOn, a.path)
+	s.Schedule = slices.Clone(s.Schedule)
+	for i := range s.Schedule {
+		s.Schedule[i].Watch = mapped(s.Schedule[i].Watch, a.path)
+	}
 	s.Path = mapped(s.Path, a.path)
 	s.Shell = mapped(s.Shell, a.argument)
 	s.Execution.Command = a.command(s.Execution.Command)

@@ -14,6 +14,7 @@ func (d *draft) check() {
 	d.checkExecution()
 	d.checkSchedules()
 	d.checkDaemonFields()
+	d.checkWatched()
 	d.checkRetries()
 	d.checkExitCodes()
 	d.checkSlips()

@@ -223,6 +223,7 @@ func (d *draft) finish() {
 	if s.Lifecycle.StopTarget == schema.StopTargetAll { // spelling out the default must not restart a daemon
 		s.Lifecycle.StopTarget = ""
 	}
+	finishWatched(s)
 	breakerImplied := s.CircuitBreaker != nil && d.value.Get("circuit_breaker", "enabled") == nil
 	if d.wiggum && breakerImplied {
 		s.CircuitBreaker.Enabled = false

@@ -12,6 +12,7 @@ const (
 	ScheduleAfterStartup ScheduleType = "after_startup"
 	ScheduleAfterSuccess ScheduleType = "after_success"
 	ScheduleEvent        ScheduleType = "event"
+	ScheduleWatch        ScheduleType = "watch"
 	ScheduleContinuous   ScheduleType = "continuous"
 )
 
@@ -33,6 +34,10 @@ type Schedule struct {
 	AfterSuccess Duration `json:"after_success,omitempty"`
 	// Trigger names the event that starts a run, for [ScheduleEvent].
 	Trigger string `json:"trigger,omitempty"`
+	// Watch lists the files and folders whose change starts a run, for [ScheduleWatch].
+	Watch Strings `json:"watch,omitempty"`
+	// Settle is for how long they must stay as they are before that run starts.
+	Settle Duration `json:"settle,omitempty"`
 	// Continuous marks a daemon, which is kept running and has no other schedule.
 	Continuous bool `json:"continuous,omitempty"`
 	// RestartDelay is how long a daemon that exited waits before its first restart. It is

@@ -22,6 +22,9 @@ func (list keys) addNative(native map[string]json.RawMessage) (warnings []string
 			return nil, fmt.Errorf("%q in launchd.keys is not the name of a key; "+
 				"write it as launchd.plist(5) does", key)
 		}
+		if _, own := list[key]; own && key == "WatchPaths" {
+			return nil, errors.New("launchd.keys.WatchPaths would replace the paths of `watch`; list them all there")
+		}
 		if list[key], err = decodeValue(native[key]); err != nil {
 			return nil, fmt.Errorf("launchd.keys.%s: %w", key, err)
 		}
@@ -54,7 +57,9 @@ func reserved(key string) string {
 // misleading returns a warning for a key that does less than its name suggests, or "".
 func misleading(key string) string {
 	switch key {
-	case "StartInterval", "StartOnMount", "WatchPaths", "QueueDirectories", "LaunchEvents", "Sockets", "MachServices":
+	case "WatchPaths":
+		return "only wakes the runner; to run the job when files change, use `watch` in a `schedule`"
+	case "StartInterval", "StartOnMount", "QueueDirectories", "LaunchEvents", "Sockets", "MachServices":
 		return "only wakes the runner; the job runs when its `schedule` is due"
 	case "WorkingDirectory":
 		return "reaches the runner but not the job; use `working_dir`"

@@ -92,6 +92,9 @@ func (list keys) addTriggers(job backends.Job, w *wakeups) {
 	if entries := w.entries(); len(entries) > 0 {
 		list["StartCalendarInterval"] = entries
 	}
+	if paths := job.Wakeups.WatchPaths; len(paths) > 0 {
+		list["WatchPaths"] = paths
+	}
 	if dir := job.Wakeups.WatchDir; dir != "" {
 		list["QueueDirectories"] = []string{dir}
 	}

@@ -50,6 +50,10 @@ func (b *backend) planWakeups(asked backends.Wakeups) (*wakeups, error) {
 	for _, cycle := range wake.Cycles(asked) {
 		w.addInterval(cycle.Interval, cycle.Offset)
 	}
+	// WatchPaths misses an edit in place inside a folder, subfolders, and by its manual other events too.
+	if len(asked.WatchPaths) > 0 {
+		w.addInterval(time.Minute)
+	}
 	if len(asked.AfterRun) > 0 {
 		w.addPoll(wake.Poll(asked.AfterRun))
 	}

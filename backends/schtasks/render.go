@@ -43,6 +43,10 @@ func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
 	).with("version", "1.3").with("xmlns", namespace)
 
 	warnings := triggers.warnings
+	if len(job.Wakeups.WatchPaths) > 0 {
+		warnings = append(warnings, "Task Scheduler cannot watch files, so the runner looks at them every minute, "+
+			"and a run may start that much later.")
+	}
 	if job.Sandbox != nil {
 		warnings = append(warnings, "Task Scheduler has no sandbox, so the job can write wherever its user can.")
 	}

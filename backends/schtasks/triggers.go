@@ -46,7 +46,7 @@ func (b *backend) planTriggers(job backends.Job) (*triggers, error) {
 		t.addPoll(wake.Poll(w.AfterRun))
 	}
 	// Nothing watches a folder, and RestartOnFailure does not look at exit statuses.
-	if job.KeepAlive || w.WatchDir != "" {
+	if job.KeepAlive || w.WatchDir != "" || len(w.WatchPaths) > 0 {
 		t.list = append(t.list, repeating(origin().Format(utcLayout), time.Minute))
 	}
 	if job.Ephemeral {

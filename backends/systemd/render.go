@@ -24,7 +24,7 @@ func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
 	if err != nil {
 		return backends.Unit{}, nil, err
 	}
-	warnings = append(warnings, timer.warnings...)
+	warnings = slices.Concat(warnings, timer.warnings, hiddenBySandbox(job))
 	if isOneshot(job, timer.hold) {
 		warnings = append(warnings, "systemd.service.ExecStartPost makes the unit a oneshot, "+
 			"so a boot is not complete until its run is; use a last `stage`.")
@@ -47,12 +47,11 @@ func (b *backend) Render(job backends.Job) (backends.Unit, []string, error) {
 	if timer.needed() {
 		unit.Files = append(unit.Files, b.install(job, timerExt, timer.file(job))...)
 	}
-	if dir := job.Wakeups.WatchDir; dir != "" {
-		if !fitsOnLine(dir) {
-			return backends.Unit{}, nil, fmt.Errorf("systemd cannot watch the folder %q; "+
-				"set SVCPLAN_STATE_DIR to a path without control characters", dir)
-		}
-		unit.Files = append(unit.Files, b.install(job, pathExt, watcher(job))...)
+	paths, err := watcher(job)
+	if err != nil {
+		return backends.Unit{}, nil, err
+	} else if paths != nil {
+		unit.Files = append(unit.Files, b.install(job, pathExt, paths)...)
 	}
 	return unit, warnings, nil
 }
@@ -177,20 +176,6 @@ func (f *unitFile) sandbox(sandbox *backends.Sandbox, unprivileged bool) {
 		}
 		f.set(key, pathWord("-"+dir)) // the dash: a missing folder does not keep the job from starting
 	}
-}
-
-func watcher(job backends.Job) *unitFile {
-	f := newUnitFile("Watches for work for " + job.String())
-	// By default it would start before basic.target, and a state folder on the network is mounted after that.
-	f.set("DefaultDependencies", "no")
-	f.set("After", "sysinit.target")
-	f.set("Before", "shutdown.target")
-	f.set("Conflicts", "shutdown.target")
-	f.noStartLimit()
-	f.section("Path")
-	f.set("DirectoryNotEmpty", literal(job.Wakeups.WatchDir))
-	f.set("TriggerLimitIntervalSec", "0") // a burst of events would fail the unit for good
-	return f
 }
 
 // seconds rounds up, so that a wake-up is never early.

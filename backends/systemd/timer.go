@@ -38,6 +38,9 @@ func (b *backend) planTimer(w backends.Wakeups) (*timer, error) {
 	for _, cycle := range wake.Cycles(w) {
 		b.addInterval(t, cycle.Interval, cycle.Offset)
 	}
+	if len(w.WatchPaths) > 0 {
+		b.addInterval(t, watchPoll)
+	}
 	if len(w.AfterRun) > 0 {
 		b.addPoll(t, wake.Poll(w.AfterRun))
 		t.onStartup = append(t.onStartup, 0) // the first run is due at once

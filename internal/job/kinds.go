@@ -84,6 +84,11 @@ var Kinds = []Kind{
 		words:   func(s schema.Schedule) string { return "on event " + s.Trigger },
 	},
 	{
+		Type: schema.ScheduleWatch, Field: "watch", Prompted: true,
+		Options: []string{"settle", "run_on_startup"},
+		words:   watchWords, wake: watchWakeups,
+	},
+	{
 		Type: schema.ScheduleContinuous, Field: "continuous", Bare: true,
 		Options: []string{"run_on_startup", "restart_delay"},
 		words:   func(schema.Schedule) string { return "kept running" },

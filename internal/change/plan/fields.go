@@ -137,6 +137,8 @@ func describeSchedule(f *job.File) string {
 	switch words := job.Describe(f.Service.Schedule); {
 	case !f.Service.Enabled:
 		return words + " (disabled)"
+	case f.TimersOff && job.Watched(f.Service.Schedule) != nil:
+		return words + " (timers are off, but it still watches)"
 	case f.TimersOff && !f.Service.Continuous():
 		return words + " (timers are off)"
 	default:

@@ -25,7 +25,11 @@ func (o Operator) Start(ctx context.Context, refs []backends.Ref) ([]Change, err
 		if dir := o.Dir(f.Ref()); dir.Stopped() && isScheduledJob(f) {
 			o.Publisher.Publish(f, report.Activity{Event: "started"})
 			detail := "its schedule is " + job.Describe(f.Service.Schedule)
-			return Change{Action: "started", Changed: true, Detail: detail}, dir.SetStopped(false)
+			err := dir.SetStopped(false)
+			if err == nil && job.Watched(f.Service.Schedule) != nil {
+				o.Warn(o.Kick(ctx, f.Ref())) // for what has changed meanwhile
+			}
+			return Change{Action: "started", Changed: true, Detail: detail}, err
 		}
 		return o.start(ctx, f)
 	})

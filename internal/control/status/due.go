@@ -130,6 +130,9 @@ func (e evidence) isLeftWaiting(run *store.Run, all []store.Entry) bool {
 		return false
 	}
 	patience := 15*time.Second + time.Duration(len(svc.Secrets))*time.Minute // a command may take that long
+	if run.Cause == store.ByWatch && !e.dir.Glance().Changing.IsZero() {
+		return false
+	}
 	if svc.Condition != nil {
 		patience += time.Minute + time.Duration(len(svc.Condition.Reachable))*network.ReachTimeout
 	}

@@ -205,6 +205,7 @@ func (s *Service) read(q *queue.Queue, now, upSince time.Time) error {
 	}
 	e.judge(s)
 	e.account(s, view)
+	e.addWatch(s)
 	s.conclude()
 	return nil
 }

@@ -2,6 +2,7 @@ package admit
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/svcplan/svcplan/internal/run/policy"
@@ -125,6 +126,8 @@ func (s *Snapshot) admitWaiting() Step {
 			wait.For = "an apply" // after which the due time may take its place
 		case entry.Overlaps:
 			return s.skipOverlap(*entry)
+		case entry.Run.Cause == store.ByWatch && s.Unsettled:
+			wait.For = "its files to settle"
 		case s.tooEarly(&entry.Run):
 			wait.For = "its jitter"
 		case placesTaken && s.scheduledWith(entry, schema.IfRunningSkip):
@@ -151,7 +154,7 @@ func (s *Snapshot) admitWaiting() Step {
 // outlasts reports whether a run waits until a refusal ends. Accepted work does. A
 // due time does not, since another will come.
 func outlasts(run *store.Run, refusal *policy.Refusal) bool {
-	accepted := run.Cause == store.ByTrigger || run.Cause == store.ByEvent || run.Cause == store.ByRerun
+	accepted := slices.Contains([]store.Cause{store.ByTrigger, store.ByEvent, store.ByRerun, store.ByWatch}, run.Cause)
 	return accepted && refusal.Reason != policy.Disabled
 }
 

@@ -66,6 +66,8 @@ type Process struct {
 	Interrupted map[store.Key]bool
 	// NoRunnerSince holds since when each service that a run waits for has had no runner.
 	NoRunnerSince map[string]policy.Instant
+	// Unsettled means that the watched paths may still be changing.
+	Unsettled bool
 	// Restarting means that the daemon has run before, and is being started again.
 	Restarting bool
 }

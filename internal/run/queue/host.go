@@ -21,6 +21,7 @@ type Host struct {
 	Disk  store.Disk
 	Store *store.Store
 	Clock Clock
+	Files Files
 	// StopAbandoned ends the processes that a dead runner has left.
 	StopAbandoned func(*job.File, store.Trace)
 }
@@ -41,7 +42,10 @@ type Clock interface {
 
 // ThisHost returns the real machine.
 func ThisHost(state statedir.State) Host {
-	return Host{Disk: store.OSDisk{}, Store: store.At(state.RunsDB()), Clock: realClock{}, StopAbandoned: stopAbandoned}
+	return Host{
+		Disk: store.OSDisk{}, Store: store.At(state.RunsDB()), Clock: realClock{}, Files: &realFiles{},
+		StopAbandoned: stopAbandoned,
+	}
 }
 
 func stopAbandoned(f *job.File, trace store.Trace) {

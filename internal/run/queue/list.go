@@ -85,6 +85,8 @@ func (q *Queue) busyAccounts(filter store.Filter) map[backends.Ref]store.Account
 
 // WakeRequests lists the ids of a project's services that have a wake file.
 func (q *Queue) WakeRequests(project string) []string {
-	noService := func(name string) bool { return strings.HasPrefix(name, ".") || Chore(name).known() }
+	noService := func(name string) bool {
+		return strings.HasPrefix(name, ".") || strings.HasPrefix(name, store.SecondLookPrefix) || Chore(name).known()
+	}
 	return slices.DeleteFunc(q.Disk.List(q.State.Project(project).Wake()), noService)
 }

@@ -88,7 +88,8 @@ func (c *change) salvageSummary(ref backends.Ref, old store.Summary, found bool)
 
 // salvageRun queues a run again, unless a runner answers for it or it may have started.
 func (c *change) salvageRun(run *store.Run) bool {
-	if !run.Waiting() || run.Cause == store.BySchedule || run.Cause == store.BySupervisor {
+	comesAgain := slices.Contains([]store.Cause{store.BySchedule, store.BySupervisor, store.ByWatch}, run.Cause)
+	if !run.Waiting() || comesAgain {
 		return false
 	}
 	isOwn := func(entry store.Entry) bool { return entry.Own && entry.Is(run) }

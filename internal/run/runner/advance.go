@@ -154,6 +154,7 @@ func (r *runner) start(ctx context.Context, step admit.Start, storeDown bool) {
 	if r.file.Service.Reruns() {
 		r.requestWake() // or a crash of this runner would go unnoticed until the next due time
 	}
+	r.takeChange(&entry.Run)
 	r.save(entry.Own)
 	checked := r.process.Check.Done && r.process.Check.Run == key
 	if checked {
@@ -229,6 +230,7 @@ func (r *runner) finish(ctx context.Context, event Ended) {
 	entry.Run.Unintended = (entry.Run.Outcome == store.Cancelled || signalledToo) && !r.meantToEnd(event.Run)
 	entry.Output = event.Report.Output
 	r.active--
+	r.watcher.runEnded(now)
 	r.last = &entry.Run
 	delete(r.process.Interrupted, event.Run)
 	r.traces = append(r.traces, entry.Run.ID)

@@ -25,6 +25,7 @@ type supervisor struct {
 	restarts policy.Restarts
 	// refusals counts the starts in a row that were refused.
 	refusals int
+	sources  sources
 }
 
 // forever is the wait of a daemon that is not to be restarted.
@@ -33,6 +34,7 @@ const forever = 100 * 365 * 24 * time.Hour
 // supervise keeps a daemon's process alive until ctx ends or it is not to be restarted.
 func (r *runner) supervise(ctx context.Context) {
 	s := &supervisor{runner: r, state: store.DaemonState{Boot: r.Clock.Now().Boot}}
+	s.sources = sources{Queue: r.Queue, saved: r.dir.Glance()}
 	r.Warn(r.dir.SetWakeRequested(false)) // left from when it was a job
 	if !s.shouldRun(ctx) {
 		s.cancelWaiting(ctx)
@@ -44,7 +46,8 @@ func (r *runner) supervise(ctx context.Context) {
 	for s.shouldRun(ctx) {
 		pause := s.runOnce(ctx)
 		// In every other case the runner stays, or it would be started again or seen as drift.
-		if pause == forever && r.lastFailed() && s.schedulerReportsFailure() {
+		gaveUp := pause == forever && len(s.file.Service.Lifecycle.RestartOn) == 0
+		if gaveUp && r.lastFailed() && s.schedulerReportsFailure() {
 			r.drain(ctx)
 			return
 		}
@@ -95,6 +98,9 @@ func (s *supervisor) setPhase(phase store.Phase, reason policy.Reason, detail st
 
 // runOnce starts the process and sees it to its end. It returns the wait before the next try.
 func (s *supervisor) runOnce(ctx context.Context) time.Duration {
+	if changed := s.sources.read(ctx, s.file); changed {
+		s.restarts = 0
+	}
 	if refusal := s.admit(ctx); refusal != nil {
 		return s.afterRefusal(refusal)
 	} else if s.active == 0 {
@@ -180,6 +186,9 @@ func (s *supervisor) admit(ctx context.Context) *policy.Refusal {
 			s.setPhase(store.PhaseWaiting, "", detail)
 		}
 		s.handle(ctx, s.workers.Wait(ctx, poll.Pause(polls)))
+		if s.sources.untilLook() <= 0 { // what changes during a wait asks for no restart
+			s.sources.read(ctx, s.file)
+		}
 	}
 	return nil
 }
@@ -188,7 +197,8 @@ func (s *supervisor) inPhase(phase store.Phase, detail string) bool {
 	return s.state.Phase == phase && s.state.Detail == detail
 }
 
-// watch follows the process until it ends. It polls only a store that is down, so an idle daemon costs nothing.
+// watch follows the process until it ends. It polls only a store that is down
+// and the files of restart_on, so an idle daemon costs next to nothing.
 func (s *supervisor) watch(ctx context.Context) {
 	f, began := s.file, s.Clock.Now()
 	s.state.Started, s.state.PID, s.state.Inputs = began.Wall, 0, store.Inputs{}
@@ -201,7 +211,7 @@ func (s *supervisor) watch(ctx context.Context) {
 		if s.storeTrouble.err != nil {
 			timeout = min(timeout, longestPause)
 		}
-		switch event := s.workers.Wait(context.WithoutCancel(ctx), timeout).(type) {
+		switch event := s.await(ctx, timeout).(type) {
 		case Spawned:
 			s.state.PID, s.state.Inputs = event.PID, event.Inputs
 			s.Warn(s.dir.SaveDaemon(s.state))
@@ -265,6 +275,10 @@ func (s *supervisor) idle(ctx context.Context, pause time.Duration) {
 			s.sync(ctx, true)
 		}
 		if !s.shouldRun(ctx) {
+			return
+		}
+		if s.sources.changed(ctx) != "" {
+			s.restarts = 0
 			return
 		}
 		if kicked := s.dir.TakeKick(); kicked {

@@ -31,10 +31,16 @@ type queueUnit struct {
 	// lastLook is how the clock was set when it was last seen to change.
 	lastLook policy.Instant
 	chores   chores
+	// exited has when each runner asked for a second look at its paths, and wokenFor what the last has found.
+	exited   map[string]policy.Instant
+	wokenFor map[[2]string][2]string
 }
 
 func newQueueUnit(q *queue.Queue, project string, backendOf func(*job.File) (backends.Backend, error)) *queueUnit {
-	return &queueUnit{Queue: q, project: project, backendOf: backendOf, kicks: map[string]kicks{}}
+	return &queueUnit{
+		Queue: q, project: project, backendOf: backendOf, kicks: map[string]kicks{},
+		exited: map[string]policy.Instant{}, wokenFor: map[[2]string][2]string{},
+	}
 }
 
 // kicks are those that a service has had in a row.
@@ -89,7 +95,7 @@ func (u *queueUnit) watch(ctx context.Context) {
 	u.sweep(ctx)
 	u.followClock(ctx, true)
 	defer u.followClock(ctx, false) // its timer hears of no change while it runs
-	if busy := u.chores.start(ctx, u); !busy && len(u.WakeRequests(u.project)) == 0 {
+	if busy := u.startWork(ctx); !busy && len(u.WakeRequests(u.project)) == 0 {
 		return
 	}
 	// Its lock only spares others a kick: a second instance does no harm, and must not leave early.
@@ -101,7 +107,7 @@ func (u *queueUnit) watch(ctx context.Context) {
 	// Whoever queued the run is kicking too, so the first look can wait a little.
 	for polls := 0; u.Clock.Sleep(ctx, wakePoll.Pause(polls)); polls++ {
 		u.followClock(ctx, false)
-		busy, ids := u.chores.start(ctx, u), u.WakeRequests(u.project)
+		busy, ids := u.startWork(ctx), u.WakeRequests(u.project)
 		if !busy && len(ids) == 0 {
 			break
 		}
@@ -115,6 +121,12 @@ func (u *queueUnit) watch(ctx context.Context) {
 		}
 		u.Warn(u.Kick(ctx, idle...))
 	}
+}
+
+// startWork takes up what the unit does besides starting runners, and reports whether any is unfinished.
+func (u *queueUnit) startWork(ctx context.Context) (busy bool) {
+	looking := u.lookAgain(ctx)
+	return u.chores.start(ctx, u) || looking
 }
 
 // wake asks for a runner. On a disk that is too full for a wake file, it starts one itself.

@@ -71,6 +71,7 @@ type runner struct {
 	storeTrouble trouble
 
 	process admit.Process
+	watcher watcher
 	// active counts the runs that were launched and have not ended.
 	active int
 	// last is the latest run that ended after starting, and lastSkip the latest that did not start.
@@ -132,6 +133,7 @@ func RunOn(ctx context.Context, q *queue.Queue, workers Workers, f *job.File, ho
 	q.Publisher = workers
 	r := &runner{Queue: q, workers: workers, hold: hold, ref: f.Ref(), dir: q.Dir(f.Ref()), file: f, startedWith: f}
 	r.process = admit.Process{Interrupted: map[store.Key]bool{}, NoRunnerSince: map[string]policy.Instant{}}
+	defer r.askSecondLook()
 	if err := r.work(ctx); err != nil {
 		return err
 	}

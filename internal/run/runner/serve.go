@@ -41,6 +41,7 @@ func (r *runner) serve(ctx context.Context, first bool) (handedOver bool) {
 			r.handOver(ctx)
 			return true
 		}
+		r.followPaths(ctx)
 		wait, s := r.advance(ctx)
 		if s == nil {
 			break
@@ -109,7 +110,7 @@ func untilDue(s *admit.Snapshot, wait admit.Wait) time.Duration {
 }
 
 func (r *runner) isIdle(wait admit.Wait) bool {
-	return wait.For == "" && r.active == 0 && !r.process.Check.Running
+	return wait.For == "" && r.active == 0 && !r.process.Check.Running && !r.watcher.settling
 }
 
 // rest is for a runner that has nothing to do. It gives up the wake request, or if the

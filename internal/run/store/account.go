@@ -13,6 +13,8 @@ type Account struct {
 	Ledger policy.Ledger `json:"ledger"`
 	// Entries are the runs that the runner has in hand, until they are in the history.
 	Entries []Entry `json:"entries,omitempty"`
+	// Seen has the stamp of each watched path as the last run for a change has found it.
+	Seen map[string]string `json:"seen,omitempty"`
 	// LastID is the highest id that the runner has seen.
 	LastID ID `json:"last_id,omitempty"`
 	// Summary is a copy of the store's, for when that cannot be read or was lost.

@@ -44,6 +44,7 @@ const (
 	BySchedule   Cause = "schedule"
 	ByTrigger    Cause = "trigger"
 	ByEvent      Cause = "event"
+	ByWatch      Cause = "watch"
 	ByDependency Cause = "dependency"
 	BySupervisor Cause = "continuous"
 	ByRerun      Cause = "rerun"

@@ -1,0 +1,204 @@
+package runner
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/svcplan/svcplan/internal/host/filestamp"
+	"github.com/svcplan/svcplan/internal/job"
+	"github.com/svcplan/svcplan/internal/run/policy"
+	"github.com/svcplan/svcplan/internal/run/store"
+)
+
+const (
+	// longChain is how many runs in a row must see their paths change before the job is taken
+	// to set itself off. From then on it rests for loopPause between them.
+	longChain = 10
+	loopPause = time.Minute
+	// askAgain is how soon a runner that stays tries again with a change whose run was skipped.
+	askAgain = time.Minute
+)
+
+// watcher is what a job's runner knows of the paths that it watches. A change is pending for as long
+// as a stamp differs from the one in the account, and only the start of a run changes that. So a
+// runner that starts afresh finds the same work, and merely waits for the paths to settle once more.
+type watcher struct {
+	stamps map[string]filestamp.Stamp
+	// lookedAt is the end of the last look, which has taken so long.
+	lookedAt policy.Instant
+	took     time.Duration
+	// changedAt is when a look last found each path changed.
+	changedAt map[string]policy.Instant
+	// asked are the stamps for which a run was last queued, at askedAt.
+	asked   map[string]string
+	askedAt policy.Instant
+	// endedAt is the end of the last run. afterRun means that no look has followed it.
+	endedAt  policy.Instant
+	afterRun bool
+	// chain counts the runs in a row during which the paths have changed.
+	chain int
+	// settling means that a change waits to become a run, so that the runner must stay.
+	settling bool
+	saved    store.Glance
+}
+
+// followPaths looks at the watched paths when it is time to, and queues a run once a change has settled.
+func (r *runner) followPaths(ctx context.Context) {
+	w, paths := &r.watcher, job.Watched(r.file.Service.Schedule)
+	held := !r.file.Service.Enabled || r.removed || len(paths) > 0 && r.dir.Stopped()
+	switch {
+	case len(paths) == 0 || held:
+		w.settling, r.process.Unsettled = false, false
+		if !w.saved.Changing.IsZero() {
+			r.saveGlance(nil)
+		}
+		return
+	case r.active > 0: // the run's end is soon enough
+		w.settling, r.process.Unsettled = false, true
+		if !w.saved.Changing.IsZero() {
+			r.saveGlance(paths)
+		}
+		return
+	case r.dir.Applying(): // the job file may yet be rolled back
+		w.settling, r.process.Unsettled = true, true
+		return
+	}
+	if w.isTimeToLook(paths, r.Clock.Now()) {
+		if r.look(ctx, paths); ctx.Err() != nil {
+			return
+		}
+	}
+	pending := w.differsFrom(r.account.Seen)
+	r.process.Unsettled = pending && w.untilSettled(paths) > 0
+	w.settling = r.process.Unsettled
+	if w.settling {
+		r.requestWake()
+	}
+	r.saveGlance(paths)
+	justAsked := !w.differsFrom(w.asked) && r.Clock.Now().Since(w.askedAt) < askAgain
+	if pending && !w.settling && !justAsked {
+		r.askForRun()
+	}
+}
+
+// isTimeToLook gives looking at most a tenth of the time, and far less while nothing is changing.
+func (w *watcher) isTimeToLook(paths map[string]time.Duration, now policy.Instant) bool {
+	for path := range paths {
+		if _, known := w.stamps[path]; !known {
+			return true
+		}
+	}
+	pause := max(time.Second, 50*w.took)
+	if w.settling {
+		shortest := slices.Min(slices.Collect(maps.Values(paths)))
+		pause = max(min(shortest/8, w.untilSettled(paths)), 10*w.took)
+	}
+	return w.afterRun || len(paths) != len(w.stamps) || now.Since(w.lookedAt) >= pause
+}
+
+// untilSettled is how much longer than up to the last look the paths must stay as they are.
+func (w *watcher) untilSettled(paths map[string]time.Duration) (left time.Duration) {
+	for path, settle := range paths {
+		if at, changed := w.changedAt[path]; changed {
+			left = max(left, settle-w.lookedAt.Since(at))
+		}
+	}
+	if w.chain >= longChain {
+		left = max(left, loopPause-w.lookedAt.Since(w.endedAt))
+	}
+	return left
+}
+
+func (w *watcher) differsFrom(seen map[string]string) bool {
+	for path, stamp := range w.stamps {
+		if stamp.Err == nil && stamp.All != seen[path] {
+			return true
+		}
+	}
+	return false
+}
+
+// look takes new stamps, and notes in the account what is no change.
+func (r *runner) look(ctx context.Context, paths map[string]time.Duration) {
+	w, began := &r.watcher, r.Clock.Now()
+	stamps, seen := map[string]filestamp.Stamp{}, map[string]string{}
+	for _, path := range slices.Sorted(maps.Keys(paths)) {
+		stamps[path] = r.Files.Stamp(ctx, r.file, path, false)
+	}
+	if ctx.Err() != nil {
+		return
+	}
+	w.lookedAt = r.Clock.Now()
+	w.took = w.lookedAt.Since(began)
+	if w.changedAt == nil {
+		w.changedAt = map[string]policy.Instant{}
+	}
+	installed := r.Index(r.ref.Project).Services[r.ref.Service].Since
+	for path, stamp := range stamps {
+		was, known := r.account.Seen[path]
+		switch {
+		case stamp.Err != nil:
+			if r.Warn(stamp.Err); !known {
+				continue
+			}
+		case !known && !stamp.Touched.After(installed): // it was there before the job
+			was = stamp.All
+		case w.afterRun && stamp.All == "": // the job has emptied its inbox
+			was = ""
+		}
+		seen[path] = was
+		before := was
+		if last, looked := w.stamps[path]; looked {
+			before = last.All
+		}
+		if stamp.All != before {
+			w.changedAt[path] = w.lookedAt
+		}
+	}
+	w.stamps = stamps
+	if !maps.Equal(seen, r.account.Seen) {
+		r.account.Seen, r.unsaved = seen, true
+		r.save(true)
+	}
+	if !w.differsFrom(seen) {
+		w.chain = 0
+	} else if w.afterRun {
+		w.chain++
+	}
+	w.afterRun = false
+}
+
+// askForRun queues a run for the change, unless one is waiting, which will find it.
+func (r *runner) askForRun() {
+	w := &r.watcher
+	w.asked, w.askedAt = w.over(nil), r.Clock.Now()
+	s, _ := r.snapshot()
+	isForChange := func(entry store.Entry) bool { return entry.Run.Cause == store.ByWatch }
+	if !slices.ContainsFunc(s.Self.Runs, isForChange) {
+		r.enqueue(store.Request{Cause: store.ByWatch})
+	}
+}
+
+// over returns seen with the latest stamps in the place of its own.
+func (w *watcher) over(seen map[string]string) map[string]string {
+	stamps := map[string]string{}
+	maps.Copy(stamps, seen)
+	for path, stamp := range w.stamps {
+		if stamp.Err == nil {
+			stamps[path] = stamp.All
+		}
+	}
+	return stamps
+}
+
+// takeChange has a run that is starting deal with the change. The write that records its start records that.
+func (r *runner) takeChange(run *store.Run) {
+	if run.Cause == store.ByWatch {
+		r.account.Seen = r.watcher.over(r.account.Seen)
+		r.watcher.asked = nil
+	}
+}
+
+func (w *watcher) runEnded(now policy.Instant) { w.endedAt, w.afterRun = now, true }
