@@ -192,6 +192,9 @@ func (d *draft) checkSchedules() {
 		case s.Timer != "":
 			d.fail(values[i].Get("_timer"), fmt.Sprintf("Timer %q targets a continuous service", s.Timer),
 				"A daemon is always running, so there is nothing to start. Remove the timer.")
+		case s.Type == schema.ScheduleWatch:
+			d.fail(values[i], "A continuous service cannot watch",
+				"To restart it when files change, list them in lifecycle { restart_on = [...] }.")
 		default:
 			d.fail(values[i], "A continuous service has another schedule",
 				"A daemon is always running, so continuous stands alone. Remove one of them.")

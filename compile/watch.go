@@ -37,8 +37,6 @@ func (d *draft) checkWatchedPaths(paths *lang.Value) (given int) {
 		case strings.ContainsFunc(path.Text, unicode.IsControl):
 			d.fail(path, "A watched path cannot hold control characters",
 				"For a backslash write two, or use forward slashes.")
-		case strings.HasPrefix(path.Text, "$") || strings.HasPrefix(path.Text, "%"):
-			d.warn(path, "Variables are not expanded in a watched path", `For the home folder, write "~/".`)
 		}
 	}
 	return given

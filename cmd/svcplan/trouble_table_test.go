@@ -86,6 +86,12 @@ var breakages = []story{
 		Reason: "no_success", Why: "it is stopped", Remedy: trigger,
 	},
 	{
+		Name: "a watched path cannot be read", Fields: `schedule { watch = "~/inbox" }`,
+		Steps:  "exec ln -s inbox $HOME/inbox\nexec svcplan run " + project + "/jobs/job.json",
+		Reason: "stuck", Why: "cannot watch", Remedy: trigger,
+		Mend: "rm $HOME/inbox\n" + runAgain,
+	},
+	{
 		Name: "a wake-up is lost", Fields: daily, Steps: "installed demo -72h",
 		Reason: "overdue", Why: "did not wake it", Remedy: doctor, Doctor: "job.* due at",
 		Mend: "exec sh -c 'svcplan doctor --offline --fix; true'",

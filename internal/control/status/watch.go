@@ -19,7 +19,11 @@ func (e evidence) addWatch(s *Service) {
 	glance := e.dir.Glance()
 	if glance.Unreadable != "" {
 		why := "it cannot watch for changes: " + glance.Unreadable
-		s.add(Trouble{Reason: Stuck, Why: why, Action: s.command("restart"), OwnFiles: true})
+		action := s.command("trigger --wait")
+		if e.file.Service.Continuous() {
+			action = s.command("restart")
+		}
+		s.add(Trouble{Reason: Stuck, Why: why, Action: action, OwnFiles: true})
 	}
 	if len(paths) > 0 {
 		e.addChanges(s, glance, slices.Max(slices.Collect(maps.Values(paths))))

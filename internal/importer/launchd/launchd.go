@@ -139,7 +139,9 @@ func unsupportedReason(key string) string {
 		return "Output goes to `svcplan logs`."
 	case "StartInterval", "StartCalendarInterval":
 		return "A schedule needs a valid time, and a job that is not kept alive."
-	case "WatchPaths", "QueueDirectories", "StartOnMount", "LaunchEvents",
+	case "WatchPaths", "QueueDirectories":
+		return "A job can have schedule { watch = [...] }, and a daemon lifecycle.restart_on, with whole paths."
+	case "StartOnMount", "LaunchEvents",
 		"Sockets", "MachServices", "inetdCompatibility":
 		return "No trigger matches it. Keep a small agent that runs `svcplan trigger`."
 	case "BundleProgram", "LaunchOnlyOnce", "TimeOut", "StandardInPath", "RootDirectory", "GroupName", "EnableGlobbing":

@@ -1,7 +1,9 @@
 package launchd
 
 import (
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/svcplan/svcplan/internal/hcltext"
 	"github.com/svcplan/svcplan/internal/importer/internal/clock"
@@ -31,11 +33,34 @@ func (j launchdJob) convertSchedules() {
 		j.take("StartInterval")
 		schedules = append(schedules, j.AddInterval(j.where("StartInterval"), time.Duration(seconds)*time.Second))
 	}
+	if b := j.convertWatchPaths(); b != nil {
+		schedules = append(schedules, b)
+	}
 	if atLoad && len(schedules) > 0 {
 		schedules[0].Set("run_on_startup", convert.True)
 	} else if atLoad {
 		j.Add("schedule", "").Set("after_startup", hcltext.Literal(0))
 	}
+}
+
+// convertWatchPaths adds a schedule and returns it, if the job watches whole paths.
+func (j launchdJob) convertWatchPaths() *hcltext.Block {
+	var paths []hcltext.Expr
+	for _, item := range j.dict["WatchPaths"].items() {
+		path := item.text()
+		isWhole := strings.HasPrefix(path, "/") || strings.HasPrefix(path, "~/")
+		if !isWhole || strings.Contains(path, "*") || strings.ContainsFunc(path, unicode.IsControl) {
+			return nil
+		}
+		paths = append(paths, hcltext.String(path))
+	}
+	if len(paths) == 0 {
+		return nil
+	}
+	j.take("WatchPaths")
+	b := j.Add("schedule", "")
+	b.Set("watch", hcltext.List(paths))
+	return b
 }
 
 // convertKeepAlive makes the job a daemon if it is kept alive, and reports whether it did.

@@ -22,6 +22,7 @@ func (q *Queue) Prepare(ctx context.Context, project string, appliedAt time.Time
 	summaries, _ := q.Store.Summaries() // runners copy pauses too
 	for _, ref := range services {
 		err = cmp.Or(err, q.Dir(ref).Reserve())
+		q.AskSecondLook(ref) // a timer that was restarted has had its startup
 		if summaries[ref].Policy.Pause != nil && q.Dir(ref).Pause() == nil {
 			q.Warn(q.Amend(ctx, q.jobOrStub(ref), func(*store.Summary) {}))
 		}

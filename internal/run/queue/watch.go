@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/svcplan/svcplan/backends"
 	"github.com/svcplan/svcplan/internal/host/filestamp"
 	"github.com/svcplan/svcplan/internal/job"
 	"github.com/svcplan/svcplan/internal/run/store"
@@ -18,6 +19,13 @@ type Files interface {
 	Stamp(_ context.Context, _ *job.File, path string, topOnly bool) filestamp.Stamp
 	// Content is [filestamp.Content].
 	Content(_ context.Context, _ *job.File, path string) (string, error)
+}
+
+// AskSecondLook has the queue unit wake a job if the paths that it watches are not as its runner last saw them.
+func (q *Queue) AskSecondLook(ref backends.Ref) {
+	if f, err := q.Job(ref); err == nil && f.Service.Enabled && job.Watched(f.Service.Schedule) != nil {
+		q.Warn(q.Dir(ref).SetSecondLook(true))
+	}
 }
 
 // SecondLooks lists the services whose runners have asked for a look at their watched paths.

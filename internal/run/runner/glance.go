@@ -49,8 +49,8 @@ func glanceAt(paths []string, stamps map[string]filestamp.Stamp) store.Glance {
 // askSecondLook is for a runner that exits. No scheduler tells of a change that comes between
 // its last look and the end of its unit, so the queue unit looks once more after that.
 func (r *runner) askSecondLook() {
-	if r.watcher.stamps != nil && !r.removed {
-		r.Warn(r.dir.SetSecondLook(true))
+	if r.watcher.stamps != nil {
+		r.AskSecondLook(r.ref)
 	}
 }
 

@@ -28,7 +28,8 @@ func (u *queueUnit) sweep(ctx context.Context) {
 		}
 		// A scheduler that starts anew may have lost a startup, and has forgotten each failure.
 		restarted := swept != "" && f.Service.Enabled
-		if u.HasWork(f) || restarted && u.IsDueOrFailing(f) {
+		watches := restarted && job.Watched(f.Service.Schedule) != nil
+		if watches || u.HasWork(f) || restarted && u.IsDueOrFailing(f) {
 			u.wake(ctx, f)
 		}
 	}

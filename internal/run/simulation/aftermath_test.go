@@ -21,6 +21,7 @@ func (j *judge) aftermath() {
 		func() { j.shutDown(); j.boot(); j.run(settle, 0) },
 		j.nothingIsLeft,
 		j.allIsRecorded,
+		j.changesAreDealtWith,
 		j.schedulesGoOn,
 	} {
 		if j.failure == "" {

@@ -38,6 +38,7 @@ type service struct {
 	disabled, removed bool
 	conditionFails    bool
 	timer             timer
+	inbox             inbox
 	// since is the install by the wall clock, and realSince by the true one.
 	since, realSince time.Time
 
@@ -88,6 +89,9 @@ func (c *config) drawSchedule(random *rand.Rand, startsOthers bool) (lines []str
 	}
 	if event := pick(random, events...); event != "" {
 		lines = append(lines, fmt.Sprintf("schedule { trigger = %q }", event))
+	}
+	if random.IntN(3) == 0 {
+		lines = append(lines, watchLine)
 	}
 	return lines
 }

@@ -86,7 +86,7 @@ func (m *machine) spawn(unit string, body func(*process, *queue.Queue)) *process
 		p.yield = yield
 		machine := queue.Host{
 			Disk: diskOf{m.disk, p}, Store: &store.Store{Database: m.db.connect(p)},
-			Clock: p, StopAbandoned: m.stopAbandoned,
+			Clock: p, Files: p, StopAbandoned: m.stopAbandoned,
 		}
 		q := queue.On(machine, state, scheduler{p: p}, func(error) {})
 		defer q.Close()

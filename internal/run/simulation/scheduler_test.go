@@ -72,7 +72,8 @@ func (m *machine) boot() {
 	m.bootedAt = m.real.Add(-time.Second)
 	m.startUnit(backends.QueueKeeper, false)
 	for _, f := range m.config.installed() {
-		if slices.ContainsFunc(f.Service.Schedule, func(s schema.Schedule) bool { return s.RunOnStartup }) {
+		atStartup := func(s schema.Schedule) bool { return s.RunOnStartup || s.Watch != nil }
+		if slices.ContainsFunc(f.Service.Schedule, atStartup) {
 			m.startUnit(f.Service.ID, false)
 		}
 	}
@@ -94,7 +95,7 @@ func (m *machine) schedule(end time.Time) (next time.Time) {
 		}
 	}
 	for _, s := range m.config.services {
-		if m.disk.files[s.wakeFile] != nil {
+		if m.disk.files[s.wakeFile] != nil || m.disk.files[s.lookFile()] != nil {
 			m.startUnit(backends.QueueKeeper, false)
 		}
 	}

@@ -41,6 +41,7 @@ var happenings = map[string]struct {
 	"nothing": {4, func(*machine, *service, int) string { return "time passes" }},
 	"trigger": {6, (*machine).trigger},
 	"emit":    {5, (*machine).emit},
+	"change":  {8, (*machine).changeFiles},
 	"cancel":  {1, (*machine).cancelOldest},
 	"pause":   {2, (*machine).pauseOrResume},
 	"stop":    {1, (*machine).stopOrStart},

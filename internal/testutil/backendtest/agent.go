@@ -20,6 +20,7 @@ type agent struct {
 	KeepAlive             any
 	ExitTimeOut           int
 	StartCalendarInterval []map[string]int
+	WatchPaths            []string
 }
 
 func readAgent(file string) (agent, error) {
@@ -56,7 +57,9 @@ func parseAgent(content []byte) (a agent, err error) {
 // of launchd differ, it follows the one with fewer starts.
 func LaunchdWakeups(content []byte) (Wakeups, error) {
 	a, err := parseAgent(content)
-	return Wakeups{Command: a.ProgramArguments, Entries: len(a.StartCalendarInterval), At: a.firesAt}, err
+	return Wakeups{
+		Command: a.ProgramArguments, Entries: len(a.StartCalendarInterval), At: a.firesAt, Watched: a.WatchPaths,
+	}, err
 }
 
 func (a agent) firesAt(t time.Time) bool {
@@ -79,4 +82,6 @@ type Wakeups struct {
 	Command []string
 	Entries int
 	At      func(time.Time) bool
+	// Watched are the paths that the scheduler itself watches.
+	Watched []string
 }
