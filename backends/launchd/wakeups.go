@@ -52,7 +52,7 @@ func (b *backend) planWakeups(asked backends.Wakeups) (*wakeups, error) {
 	}
 	// WatchPaths misses an edit in place inside a folder, subfolders, and by its manual other events too.
 	if len(asked.WatchPaths) > 0 {
-		w.addInterval(time.Minute)
+		w.addInterval(time.Minute, 0)
 	}
 	if len(asked.AfterRun) > 0 {
 		w.addPoll(wake.Poll(asked.AfterRun))

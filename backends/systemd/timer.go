@@ -39,7 +39,7 @@ func (b *backend) planTimer(w backends.Wakeups) (*timer, error) {
 		b.addInterval(t, cycle.Interval, cycle.Offset)
 	}
 	if len(w.WatchPaths) > 0 {
-		b.addInterval(t, watchPoll)
+		b.addInterval(t, watchPoll, 0)
 	}
 	if len(w.AfterRun) > 0 {
 		b.addPoll(t, wake.Poll(w.AfterRun))
