@@ -26,7 +26,7 @@ type lookout struct {
 	// user is nil for the rights of this process.
 	user *account.User
 	dir  string
-	// guarded means that a condition's command, another service or an event may hold the job back
+	// guarded means that a condition's command or server, another service or an event may hold the job back
 	// while a disk is away. guard is the text of that command.
 	guarded bool
 	guard   string

@@ -135,7 +135,8 @@ func (s Status) advice(p *Page, name func(backends.Ref) string) {
 			subject = "Project " + service.Project
 		}
 		key := [2]string{subject, service.Why}
-		if needsAttention := service.Trouble || service.Skipping; !needsAttention || said[key] {
+		needsAttention := service.Trouble || service.Skipping || service.WaitsFor != ""
+		if !needsAttention || said[key] {
 			continue
 		}
 		said[key] = true

@@ -24,7 +24,7 @@ type evidence struct {
 	// fullLane says which daemons leave a waiting run no place, if any do.
 	fullLane string
 	// patient is the run that waits for its conditions, if one does.
-	patient *store.Entry
+	patient *store.Run
 }
 
 const (
@@ -93,9 +93,9 @@ func (e evidence) judge(s *Service) {
 		s.set(HalfOpen, Failing, why, s.command("trigger --wait"))
 	case e.fullLane != "":
 		s.set(Queued, Stuck, e.fullLane, showQueue)
-	case e.patient != nil && (s.Backoff == nil || e.patient.Run.IgnoreBackoff):
+	case e.patient != nil && (s.Backoff == nil || e.patient.IgnoreBackoff):
 		s.set(Queued, when(state.Failures > 0, Failing), e.waitForCondition(), showQueue)
-		s.Skipping = e.summary.SkippedLast()
+		s.WaitsFor, s.Skipping = e.patient.WaitsFor, e.summary.SkippedLast()
 	case s.Metrics.Queued > 0 && s.Backoff == nil:
 		const why = "a run is waiting for its turn, its dependencies or its jitter"
 		s.set(Queued, when(state.Failures > 0, Failing), why, showQueue)
@@ -134,7 +134,7 @@ func (e evidence) failure() string {
 // waitForCondition says what the patient run waits for, after any failure, which is the greater news.
 func (e evidence) waitForCondition() string {
 	limit := schedule.FormatDuration(e.file.Service.ConditionWait())
-	run := &e.patient.Run
+	run := e.patient
 	why := fmt.Sprintf("its run of %s waits up to %s for a condition: %s", clock(run.RequestedAt()), limit, run.WaitsFor)
 	if failure := e.failure(); failure != "" {
 		return failure + "; " + why

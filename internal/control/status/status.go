@@ -55,6 +55,8 @@ type Service struct {
 	// Skipping means that its latest run or start was skipped, although it is not paused or stopped.
 	// That may be as intended, so it is no trouble, but it must be seen.
 	Skipping bool `json:"skipping"`
+	// WaitsFor is the condition that a queued run is waiting for. That too must be seen.
+	WaitsFor string `json:"waits_for,omitempty"`
 
 	// InstalledAt is when it was first installed. Only a listing has it.
 	InstalledAt time.Time `json:"installed_at,omitzero"`
@@ -168,13 +170,10 @@ func (s *Service) read(q *queue.Queue, now, upSince time.Time) error {
 		return err
 	}
 	e.alive = e.alive || e.dir.Alive()
-	e.summary = view.Summary
+	e.summary, e.patient = view.Summary, view.Patient()
 	var active []*store.Run
 	for _, entry := range view.Runs {
 		active = append(active, &entry.Run)
-		if entry.Run.WaitsFor != "" && e.patient == nil {
-			e.patient = &entry
-		}
 	}
 	if e.fullLane, err = fullLane(q, f, view); err != nil {
 		return err

@@ -70,6 +70,12 @@ func (s *Snapshot) waitFor(entry store.Entry, wait Wait) Step {
 		}
 		return Update{entry}
 	}
+	for _, id := range wait.Awaited {
+		other := s.Others[id]
+		if patient := other.Patient(); patient != nil {
+			wait.For, wait.Unmet = id, patient.WaitsFor
+		}
+	}
 	return wait
 }
 

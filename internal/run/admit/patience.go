@@ -12,6 +12,16 @@ import (
 // LongestUnsaved is how far the stored [store.Patience] of a run may be behind its runner's.
 const LongestUnsaved = 5 * time.Minute
 
+// Patient returns the oldest run that waits for its conditions, or nil.
+func (s *Service) Patient() *store.Run {
+	for i := range s.Runs {
+		if run := &s.Runs[i].Run; run.WaitsFor != "" {
+			return run
+		}
+	}
+	return nil
+}
+
 // awaitConditions is for a run that waits for its conditions. No other guard counts until they
 // hold, or a conflict at any moment of a long wait would end it.
 func (s *Snapshot) awaitConditions(entry store.Entry) Step {
@@ -56,7 +66,8 @@ func (s *Snapshot) unmet(entry store.Entry) Step {
 	period := max(min(limit/20, LongestUnsaved), 1)
 	looked := before.Patience.Looked
 	samePeriod := looked.Boot == s.Now.Boot && looked.Uptime/period == s.Now.Uptime/period
-	return Hold{Entry: entry, Begins: before.Run.WaitsFor == "", Save: !samePeriod || before.Run.WaitsFor != entry.Run.WaitsFor}
+	sameCondition := before.Run.WaitsFor == entry.Run.WaitsFor
+	return Hold{Entry: entry, Begins: before.Run.WaitsFor == "", Save: !samePeriod || !sameCondition}
 }
 
 // counted returns a run's patience after the look that has just ended. A gap that is longer than
@@ -89,14 +100,14 @@ func (s *Snapshot) waitedInLine(run *store.Run) time.Duration {
 // giveUp skips a run whose wait is over. If it stood for a later due time too, that gets the rest of its own.
 func (s *Snapshot) giveUp(entry store.Entry) Step {
 	p, limit := entry.Patience, s.service().ConditionWait()
-	why := policy.Refuse(policy.Condition, "%s, after a wait of %s", s.Check.Refusal.Detail, schedule.FormatDuration(limit))
-	skip := s.skip(entry, why)
+	unmet := s.Check.Refusal.Detail
+	skip := s.skip(entry, policy.Refuse(policy.Condition, "%s, after a wait of %s", unmet, schedule.FormatDuration(limit)))
 	skip.Entry.Run.WaitedSeconds = limit.Seconds()
 	if p.LaterDue.IsZero() || p.LaterWaited >= limit {
 		return skip
 	}
 	next := s.Self.NewEntry(store.Request{Cause: store.BySchedule, Due: p.LaterDue}, s.Now.Wall)
-	next.Run.WaitsFor = s.Check.Refusal.Detail
+	next.Run.WaitsFor = unmet
 	next.Patience = store.Patience{Waited: p.LaterWaited, Looked: s.Now}
 	return Relay{Skipped: skip.Entry, Next: next}
 }
@@ -104,11 +115,10 @@ func (s *Snapshot) giveUp(entry store.Entry) Step {
 // standIn returns the scheduled run that a new due time joins, since it is held up by the conditions, or nil.
 // So a night offline ends in one run, whatever if_running says.
 func (s *Snapshot) standIn(due *policy.Due) *store.Entry {
-	held := func(entry store.Entry) bool { return entry.Run.WaitsFor != "" }
 	scheduled := func(entry store.Entry) bool { return entry.Run.Waiting() && entry.Run.Cause == store.BySchedule }
 	i := slices.IndexFunc(s.Self.Runs, scheduled)
 	refused := due.Missed || s.Self.Refusal(s.Now.Wall, false) != nil
-	if i < 0 || refused || !slices.ContainsFunc(s.Self.Runs, held) {
+	if i < 0 || refused || s.Self.Patient() == nil {
 		return nil
 	}
 	entry := s.Self.Runs[i]

@@ -63,6 +63,8 @@ type Wait struct {
 	// means that it needs them to run, and not only to be idle.
 	Awaited  []string
 	Required bool
+	// Unmet is the condition that one of those waits for in its turn, if it does.
+	Unmet string
 	// ForApply means that something is due, and waits for an apply to end.
 	ForApply bool
 	// NextLook is the time until the conditions are looked at again, if a run waits for them.

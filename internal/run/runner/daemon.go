@@ -179,6 +179,10 @@ func (s *supervisor) admit(ctx context.Context) *policy.Refusal {
 			return &policy.Refusal{Reason: s.lastSkip.Reason, Detail: s.lastSkip.Detail}
 		case wait.For == "": // it was cancelled
 			return nil
+		case wait.Unmet != "": // that may take hours, for which no apply should wait
+			if detail += ", which waits for a condition: " + wait.Unmet; !s.inPhase(store.PhaseHeld, detail) {
+				s.setPhase(store.PhaseHeld, policy.Condition, detail)
+			}
 		case s.inPhase(store.PhaseWaiting, detail):
 		case len(wait.Awaited) > 0:
 			s.setPhase(store.PhaseWaiting, policy.Dependency, detail)

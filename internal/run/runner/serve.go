@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"reflect"
 	"time"
@@ -62,8 +63,8 @@ func (r *runner) serve(ctx context.Context, first bool) (handedOver bool) {
 		}
 
 		pause := poll.Pause(polls)
-		if wait.NextLook > 0 && r.active == 0 {
-			pause = min(wait.NextLook, patientPoll)
+		if onlyPatient := r.active == 0 && (wait.NextLook > 0 || wait.Unmet != ""); onlyPatient {
+			pause = min(cmp.Or(wait.NextLook, patientPoll), patientPoll)
 		}
 		if idle && wait.ForApply {
 			// Hundreds may be waiting for one apply, and must leave it the processor.
