@@ -61,7 +61,10 @@ func (l *lookout) follow() error {
 		l.unsure = l.unsure || len(c.EnvSet)+len(c.EnvEquals)+len(c.EnvNotEquals) > 0
 		l.earlier, l.guard = nil, c.Command.Script+strings.Join(c.Command.Argv, " ")
 	}
-	l.guarded = l.guard != "" || len(s.DependsOn)+len(s.Requires) > 0 || job.Prompted(s.Schedule)
+	// A share may well be away while its server is.
+	onServer := s.Condition != nil && len(s.Condition.Reachable) > 0
+	needsOthers := len(s.DependsOn)+len(s.Requires) > 0
+	l.guarded = l.guard != "" || onServer || needsOthers || job.Prompted(s.Schedule)
 	l.prepared = len(s.Requires)+len(s.Wants) > 0
 	if err := cmp.Or(l.folders(), l.inputs(), l.handlers()); err != nil {
 		return err

@@ -13,10 +13,14 @@ func (s *Snapshot) isNeedlessRerun(run *store.Run) bool {
 	}
 	likeScheduled := len(run.Args) == 0 && run.Event == ""
 	doesIt := func(other *store.Run) bool {
-		laterDueTime := other.Cause == store.BySchedule && (other.ID > run.RerunOf || other.Waiting())
+		fromSchedule := other.Cause == store.BySchedule || other.Cause == store.ByWatch
+		later := other.ID > run.RerunOf
+		if other.Waiting() { // the backoff, which a rerun passes, may yet stop it
+			later = s.Self.Refusal(s.Now.Wall, false) == nil
+		}
 		// A store that was replaced may have had a rerun already.
 		twin := other.RerunOf == run.RerunOf && !other.Waiting()
-		return twin || likeScheduled && laterDueTime
+		return twin || likeScheduled && fromSchedule && later
 	}
 	if last := s.Self.Summary.Last; last != nil && doesIt(last) {
 		return true
