@@ -56,7 +56,13 @@ func (q *Queue) triggersOf(f *job.File, zone *time.Location) []policy.Trigger {
 // They matter when the account was lost, or could not be written.
 func (v *View) withStoredDueTimes(now time.Time) policy.Ledger {
 	lastDue, blank := v.Summary.LastDue, len(v.Ledger.Spans)+len(v.Ledger.Spent) == 0
-	return v.Timetable.WithDone(v.Ledger, now, func(at time.Time) bool {
+	ledger := v.Ledger
+	for _, entry := range v.Runs {
+		if due := entry.Run.Due; due.After(now) { // the clock has gone back since it was queued
+			ledger = v.Timetable.WithDone(ledger, due, due.Equal)
+		}
+	}
+	return v.Timetable.WithDone(ledger, now, func(at time.Time) bool {
 		isFor := func(entry store.Entry) bool { return entry.Run.Due.Equal(at) }
 		folded := blank && at.Before(lastDue) && !lastDue.After(now)
 		return folded || lastDue.Equal(at) || slices.ContainsFunc(v.Runs, isFor)

@@ -171,6 +171,10 @@ func (j *judge) woken(f *job.File) {
 	conflicts := slices.ContainsFunc(j.config.services, conflictsWith)
 	braked := related || conflicts || svc.Concurrency.Lane != "" || svc.Condition != nil || svc.Schedule[0].Jitter > 0
 	busy := j.unit(svc.ID) != nil || slices.ContainsFunc(j.processes, func(p *process) bool { return p.unit == "" })
+	due := j.config.times(svc.ID, j.zone).Prev(j.wall())
+	if tooLate := j.wall().Sub(due) > svc.Schedule[0].CatchUpWindow.Std(); tooLate {
+		return
+	}
 	if !braked && !busy && !w.everHeld && !w.everFailed && !j.clockChanged {
 		w.startBy = j.real.Add(2 * time.Second)
 	}
