@@ -177,8 +177,8 @@ func (d *draft) checkOptions(s *lang.Value, trigger string) {
 		case s.Get("at") != nil:
 			d.warn(option, "timezone does nothing beside a time that has an offset", "Remove one of them.")
 		default: // often shared by several schedules through a local
-			d.warn(option, summary,
-				"Only cron, calendar, at and an interval with starting follow a wall clock. Use one of them, or remove it.")
+			d.warn(option, summary, "Only cron, calendar, at and an interval with starting follow a wall clock. "+
+				"Use one of them, or remove it.")
 		}
 	}
 }

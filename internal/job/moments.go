@@ -8,8 +8,8 @@ import (
 	"github.com/svcplan/svcplan/schema"
 )
 
-// quarterHour divides the distance between any two time zones.
-const quarterHour = 15 * time.Minute
+// zoneGrid divides the distance between any two time zones.
+const zoneGrid = 15 * time.Minute
 
 func intervalTimes(s schema.Schedule, zone *time.Location) (schedule.Times, error) {
 	if s.Starting == "" {
@@ -49,8 +49,8 @@ func intervalWakeups(s schema.Schedule, times schedule.Times, w *backends.Wakeup
 		w.Calendars = append(w.Calendars, c)
 	case s.Timezone != "" || a.Start.HasOffset:
 		addCycle(w, a.Step, a.First())
-	case a.Step%time.Minute == 0 || quarterHour%a.Step == 0:
-		addCycle(w, commonDivisor(a.Step, quarterHour), a.First())
+	case a.Step%time.Minute == 0 || zoneGrid%a.Step == 0:
+		addCycle(w, commonDivisor(a.Step, zoneGrid), a.First())
 	default: // from zone to zone it falls on other seconds
 		w.AfterRun = append(w.AfterRun, time.Minute)
 	}

@@ -30,8 +30,9 @@ func advise(f *job.File) (warnings []Warning) {
 			schedule.FormatDuration(s.SuccessWithin.Std()), schedule.FormatDuration(gap))
 	}
 	if s.SuccessWithin > 0 && s.Enabled && isDueOnlyOnce(s.Schedule) {
-		add("success_within is %s, but nothing is due after its time has come, so it will then be in trouble for good. "+
-			"Set success_within = null.", schedule.FormatDuration(s.SuccessWithin.Std()))
+		add("success_within is %s, but nothing is due after its time has come, "+
+			"so it will then be in trouble for good. Set success_within = null.",
+			schedule.FormatDuration(s.SuccessWithin.Std()))
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Secrets)) {
 		if s.Secrets[name].Storage == schema.StorageEmbedded {

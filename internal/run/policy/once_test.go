@@ -20,9 +20,10 @@ func (r *onceRig) wake(at string, hoursEast int) (taken, missed bool) {
 	r.t.Helper()
 	now, _ := time.Parse(time.DateTime, at)
 	table := Timetable{Since: time.Date(2027, 2, 1, 0, 0, 0, 0, time.UTC)}
+	window := schema.Duration(24 * time.Hour)
 	for _, s := range []schema.Schedule{
 		{Type: schema.ScheduleCron, Cron: "30 * * * *"},
-		{Type: schema.ScheduleAt, At: "2027-03-01 09:00", Persistent: true, CatchUpWindow: schema.Duration(24 * time.Hour)},
+		{Type: schema.ScheduleAt, At: "2027-03-01 09:00", Persistent: true, CatchUpWindow: window},
 	} {
 		times, _ := job.Times(s, time.FixedZone("", hoursEast*3600))
 		table.Triggers = append(table.Triggers, NewTrigger(s, times))
