@@ -1,7 +1,6 @@
 package compile
 
 import (
-	"fmt"
 	"path"
 	"slices"
 	"strings"
@@ -44,7 +43,8 @@ func (d *draft) checkEnvValue(variable *lang.Value) {
 	if isCommand || strings.Contains(variable.Text, " ") || variable.Key == "PATH" && refersToPath(variable.Text) {
 		return
 	}
-	for part := range strings.FieldsFuncSeq(variable.Text, func(r rune) bool { return strings.ContainsRune(":;=", r) }) {
+	startsPart := func(r rune) bool { return strings.ContainsRune(":;=", r) }
+	for part := range strings.FieldsFuncSeq(variable.Text, startsPart) {
 		if word := d.unexpanded(part); word != "" {
 			d.warn(variable, word+" is not expanded in env", d.spellingOf(word, variable, "Write the value out."))
 			return
@@ -101,8 +101,8 @@ func (d *draft) checkArguments(command *lang.Value, isLastWork bool) {
 			d.warn(arg, word+" is not expanded in a list command", asString)
 		case hasValue && !strings.Contains(option, " ") && d.unexpanded(value) != "":
 			word = d.unexpanded(value)
-			apart := fmt.Sprintf(`Write the value out, or as an argument of its own that starts with ~/. %s`, asString)
-			d.warn(arg, word+" is not expanded inside an argument", d.spellingOf(word, arg, apart))
+			spelling := d.spellingOf(word, arg, "Write the value out. "+asString)
+			d.warn(arg, word+" is not expanded inside an argument", spelling)
 		case isInCurlyQuotes(arg.Text):
 			d.warn(arg, "Curly quotes are part of the argument", "An item of a list needs no quotes of its own.")
 		}
@@ -116,13 +116,15 @@ func programName(program string) string {
 
 // reachesShell reports whether the arguments that follow these may yet be read as code.
 func reachesShell(before []string) bool {
-	const interpreters = "ssh autossh su runuser watch parallel tmux screen cmd powershell pwsh wsl expr test [ envsubst"
+	const interpreters = "ssh autossh su runuser watch parallel tmux screen cmd powershell pwsh wsl " +
+		"expr test [ envsubst"
+	takesScript := func(flag string) bool { return flag != "" && isScriptFlag(flag) }
 	for i, arg := range before {
 		if slices.Contains(strings.Fields(interpreters), programName(arg)) && (i == 0 || arg != "test") {
 			return true
 		}
 		isShell := strings.HasSuffix(programName(arg), "sh")
-		if isShell && slices.ContainsFunc(before[i+1:], func(flag string) bool { return flag != "" && isScriptFlag(flag) }) {
+		if isShell && slices.ContainsFunc(before[i+1:], takesScript) {
 			return true
 		}
 	}
@@ -138,12 +140,14 @@ func isOperator(argv []string, i int) bool {
 	isPattern := i <= 2 && slices.Contains([]string{"grep", "egrep", "rg", "tr"}, programName(argv[0]))
 	isSeparator := slices.Contains([]string{"-d", "-F", "-t", "-s", "-e"}, previous) && arg == "|" ||
 		strings.HasPrefix(previous, "--") && (strings.Contains(previous, "sep") || strings.Contains(previous, "delim"))
-	switch target := strings.TrimLeft(arg, "12&>"); {
+	target := strings.TrimLeft(arg, "12&>")
+	redirects := strings.HasSuffix(strings.TrimSuffix(arg, target), ">")
+	switch {
 	case isPattern || isSeparator:
 		return false
 	case arg == "2>&1", arg == "&" && i == len(argv)-1:
 		return true
-	case strings.HasSuffix(strings.TrimSuffix(arg, target), ">") && (strings.HasPrefix(target, "/") || inHome("", target)):
+	case redirects && (strings.HasPrefix(target, "/") || inHome("", target)):
 		return true
 	}
 	return i < len(argv)-1 && slices.Contains([]string{">", ">>", "2>", "&>", "<", "|", "&&", "||"}, arg)

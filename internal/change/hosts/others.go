@@ -56,7 +56,8 @@ func (r *Review) newNames() (warnings []string) {
 	for _, text := range r.versions.Was.Conditions() {
 		if strings.Contains(text, "host . name ") {
 			return []string{"With host blocks, host.name is the name of the block. Where a machine's own name " +
-				"has a domain besides, what uses host.name may change there. Run `svcplan plan` on such a machine first."}
+				"has a domain besides, what uses host.name may change there. " +
+				"Run `svcplan plan` on such a machine first."}
 		}
 	}
 	return nil

@@ -97,7 +97,7 @@ func unsupported(s *schema.Service, system ospath.OS) (warnings []string) {
 		}
 	}
 	warnIf(s.Umask != "", "Windows has no file modes, so umask has no effect.")
-	warnIf(s.Lifecycle.ReloadSignal != "", "Windows has no signals, so reload_signal has no effect; use `svcplan restart`.")
+	warnIf(s.Lifecycle.ReloadSignal != "", "Windows has no signals, so reload_signal has no effect.")
 	warnIf(s.Lifecycle.StopTarget != "", "On Windows, Ctrl+Break also reaches the workers, whatever stop_target says.")
 	warnIf(slices.ContainsFunc(s.Stages, func(stage schema.Stage) bool { return stage.Always }),
 		"Windows ends a task at shutdown or logoff without waiting, so its always stages may not run then.")

@@ -36,7 +36,8 @@ func (o Operator) Reload(ctx context.Context, refs []backends.Ref) ([]Change, er
 			return change, problem.New(problem.Service, "%s was not reloaded: %w", id, err).
 				Remedy("Start the daemon's program with exec, or write its command as a list.", restart)
 		case err != nil:
-			return change, problem.New(problem.Service, "%s was not reloaded: %w", id, err).Remedy("Restart it.", restart)
+			return change, problem.New(problem.Service, "%s was not reloaded: %w", id, err).
+				Remedy("Restart it.", restart)
 		case !survived:
 			return change, problem.New(problem.Service, "%s has ended on %s", id, signal).
 				Remedy("If it reloads on another signal, name that in lifecycle.reload_signal. Otherwise use restart.")

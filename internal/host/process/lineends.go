@@ -17,7 +17,8 @@ func ScriptWithCRLF(user *account.User, argv, path []string, dir string) string 
 	}
 	script, _ := LookPathAs(user, argv[0], path, dir) // one that is not found has no first line
 	start := "#!"
-	if isShell := slices.Contains([]string{"sh", "bash", "dash", "zsh"}, filepath.Base(argv[0])); isShell && len(argv) > 1 {
+	isShell := slices.Contains([]string{"sh", "bash", "dash", "zsh"}, filepath.Base(argv[0]))
+	if isShell && len(argv) > 1 {
 		script, start = within(dir, argv[1]), ""
 	}
 	content, _ := user.ReadInput(script, 256)

@@ -93,7 +93,7 @@ func (e *Env) readSecret(ctx context.Context, name string) (string, error) {
 			return "", fmt.Errorf("%s: %w", declared.FromFile, pathless(err))
 		}
 		if textfile.HasByteOrderMark(content) {
-			const marked = "secret %s: %s begins with a byte order mark, which is part of the value; save it without one"
+			const marked = "secret %s: %s begins with a byte order mark, which is part of the value; remove it"
 			e.warnings = append(e.warnings, fmt.Sprintf(marked, name, declared.FromFile))
 		}
 		out.data.Write(content)

@@ -3,6 +3,7 @@ package execute
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -29,7 +30,7 @@ func (a *attempt) stages(ctx context.Context) store.Result {
 			if whole.Outcome == store.Degraded { // the error of an earlier stage is not what has ended the run
 				a.reported.ErrorCode, a.reported.Message = a.ofStage.ErrorCode, a.ofStage.Message
 			}
-			result.Stages = append(whole.Stages, a.cleanUp(ctx, stages[i+1:])...)
+			result.Stages = slices.Concat(whole.Stages, a.cleanUp(ctx, stages[i+1:]))
 			return result
 		default:
 			result.Detail = "optional " + result.Detail

@@ -34,11 +34,11 @@ func TreeOptions(svc *schema.Service) process.Options {
 
 // idleShell returns the name of the service's shell, unless a script makes more of it than a starter of programs.
 func idleShell(svc *schema.Service) string {
-	scripts := svc.Execution.Command.Script
+	scripts := []string{svc.Execution.Command.Script}
 	for _, stage := range svc.Stages {
-		scripts += "\n" + stage.Command.Script
+		scripts = append(scripts, stage.Command.Script)
 	}
-	words := strings.FieldsFunc(scripts, func(r rune) bool { return !unicode.IsLetter(r) })
+	words := strings.FieldsFunc(strings.Join(scripts, "\n"), func(r rune) bool { return !unicode.IsLetter(r) })
 	if len(words) == 0 || len(svc.Shell) == 0 || slices.Contains(words, "trap") || slices.Contains(words, "exec") {
 		return ""
 	}
