@@ -33,7 +33,8 @@ func (d *draft) checkWatchedPaths(paths *lang.Value) (given int) {
 		switch {
 		case strings.Contains(path.Text, "*"):
 			d.fail(path, "A watched path cannot be a pattern",
-				"Name a file, or its folder. To run a job only for some files, add condition { file_exists = PATTERN }.")
+				"Name a file, or its folder. "+
+					"To run a job only for some files, add condition { file_exists = PATTERN }.")
 		case strings.ContainsFunc(path.Text, unicode.IsControl):
 			d.fail(path, "A watched path cannot hold control characters",
 				"For a backslash write two, or use forward slashes.")

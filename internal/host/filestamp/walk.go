@@ -25,7 +25,7 @@ func (o Options) walk(root string, visit func(entry)) error {
 	skipped, _ := os.Stat(o.Skip) // nil is the same as no file
 	var descend func(entry) error
 	descend = func(e entry) error {
-		if os.SameFile(e.info, skipped) {
+		if e.info.IsDir() && os.SameFile(e.info, skipped) {
 			return nil
 		}
 		visit(e)

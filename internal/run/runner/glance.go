@@ -74,15 +74,18 @@ func (u *queueUnit) lookAgain(ctx context.Context) (more bool) {
 }
 
 // hasChanged reports whether the paths differ from what the runner saw last. It says so once for
-// each state of them, since a runner that is confined, or cannot write, may never agree.
-func (u *queueUnit) hasChanged(ctx context.Context, f *job.File) (changed bool) {
-	tops := u.Dir(f.Ref()).Glance().Tops
-	for _, path := range slices.Sorted(maps.Keys(job.Watched(f.Service.Schedule))) {
-		stamp := u.Files.Stamp(ctx, f, path, true)
-		key, states := [2]string{f.Service.ID, path}, [2]string{tops[path], stamp.Top}
-		if stamp.Err == nil && stamp.Top != tops[path] && u.wokenFor[key] != states {
-			u.wokenFor[key], changed = states, true
-		}
+// each pair of states, since a runner that is confined may never agree.
+func (u *queueUnit) hasChanged(ctx context.Context, f *job.File) bool {
+	dir, paths := u.Dir(f.Ref()), slices.Sorted(maps.Keys(job.Watched(f.Service.Schedule)))
+	stamps := map[string]filestamp.Stamp{}
+	for _, path := range paths {
+		stamps[path] = u.Files.Stamp(ctx, f, path, true)
 	}
-	return changed
+	found := store.Difference{Runner: dir.Glance().Tops, Queue: glanceAt(paths, stamps).Tops}
+	if maps.Equal(found.Runner, found.Queue) || reflect.DeepEqual(found, dir.Difference()) {
+		return false
+	}
+	err := dir.SaveDifference(found)
+	u.Warn(err)
+	return err == nil // or it might be said for ever; the poll finds it
 }

@@ -31,15 +31,14 @@ type queueUnit struct {
 	// lastLook is how the clock was set when it was last seen to change.
 	lastLook policy.Instant
 	chores   chores
-	// exited has when each runner asked for a second look at its paths, and wokenFor what the last has found.
-	exited   map[string]policy.Instant
-	wokenFor map[[2]string][2]string
+	// exited has when each runner asked for a second look at its paths.
+	exited map[string]policy.Instant
 }
 
 func newQueueUnit(q *queue.Queue, project string, backendOf func(*job.File) (backends.Backend, error)) *queueUnit {
 	return &queueUnit{
 		Queue: q, project: project, backendOf: backendOf, kicks: map[string]kicks{},
-		exited: map[string]policy.Instant{}, wokenFor: map[[2]string][2]string{},
+		exited: map[string]policy.Instant{},
 	}
 }
 

@@ -21,6 +21,9 @@ const watchLine = `schedule { watch = ["/inbox"] }`
 // inbox is the folder that a service watches.
 type inbox struct {
 	changes int
+	// hidden means that the runner, unlike the queue unit, finds nothing there. looks counts its tries.
+	hidden bool
+	looks  int
 	// The last change was at this step, and these times by the true clock and the wall clock.
 	step       int
 	real, wall time.Time
@@ -37,7 +40,8 @@ func (m *machine) changeFiles(s *service, _ int) string {
 	if !s.watches() {
 		return "nothing happens"
 	}
-	s.inbox = inbox{s.inbox.changes + 1, m.steps, m.real, m.wall()}
+	s.inbox.changes++
+	s.inbox.step, s.inbox.real, s.inbox.wall = m.steps, m.real, m.wall()
 	if !s.removed && !s.disabled {
 		m.startUnit(s.id, false)
 	}
@@ -48,7 +52,11 @@ func (m *machine) changeFiles(s *service, _ int) string {
 
 func (p *process) Stamp(_ context.Context, f *job.File, _ string, _ bool) filestamp.Stamp {
 	p.step()
-	box := p.config.service(f.Service.ID).inbox
+	box := &p.config.service(f.Service.ID).inbox
+	if box.hidden && p.unit == f.Service.ID {
+		box.looks++
+		return filestamp.Stamp{Missing: true}
+	}
 	stamp := strconv.Itoa(box.changes)
 	return filestamp.Stamp{All: stamp, Top: stamp, Touched: box.wall}
 }
@@ -131,6 +139,20 @@ func TestABurstIsOneRunOnceItHasSettled(t *testing.T) {
 	}
 	if m.run(time.Minute, 0); len(m.judge.watchRuns(s.id)) != 1 {
 		t.Errorf("it gave %d runs", len(m.judge.watchRuns(s.id)))
+	}
+}
+
+func TestAConfinedRunnerIsNotWokenForEver(t *testing.T) {
+	t.Parallel()
+	m, s := watching(1)
+	defer m.cutPower()
+	s.inbox.hidden = true
+	m.changeFiles(s, 0)
+	m.run(time.Minute, 0)
+	s.inbox.looks = 0
+	m.startUnit(s.id, false) // a poll, which a new queue unit follows
+	if m.run(time.Minute, 0); s.inbox.looks != 1 {
+		t.Errorf("one wake-up has led to %d looks", s.inbox.looks)
 	}
 }
 

@@ -125,7 +125,7 @@ func (d Dir) Remove() error {
 	if d.Alive() {
 		return d.RemoveMarks()
 	}
-	return errors.Join(d.disk.Remove(d.run), d.SetWakeRequested(false))
+	return errors.Join(d.disk.Remove(d.run), d.SetWakeRequested(false), d.SetSecondLook(false))
 }
 
 // RemoveMarks deletes the pause and the stop, which must not hold a later service with the same id.

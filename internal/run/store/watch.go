@@ -6,7 +6,8 @@ import (
 )
 
 const (
-	glanceFile = "watch.json"
+	glanceFile     = "watch.json"
+	differenceFile = "second-look.json"
 	// SecondLookPrefix begins the wake file by which a runner that exits asks for a look at its watched paths.
 	SecondLookPrefix = "_look."
 )
@@ -33,6 +34,23 @@ func (d Dir) Glance() Glance {
 
 // SaveGlance replaces the latest glance.
 func (d Dir) SaveGlance(glance Glance) error { return writeRecord(d, glanceFile, glance, false) }
+
+// Difference is the last for which the queue unit has woken a runner: the [Glance.Tops] that each has found.
+type Difference struct {
+	Runner map[string]string `json:"runner"`
+	Queue  map[string]string `json:"queue"`
+}
+
+// Difference returns the latest difference, which is zero if it cannot be read.
+func (d Dir) Difference() Difference {
+	difference, _ := readRecord[Difference](d, differenceFile)
+	return difference
+}
+
+// SaveDifference replaces the latest difference.
+func (d Dir) SaveDifference(difference Difference) error {
+	return writeRecord(d, differenceFile, difference, false)
+}
 
 // SetSecondLook asks the queue unit for a look at the watched paths, or takes that back.
 func (d Dir) SetSecondLook(wanted bool) error {
