@@ -87,9 +87,10 @@ var breakages = []story{
 	},
 	{
 		Name: "a watched path cannot be read", Fields: `schedule { watch = "~/inbox" }`,
-		Steps:  "exec ln -s inbox $HOME/inbox\nexec svcplan run " + project + "/jobs/job.json",
+		Before: "exec sh -c 'cd; mkdir -p far/real; ln -s real far/link; ln -s far/link inbox'",
+		Steps:  "exec ln -sfn link $HOME/far/link\nexec svcplan run " + project + "/jobs/job.json",
 		Reason: "stuck", Why: "cannot watch", Remedy: trigger,
-		Mend: "rm $HOME/inbox\n" + runAgain,
+		Mend: "exec ln -sfn real $HOME/far/link\n" + runAgain,
 	},
 	{
 		Name: "a wake-up is lost", Fields: daily, Steps: "installed demo -72h",
