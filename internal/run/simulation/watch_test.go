@@ -93,11 +93,11 @@ func (j *judge) changesAreDealtWith() {
 }
 
 // watching returns a machine at rest with one job, which nothing but a change wakes.
-func watching(seed uint64) (*machine, *service) {
+func watching() (*machine, *service) {
 	s := &service{id: "a", lines: []string{watchLine}, longest: time.Second}
 	s.times = map[*time.Location]schedule.Times{}
 	s.wakeFile = filepath.Join(state.Project(project).Wake(), s.id)
-	m := &machine{random: rand.New(rand.NewPCG(seed, 3)), disk: newDisk(), zone: time.UTC, real: start, timersOff: true}
+	m := &machine{random: rand.New(rand.NewPCG(1, 3)), disk: newDisk(), zone: time.UTC, real: start, timersOff: true}
 	m.config = config{period: 8 * time.Second, services: []*service{s}}
 	m.db = &database{machine: m, commits: []*tables{newTables()}}
 	m.judge = newJudge(m)
@@ -110,7 +110,7 @@ func watching(seed uint64) (*machine, *service) {
 func TestAChangeAtAnyMomentGivesARun(t *testing.T) {
 	t.Parallel()
 	for steps, resting := 1, false; !resting; steps++ {
-		m, s := watching(1)
+		m, s := watching()
 		m.changeFiles(s, 0)
 		m.run(time.Minute, steps)
 		resting = len(m.processes) == 0
@@ -128,7 +128,7 @@ func TestAChangeAtAnyMomentGivesARun(t *testing.T) {
 
 func TestABurstIsOneRunOnceItHasSettled(t *testing.T) {
 	t.Parallel()
-	m, s := watching(1)
+	m, s := watching()
 	defer m.cutPower()
 	for range 50 {
 		m.changeFiles(s, 0)
@@ -144,7 +144,7 @@ func TestABurstIsOneRunOnceItHasSettled(t *testing.T) {
 
 func TestAConfinedRunnerIsNotWokenForEver(t *testing.T) {
 	t.Parallel()
-	m, s := watching(1)
+	m, s := watching()
 	defer m.cutPower()
 	s.inbox.hidden = true
 	m.changeFiles(s, 0)
@@ -158,7 +158,7 @@ func TestAConfinedRunnerIsNotWokenForEver(t *testing.T) {
 
 func TestAJobThatSetsItselfOffIsSlowedDown(t *testing.T) {
 	t.Parallel()
-	m, s := watching(1)
+	m, s := watching()
 	defer m.cutPower()
 	s.longest = time.Hour // its runs are ended below
 	m.changeFiles(s, 0)
