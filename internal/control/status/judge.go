@@ -134,8 +134,8 @@ func (e evidence) failure() string {
 // waitForCondition says what the patient run waits for, after any failure, which is the greater news.
 func (e evidence) waitForCondition() string {
 	limit := schedule.FormatDuration(e.file.Service.ConditionWait())
-	run := e.patient
-	why := fmt.Sprintf("its run of %s waits up to %s for a condition: %s", clock(run.RequestedAt()), limit, run.WaitsFor)
+	requested := clock(e.patient.RequestedAt())
+	why := fmt.Sprintf("its run of %s waits up to %s for a condition: %s", requested, limit, e.patient.WaitsFor)
 	if failure := e.failure(); failure != "" {
 		return failure + "; " + why
 	}

@@ -101,7 +101,8 @@ func (s *Snapshot) waitedInLine(run *store.Run) time.Duration {
 func (s *Snapshot) giveUp(entry store.Entry) Step {
 	p, limit := entry.Patience, s.service().ConditionWait()
 	unmet := s.Check.Refusal.Detail
-	skip := s.skip(entry, policy.Refuse(policy.Condition, "%s, after a wait of %s", unmet, schedule.FormatDuration(limit)))
+	why := policy.Refuse(policy.Condition, "%s, after a wait of %s", unmet, schedule.FormatDuration(limit))
+	skip := s.skip(entry, why)
 	skip.Entry.Run.WaitedSeconds = limit.Seconds()
 	if p.LaterDue.IsZero() || p.LaterWaited >= limit {
 		return skip

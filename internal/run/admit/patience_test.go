@@ -36,7 +36,8 @@ func (o *offline) play(d time.Duration) (skips []time.Duration) {
 		switch step := Next(&o.Snapshot).(type) {
 		case Check:
 			o.looks++
-			o.Check = CheckState{Run: step.Run, Began: o.Now, Done: true, Refusal: policy.Refuse(policy.Condition, "no")}
+			o.Check = CheckState{Run: step.Run, Began: o.Now, Done: true}
+			o.Check.Refusal = policy.Refuse(policy.Condition, "it is offline")
 		case Hold:
 			o.Self.Runs[0], o.Check = step.Entry, CheckState{}
 			if step.Save {

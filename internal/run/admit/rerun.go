@@ -25,7 +25,8 @@ func (s *Snapshot) isNeedlessRerun(run *store.Run) bool {
 	if last := s.Self.Summary.Last; last != nil && doesIt(last) {
 		return true
 	}
-	return slices.ContainsFunc(s.Self.Runs, func(other store.Entry) bool { return !other.Overlaps && doesIt(&other.Run) })
+	willDoIt := func(other store.Entry) bool { return !other.Overlaps && doesIt(&other.Run) }
+	return slices.ContainsFunc(s.Self.Runs, willDoIt)
 }
 
 // rerunOf returns the service's run that repeats the one with the id, or nil.

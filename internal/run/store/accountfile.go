@@ -155,11 +155,10 @@ func (f *AccountFile) copyLedger(ledger policy.Ledger) {
 
 // trimmed leaves out what could outgrow the reserved room, and is in the store or the log too.
 func (a Account) trimmed() Account {
-	const longestText = 160
 	trim := func(run Run) Run {
 		run.Args = nil
-		run.Detail, run.Message = clip(run.Detail, longestText), clip(run.Message, longestText)
-		run.WaitsFor = clip(run.WaitsFor, longestText)
+		run.Detail, run.Message = clip(run.Detail), clip(run.Message)
+		run.WaitsFor = clip(run.WaitsFor)
 		run.Stages = []Stage{}
 		return run
 	}
@@ -167,7 +166,7 @@ func (a Account) trimmed() Account {
 		if run == nil {
 			return nil
 		}
-		result := Result{Outcome: run.Outcome, Reason: run.Reason, Detail: clip(run.Detail, longestText)}
+		result := Result{Outcome: run.Outcome, Reason: run.Reason, Detail: clip(run.Detail)}
 		return &Run{ID: run.ID, Ref: run.Ref, StartedAt: run.StartedAt, EndedAt: run.EndedAt, Result: result}
 	}
 	a.Summary.Last, a.Summary.LastSkip = outcome(a.Summary.Last), outcome(a.Summary.LastSkip)
@@ -178,7 +177,8 @@ func (a Account) trimmed() Account {
 	return a
 }
 
-func clip(text string, limit int) string {
+func clip(text string) string {
+	const limit = 160
 	if len(text) <= limit {
 		return text
 	}
