@@ -32,7 +32,7 @@ func (d *draft) checkSlips() {
 		case command.Kind == lang.List:
 			d.checkArguments(command, isLastWork)
 		default:
-			d.checkScript(command, isLastWork)
+			d.checkScript(command, completeShell(d.service.Shell, d.os())[0], isLastWork)
 		}
 	}
 }
@@ -89,9 +89,12 @@ func (d *draft) checkArguments(command *lang.Value, isLastWork bool) {
 	const asString = "For a shell to read it, write the command as one string."
 	for i, arg := range command.Members {
 		if reachesShell(argv[:i]) {
+			if i == 2 && strings.HasSuffix(programName(argv[0]), "sh") && argv[1] == "-c" {
+				d.checkScript(arg, argv[0], isLastWork)
+			}
 			return
 		}
-		option, value, hasValue := strings.Cut(arg.Text, "=")
+		option, value, _ := strings.Cut(arg.Text, "=")
 		switch word := d.unexpanded(arg.Text); {
 		case isOperator(argv, i):
 			d.warn(arg, arg.Text+" is only an argument in a list command", asString)
@@ -99,7 +102,7 @@ func (d *draft) checkArguments(command *lang.Value, isLastWork bool) {
 			d.warn(arg, word+" is not expanded in a list command", "Start the argument with ~/ for the home folder.")
 		case word != "" && word != "~":
 			d.warn(arg, word+" is not expanded in a list command", asString)
-		case hasValue && !strings.Contains(option, " ") && d.unexpanded(value) != "":
+		case !expandsItself(option, argv[:i]) && d.unexpanded(value) != "":
 			word = d.unexpanded(value)
 			spelling := d.spellingOf(word, arg, "Write the value out. "+asString)
 			d.warn(arg, word+" is not expanded inside an argument", spelling)
@@ -107,6 +110,14 @@ func (d *draft) checkArguments(command *lang.Value, isLastWork bool) {
 			d.warn(arg, "Curly quotes are part of the argument", "An item of a list needs no quotes of its own.")
 		}
 	}
+}
+
+// expandsItself reports whether an option's value is for another machine, or is a setting of ssh or git.
+func expandsItself(option string, before []string) bool {
+	previous := strings.Join(before[max(0, len(before)-1):], "")
+	isSetting := strings.HasPrefix(option, "-o") || previous == "-o" || previous == "-c"
+	isRemote := strings.HasSuffix(option, "rsync-path") || strings.Contains(option, "remote")
+	return isSetting || isRemote || strings.Contains(option, " ")
 }
 
 // programName returns "cmd" for C:\Windows\CMD.EXE.
@@ -147,10 +158,16 @@ func isOperator(argv []string, i int) bool {
 		return false
 	case arg == "2>&1", arg == "&" && i == len(argv)-1:
 		return true
-	case redirects && (strings.HasPrefix(target, "/") || inHome("", target)):
+	case redirects && isFileName(target):
 		return true
 	}
 	return i < len(argv)-1 && slices.Contains([]string{">", ">>", "2>", "&>", "<", "|", "&&", "||"}, arg)
+}
+
+// isFileName tells the file of >out.log from the text of >=1.2 or >5.
+func isFileName(text string) bool {
+	startsName := func(r rune) bool { return unicode.IsLetter(r) || strings.ContainsRune("/~.", r) }
+	return strings.IndexFunc(text, startsName) == 0 && !strings.Contains(text, " ")
 }
 
 func isInCurlyQuotes(text string) bool {

@@ -12,25 +12,28 @@ import (
 )
 
 // checkScript looks for curly quotes, and for work that is left to the background.
-func (d *draft) checkScript(command *lang.Value, isLastWork bool) {
-	mayHaveSlip := strings.ContainsAny(command.Text, "&“”„‘") ||
-		strings.Contains(command.Text, "tmux") || strings.Contains(command.Text, "screen")
-	shell := programName(completeShell(d.service.Shell, d.os())[0])
-	if !mayHaveSlip || !strings.HasSuffix(shell, "sh") && shell != "cmd" && shell != "env" || shell == "pwsh" {
+func (d *draft) checkScript(command *lang.Value, shell string, isLastWork bool) {
+	has := func(part string) bool { return strings.Contains(command.Text, part) }
+	mayHaveSlip := slices.ContainsFunc([]string{"&", "“", "”", "„", "‘", "tmux", "screen", "setsid"}, has)
+	isKnown := slices.Contains([]string{"sh", "bash", "dash", "zsh", "ksh", "env", "cmd"}, programName(shell))
+	if !mayHaveSlip || !isKnown {
 		return
 	}
 	script, err := syntax.NewParser().Parse(strings.NewReader(command.Text), "")
 	if err != nil {
 		return // syntax errors are for the job's own shell to report
 	}
-	var detached, waits bool
+	var detached, waits, traps bool
 	syntax.Walk(script, func(node syntax.Node) bool {
 		switch node := node.(type) {
 		case *syntax.Stmt:
 			argv := lastCall(node)
 			outlives := node.Background && len(argv) > 0 && (argv[0] == "nohup" || argv[0] == "setsid")
+			outlives = outlives || len(argv) > 0 && argv[0] == "disown"
 			detached = detached || outlives || detaches(argv)
-			waits = waits || awaitsBackground(argv)
+			// A wait does nothing for what is started after it, and a trap does.
+			traps = traps || len(argv) > 0 && argv[0] == "trap"
+			waits = waits && !node.Background || awaitsBackground(argv)
 		case *syntax.CallExpr:
 			if slices.ContainsFunc(node.Args, hasCurlyQuote) {
 				d.warn(command, "The command has curly quotes", `A shell takes them for letters. Write " or '.`)
@@ -38,10 +41,23 @@ func (d *draft) checkScript(command *lang.Value, isLastWork bool) {
 		}
 		return true
 	})
-	endsInBackground := len(script.Stmts) > 0 && script.Stmts[len(script.Stmts)-1].Background
-	if isLastWork && d.os() != ospath.Windows && (endsInBackground || detached && !waits) {
+	abandons := (detached || endsInBackground(script.Stmts)) && !waits && !traps
+	if isLastWork && abandons && d.os() != ospath.Windows {
 		d.warnOfBackground(command)
 	}
+}
+
+// endsInBackground reports whether only a word to the reader, if anything, follows an &.
+func endsInBackground(statements []*syntax.Stmt) bool {
+	for _, statement := range slices.Backward(statements) {
+		argv := lastCall(statement)
+		_, isOneCall := statement.Cmd.(*syntax.CallExpr)
+		onlyTells := isOneCall && len(argv) > 0 && slices.Contains([]string{"echo", "printf", "exit"}, argv[0])
+		if statement.Background || !onlyTells {
+			return statement.Background
+		}
+	}
+	return false
 }
 
 // awaitsBackground reports whether a command deals with what an earlier one has left running.
@@ -69,7 +85,7 @@ func hasCurlyQuote(word *syntax.Word) bool {
 	})
 }
 
-// detaches reports whether a command starts a session of tmux or screen, and returns at once.
+// detaches reports whether a command starts a session of its own, or of tmux or screen, and returns at once.
 func detaches(argv []string) bool {
 	hasFlag := func(letter string) bool {
 		return slices.ContainsFunc(argv, func(arg string) bool {
@@ -79,6 +95,8 @@ func detaches(argv []string) bool {
 	switch {
 	case len(argv) == 0:
 		return false
+	case programName(argv[0]) == "setsid":
+		return len(argv) > 1 && (argv[1] == "-f" || argv[1] == "--fork") && !slices.Contains(argv, "-w")
 	case programName(argv[0]) == "tmux":
 		return (slices.Contains(argv, "new") || slices.Contains(argv, "new-session")) && hasFlag("d")
 	}

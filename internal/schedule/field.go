@@ -132,7 +132,7 @@ func (f *field) remedy(text string) string {
 		return "It is a day of week. Move it to that field."
 	case f == &weekdayField && isMonthDay:
 		return "As it stands it is a day of month. " + nthWeekdayForms
-	case f == &dayField && !isNumber:
+	case f == &dayField && (!isNumber || text == ""): // as of -1, which some take for the last
 		return monthDayForms
 	case f == &weekdayField && !isNumber:
 		return nthWeekdayForms

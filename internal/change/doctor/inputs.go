@@ -31,6 +31,7 @@ func (in *inspector) checkEnv(f *job.File) {
 	if s.Sandbox != nil && in.OS() == ospath.Linux {
 		in.checkWritable(f)
 	}
+	in.checkWatched(f)
 	in.checkCopiesReach(f)
 	in.checkMounts(f)
 	in.checkNetwork(f)
@@ -62,6 +63,23 @@ func findHandler(f *job.File, user *account.User) error {
 		return errors.New("no handler file is there to define " + e.Function)
 	}
 	return nil
+}
+
+// checkWatched finds a path that would never change, as a misspelt one does not.
+func (in *inspector) checkWatched(f *job.File) {
+	look := func(check, field string, paths []string) {
+		for _, path := range paths {
+			_, err := os.Stat(path)
+			if _, bundled := inBundle(f, in.OS(), path); errors.Is(err, fs.ErrNotExist) && !bundled {
+				in.report(f, check, backends.Warn, field+" names "+path+", which does not exist",
+					"Correct the path, unless it is yet to be made. A relative one starts at the configuration.")
+			}
+		}
+	}
+	look(filesCheck, "restart_on", f.Service.Lifecycle.RestartOn)
+	for _, s := range f.Service.Schedule {
+		look(watchCheck, "watch", s.Watch)
+	}
 }
 
 func (in *inspector) checkWritable(f *job.File) {

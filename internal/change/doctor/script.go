@@ -11,8 +11,8 @@ import (
 // searchChangers are the builtins after which a script may find programs that are not on the job's PATH.
 const searchChangers = " . source eval cd pushd export command type which hash alias "
 
-const builtins = " : [ [[ bg break continue declare echo exec exit false fg getopts jobs kill let local " +
-	"popd printf pwd read readonly return set shift shopt test times trap true ulimit umask unalias unset wait "
+const builtins = " : [ [[ bg break continue declare disown echo exec exit false fg getopts jobs kill let " +
+	"local popd printf pwd read readonly return set shift shopt test times trap true ulimit umask unalias unset wait "
 
 // parsePOSIX returns nil unless the script is for a POSIX shell that reads no profile, which may set PATH.
 func parsePOSIX(shell []string, script string) *syntax.File {

@@ -11,6 +11,7 @@ import (
 	"github.com/svcplan/svcplan/internal/run/queue"
 	"github.com/svcplan/svcplan/internal/run/store"
 	"github.com/svcplan/svcplan/internal/schedule"
+	"github.com/svcplan/svcplan/schema"
 )
 
 const runDoctor = "svcplan doctor"
@@ -26,6 +27,7 @@ func (e evidence) account(s *Service, view queue.View) {
 	}
 	e.addLapse(s)
 	e.addNextRun(s, view)
+	e.addLastChance(s)
 	e.addOverdue(s, view)
 	e.addUnstarted(s, view)
 }
@@ -79,6 +81,21 @@ func (e evidence) addLapse(s *Service) {
 		t.Why, t.Action = t.Why+"; another run is queued", showQueue
 	}
 	s.add(t)
+}
+
+// addLastChance finds the skip of a date that no other follows. Intended or not, nothing makes up for it.
+func (e evidence) addLastChance(s *Service) {
+	schedules := e.file.Service.Schedule
+	recurs := func(s schema.Schedule) bool { return s.Type != schema.ScheduleAt }
+	onlyDates := len(schedules) > 0 && !slices.ContainsFunc(schedules, recurs)
+	hasMore := s.NextRun != nil || s.Metrics.Running+s.Metrics.Queued > 0 || s.State == Paused
+	if !onlyDates || hasMore || !e.summary.SkippedLast() {
+		return
+	}
+	if skip := e.summary.LastSkip; !skip.Due.IsZero() && skip.Reason != policy.Missed && !skip.Reason.Busy() {
+		why := "its run of " + clock(skip.Due) + " was " + skip.Describe() + ", and it has no other due time"
+		s.add(Trouble{Reason: Missed, Why: why, Action: s.command("trigger --wait")})
+	}
 }
 
 func (e evidence) addOverdue(s *Service, view queue.View) {

@@ -196,6 +196,9 @@ func (e evidence) judgeDaemon(s *Service) {
 // exitsAtOnce reports whether a daemon's latest lives have all ended well, and before it counted as up.
 func exitsAtOnce(recent []*store.Run) bool {
 	const inARow = 3
-	wasUpOrFailed := func(run *store.Run) bool { return run.Seconds >= 1 || !run.Outcome.Good() }
+	wasUpOrFailed := func(run *store.Run) bool {
+		forked := run.Outcome == store.Success && run.Detail != "" // its run lasts until what it left is ended
+		return run.Seconds >= 1 && !forked || !run.Outcome.Good()
+	}
 	return len(recent) >= inARow && !slices.ContainsFunc(recent[:inARow], wasUpOrFailed)
 }

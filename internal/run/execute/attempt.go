@@ -3,6 +3,7 @@ package execute
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strconv"
 	"sync"
@@ -59,12 +60,15 @@ func (a *attempt) run(ctx context.Context) store.Result {
 	health := a.newHealthCheck() // not in the watcher, which may first run after the job has shown its health
 	a.watchers.Go(func() { a.watchHealth(watched, health) })
 	limited, release := a.withTimeout(watched, a.svc.Timeout.Std())
+	began := time.Now()
 	result := a.execute(limited)
+	if errors.Is(limited.Err(), context.DeadlineExceeded) { // a stage that always runs may go on after it
+		a.overran.Store(true)
+	}
 	release()
 	a.fail(nil)
 	a.watchers.Wait()
-	a.explainFork(&result)
-	a.closeTree(ctx, result)
+	a.closeTree(ctx, &result, time.Since(began))
 	if result.Detail == "" && a.overran.Load() {
 		result.Detail = "it overran its timeout"
 	}

@@ -14,9 +14,12 @@ import (
 // daemonGrace is shorter than [process.Grace], since the daemon is down meanwhile.
 const daemonGrace = 3 * time.Second
 
+// forkTime is how soon a daemon that leaves processes behind must exit, to be taken for one that forks.
+const forkTime = 10 * time.Second
+
 // closeTree deals with what the attempt's commands have left running. The next
 // attempt must not meet what a failed one left.
-func (a *attempt) closeTree(ctx context.Context, result store.Result) {
+func (a *attempt) closeTree(ctx context.Context, result *store.Result, lasted time.Duration) {
 	grace := process.Grace
 	if a.svc.Continuous() {
 		grace = daemonGrace
@@ -24,20 +27,14 @@ func (a *attempt) closeTree(ctx context.Context, result store.Result) {
 		a.release(a.tree, a.log, "it")
 		return
 	}
-	a.tree.Finish(ctx, grace, noteEnding(a.log, "it"))
+	a.tree.Finish(ctx, grace, func(names string) {
+		noteEnding(a.log, "it")(names)
+		if result.Outcome == store.Success && lasted < forkTime { // only a daemon's gets here
+			result.Detail = "it forks into the background, leaving " + names + "; " +
+				"give it the option that keeps it in the foreground"
+		}
+	})
 	a.tree.Close()
-}
-
-// explainFork names the cause where a daemon has put itself in the background.
-func (a *attempt) explainFork(result *store.Result) {
-	if !a.svc.Continuous() || result.Outcome != store.Success {
-		return
-	}
-	if left := a.tree.Left(); left != "" {
-		result.Detail = "it forks into the background, leaving " + left + "; " +
-			"give it the option that keeps it in the foreground"
-		a.log.Notef("%s", result.Detail)
-	}
 }
 
 // release lets what is left of a tree run on for as long as the runner does.

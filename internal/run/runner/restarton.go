@@ -125,6 +125,10 @@ func (s *supervisor) await(ctx context.Context, timeout time.Duration) Event {
 
 // restartIfChanged ends the daemon's process if its files have changed. The next starts at once.
 func (s *supervisor) restartIfChanged(ctx context.Context) {
+	if s.dir.Pause() != nil { // none would start, so the change is left for the resume
+		s.sources.lookedAt = s.Clock.Now()
+		return
+	}
 	path := s.sources.changed(ctx)
 	if path == "" {
 		return
