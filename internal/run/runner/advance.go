@@ -155,7 +155,8 @@ func (r *runner) start(ctx context.Context, step admit.Start, storeDown bool) {
 		r.requestWake() // or a crash of this runner would go unnoticed until the next due time
 	}
 	r.takeChange(&entry.Run)
-	r.save(entry.Own)
+	// Before a rerun, the end of the run that it repeats must be safe even from the loss of the store.
+	r.save(entry.Own || entry.Run.Cause == store.ByRerun)
 	checked := r.process.Check.Done && r.process.Check.Run == key
 	if checked {
 		r.process.Check = admit.CheckState{}
