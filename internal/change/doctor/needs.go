@@ -133,7 +133,12 @@ func (in *inspector) checkLineEnds(f *job.File, argv []string) {
 		return
 	}
 	dir := cmp.Or(f.Service.WorkingDir, f.Home)
-	key := strings.Join(slices.Concat([]string{dir, f.Service.User}, argv[:min(2, len(argv))], f.Path), "\x00")
+	if isShell := len(argv) > 1 && strings.HasSuffix(argv[0], "sh"); isShell {
+		argv = argv[:2]
+	} else { // so that one look serves every job of a program
+		argv = argv[:min(1, len(argv))]
+	}
+	key := strings.Join(slices.Concat([]string{dir, f.Service.User}, argv, f.Path), "\x00")
 	script, known := in.withCRLF[key]
 	if !known {
 		script = process.ScriptWithCRLF(in.userOf(f), argv, f.Path, dir)
