@@ -144,6 +144,15 @@ func (j *judge) schedulesGoOn() {
 	}
 }
 
+// hadItsTurn reports whether the date and time of a due time has a record under another zone.
+func (j *judge) hadItsTurn(id string, due time.Time) bool {
+	wall := due.In(j.zone).Format(time.DateTime)
+	return slices.ContainsFunc(j.records, func(r record) bool {
+		isSame := func(zone *time.Location) bool { return r.Due.In(zone).Format(time.DateTime) == wall }
+		return r.Service == id && slices.ContainsFunc(zones, isSame)
+	})
+}
+
 // dueTimeIsRecorded looks for the record of a service's last due time up to at, or of a later one.
 func (j *judge) dueTimeIsRecorded(f *job.File, at time.Time, calm bool) {
 	id := f.Service.ID
@@ -162,6 +171,7 @@ func (j *judge) dueTimeIsRecorded(f *job.File, at time.Time, calm bool) {
 	switch {
 	case due.Before(s.realSince):
 	case once && !due.After(s.since): // by the clock of the apply it was past, and drew a warning
+	case i < 0 && due.Before(j.bootedAt) && j.hadItsTurn(id, due):
 	case i < 0:
 		j.failf("%s was due at %s, and has no record of it", id, due.UTC().Format(time.DateTime))
 	case once: // which may have been during the faults
