@@ -65,23 +65,6 @@ func findHandler(f *job.File, user *account.User) error {
 	return nil
 }
 
-// checkWatched finds a path that would never change, as a misspelt one does not.
-func (in *inspector) checkWatched(f *job.File) {
-	look := func(check, field string, paths []string) {
-		for _, path := range paths {
-			_, err := os.Stat(path)
-			if _, bundled := inBundle(f, in.OS(), path); errors.Is(err, fs.ErrNotExist) && !bundled {
-				in.report(f, check, backends.Warn, field+" names "+path+", which does not exist",
-					"Correct the path, unless it is yet to be made. A relative one starts at the configuration.")
-			}
-		}
-	}
-	look(filesCheck, "restart_on", f.Service.Lifecycle.RestartOn)
-	for _, s := range f.Service.Schedule {
-		look(watchCheck, "watch", s.Watch)
-	}
-}
-
 func (in *inspector) checkWritable(f *job.File) {
 	for _, path := range f.Service.Sandbox.Writable {
 		if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) && !madeBySystemd(f, path) {

@@ -22,8 +22,6 @@ const (
 	programsCheck = "programs"
 	foldersCheck  = "working-folders"
 	filesCheck    = "input-files"
-	// watchCheck is only for a service that is new or changed, since its path may be meant to come and go.
-	watchCheck = "watched-paths"
 )
 
 // missing is something that a service needs and the machine does not have.

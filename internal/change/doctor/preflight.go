@@ -34,9 +34,6 @@ func Preflight(ctx context.Context, m *machine.Machine, p *plan.Plan, allowMissi
 	for _, need := range newInspector(m).inspect(jobs) {
 		c := p.Change(need.service)
 		unchanged := c == nil || c.Action == plan.Repair
-		if unchanged && need.Name == watchCheck {
-			continue
-		}
 		need.allowIf(allowMissing || unchanged)
 		findings = append(findings, need.Finding)
 	}
