@@ -171,6 +171,18 @@ func TestARunIsClaimedOrCancelledNeverBoth(t *testing.T) {
 	}
 }
 
+// The start of a triggered run is synced only in the store, so a power cut can leave it waiting in the account.
+func TestAClaimThatTheAccountLacksAsksForASync(t *testing.T) {
+	x := newFixture(t, `service "a" { command = "true" }`)
+	waiting := store.Entry{Run: *x.submit("a", store.Request{Cause: store.ByTrigger})}
+	x.start("a")
+	f, err := x.Job(waiting.Run.Ref)
+	x.must(err)
+	if _, behind, err := x.Snapshot(f, store.Account{}.With(waiting)); err != nil || !behind {
+		t.Errorf("behind is %v, with the error %v", behind, err)
+	}
+}
+
 func TestADueTimeIsQueuedOnceHoweverOftenItsAccountIsSynced(t *testing.T) {
 	x := newFixture(t, oneJob)
 	x.submit("job", store.Request{}) // which takes the id that the runner would give

@@ -47,8 +47,10 @@ func (q *Queue) view(tx store.Tx, ref backends.Ref, f *job.File, account store.A
 			v.Behind = true
 			continue
 		}
+		// A power cut has taken the start from the account, so only a sync can end the run.
+		lacksClaim := entry.Run.Waiting() && row != nil && row.Running()
 		entry = withRow(entry, row)
-		v.Behind = v.Behind || !matches(row, &entry, f)
+		v.Behind = v.Behind || lacksClaim || !matches(row, &entry, f)
 		if entry.Run.Outcome != "" {
 			v.unrecorded = append(v.unrecorded, entry)
 		} else if entry.Own || row != nil || entry.Run.Running() {
