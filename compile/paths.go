@@ -72,6 +72,13 @@ func (a anchor) path(path string) string {
 	}
 }
 
+func (a anchor) optionalPaths(paths *schema.Strings) *schema.Strings {
+	if len(paths.All()) == 0 {
+		return nil
+	}
+	return new(mapped(*paths, a.path))
+}
+
 func (a anchor) glob(glob string) string {
 	return anchor{a.os, escapeGlob(a.os, a.home), escapeGlob(a.os, a.workingDir)}.path(glob)
 }
@@ -86,10 +93,10 @@ func (a anchor) service(s schema.Service) schema.Service {
 	s.WorkingDir = a.path(s.WorkingDir)
 	a.workingDir = s.WorkingDir
 	s.EnvFile = mapped(s.EnvFile, a.path)
-	s.Lifecycle.RestartOn = mapped(s.Lifecycle.RestartOn, a.path)
+	s.Lifecycle.RestartOn = a.optionalPaths(s.Lifecycle.RestartOn)
 	s.Schedule = slices.Clone(s.Schedule)
 	for i := range s.Schedule {
-		s.Schedule[i].Watch = mapped(s.Schedule[i].Watch, a.path)
+		s.Schedule[i].Watch = a.optionalPaths(s.Schedule[i].Watch)
 	}
 	s.Path = mapped(s.Path, a.path)
 	s.Shell = mapped(s.Shell, a.argument)

@@ -71,8 +71,9 @@ type Lifecycle struct {
 	RestartDelayMax Duration `json:"restart_delay_max"`
 	// MaxRestarts is how many restarts in a row a daemon gets. Zero is no limit.
 	MaxRestarts int `json:"max_restarts"`
-	// RestartOn lists the files and folders whose new content restarts a daemon.
-	RestartOn Strings `json:"restart_on,omitempty"`
+	// RestartOn lists the files and folders whose new content restarts a daemon. It is a
+	// pointer so that a Lifecycle stays comparable.
+	RestartOn *Strings `json:"restart_on,omitempty"`
 	// StartTimeout is how long a daemon has to come up.
 	StartTimeout Duration `json:"start_timeout"`
 	// StopTimeout is how long a process has to exit after StopSignal, before it is killed.

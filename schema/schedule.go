@@ -35,7 +35,8 @@ type Schedule struct {
 	// Trigger names the event that starts a run, for [ScheduleEvent].
 	Trigger string `json:"trigger,omitempty"`
 	// Watch lists the files and folders whose change starts a run, for [ScheduleWatch].
-	Watch Strings `json:"watch,omitempty"`
+	// It is a pointer so that a Schedule stays comparable.
+	Watch *Strings `json:"watch,omitempty"`
 	// Settle is for how long they must stay as they are before that run starts.
 	Settle Duration `json:"settle,omitempty"`
 	// Continuous marks a daemon, which is kept running and has no other schedule.

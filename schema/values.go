@@ -30,6 +30,14 @@ type Size int64
 // Strings is a list that may be written as one value.
 type Strings []string
 
+// All returns the items of a list that may be nil.
+func (s *Strings) All() []string {
+	if s == nil {
+		return nil
+	}
+	return *s
+}
+
 // Command is an exact argument list, or else a script for the service's shell.
 type Command struct {
 	// Argv is the program and its arguments, run without a shell.

@@ -12,14 +12,14 @@ import (
 
 // checkWatched finds a path that would never change, as a misspelt one does not.
 func (in *inspector) checkWatched(f *job.File) {
-	for _, path := range f.Service.Lifecycle.RestartOn {
+	for _, path := range f.Service.Lifecycle.RestartOn.All() {
 		if _, bundled := inBundle(f, in.OS(), path); !atomicfile.Exists(path) && !bundled {
 			in.report(f, filesCheck, backends.Warn, "restart_on names "+path+", which does not exist",
 				"Correct the path, unless it is yet to be made. A relative one starts at the configuration.")
 		}
 	}
 	for _, s := range f.Service.Schedule {
-		for _, path := range s.Watch {
+		for _, path := range s.Watch.All() {
 			// A job's path may be meant to come and go, so that alone is no sign.
 			if meant := misspelt(path); meant != "" {
 				in.report(f, filesCheck, backends.Warn, "watch names "+path+", which does not exist",

@@ -13,7 +13,7 @@ import (
 // addWatch tells what the runner has last found at the paths that the service watches.
 func (e evidence) addWatch(s *Service) {
 	paths := job.Watched(e.file.Service.Schedule)
-	if len(paths)+len(e.file.Service.Lifecycle.RestartOn) == 0 || !s.meantToRun {
+	if len(paths)+len(e.file.Service.Lifecycle.RestartOn.All()) == 0 || !s.meantToRun {
 		return
 	}
 	glance := e.dir.Glance()

@@ -42,7 +42,7 @@ func (r *runner) supervise(ctx context.Context) {
 	for s.shouldRun(ctx) {
 		pause := s.runOnce(ctx)
 		// In every other case the runner stays, or it would be started again or seen as drift.
-		gaveUp := pause == forever && len(s.file.Service.Lifecycle.RestartOn) == 0
+		gaveUp := pause == forever && len(s.file.Service.Lifecycle.RestartOn.All()) == 0
 		if gaveUp && r.lastFailed() && s.schedulerReportsFailure() {
 			r.drain(ctx)
 			return

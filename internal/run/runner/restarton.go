@@ -38,7 +38,7 @@ func (s *sources) read(ctx context.Context, f *job.File) (changed bool) {
 	known := s.file == f
 	if !known {
 		s.file, s.paths = f, nil
-		for _, path := range f.Service.Lifecycle.RestartOn {
+		for _, path := range f.Service.Lifecycle.RestartOn.All() {
 			s.paths = append(s.paths, source{path: path, suspect: true})
 		}
 	}
